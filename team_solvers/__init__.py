@@ -13,9 +13,14 @@ from team_solvers import transforms  # noqa: F401
 from team_solvers.errors import TeamSolverError
 
 if TYPE_CHECKING:
-    from team_solvers.api import evaluate, solve
-    from team_solvers.files import load
-    from team_solvers.files.spreadsheet import write_csv
+    from team_solvers.api.blueprints import sparse_blueprint
+    from team_solvers.api.evaluating import evaluate
+    from team_solvers.api.measuring import info
+    from team_solvers.api.refining import refine
+    from team_solvers.api.resolving import ResolvingPolicy
+    from team_solvers.api.saved import load, write_csv
+    from team_solvers.api.solving import solve
+    from team_solvers.api.stepping import DagCfrSolver
     from team_solvers.pictures.bounds import plot_bounds
     from team_solvers.pictures.graphviz import dag_to_dot
     from team_solvers.pictures.strategy import plot_strategy
@@ -23,32 +28,27 @@ if TYPE_CHECKING:
     from team_solvers.policies.correlated import CorrelatedPolicy
     from team_solvers.policies.signal import correlation_device, signal_game
     from team_solvers.result import Progress, Result, Status
-    from team_solvers.sizes import info
-    from team_solvers.stepping import DagCfrSolver
-    from team_solvers.subgame.policy import ResolvingPolicy
-    from team_solvers.subgame.preparation import sparse_blueprint
-    from team_solvers.subgame.refining import refine
 
-_HOMES = {
+_MODULES = {
     "CorrelatedPolicy": "policies.correlated",
-    "DagCfrSolver": "stepping",
+    "DagCfrSolver": "api.stepping",
     "Progress": "result",
-    "ResolvingPolicy": "subgame.policy",
+    "ResolvingPolicy": "api.resolving",
     "Result": "result",
     "Status": "result",
     "correlation_device": "policies.signal",
     "dag_to_dot": "pictures.graphviz",
-    "evaluate": "api",
-    "info": "sizes",
-    "load": "files",
+    "evaluate": "api.evaluating",
+    "info": "api.measuring",
+    "load": "api.saved",
     "plot_bounds": "pictures.bounds",
     "plot_strategy": "pictures.strategy",
     "make_bots": "policies.bots",
-    "refine": "subgame.refining",
+    "refine": "api.refining",
     "signal_game": "policies.signal",
-    "solve": "api",
-    "sparse_blueprint": "subgame.preparation",
-    "write_csv": "files.spreadsheet",
+    "solve": "api.solving",
+    "sparse_blueprint": "api.blueprints",
+    "write_csv": "api.saved",
 }
 
 __all__ = [
@@ -76,9 +76,9 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
-import importlib
 import os
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from team_solvers.solvers.status import Progress, Status
-
-if TYPE_CHECKING:
-    from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.base.status import Progress, Status
+from team_solvers.files import results
+from team_solvers.policies.correlated import CorrelatedPolicy
 
 __all__ = ["Progress", "Result", "Status"]
 
@@ -45,4 +43,4 @@ class Result:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a file that `team_solvers.load` opens."""
-        importlib.import_module("team_solvers.files").save(self, path)  # Which imports this module.
+        results.save(path, vars(self))

@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from team_solvers.arrays import Floats, Ints, starts
-from team_solvers.compiled import kernel
+from team_solvers.base.arrays import Floats, Ints, starts
+from team_solvers.base.compiled import kernel
 from team_solvers.errors import TeamSolverError
 
 

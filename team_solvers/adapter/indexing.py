@@ -7,12 +7,12 @@ from collections.abc import Callable
 import numpy as np
 import pyspiel
 
-from team_solvers.adapter import size
+from team_solvers.adapter import node_limit
 from team_solvers.adapter.index import GameIndex, check_perfect_recall
 from team_solvers.adapter.loading import game_errors
 from team_solvers.adapter.walk import Visitor, walk
-from team_solvers.arrays import int32, owners, starts
-from team_solvers.budget import Budget
+from team_solvers.base.arrays import int32, owners, starts
+from team_solvers.base.budget import Budget
 from team_solvers_games.expansion import expand
 from team_solvers_games.goofspiel import Goofspiel
 from team_solvers_games.goofspiel_expansion import expand_goofspiel
@@ -21,7 +21,7 @@ from team_solvers_games.rules import RulesGame
 
 def index_game(
     game: pyspiel.Game,
-    max_nodes: int = size.DEFAULT_MAX_NODES,
+    max_nodes: int = node_limit.DEFAULT_MAX_NODES,
     budget: Budget | None = None,
     visit: Visitor | None = None,
 ) -> GameIndex:
@@ -33,12 +33,12 @@ def index_game(
         nonlocal nodes
         nodes += more
         if nodes > max_nodes:
-            raise size.too_large(f"more than {max_nodes:,}", max_nodes)
+            raise node_limit.too_large(f"more than {max_nodes:,}", max_nodes)
         budget.check()
 
     with game_errors(f"playing {game.get_type().short_name}"):
         walking = visit is not None or not isinstance(game, RulesGame)
-        size.refuse_hopeless(game, max_nodes, budget, walking=walking)
+        node_limit.refuse_hopeless(game, max_nodes, budget, walking=walking)
         index = walk(game, count_nodes, visit) if walking else _expand(game, count_nodes)
     check_perfect_recall(index)
     return index

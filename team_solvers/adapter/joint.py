@@ -9,12 +9,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from team_solvers.adapter.index import GameIndex
-from team_solvers.arrays import Bools, Ints, entries, group_by, int32, owners, starts
-from team_solvers.compiled import kernel, word
-from team_solvers.graphs import longest_path_levels
+from team_solvers.base.arrays import Bools, Ints, entries, group_by, int32, owners, starts
+from team_solvers.base.compiled import int64, kernel
+from team_solvers.base.hashing import first_place
+from team_solvers.base.levels import longest_path_levels
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class JointTree:
     """All nodes that share the members' sequences are merged into one *joint sequence*.
 
@@ -91,8 +92,8 @@ class JointTree:
         """A time for each information set that rises along every path; -1 where none exists."""
         later = np.flatnonzero(self.point_joint)
         earlier = self.point_infoset[self.joint_point[self.point_joint[later]]]
-        arc_start, order = group_by(earlier, self.infosets)
-        return longest_path_levels(arc_start, self.point_infoset[later[order]])
+        target_start, order = group_by(earlier, self.infosets)
+        return longest_path_levels(target_start, self.point_infoset[later[order]])
 
     @property
     def timed(self) -> bool:
@@ -190,20 +191,20 @@ def _merge_nodes(
         joint, infoset = move_joint[node_move[node]], node_infoset[node]
         if joint < 0:
             continue
-        after, stride = word(joint), 0
+        after, stride = int64(joint), 0
         if width[infoset] > 1:
-            slot = ((joint * 0x9E3779B1 + infoset) * 0x2545F4914F6CDD1D >> 24) & (size - 1)
-            while table[slot] >= 0 and (
-                point_joint[table[slot]] != joint or point_infoset[table[slot]] != infoset
+            cell = first_place(int64(joint), int64(infoset), size)
+            while table[cell] >= 0 and (
+                point_joint[table[cell]] != joint or point_infoset[table[cell]] != infoset
             ):
-                slot = (slot + 1) & (size - 1)
-            if table[slot] < 0:
-                table[slot] = points
+                cell = (cell + 1) & (size - 1)
+            if table[cell] < 0:
+                table[cell] = points
                 point_joint[points], point_infoset[points] = joint, infoset
                 point_first[points] = joints
                 points += 1
                 joints += width[infoset]
-            after, stride = word(point_first[table[slot]]), 1
+            after, stride = int64(point_first[table[cell]]), 1
         for place in range(node_start[node + 1] - node_start[node]):
             if allowed[infoset_start[infoset] + place]:
                 move_joint[node_start[node] + place] = after

@@ -15,7 +15,7 @@ from typing import Any
 
 import pyspiel
 
-from team_solvers.budget import OutOfTime
+from team_solvers.base.budget import OutOfTime
 from team_solvers.errors import TeamSolverError
 from team_solvers_games import efg, wrapping
 

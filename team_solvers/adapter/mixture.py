@@ -9,8 +9,8 @@ import numpy as np
 import scipy.sparse
 
 from team_solvers.adapter.joint import JointTree
-from team_solvers.arrays import Floats, Ints, Sparse, add_up, int32, owners
-from team_solvers.compiled import kernel, word
+from team_solvers.base.arrays import Floats, Ints, Sparse, add_up, int32, owners
+from team_solvers.base.compiled import int64, kernel
 
 
 @dataclasses.dataclass(frozen=True)
@@ -120,7 +120,7 @@ def _reach(
     for plan in range(len(plan_start) - 1):
         for entry in range(plan_start[plan], plan_start[plan + 1]):
             odds[plan_sequence[entry]] = plan_odds[entry]
-        done = word(start[plan])
+        done = int64(start[plan])
         if done + room > len(joints):
             joints = np.concatenate((joints[:done], np.empty(done + 2 * room, np.int32)))
             reach = np.concatenate((reach[:done], np.empty(done + 2 * room)))
@@ -142,3 +142,9 @@ def _reach(
         for entry in range(plan_start[plan], plan_start[plan + 1]):
             odds[plan_sequence[entry]] = 0.0
     return start, joints[: start[-1]], reach[: start[-1]]
+
+
+def behaviours_mixture(tree: JointTree, sequence_weights: Floats) -> Mixture:
+    """Returns one plan for each row, which acts in proportion to the row's weights."""
+    plans = scipy.sparse.csr_array(np.array([behaviour(tree, row) for row in sequence_weights]))
+    return Mixture(np.full(len(sequence_weights), 1 / len(sequence_weights)), plans)

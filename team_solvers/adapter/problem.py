@@ -11,8 +11,8 @@ import scipy.sparse
 
 from team_solvers.adapter.index import GameIndex
 from team_solvers.adapter.joint import JointTree, side_tree
-from team_solvers.arrays import Bools, Floats, Ints, Sparse
-from team_solvers.compiled import lean_kernel
+from team_solvers.base.arrays import Bools, Floats, Ints, Sparse
+from team_solvers.base.compiled import lean_kernel
 
 TEAM, OPPONENTS = SIDES = (0, 1)
 

@@ -39,11 +39,11 @@ def _require_timed(index: GameIndex, tree: JointTree, conversion: str) -> None:
     later = tree.point_infoset[later_points]
     order = scipy.sparse.csr_array((np.ones(len(later)), (earlier, later)), (tree.infosets,) * 2)
     _, cycle = csgraph.connected_components(order, connection="strong")
-    arc = np.flatnonzero(cycle[earlier] == cycle[later])[0]
+    entry = np.flatnonzero(cycle[earlier] == cycle[later])[0]
     raise TeamSolverError(
-        f"{conversion} needs a timeable game, in which teammates can take turns in public, but "
-        f"{_describe(index, tree, earlier[arc])} must come both before and after "
-        f"{_describe(index, tree, later[arc])}; solve this game with method='cg'"
+        f"{conversion} needs a timed game, in which teammates can take turns in public, but "
+        f"{_describe(index, tree, earlier[entry])} must come both before and after "
+        f"{_describe(index, tree, later[entry])}; solve this game with method='cg'"
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pyspiel
 
 from team_solvers.adapter.index import GameIndex, check_perfect_recall
-from team_solvers.arrays import int32, starts
+from team_solvers.base.arrays import int32, starts
 from team_solvers.errors import TeamSolverError
 from team_solvers_games.base import CHANCE, SIMULTANEOUS, TERMINAL
 

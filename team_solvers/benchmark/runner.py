@@ -8,13 +8,13 @@ import importlib.util
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from team_solvers.base.checks import check_choice
 from team_solvers.benchmark import cluster, plots, rows, suites
 from team_solvers.benchmark.isolation import run_job
 from team_solvers.benchmark.jobs import Job, Limits, Record, Results, solve_job, time_solve
 from team_solvers.benchmark.store import Store
 from team_solvers.errors import TeamSolverError
 from team_solvers.solvers.methods import METHODS
-from team_solvers.solvers.options import check_choice
 
 _CSV_FIELDS = ("status", "seconds", "lower_bound", "upper_bound", "iterations", "peak_gib")
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import importlib
 import json
 import os
 import pickle
@@ -15,6 +14,7 @@ from pathlib import Path
 from numba.core import event
 
 import team_solvers
+from team_solvers.base.modules import import_named
 from team_solvers.benchmark import machine
 from team_solvers.benchmark.jobs import Job, Limits, Record
 from team_solvers.errors import TeamSolverError
@@ -29,9 +29,7 @@ def main() -> None:
     job, limits, imports = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     for name in imports:
-        path = Path(name)
-        sys.path.append(str(path.parent) if path.suffix == ".py" else os.getcwd())
-        importlib.import_module(path.stem if path.suffix == ".py" else name)
+        import_named(name)
     try:
         record = _measure_warm(job, limits)
     except TeamSolverError as error:

@@ -13,12 +13,12 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import team_solvers
+from team_solvers.base.text import counted, one_line, seat_list
 from team_solvers.cli import common, report
 from team_solvers.cli.progress import live_progress
-from team_solvers.words import counted, one_line, seat_list
 
 if TYPE_CHECKING:
-    from team_solvers.sizes import GameInfo, SideInfo
+    from team_solvers.api.measuring import GameInfo, SideInfo
 
 
 def define_flags(flags: common.Flags) -> None:

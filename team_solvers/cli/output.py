@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING
 
 from absl import flags as absl_flags
 
-from team_solvers.budget import Budget
+import team_solvers
+from team_solvers.base.budget import Budget
 from team_solvers.cli import common
 from team_solvers.cli.usage import UsageError
 from team_solvers.errors import TeamSolverError
@@ -80,10 +81,8 @@ class Outputs:
             except TeamSolverError as error:
                 self.failures.append(str(error).rpartition(";")[0] + _rescue(result))
         if self._csv is not None:
-            from team_solvers.files.spreadsheet import write_csv
-
             try:
-                write_csv(result, self._csv)
+                team_solvers.write_csv(result, self._csv)
                 self.rows.append(("csv", self._csv))
             except TeamSolverError as error:
                 self.failures.append(str(error))
@@ -108,7 +107,7 @@ def _real(path: str) -> Path:
 
 def _needs_a_look(path: str, overwrite: bool) -> bool:
     """Refuses an unwritable path, and returns whether it holds anything to protect."""
-    from team_solvers.files import check_writable
+    from team_solvers.files.atomic import check_writable
 
     check_writable(path)
     return not overwrite and _real(path).exists() and _real(path).stat().st_size > 0
@@ -120,10 +119,10 @@ def _taken(path: str, what: str) -> TeamSolverError:
 
 def _gap_at(path: str, game: pyspiel.Game, team: tuple[int, ...]) -> float:
     """Returns the gap to match the result at the path, which must be for this game and team."""
-    from team_solvers.files.results import is_for_game, load
+    from team_solvers.files.results import is_for_game
 
     try:
-        earlier = load(path)
+        earlier = team_solvers.load(path)
     except TeamSolverError:
         raise _taken(path, "is not a saved result that this release can read") from None
     if earlier.team != team or not is_for_game(earlier.game, earlier.team_policy.game_object, game):

@@ -10,8 +10,8 @@ import numpy as np
 import pyspiel
 from open_spiel.python.algorithms.evaluate_bots import evaluate_bots
 
+from team_solvers.base.text import counted, one_line, seat_list
 from team_solvers.policies.bots import TeamBot
-from team_solvers.words import counted, one_line, seat_list
 
 _QUIT = ("q", "quit", "exit")
 

@@ -17,11 +17,11 @@ from typing import TYPE_CHECKING, Any
 from absl import flags as absl_flags
 
 import team_solvers
+from team_solvers.base.text import counted, one_line, seat_list
 from team_solvers.cli import common, numbers, report
 from team_solvers.cli.progress import live_progress
 from team_solvers.cli.refine import EFFORT, define_effort, saved_or_named
 from team_solvers.cli.usage import UsageError
-from team_solvers.words import counted, one_line, seat_list
 
 if TYPE_CHECKING:
     import pyspiel

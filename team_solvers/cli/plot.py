@@ -58,7 +58,7 @@ def run(flags: common.Flags) -> None:
         raise UsageError(f"name {many}, as in: team-solvers plot run.json --output=picture.png")
     if flags.output is None:
         raise UsageError("--output is missing; give it as in --output=picture.png")
-    from team_solvers.files import check_writable  # Too slow to import for --help.
+    from team_solvers.files.atomic import check_writable  # Too slow to import for --help.
     from team_solvers.pictures.canvas import format_of
 
     format_of(flags.output)

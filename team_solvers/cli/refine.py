@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING, Any
 from absl import flags as absl_flags
 
 import team_solvers
+from team_solvers.base.text import counted
 from team_solvers.cli import common, numbers, output, report
 from team_solvers.cli.progress import live_progress
 from team_solvers.cli.saved import open_saved
 from team_solvers.cli.usage import UsageError
-from team_solvers.words import counted
 
 if TYPE_CHECKING:
     from team_solvers.result import Result

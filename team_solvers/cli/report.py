@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from absl import flags as absl_flags
 
+from team_solvers.base.text import counted, one_line, seat_list
 from team_solvers.cli import common, numbers
-from team_solvers.words import counted, one_line, seat_list
 
 if TYPE_CHECKING:
     from team_solvers.result import Result

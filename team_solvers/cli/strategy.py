@@ -7,10 +7,10 @@ import textwrap
 import unicodedata
 from collections.abc import Iterator
 
-from team_solvers.arrays import Floats
+from team_solvers.base.arrays import Floats
+from team_solvers.base.text import one_line, percent
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.reading import Reading
-from team_solvers.words import one_line, percent
 
 _ROWS, _ACTIONS, _KEY_WIDTH, _NAME_WIDTH = 36, 3, 200, 30
 _LONG_KEY = 50  # Longer strings go last on their lines, where they push nothing aside.

@@ -3,30 +3,38 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from collections.abc import Callable
 
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
-from team_solvers.arrays import Bools, Ints, int32, starts
-from team_solvers.budget import Budget
-from team_solvers.dag import beliefs
-from team_solvers.dag.beliefs import EDGES, NODES, PENDING, TAKEN, Store
+from team_solvers.base import costs
+from team_solvers.base.arrays import Bools, Floats, Ints, add_up, int32, padded, starts
+from team_solvers.base.budget import Budget
+from team_solvers.dag.expansion import add_root, expand_all, expand_public, follow_plan
 from team_solvers.dag.graph import Dag, EdgeList, make_dag
+from team_solvers.dag.steps import make_steps
+from team_solvers.dag.store import (
+    EDGES,
+    NEXT_NODE,
+    NODES,
+    PENDING,
+    TAKEN,
+    Store,
+    make_scratch,
+    with_room,
+)
 from team_solvers.errors import TooLargeError
 
-# The peak memory of building a DAG and running CFR on it, for each arc of the unreduced graph.
-BYTES_PER_ARC = 48
 _ALWAYS_TRIED = 2e6  # Bytes.
 _WORK_PER_CALL = 10_000_000
 
 
 @dataclasses.dataclass
 class DagTooLargeError(TooLargeError):
-    """The DAG has at least `arcs` arcs before its reduction."""
+    """The DAG has at least `size` edges before its reduction."""
 
-    arcs: int
+    size: int
 
 
 class DagBuilder:
@@ -34,11 +42,11 @@ class DagBuilder:
 
     def __init__(self, tree: JointTree, terminal: Bools) -> None:
         self.tree = tree
-        self.steps = beliefs.make_steps(tree, terminal)
-        self._scratch = beliefs.make_scratch(tree)
+        self.steps = make_steps(tree, terminal)
+        self._scratch = make_scratch(tree)
         self.store = Store(np.zeros(7, np.int64), *np.zeros((10, 1), np.int32))
         self._make_room()
-        beliefs.add_root(self.store, self._scratch)
+        add_root(self.store, self._scratch)
 
     @property
     def nodes(self) -> int:
@@ -49,7 +57,7 @@ class DagBuilder:
         return int(self.store.counts[EDGES])
 
     @property
-    def arcs(self) -> int:
+    def size(self) -> int:
         return self.edges + int(self.store.child_start[self.edges])
 
     def add_plan(self, plan: Ints, node: int = 0) -> Ints:
@@ -59,28 +67,28 @@ class DagBuilder:
         while counts[PENDING]:
             self._make_room()
             if counts[TAKEN] == len(taken):
-                taken = _extended(taken, len(taken) + self.tree.joints)
-            beliefs.follow_plan(self.steps, self.store, self._scratch, plan, taken)
+                taken = padded(taken, len(taken) + self.tree.joints)
+            follow_plan(self.steps, self.store, self._scratch, plan, taken)
         return taken[: counts[TAKEN]].copy()
 
     def add_everything(self, max_bytes: float, budget: Budget) -> None:
         """Completes a DAG of no plans, or raises DagTooLargeError before it takes `max_bytes`."""
-        quota = int(min(_WORK_PER_CALL, max_bytes / BYTES_PER_ARC))
+        quota = int(min(_WORK_PER_CALL, max_bytes / costs.DAG_BYTES))
         while True:
             self._make_room()
-            needed = beliefs.expand_all(self.steps, self.store, self._scratch, quota)
-            arcs = self.arcs + 2 * needed
-            if arcs * BYTES_PER_ARC + 8 * int(self.store.item_start[self.nodes]) > max_bytes:
-                raise DagTooLargeError(arcs)
+            needed = expand_all(self.steps, self.store, self._scratch, quota)
+            size = self.size + 2 * needed
+            if size * costs.DAG_BYTES + 8 * int(self.store.item_start[self.nodes]) > max_bytes:
+                raise DagTooLargeError(size)
             if not needed:
                 return
             budget.check()
 
     def add_public_states(self) -> None:
         """Turns a new DAG into the tree of public states."""
-        while self.store.counts[beliefs.NEXT_NODE] < self.nodes:
+        while self.store.counts[NEXT_NODE] < self.nodes:
             self._make_room()
-            beliefs.expand_public(self.steps, self.store, self._scratch)
+            expand_public(self.steps, self.store, self._scratch)
 
     def edge_list(self) -> EdgeList:
         """Returns a view of the graph, which holds until it grows."""
@@ -100,30 +108,17 @@ class DagBuilder:
         edges = (graph.edge_node, graph.child_start, graph.child)
         return make_dag(self.nodes, graph.joints, *edges, keep=keep, splice=splice)
 
+    def flow_part(self, weight: Floats) -> tuple[Dag, Floats]:
+        """Returns the part of the graph that some weights by edge play, and their flow on it."""
+        graph, weight = self.edge_list(), padded(weight, self.edges)[: self.edges]
+        keep = weight > 0
+        idle = graph.node_edge[add_up(graph.edge_node, weight, self.nodes) <= 0]
+        keep[idle[idle >= 0]] = True  # A node that rounding leaves without flow needs an edge too.
+        dag = self.snapshot(keep=keep)
+        return dag, dag.push(weight[dag.edge_origin])[0]
+
     def _make_room(self) -> None:
-        """Makes sure that the kernels' `_has_room` holds."""
-        store, spare = self.store, 2 * self.tree.joints + 8
-        needs = {
-            ("node_hash", "node_kind", "node_edge", "item_start"): self.nodes + spare,
-            ("item",): int(store.item_start[self.nodes]) + spare,
-            ("edge_node", "edge_before", "child_start"): self.edges + 8,
-            ("child",): int(store.child_start[self.edges]) + spare,
-        }
-        for names, need in needs.items():
-            if need > len(getattr(store, names[0])):
-                size = 3 * need // 2 + 4096
-                store = store._replace(**{n: _extended(getattr(store, n), size) for n in names})
-        if len(store.table) < 1.5 * len(store.node_kind):
-            size = 2 ** math.ceil(math.log2(1.5 * len(store.node_kind)))
-            store = store._replace(table=np.full(size, -1, np.int32))
-            beliefs.rehash(store)
-        self.store = store
-
-
-def _extended(values: Ints, size: int) -> Ints:
-    longer = np.zeros(size, np.int32)
-    longer[: len(values)] = values
-    return longer
+        self.store = with_room(self.store, self.tree.joints)
 
 
 def has_perfect_recall(tree: JointTree) -> bool:
@@ -136,7 +131,7 @@ def full_dag(
     terminal: Bools,
     max_bytes: float,
     budget: Budget,
-    guess_arcs: Callable[[JointTree], float] | None = None,
+    guess_size: Callable[[JointTree], float] | None = None,
 ) -> Dag:
     """Returns the whole DAG of a timed tree, or raises DagTooLargeError.
 
@@ -145,11 +140,11 @@ def full_dag(
     if has_perfect_recall(tree):
         return _sequence_form(tree, terminal)
     builder = DagBuilder(tree, terminal)
-    if guess_arcs and max_bytes > _ALWAYS_TRIED:
+    if guess_size and max_bytes > _ALWAYS_TRIED:
         try:
             builder.add_everything(max(max_bytes / 16, _ALWAYS_TRIED), budget)
         except DagTooLargeError:
-            if guess_arcs(tree) * BYTES_PER_ARC > max_bytes:
+            if guess_size(tree) * costs.DAG_BYTES > max_bytes:
                 raise
     builder.add_everything(max_bytes, budget)
     return builder.snapshot()

@@ -7,9 +7,9 @@ import functools
 
 import numpy as np
 
-from team_solvers.arrays import Bools, Floats, Ints, group_by, int32, owners, starts
-from team_solvers.compiled import kernel
-from team_solvers.graphs import longest_path_levels
+from team_solvers.base.arrays import Bools, Floats, Ints, group_by, int32, owners, starts
+from team_solvers.base.compiled import kernel
+from team_solvers.base.levels import longest_path_levels
 
 
 @dataclasses.dataclass(frozen=True)
@@ -49,8 +49,8 @@ class Dag:
         return len(self.child_start) - 1
 
     @property
-    def arcs(self) -> int:
-        """The size as the paper counts it: belief to prescription, and prescription to child."""
+    def size(self) -> int:
+        """All edges as the papers count them: belief to prescription, and that to each child."""
         return self.edges + len(self.child)
 
     @functools.cached_property
@@ -81,6 +81,19 @@ class Dag:
         _push(*self.arrays, weight, reach, flow)
         return flow, reach[self.nodes :]
 
+    def by_node(self, combine: np.ufunc, values: Floats) -> Floats:
+        """Returns, for each edge, the values of all its node's edges combined."""
+        return combine.reduceat(values, self.edge_start[:-1])[self.edge_node]
+
+    def uniform(self) -> Floats:
+        """Returns the probability of each edge when every node picks at random."""
+        return 1 / np.diff(self.edge_start)[self.edge_node]
+
+    def shares(self, weight: Floats, otherwise: Floats | Bools) -> Floats:
+        """Returns each edge's share of its node's weight, or `otherwise` if that has none."""
+        total = self.by_node(np.add, weight)
+        return np.divide(weight, total, otherwise.astype(float), where=total > 0)
+
     def edge_list(self) -> EdgeList:
         """Returns the same graph, with the same numbers."""
         before = np.arange(-1, self.edges - 1, dtype=np.int32)
@@ -102,16 +115,16 @@ def make_dag(
 ) -> Dag:
     """Sorts a list of edges, in which child `~j` is joint sequence j, into a `Dag`.
 
-    With `splice`, a node with one edge is replaced by its children wherever that saves arcs.
+    With `splice`, a node with one edge is replaced by its children wherever that is smaller.
     """
     kept = np.arange(len(edge_node), dtype=np.int32) if keep is None else np.flatnonzero(keep)
     edge_start, order = group_by(edge_node[kept], nodes)
     edge_origin = int32(kept[order])
-    arc_start, target = _node_arcs(edge_start, edge_origin, child_start, child)
-    level = longest_path_levels(arc_start, target)
+    target_start, target = _node_children(edge_start, edge_origin, child_start, child)
+    level = longest_path_levels(target_start, target)
     _, by_level = group_by(level, int(level.max()) + 1)
-    size, stays = _plan_splices(by_level, edge_start, arc_start, target, splice)
-    level = _levels_after_splicing(by_level, arc_start, target, stays)
+    size, stays = _plan_splices(by_level, edge_start, target_start, target, splice)
+    level = _levels_after_splicing(by_level, target_start, target, stays)
     # Nodes of one shape stand together, so that the processor foresees the lengths of loops.
     staying = np.flatnonzero(stays)
     shape = (np.minimum(np.diff(edge_start), 1023) << 10 | np.minimum(size, 1023))[staying]
@@ -134,25 +147,25 @@ def make_dag(
 
 
 @kernel
-def _node_arcs(
+def _node_children(
     edge_start: Ints, edge_origin: Ints, child_start: Ints, child: Ints
 ) -> tuple[Ints, Ints]:
     """Lists the children of each node. Every payoff becomes the number after the last node."""
     nodes = len(edge_start) - 1
-    arc_start, target, count = np.zeros(nodes + 1, np.int32), np.empty(len(child), np.int32), 0
+    target_start, target, count = np.zeros(nodes + 1, np.int32), np.empty(len(child), np.int32), 0
     for node in range(nodes):
         for place in range(edge_start[node], edge_start[node + 1]):
             edge = edge_origin[place]
-            for arc in range(child_start[edge], child_start[edge + 1]):
-                target[count] = child[arc] if child[arc] >= 0 else nodes
+            for entry in range(child_start[edge], child_start[edge + 1]):
+                target[count] = child[entry] if child[entry] >= 0 else nodes
                 count += 1
-        arc_start[node + 1] = count
-    return arc_start, target[:count]
+        target_start[node + 1] = count
+    return target_start, target[:count]
 
 
 @kernel
 def _plan_splices(
-    by_level: Ints, edge_start: Ints, arc_start: Ints, target: Ints, splice: bool
+    by_level: Ints, edge_start: Ints, target_start: Ints, target: Ints, splice: bool
 ) -> tuple[Ints, Bools]:
     """Returns how many children each node has after splicing, and whether the node stays."""
     nodes = len(by_level)
@@ -160,14 +173,14 @@ def _plan_splices(
     parents[0] = 1
     for node in by_level:
         if parents[node]:
-            for arc in range(arc_start[node], arc_start[node + 1]):
-                parents[target[arc]] += 1
+            for entry in range(target_start[node], target_start[node + 1]):
+                parents[target[entry]] += 1
     size, stays = np.zeros(nodes, np.int32), np.zeros(nodes, np.bool_)
     for place in range(nodes - 1, -1, -1):
         node = by_level[place]
         if parents[node]:
-            for arc in range(arc_start[node], arc_start[node + 1]):
-                below = target[arc]
+            for entry in range(target_start[node], target_start[node + 1]):
+                below = target[entry]
                 size[node] += 1 if below == nodes or stays[below] else size[below]
             single = splice and node > 0 and edge_start[node + 1] - edge_start[node] == 1
             stays[node] = not single or (parents[node] - 1) * (size[node] - 1) > 2
@@ -175,11 +188,11 @@ def _plan_splices(
 
 
 @kernel
-def _levels_after_splicing(by_level: Ints, arc_start: Ints, target: Ints, stays: Bools) -> Ints:
+def _levels_after_splicing(by_level: Ints, target_start: Ints, target: Ints, stays: Bools) -> Ints:
     level = np.zeros(len(by_level) + 1, np.int32)
     for node in by_level:
-        for arc in range(arc_start[node], arc_start[node + 1]):
-            level[target[arc]] = max(level[target[arc]], level[node] + stays[node])
+        for entry in range(target_start[node], target_start[node + 1]):
+            level[target[entry]] = max(level[target[entry]], level[node] + stays[node])
     return level[:-1]
 
 
@@ -194,13 +207,13 @@ def _rewrite(
     child: Ints,
 ) -> tuple[Ints, Ints, Ints]:
     """Copies the edges of the nodes that stay, and puts a spliced node's children in its place."""
-    edges = arcs = 0
+    edges = children = 0
     for node in node_origin:
         edges += edge_start[node + 1] - edge_start[node]
-        arcs += size[node]
+        children += size[node]
     new_origin, new_start = np.empty(edges, np.int32), np.zeros(edges + 1, np.int32)
-    new_child, stack = np.empty(arcs, np.int32), np.empty(len(number) + 1, np.int32)
-    edges = arcs = 0
+    new_child, stack = np.empty(children, np.int32), np.empty(len(number) + 1, np.int32)
+    edges = children = 0
     for node in node_origin:
         for place in range(edge_start[node], edge_start[node + 1]):
             new_origin[edges] = stack[0] = edge_origin[place]
@@ -208,16 +221,18 @@ def _rewrite(
             while depth:
                 depth -= 1
                 edge = stack[depth]
-                for arc in range(child_start[edge], child_start[edge + 1]):
-                    below = child[arc]
+                for entry in range(child_start[edge], child_start[edge + 1]):
+                    below = child[entry]
                     if below >= 0 and number[below] < 0:
                         stack[depth] = edge_origin[edge_start[below]]
                         depth += 1
                     else:
-                        new_child[arcs] = number[below] if below >= 0 else len(node_origin) + ~below
-                        arcs += 1
+                        new_child[children] = (
+                            number[below] if below >= 0 else len(node_origin) + ~below
+                        )
+                        children += 1
             edges += 1
-            new_start[edges] = arcs
+            new_start[edges] = children
     return new_origin, new_start, new_child
 
 
@@ -228,8 +243,8 @@ def _best_edges(edge_start: Ints, child_start: Ints, child: Ints, value: Floats)
         most, best_edge = -np.inf, edge_start[node]
         for edge in range(edge_start[node], edge_start[node + 1]):
             total = 0.0
-            for arc in range(child_start[edge], child_start[edge + 1]):
-                total += value[child[arc]]
+            for entry in range(child_start[edge], child_start[edge + 1]):
+                total += value[child[entry]]
             if total > most:
                 most, best_edge = total, edge
         value[node], best[node] = most, best_edge
@@ -250,5 +265,5 @@ def _push(
                 share = weight[edge] / total if total > 0 else 1.0 * (edge == edge_start[node])
                 if share > 0:
                     flow[edge] = reach[node] * share
-                    for arc in range(child_start[edge], child_start[edge + 1]):
-                        reach[child[arc]] += flow[edge]
+                    for entry in range(child_start[edge], child_start[edge + 1]):
+                        reach[child[entry]] += flow[edge]

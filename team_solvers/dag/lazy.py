@@ -8,10 +8,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
-from team_solvers.arrays import Bools, Floats, Ints
+from team_solvers.base.arrays import Bools, Floats, Ints, add_up, int32
 from team_solvers.dag import beliefs
 from team_solvers.dag.builder import DagBuilder
-from team_solvers.dag.graph import Dag, make_dag
+from team_solvers.dag.graph import Dag
+from team_solvers.dag.store import (
+    BELIEF,
+    close_edge,
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -64,27 +68,21 @@ class LazyDag(DagBuilder):
             shared = (self.steps, self.store, self._scratch, node)
             acting, _, public = beliefs.find_acting(*shared)
             self._scratch.choice[:acting] = choices
-            beliefs.close_edge(self.store, node, beliefs.prescribe(*shared, acting, public))
+            close_edge(self.store, node, beliefs.prescribe(*shared, acting, public))
             edge = self.edges - 1
             self._outcomes[node, choices] = self._outcome(edge, self._children(edge))
         return self._outcomes[node, choices]
 
     def flow(self, prescribed: Mapping[int, float]) -> tuple[Dag, Floats]:
         """Returns the part of the DAG that these prescriptions' edges span, and their flow."""
-        store, edges = self.store, self.edges
-        weight = 1.0 * (store.node_kind[store.edge_node[:edges]] == beliefs.OBSERVATION)
-        used = weight > 0
-        weight[list(prescribed)], used[list(prescribed)] = list(prescribed.values()), True
-        ends = (store.child_start[: edges + 1], store.child[: store.child_start[edges]])
-        dag = make_dag(self.nodes, self.tree.joints, store.edge_node[:edges], *ends, keep=used)
-        return dag, dag.push(weight[dag.edge_origin])[0]
+        return self.flow_part(add_up(int32(list(prescribed)), list(prescribed.values())))
 
     def _outcome(self, edge: int, observations: list[int]) -> Outcome:
         outcome, point = Outcome(edge, {}, {}), self.tree.joint_point
         for node in observations:
             if self.store.node_edge[node] < 0:
                 self._make_room()
-                beliefs.observe(self.steps, self.store, self._scratch, node, beliefs.BELIEF)
+                beliefs.observe(self.steps, self.store, self._scratch, node, BELIEF)
             items = self._items(node)
             complete = items[items & 1 == 0] >> 1
             place = complete - self.tree.point_start[point[complete]]

@@ -9,7 +9,7 @@ import numpy as np
 import pyspiel
 import scipy.sparse
 
-from team_solvers.arrays import Floats, Ints, Sparse, owners, starts
+from team_solvers.base.arrays import Floats, Ints, Sparse, owners, starts
 from team_solvers.files.envelope import field
 from team_solvers.policies.correlated import CorrelatedPolicy, InfostateTable
 

@@ -1,21 +1,24 @@
-"""Saves and loads a `Result`."""
+"""Saves and loads the fields of a `Result`."""
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import pyspiel
 
 from team_solvers.adapter.loading import GameLike, first_line, load_game
+from team_solvers.base.status import Progress, Status
 from team_solvers.errors import TeamSolverError
 from team_solvers.files import envelope, policies
 from team_solvers.files.atomic import PathLike
 from team_solvers.files.envelope import field
-from team_solvers.result import Progress, Result, Status
 from team_solvers_games import efg
 
+_POLICIES = ("team_policy", "opponent_policy")
 _AS_THEY_ARE = {
     "game": str,
     "method": str,
@@ -27,48 +30,30 @@ _AS_THEY_ARE = {
 }
 
 
-def save(result: Result, path: PathLike) -> None:
-    """Writes a result, replacing any file at `path` in one step."""
+def save(path: PathLike, fields: Mapping[str, Any]) -> None:
+    """Writes the fields of a `Result`, replacing any file at `path` in one step."""
     _check_path(path)
-    game = result.team_policy.game_object
-    body = {name: getattr(result, name) for name in _AS_THEY_ARE} | {
-        "team": result.team,
+    game = fields["team_policy"].game_object
+    body = {name: fields[name] for name in (*_AS_THEY_ARE, "team", "lower_bound", "upper_bound")}
+    body |= {
         "efg": (
             {"source": game.source, "text": game.text} if isinstance(game, efg.EfgGame) else None
         ),
-        "status": result.status.value,
-        "lower_bound": result.lower_bound,
-        "upper_bound": result.upper_bound,
-        "history": [
-            (now.seconds, now.iterations, now.lower_bound, now.upper_bound)
-            for now in result.history
-        ],
+        "status": fields["status"].value,
+        "history": [dataclasses.astuple(now) for now in fields["history"]],
     }
-    sides = {
-        "team_policy": policies.encode(result.team_policy),
-        "opponent_policy": policies.encode(result.opponent_policy),
-    }
+    sides = {side: policies.encode(fields[side]) for side in _POLICIES}
     envelope.write(path, envelope.plain(body) | sides)
 
 
-def load(path: PathLike, game: GameLike | None = None) -> Result:
-    """Opens a saved result. It runs no code from the file, and imports no game.
-
-    The bounds are as they were saved; `evaluate` proves them again.
-
-    Args:
-        path: A file that `Result.save` or `--output` wrote.
-        game: If given, the game that the file must be for. The policies then play this object.
-
-    Raises:
-        TeamSolverError: The file is missing, damaged, from a newer release, or for another game.
-    """
+def load(path: PathLike, game: GameLike | None = None) -> dict[str, Any]:
+    """Returns the fields of a saved `Result`, which must be for `game` if that is given."""
     _check_path(path)
     body = envelope.read(path)
     given = None if game is None else load_game(game)
     try:
         embedded = _embedded_game(body)
-        result = _decode(body, embedded if given is None else given)
+        fields = _decode(body, embedded if given is None else given)
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         sign = f"it has no field {error}" if isinstance(error, KeyError) else first_line(error)
         raise envelope.damaged(path, sign) from None
@@ -78,7 +63,7 @@ def load(path: PathLike, game: GameLike | None = None) -> Result:
             f"{path} is for the game {body['game']}, {other}; leave the game out to use the "
             "file's own, or give another file"
         )
-    return result
+    return fields
 
 
 def is_for_game(name: str, embedded: pyspiel.Game | None, game: pyspiel.Game) -> bool:
@@ -112,12 +97,11 @@ def _embedded_game(body: dict[str, Any]) -> efg.EfgGame | None:
     return file and efg.EfgGame(field(file, "text", str), field(file, "source", str))
 
 
-def _decode(body: dict[str, Any], game: pyspiel.Game | None) -> Result:
+def _decode(body: dict[str, Any], game: pyspiel.Game | None) -> dict[str, Any]:
     fields = {name: field(body, name, kind) for name, kind in _AS_THEY_ARE.items()}
     name = fields["game"] = fields["game"] if game is None else str(game)
     team_policy, opponent_policy = (
-        policies.decode(field(body, side, dict), name, game)
-        for side in ("team_policy", "opponent_policy")
+        policies.decode(field(body, side, dict), name, game) for side in _POLICIES
     )
     if tuple(body["team"]) != team_policy.seats:
         raise ValueError("its team is not the one that its policy is for")
@@ -126,16 +110,15 @@ def _decode(body: dict[str, Any], game: pyspiel.Game | None) -> Result:
         Progress(float(seconds), int(iterations), *_bounds(low, high))
         for seconds, iterations, low, high in body["history"]
     )
-    return Result(
-        team=team_policy.seats,
-        status=Status(body["status"]),
-        lower_bound=lower,
-        upper_bound=upper,
-        team_policy=team_policy,
-        opponent_policy=opponent_policy,
-        history=history,
-        **fields,
-    )
+    return fields | {
+        "team": team_policy.seats,
+        "status": Status(body["status"]),
+        "lower_bound": lower,
+        "upper_bound": upper,
+        "team_policy": team_policy,
+        "opponent_policy": opponent_policy,
+        "history": history,
+    }
 
 
 def _bounds(lower: float | None, upper: float | None) -> tuple[float, float]:

@@ -10,8 +10,8 @@ from typing import Any
 import highspy
 import numpy as np
 
-from team_solvers.arrays import Floats, Ints, Sparse, int32
-from team_solvers.budget import Budget, OutOfTime
+from team_solvers.base.arrays import Floats, Ints, Sparse, int32
+from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.errors import TeamSolverError
 
 _Status = highspy.HighsModelStatus
@@ -43,7 +43,6 @@ class LpSolution:
 class MipSolution:
     bound: float  # No solution is better. It is infinite if HiGHS proved nothing.
     pool: list[Floats]  # The solutions found, best last.
-    finished: bool
 
 
 class Model:
@@ -142,7 +141,7 @@ class Model:
         """Returns what HiGHS found and proved, to an absolute `gap` or until the budget ends."""
         if not len(self._integers):  # HiGHS would solve an LP and leave its MIP bound at zero.
             relaxed = self.solve_lp(budget, "dual")
-            return MipSolution(relaxed.objective, [relaxed.values], True)
+            return MipSolution(relaxed.objective, [relaxed.values])
         self.set_options(
             solver="choose",
             mip_rel_gap=0.0,
@@ -158,16 +157,16 @@ class Model:
                 _check(self._highs.setSolution(len(start), everything, start), "take a start")
             status = self._run(budget, 0.0)
             if status == _Status.kOptimal or status in _STOPPED:
-                return self._mip_solution(status == _Status.kOptimal)
+                return self._mip_solution()
         raise _failure("a mixed-integer program", status)
 
-    def _mip_solution(self, finished: bool) -> MipSolution:
+    def _mip_solution(self) -> MipSolution:
         info = self._highs.getInfo()
         pool = [np.array(saved.col_value) for saved in self._highs.getSavedMipSolutions()]
         if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
             pool.append(np.array(self._highs.getSolution().col_value))
         proved = info.valid and info.mip_node_count >= 0 and math.isfinite(info.mip_dual_bound)
-        return MipSolution(info.mip_dual_bound if proved else math.inf, pool, finished)
+        return MipSolution(info.mip_dual_bound if proved else math.inf, pool)
 
     def _run(self, budget: Budget, used: float) -> Any:
         budget.check()

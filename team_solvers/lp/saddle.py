@@ -9,8 +9,9 @@ import numpy as np
 import scipy.sparse
 
 from team_solvers.adapter.problem import OPPONENTS, TEAM, TeamProblem
-from team_solvers.arrays import Bools, Floats, Ints, Sparse, padded, stacked
-from team_solvers.budget import Budget
+from team_solvers.base import costs
+from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, padded, stacked
+from team_solvers.base.budget import Budget
 from team_solvers.lp.model import Model
 
 
@@ -101,7 +102,7 @@ class SaddleLp:
         solution = self.model.solve_lp(budget, solver)
         team = solution.values[self.variables[TEAM]]
         opponents = solution.duals[self.variables[OPPONENTS]]
-        seconds = 5e-8 * (solution.pivots + 20) * self.model.rows
+        seconds = costs.lp_seconds(solution.pivots, self.model.rows)
         return Saddle(
             solution.objective / self.scale, (_cleaned(team), _cleaned(opponents)), seconds
         )

@@ -7,8 +7,8 @@ import dataclasses
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
-from team_solvers.arrays import Bools, Floats, Ints, add_up, group_by, int32
-from team_solvers.compiled import kernel
+from team_solvers.base.arrays import Bools, Floats, Ints, add_up, group_by, int32
+from team_solvers.base.compiled import kernel
 
 
 @dataclasses.dataclass(frozen=True)

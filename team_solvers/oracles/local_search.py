@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
-from team_solvers.arrays import Bools, Floats, Ints, group_by, int32
-from team_solvers.compiled import lean_kernel
+from team_solvers.base.arrays import Bools, Floats, Ints, group_by, int32
+from team_solvers.base.compiled import lean_kernel
 
 
 class LocalSearch:

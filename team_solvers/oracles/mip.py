@@ -9,12 +9,13 @@ import numpy as np
 
 from team_solvers.adapter.joint import JointTree
 from team_solvers.adapter.mixture import Mixture, behaviour_mixture
-from team_solvers.arrays import Floats, Ints
-from team_solvers.budget import Budget, OutOfTime
+from team_solvers.base import costs
+from team_solvers.base.arrays import Floats, Ints
+from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.lp.model import MipSolution, Model
+from team_solvers.lp.polytopes import Polytope, correlation_polytope, pure_polytope
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.passes import shared_information_bound
-from team_solvers.oracles.polytopes import Polytope, correlation_polytope, pure_polytope
 from team_solvers.oracles.response import Response
 
 # For each program that an oracle solves: the member who may randomise, or -1 for none.
@@ -48,7 +49,7 @@ class MipOracle:
         self._polytope = pure_polytope(tree) if kind == "pure" else correlation_polytope(tree)
         self._model = polytope_model(self._polytope)
         self._search = LocalSearch(tree, 0)
-        self.seconds = 2e-3 * self._polytope.variables
+        self.seconds = costs.MIP * self._polytope.variables
 
     def respond(self, objective: Floats, budget: Budget, start: Ints | None = None) -> Response:
         costs = self._polytope.costs(objective)
@@ -72,7 +73,7 @@ class MipOracle:
     def _solve(self, free: int, budget: Budget, gap: float, start: Ints | None) -> MipSolution:
         polytope, model = self._polytope, self._model
         binary = polytope.sequence_variable[1:][self._tree.sequence_member[1:] != free]
-        relaxed = MipSolution(math.inf, [], False)
+        relaxed = MipSolution(math.inf, [])
         if self._relaxation:
             model.set_integers(binary[:0])
             relaxed = model.solve_mip(budget, gap)
@@ -86,8 +87,8 @@ class MipOracle:
         try:
             solved = model.solve_mip(budget, gap, known)
         except OutOfTime:
-            return MipSolution(relaxed.bound, [], False)
-        return MipSolution(min(solved.bound, relaxed.bound), solved.pool, solved.finished)
+            return MipSolution(relaxed.bound, [])
+        return MipSolution(min(solved.bound, relaxed.bound), solved.pool)
 
     def _pure(self, own: Floats, free: int, objective: Floats) -> Ints:
         """Rounds a solution. A member who randomises takes a best response instead."""

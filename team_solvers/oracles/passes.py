@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from team_solvers.adapter.joint import JointTree
-from team_solvers.arrays import Floats, Ints
-from team_solvers.budget import Budget
-from team_solvers.compiled import kernel
+from team_solvers.base import costs
+from team_solvers.base.arrays import Floats, Ints
+from team_solvers.base.budget import Budget
+from team_solvers.base.compiled import kernel
 from team_solvers.dag.graph import Dag
-from team_solvers.dag.plans import edge_plan
 from team_solvers.oracles.response import Response
+from team_solvers.plans.flows import edge_plan
 
 
 class RecallOracle:
@@ -18,7 +19,7 @@ class RecallOracle:
 
     def __init__(self, tree: JointTree) -> None:
         self._tree = tree
-        self.seconds = 5e-9 * tree.joints
+        self.seconds = costs.TREE_PASS * tree.joints
 
     def respond(self, objective: Floats, budget: Budget, start: Ints | None = None) -> Response:
         tree = self._tree
@@ -35,7 +36,7 @@ class DagOracle:
 
     def __init__(self, tree: JointTree, dag: Dag) -> None:
         self._tree, self._dag = tree, dag
-        self.seconds = 3e-9 * dag.arcs
+        self.seconds = costs.DAG_PASS * dag.size
 
     def respond(self, objective: Floats, budget: Budget, start: Ints | None = None) -> Response:
         values, edges = self._dag.best_edges(objective)

@@ -6,8 +6,8 @@ import dataclasses
 from typing import Protocol
 
 from team_solvers.adapter.mixture import Mixture
-from team_solvers.arrays import Floats, Ints
-from team_solvers.budget import Budget
+from team_solvers.base.arrays import Floats, Ints
+from team_solvers.base.budget import Budget
 
 
 @dataclasses.dataclass(frozen=True)

@@ -6,19 +6,20 @@ import math
 from collections.abc import Callable
 
 from team_solvers.adapter.joint import JointTree
-from team_solvers.arrays import Bools, Floats, Ints
-from team_solvers.budget import Budget, OutOfTime
+from team_solvers.base import costs
+from team_solvers.base.arrays import Bools, Floats, Ints
+from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.errors import TooLargeError
-from team_solvers.oracles.belief_search import BeliefSearch, Relaxation, private_ranks, searchable
 from team_solvers.oracles.dominance import Reduced, without_dominated
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.oracles.response import Oracle, Response
-from team_solvers.oracles.tables import Tables
+from team_solvers.oracles.search.belief_search import BeliefSearch, searchable
+from team_solvers.oracles.search.relaxation import Relaxation, private_ranks
+from team_solvers.oracles.tables.dense import Tables
 
 _SMALL_WORK = 3e7
 _HOPELESS_WORK = 1e12
-_SECONDS_PER_WORK, _SECONDS_PER_JOINT, _SECONDS_PER_VISIT = 6e-10, 3e-7, 6e-6
 _MAX_PARTS = 256
 
 
@@ -33,14 +34,14 @@ class TableOracle:
         self.seconds = self._table_seconds(self._whole.work)
 
     def _table_seconds(self, work: float) -> float:
-        return _SECONDS_PER_WORK * work + _SECONDS_PER_JOINT * self._tree.joints
+        return costs.TABLE_WORK * work + costs.TABLE_SET_UP * self._tree.joints
 
     def _fits(self, tables: Tables | Relaxation) -> bool:
         return tables.bytes <= self._max_bytes and tables.work < _HOPELESS_WORK
 
     def _reduce(self, objective: Floats) -> tuple[Tables, Bools]:
         allowed = without_dominated(Reduced.whole(self._tree, objective)).allowed(self._tree)
-        return Tables(self._tree, allowed, self._whole), allowed
+        return Tables(self._tree, allowed), allowed
 
     def _is_small(self, tables: Tables) -> bool:
         # In a narrow tree the work is its sheer length, which nothing here would shorten.
@@ -128,7 +129,7 @@ class SearchOracle(TableOracle):
                 best = self._run(search, exact, allowed, relaxation.work, budget)
                 if best is not None:
                     self.seconds = self._table_seconds(relaxation.work)
-                    self.seconds += _SECONDS_PER_VISIT * search.visits
+                    self.seconds += costs.SEARCH_VISIT * search.visits
                     return Response(search.upper, [best])
                 self._splits -= 1
         except OutOfTime:
@@ -146,7 +147,7 @@ class SearchOracle(TableOracle):
         self, search: BeliefSearch, exact: Tables, allowed: Bools, work: float, budget: Budget
     ) -> Ints | None:
         """Searches for as long as the next finer tables would take, or to the end if none fit."""
-        visits_per_work = _SECONDS_PER_WORK / _SECONDS_PER_VISIT
+        visits_per_work = costs.TABLE_WORK / costs.SEARCH_VISIT
         best = search.run(budget, 10_000 + 4 * work * visits_per_work, self._max_bytes / 2)
         if best is None:
             assert self._splits

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from team_solvers.arrays import Floats
+from team_solvers.base.arrays import Floats
+from team_solvers.base.text import seat_list
 from team_solvers.errors import TeamSolverError
 from team_solvers.files.atomic import PathLike
 from team_solvers.pictures.canvas import COLOURS, literal, new_figure, save_figure
 from team_solvers.result import Result
-from team_solvers.words import seat_list
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

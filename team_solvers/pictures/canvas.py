@@ -7,9 +7,9 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from team_solvers.base.text import one_line
 from team_solvers.errors import TeamSolverError
 from team_solvers.files.atomic import PathLike, write_atomically
-from team_solvers.words import one_line
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

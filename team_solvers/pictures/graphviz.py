@@ -9,13 +9,18 @@ import numpy as np
 from team_solvers.adapter.index import GameIndex
 from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.loading import GameLike, check_team, load_game
+from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import TEAM, Side, team_problem
-from team_solvers.adapter.size import DEFAULT_MAX_NODES
-from team_solvers.budget import Budget
+from team_solvers.base.budget import Budget
+from team_solvers.base.text import one_line, seat_list
 from team_solvers.dag import beliefs
 from team_solvers.dag.builder import DagBuilder, DagTooLargeError
+from team_solvers.dag.store import (
+    BELIEF,
+    EDGES,
+    NODES,
+)
 from team_solvers.errors import TeamSolverError, TooLargeError
-from team_solvers.words import one_line, seat_list
 
 DEFAULT_MAX_BELIEFS = 500
 _BYTES_PER_BELIEF = 10_000  # Also stops a few beliefs with a flood of prescriptions.
@@ -68,7 +73,7 @@ def _build(side: Side, max_beliefs: int) -> beliefs.Store:
         builder.add_everything(max(max_beliefs, 1) * _BYTES_PER_BELIEF, Budget())
     except DagTooLargeError:
         raise too_large from None
-    if np.count_nonzero(builder.store.node_kind[: builder.nodes] == beliefs.BELIEF) > max_beliefs:
+    if np.count_nonzero(builder.store.node_kind[: builder.nodes] == BELIEF) > max_beliefs:
         raise too_large
     return builder.store
 
@@ -83,14 +88,14 @@ class _Drawing:
         store = self._store
         yield 'start [shape=oval, label="start"]'
         yield from self._arrows("start", [0])
-        kinds = store.node_kind[: store.counts[beliefs.NODES]]
-        for belief in np.flatnonzero(kinds == beliefs.BELIEF).tolist():
+        kinds = store.node_kind[: store.counts[NODES]]
+        for belief in np.flatnonzero(kinds == BELIEF).tolist():
             yield from self._belief(belief)
 
     def _belief(self, belief: int) -> Iterator[str]:
         store, tree = self._store, self._tree
         items = self._items(belief)
-        edges = np.flatnonzero(store.edge_node[: store.counts[beliefs.EDGES]] == belief).tolist()
+        edges = np.flatnonzero(store.edge_node[: store.counts[EDGES]] == belief).tolist()
         orders = [
             sorted({item for node in self._children(edge) for item in self._items(node)} - items)
             for edge in edges

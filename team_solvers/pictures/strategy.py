@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from team_solvers.arrays import Floats
+from team_solvers.base.arrays import Floats
+from team_solvers.base.checks import check_count
+from team_solvers.base.text import counted, percent
 from team_solvers.errors import TeamSolverError
 from team_solvers.files.atomic import PathLike
 from team_solvers.pictures.canvas import COLOURS, literal, new_figure, save_figure
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.reading import Reading
 from team_solvers.result import Result
-from team_solvers.solvers.options import check_count
-from team_solvers.words import counted, percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -15,7 +15,7 @@ from team_solvers.adapter.index import GameIndex
 from team_solvers.adapter.loading import load_game
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.problem import Side
-from team_solvers.arrays import Floats, Ints, Sparse, entries, starts
+from team_solvers.base.arrays import Floats, Ints, Sparse, entries, starts
 from team_solvers.errors import TeamSolverError
 from team_solvers_games import efg
 

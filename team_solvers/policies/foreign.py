@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 from collections.abc import Sequence
 from typing import Any
@@ -12,11 +11,11 @@ import pyspiel
 import scipy.sparse
 
 from team_solvers.adapter.index import GameIndex
-from team_solvers.adapter.loading import first_line
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.problem import Side
-from team_solvers.arrays import entries
+from team_solvers.base.arrays import entries
 from team_solvers.errors import TeamSolverError
+from team_solvers.policies.asking import Asker, is_distribution
 from team_solvers.policies.correlated import CorrelatedPolicy
 
 # A CorrelatedPolicy, an OpenSpiel policy of Python or C++, or a list of (weight, such a policy).
@@ -32,7 +31,7 @@ class PolicyReader:
         self._components = self._weighted(policy) if self.needs_states else []
         self._odds: list[list[float]] = [[] for _ in self._components]
 
-    def _weighted(self, policy: PolicyLike) -> list[tuple[float, Any]]:
+    def _weighted(self, policy: PolicyLike) -> list[tuple[float, Asker]]:
         pairs = list(policy) if isinstance(policy, list | tuple) else [(1.0, policy)]
         if not all(
             isinstance(pair, list | tuple)
@@ -45,35 +44,15 @@ class PolicyReader:
                 f"{self._name} must be a CorrelatedPolicy, an OpenSpiel policy or a list of "
                 f"(weight, OpenSpiel policy), not {type(policy).__name__}"
             )
-        if not _is_distribution([weight for weight, _ in pairs]):
+        if not is_distribution([weight for weight, _ in pairs]):
             raise TeamSolverError(f"the weights of {self._name} must be at least 0 and sum to 1")
-        return pairs
+        return [(weight, Asker(self._name, component)) for weight, component in pairs]
 
     def visit(self, state: pyspiel.State, player: int) -> None:
         """Records each component's probabilities at the next information state."""
-        if player not in self._seats:
-            return
-        legal = state.legal_actions(player)
-        for (_, component), odds in zip(self._components, self._odds, strict=True):
-            try:
-                if isinstance(component, pyspiel.Policy):
-                    given = dict(component.get_state_policy(state, player))
-                else:
-                    given = component.action_probabilities(state, player)
-            except Exception as error:
-                raise self._fault(state, player, f"fails ({first_line(error)})") from error
-            here = [float(given.get(action, 0.0)) for action in legal]
-            if not _is_distribution(here):
-                raise self._fault(state, player, f"gives the legal actions {here[:20]}")
-            total = math.fsum(here)
-            odds.extend(chance / total for chance in here)
-
-    def _fault(self, state: pyspiel.State, player: int, what: str) -> TeamSolverError:
-        key = state.information_state_string(player)[:200]
-        return TeamSolverError(
-            f"{self._name} {what} for player {player} at the information state {key!r}; it must "
-            "give a distribution over the legal actions at every information state of this game"
-        )
+        if player in self._seats:
+            for (_, asker), odds in zip(self._components, self._odds, strict=True):
+                odds += asker.odds(state, player)
 
     def mixture(self, index: GameIndex, side: Side) -> Mixture:
         """Returns the policy, once the walk is over."""
@@ -85,7 +64,3 @@ class PolicyReader:
         weights = np.array([weight for weight, _ in self._components], float)
         plans = scipy.sparse.csr_array(odds[:, side.tree.sequence_origin])
         return Mixture(weights, plans).select(weights)
-
-
-def _is_distribution(odds: list[float]) -> bool:
-    return all(0 <= chance < 2 for chance in odds) and abs(math.fsum(odds) - 1) <= 1e-5

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from team_solvers.arrays import Bools, Floats, Ints, int32, owners
-from team_solvers.compiled import kernel
+from team_solvers.base.arrays import Bools, Floats, Ints, int32, owners
+from team_solvers.base.compiled import kernel
 from team_solvers.policies.correlated import CorrelatedPolicy
 
 _NUMBER = re.compile(r"[0-9]+")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from team_solvers.adapter.problem import SIDES
-from team_solvers.solvers.columns.flow_spaces import FlowSpace, FullDagSpace
+from team_solvers.solvers.columns.dags import DagRestriction, WholeDag
 from team_solvers.solvers.columns.loop import ColumnGeneration
 from team_solvers.solvers.columns.warm_start import consider_averages, use_supports
 from team_solvers.solvers.dag_cfr import DEFAULT_RULE, DagCfr
@@ -23,10 +23,10 @@ def solve(run: Run) -> None:
         run.details["chosen"] = "dag_cfr"
         return
     run.budget.check()
-    spaces: list[FlowSpace] = [FullDagSpace(run, side, grows=True) for side in SIDES]
-    generation = ColumnGeneration(run, list(spaces), published=False)
-    use_supports(generation, spaces, cfr.learners)
-    consider_averages(generation, spaces, cfr.learners)
+    restrictions: list[DagRestriction] = [WholeDag(run, side, grows=True) for side in SIDES]
+    generation = ColumnGeneration(run, list(restrictions), published=False)
+    use_supports(generation, restrictions, cfr.learners)
+    consider_averages(generation, restrictions, cfr.learners)
     del cfr
     generation.resume()
     generation.solve(None)

@@ -7,15 +7,15 @@ Extensive-Form Correlation" (2021).
 from __future__ import annotations
 
 from team_solvers.adapter.problem import SIDES
+from team_solvers.base.checks import check_count
 from team_solvers.oracles.mip import KINDS
+from team_solvers.regret.self_play import self_play
 from team_solvers.solvers.columns import setup
-from team_solvers.solvers.columns.flow_spaces import FullDagSpace
+from team_solvers.solvers.columns.dags import WholeDag
 from team_solvers.solvers.columns.loop import ColumnGeneration
-from team_solvers.solvers.columns.plan_space import PlanSpace
-from team_solvers.solvers.columns.seeding import self_play
-from team_solvers.solvers.columns.spaces import Space
-from team_solvers.solvers.columns.two_sided import TwoSidedSpace
-from team_solvers.solvers.options import check_count
+from team_solvers.solvers.columns.plan_list import PlanList
+from team_solvers.solvers.columns.restriction import Restriction
+from team_solvers.solvers.columns.two_sided import TwoSided
 from team_solvers.solvers.run import Run
 
 _PAPER_SEEDING = 1000
@@ -47,25 +47,25 @@ def solve(
     if published and oracle == "auto":
         names = ["semi_randomized" if tree.members == 2 else "pure" for tree in trees]
     setup.use_oracles(run, names, relaxation=relaxation)
-    spaces = [_space(run, side, names[side]) for side in SIDES]
-    generation = ColumnGeneration(run, spaces, published=published)
+    restrictions = [_restriction(run, side, names[side]) for side in SIDES]
+    generation = ColumnGeneration(run, restrictions, published=published)
     with generation.proving_when_stopped():
         generation.resume()
         reserve = 0.75 * run.budget.remaining  # Seeding alone proves nothing.
         for plans in self_play(run.problem, seeding, run.seed):
             if run.budget.remaining < reserve:
                 break
-            for space, plan in zip(spaces, plans, strict=True):
-                if space.grows:
-                    space.add(plan)
+            for restriction, plan in zip(restrictions, plans, strict=True):
+                if restriction.grows:
+                    restriction.add(plan)
         generation.solve(iterations)
 
 
-def _space(run: Run, side: int, oracle: str) -> Space:
+def _restriction(run: Run, side: int, oracle: str) -> Restriction:
     tree = run.problem.sides[side].tree
     if tree.members <= 1 or not tree.infosets:
-        return FullDagSpace(run, side, grows=False)
-    space = TwoSidedSpace(run, side) if oracle == "two_sided" else PlanSpace(run, side)
+        return WholeDag(run, side, grows=False)
+    restriction = TwoSided(run, side) if oracle == "two_sided" else PlanList(run, side)
     for free in KINDS.get(oracle, (-1,)):
-        space.add_mixture(setup.semi_randomized_start(tree, run.seed, free))
-    return space
+        restriction.add_mixture(setup.semi_randomized_start(tree, run.seed, free))
+    return restriction

@@ -12,16 +12,16 @@ import scipy.sparse
 from team_solvers.adapter.joint import JointTree
 from team_solvers.adapter.mixture import Mixture, pure_mixture
 from team_solvers.adapter.problem import SIDES
-from team_solvers.arrays import Floats, Ints
-from team_solvers.budget import Budget
-from team_solvers.dag.columns import dag_columns
-from team_solvers.dag.plans import lone_mixture
+from team_solvers.base.arrays import Floats, Ints
+from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
+from team_solvers.lp.columns import dag_columns
+from team_solvers.lp.polytopes import Polytope, correlation_polytope, find_triangle
 from team_solvers.lp.saddle import Columns, SaddleLp
 from team_solvers.oracles.mip import polytope_model
-from team_solvers.oracles.polytopes import Polytope, correlation_polytope, find_triangle
+from team_solvers.plans.caratheodory import reweighted
+from team_solvers.plans.flows import lone_mixture
 from team_solvers.solvers.run import SIDE_NAMES, Run
-from team_solvers.solvers.shortening import reweighted
 
 
 def solve(run: Run) -> None:

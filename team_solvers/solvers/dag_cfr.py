@@ -9,17 +9,18 @@ import math
 
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM
-from team_solvers.arrays import Floats
+from team_solvers.base.arrays import Floats
+from team_solvers.base.checks import check_choice, check_count
+from team_solvers.base.status import Status
 from team_solvers.dag.graph import Dag
-from team_solvers.dag.plans import mixture_flow
-from team_solvers.dag.regret import RULES, RegretMinimizer
-from team_solvers.solvers.options import check_choice, check_count
+from team_solvers.plans.flows import mixture_flow
+from team_solvers.regret.dag import RegretMinimizer
+from team_solvers.regret.matching import RULES
+from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run
-from team_solvers.solvers.shortening import Proof
-from team_solvers.solvers.status import Status
 
 DEFAULT_RULE = "dcfr+"
-_ARCS_BETWEEN_PROOFS = 5e7
+_EDGES_BETWEEN_PROOFS = 5e7
 _SIZING_ITERATIONS, _INERTIA = 10, 4.0
 
 
@@ -43,13 +44,11 @@ def solve(run: Run, *, rule: str = DEFAULT_RULE, iterations: int | None = None) 
 
 
 def both_dags(run: Run) -> tuple[Dag, Dag]:
-    """Builds each side's whole DAG, and notes the sizes and the time."""
+    """Builds each side's whole DAG, and notes the sizes."""
     for side in SIDES:
         run.require_timed(side)
-    started = run.budget.elapsed
     team, opponents = (run.full_dag(side) for side in SIDES)
-    seconds = run.details.get("dag_seconds", 0.0) + run.budget.elapsed - started
-    run.details.update(dag_seconds=seconds, dag_arcs=team.arcs, opponent_dag_arcs=opponents.arcs)
+    run.details.update(dag_arcs=team.size, opponent_dag_arcs=opponents.size)
     return team, opponents
 
 
@@ -102,7 +101,7 @@ class DagCfr:
         """Iterates until the gap is at most `target`, proving bounds when it may be."""
         run, started = self._run, self._run.budget.elapsed
         target = max(target, 1e-13)
-        longest = max(_ARCS_BETWEEN_PROOFS / (sum(dag.arcs for dag in self.dags) + 10_000), 10)
+        longest = max(_EDGES_BETWEEN_PROOFS / (sum(dag.size for dag in self.dags) + 10_000), 10)
         while run.gap > target and run.iterations < last_iteration and not run.budget.spent:
             # The gap seldom falls faster than the square of the number of iterations.
             ahead = self._steps * (min(math.sqrt(run.gap / target), 2) - 1) if self._steps else 10

@@ -6,17 +6,17 @@ After Zhang, Farina and Sandholm, "Team Belief DAG Form" (2022).
 from __future__ import annotations
 
 from team_solvers.adapter.problem import SIDES
+from team_solvers.base import costs
+from team_solvers.base.checks import check_choice
 from team_solvers.dag.builder import has_perfect_recall
-from team_solvers.dag.columns import dag_columns, with_totals
 from team_solvers.errors import TeamSolverError, TooLargeError
+from team_solvers.lp.columns import dag_columns, with_totals
 from team_solvers.lp.model import LP_SOLVERS, has_solver
 from team_solvers.lp.saddle import SaddleLp
 from team_solvers.solvers.dag_cfr import both_dags, prove_on_dags
-from team_solvers.solvers.options import check_choice
 from team_solvers.solvers.run import Run
 
-_SIMPLEX_ARCS = 10_000
-_BYTES_PER_ARC = 600
+_SIMPLEX_EDGES = 10_000
 
 
 def solve(run: Run, *, lp_solver: str = "auto") -> None:
@@ -27,14 +27,14 @@ def solve(run: Run, *, lp_solver: str = "auto") -> None:
             f"this HiGHS has no {lp_solver} solver; install highspy[extras], or use lp_solver='ipx'"
         )
     dags = both_dags(run)
-    arcs = sum(dag.arcs for dag in dags)
-    if arcs * _BYTES_PER_ARC > run.max_bytes:
+    size = sum(dag.size for dag in dags)
+    if size * costs.DAG_LP_BYTES > run.max_bytes:
         raise TooLargeError(
-            f"the LP on a belief DAG of {arcs:,} edges would pass the memory limit of "
+            f"the LP on a belief DAG of {size:,} edges would pass the memory limit of "
             f"{run.max_bytes / 2**30:.3g} GiB; use method='dcg' or 'dag_cfr', or raise max_memory"
         )
     if lp_solver == "auto":
-        lp_solver = "dual" if arcs <= _SIMPLEX_ARCS else "ipx"
+        lp_solver = "dual" if size <= _SIMPLEX_EDGES else "ipx"
     run.details["lp_solver"] = lp_solver
     saddle, trees = SaddleLp(run.problem), [side.tree for side in run.problem.sides]
     for side in SIDES:

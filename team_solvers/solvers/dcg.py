@@ -8,7 +8,7 @@ from __future__ import annotations
 from team_solvers.adapter.problem import SIDES
 from team_solvers.oracles.mip import KINDS
 from team_solvers.solvers.columns import setup
-from team_solvers.solvers.columns.flow_spaces import FlowSpace, FullDagSpace, GrowingDagSpace
+from team_solvers.solvers.columns.dags import DagRestriction, GrowingDag, WholeDag
 from team_solvers.solvers.columns.loop import ColumnGeneration
 from team_solvers.solvers.columns.warm_start import warm_start
 from team_solvers.solvers.run import Run
@@ -36,21 +36,21 @@ def solve(
     setup.use_oracles(
         run, [name] * 2, relaxation=not published if relaxation is None else relaxation
     )
-    spaces = [_space(run, side, name, published) for side in SIDES]
-    generation = ColumnGeneration(run, list(spaces), published=published)
+    restrictions = [_restriction(run, side, name, published) for side in SIDES]
+    generation = ColumnGeneration(run, list(restrictions), published=published)
     with generation.proving_when_stopped():
         generation.resume()
-        if published or iterations == 0 or not warm_start(generation, spaces):
+        if published or iterations == 0 or not warm_start(generation, restrictions):
             generation.solve(iterations)
 
 
-def _space(run: Run, side: int, oracle: str, published: bool) -> FlowSpace:
+def _restriction(run: Run, side: int, oracle: str, published: bool) -> DagRestriction:
     tree = run.problem.sides[side].tree
     if tree.members <= 1 or not tree.infosets:
-        return FullDagSpace(run, side, grows=not published and tree.sequences > _WHOLE_SEQUENCES)
+        return WholeDag(run, side, grows=not published and tree.sequences > _WHOLE_SEQUENCES)
     if run.dags[side] and oracle == "auto":  # The choice of `auto` has built it.
-        return FullDagSpace(run, side, grows=True)
-    space = GrowingDagSpace(run, side, every_node=published)
+        return WholeDag(run, side, grows=True)
+    restriction = GrowingDag(run, side, every_node=published)
     for free in KINDS.get(oracle, (-1,)) if published else (-1,):
-        space.add_mixture(setup.semi_randomized_start(tree, run.seed, free))
-    return space
+        restriction.add_mixture(setup.semi_randomized_start(tree, run.seed, free))
+    return restriction

@@ -15,17 +15,17 @@ import scipy.sparse
 from team_solvers.adapter.joint import JointTree
 from team_solvers.adapter.mixture import Mixture, pure_mixture
 from team_solvers.adapter.problem import OPPONENTS, TEAM
-from team_solvers.arrays import Floats, Ints
-from team_solvers.budget import OutOfTime
-from team_solvers.dag.columns import dag_columns
+from team_solvers.base.arrays import Floats, Ints
+from team_solvers.base.budget import OutOfTime
+from team_solvers.base.checks import check_count
 from team_solvers.errors import TeamSolverError
+from team_solvers.lp.columns import dag_columns
 from team_solvers.lp.model import Model
+from team_solvers.lp.polytopes import correlation_polytope, flow_rows, picking
 from team_solvers.lp.saddle import Columns, SaddleLp
 from team_solvers.oracles.mip import semi_randomized_plan
-from team_solvers.oracles.polytopes import correlation_polytope, flow_rows, picking
 from team_solvers.solvers import auto
 from team_solvers.solvers.correlation_lp import polytope_columns
-from team_solvers.solvers.options import check_count
 from team_solvers.solvers.run import Run
 
 

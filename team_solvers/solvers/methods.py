@@ -8,8 +8,8 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from team_solvers.base.checks import check_choice
 from team_solvers.errors import TeamSolverError
-from team_solvers.solvers.options import check_choice
 from team_solvers.solvers.run import Run
 
 METHODS = (

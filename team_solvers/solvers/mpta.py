@@ -13,14 +13,14 @@ import math
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.problem import OPPONENTS, TEAM
 from team_solvers.adapter.turns import require_mpta_conditions
-from team_solvers.budget import OutOfTime
+from team_solvers.base.budget import OutOfTime
+from team_solvers.base.checks import check_count, check_switch
+from team_solvers.base.status import Status
 from team_solvers.errors import TooLargeError
 from team_solvers.oracles.passes import shared_information_bound
-from team_solvers.solvers.mpta_cfr import MptaCfr, bytes_needed
-from team_solvers.solvers.options import check_count, check_switch
+from team_solvers.plans.caratheodory import reweighted
+from team_solvers.regret.mpta import MptaCfr, bytes_needed
 from team_solvers.solvers.run import Run
-from team_solvers.solvers.shortening import reweighted
-from team_solvers.solvers.status import Status
 
 _PROOF_SECONDS = 30.0
 _WORK_PER_CALL = 2e7  # A unit of work takes a few nanoseconds.

@@ -11,17 +11,17 @@ import numpy as np
 
 from team_solvers.adapter.mixture import Mixture, behaviour_mixture
 from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM, TeamProblem
-from team_solvers.arrays import Floats, Ints
-from team_solvers.budget import Budget
+from team_solvers.base.arrays import Floats, Ints
+from team_solvers.base.budget import Budget
+from team_solvers.base.status import Progress, Status
 from team_solvers.dag.builder import DagTooLargeError, full_dag, has_perfect_recall
 from team_solvers.dag.graph import Dag
 from team_solvers.errors import TeamSolverError, TooLargeError
 from team_solvers.oracles.choice import make_oracle
 from team_solvers.oracles.passes import DagOracle, shared_information_bound
 from team_solvers.oracles.response import Oracle, Response
-from team_solvers.oracles.tables import likely_dag_arcs
-from team_solvers.solvers.shortening import Proof, short_mixture
-from team_solvers.solvers.status import Progress, Status
+from team_solvers.oracles.tables.dense import likely_dag_size
+from team_solvers.solvers.proof import Proof, short_mixture
 
 _ROUNDING = 1e-13  # Of the payoff range. No method can close a smaller gap.
 SIDE_NAMES = ("the team", "the opponents")
@@ -122,16 +122,17 @@ class Run:
         own, dag = self.problem.sides[side], self.dags[side]
         if dag is None:
             self.require_timed(side)
-            limit = min(max_bytes, self.max_bytes)
+            limit, started = min(max_bytes, self.max_bytes), self.budget.elapsed
             try:
-                dag = full_dag(own.tree, own.terminal, limit, self.budget, likely_dag_arcs)
+                dag = full_dag(own.tree, own.terminal, limit, self.budget, likely_dag_size)
             except DagTooLargeError as error:
                 raise TooLargeError(
-                    f"the belief DAG of {SIDE_NAMES[side]} has at least {error.arcs:,} edges and "
+                    f"the belief DAG of {SIDE_NAMES[side]} has at least {error.size:,} edges and "
                     f"is set to pass the memory limit of {limit / 2**30:.3g} GiB; use "
                     "method='dcg', which builds only the part that it needs, or raise max_memory"
                 ) from None
-            self.dags[side] = dag
+            self.dags[side], seconds = dag, self.budget.elapsed - started
+            self.details["dag_seconds"] = self.details.get("dag_seconds", 0.0) + seconds
             if not has_perfect_recall(own.tree):
                 self.oracles[side] = DagOracle(own.tree, dag)
         return dag

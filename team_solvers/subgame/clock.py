@@ -6,7 +6,7 @@ import contextlib
 import gc
 from collections.abc import Iterator
 
-from team_solvers.budget import Budget
+from team_solvers.base.budget import Budget
 
 _STRETCHES_TO_FINISH = 3  # One more step, and then adopting the best strategy.
 _LEEWAY = 0.015  # Seconds by which small steps may run over.

@@ -9,10 +9,10 @@ import scipy.sparse
 
 from team_solvers.adapter.joint import JointTree
 from team_solvers.adapter.problem import OPPONENTS, TEAM, TeamProblem
-from team_solvers.arrays import Floats, Ints, entries, group_by, int32, owners, starts
-from team_solvers.compiled import kernel
+from team_solvers.base.arrays import Floats, Ints, entries, group_by, int32, owners, starts
+from team_solvers.base.compiled import kernel
 from team_solvers.dag.graph import Dag, make_dag
-from team_solvers.subgame.public import Shelf, Subgames
+from team_solvers.subgame.tree import BySubgame, SubgameTree
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Leaves:
 
 
 @dataclasses.dataclass(frozen=True)
-class Piece:
+class Subgame:
     """One subgame, with the team's play before it fixed."""
 
     team: TeamPart
@@ -75,33 +75,35 @@ class Piece:
 
 
 class Cutter:
-    """Everything about the game that subgames are made from, sorted by home."""
+    """Everything about the game that subgames are made from, sorted by subgame."""
 
-    def __init__(self, problem: TeamProblem, subgames: Subgames, opponent_dag: Dag) -> None:
+    def __init__(self, problem: TeamProblem, subgames: SubgameTree, opponent_dag: Dag) -> None:
         team, opponents = problem.sides
         self._subgames, self._tree, self._dag = subgames, team.tree, opponent_dag
-        self.joint_home = subgames.joint_home(team.tree)
-        self._points = Shelf.of(subgames, self.joint_home[team.tree.point_start[:-1]])
-        self._infosets = Shelf.of(subgames, subgames.infoset_home[team.tree.infoset_origin])
+        self.joint_subgame = subgames.joint_subgame(team.tree)
+        self._points = BySubgame.of(subgames, self.joint_subgame[team.tree.point_start[:-1]])
+        self._infosets = BySubgame.of(subgames, subgames.infoset_subgame[team.tree.infoset_origin])
 
         ends = tuple(side.move_joint[problem.index.leaf_move] for side in problem.sides)
         chance = scipy.sparse.csr_array((problem.index.leaf_reach, ends), team.payoff.shape).tocoo()
         self._ends, self._chance = (int32(chance.row), int32(chance.col)), chance.data
         self._payoff = np.asarray(team.payoff[self._ends], float)
-        opponent_home = subgames.joint_home(opponents.tree)
-        homes = self.joint_home[self._ends[TEAM]], opponent_home[self._ends[OPPONENTS]]
-        self._leaves = Shelf.of(subgames, np.maximum(np.maximum(*homes), 0))
+        opponent_subgame = subgames.joint_subgame(opponents.tree)
+        innermost = self.joint_subgame[self._ends[TEAM]], opponent_subgame[self._ends[OPPONENTS]]
+        self._leaves = BySubgame.of(subgames, np.maximum(np.maximum(*innermost), 0))
 
-        least, self._most = _home_ranges(*opponent_dag.arrays, opponent_home, len(subgames.end))
-        self._nodes = Shelf.of(subgames, least)
-        self._arc_edge = owners(opponent_dag.child_start)
-        self._arcs_to = group_by(opponent_dag.child, opponent_dag.nodes + opponent_dag.joints)
+        least, self._most = _subgame_ranges(
+            *opponent_dag.arrays, opponent_subgame, len(subgames.end)
+        )
+        self._nodes = BySubgame.of(subgames, least)
+        self._entry_edge = owners(opponent_dag.child_start)
+        self._entries_of = group_by(opponent_dag.child, opponent_dag.nodes + opponent_dag.joints)
 
     def size(self, subgame: int) -> int:
         """Returns a measure of the work of cutting a subgame out."""
         return sum(len(s.within(subgame)) for s in (self._leaves, self._points, self._nodes))
 
-    def cut(self, subgame: int, realization: Floats) -> Piece:
+    def cut(self, subgame: int, realization: Floats) -> Subgame:
         """Returns a subgame. `realization` gives the team's play where it ends before it."""
         leaves = self._leaves.within(subgame)
         team_end, opponent_end = (ends[leaves] for ends in self._ends)
@@ -121,7 +123,7 @@ class Cutter:
 
         opponents = self._opponent_part(subgame, paid_joints)
         payoff, chance = (matrix(fixed * amount[leaves]) for amount in (self._payoff, self._chance))
-        return Piece(team, opponents, payoff, chance)
+        return Subgame(team, opponents, payoff, chance)
 
     def _team_part(self, subgame: int) -> TeamPart:
         whole = self._tree
@@ -154,32 +156,32 @@ class Cutter:
         targets = np.concatenate([nodes, whole.nodes + paid_joints])
         place = np.zeros(whole.nodes + whole.joints, np.int32)
         place[targets] = np.append(1 + np.arange(len(nodes)), ~np.arange(len(paid_joints)))
-        arc_start, arc_order = self._arcs_to
-        arcs = np.sort(arc_order[entries(arc_start, targets)])
-        edges, sizes = np.unique(self._arc_edge[arcs], return_counts=True)
+        start, order = self._entries_of
+        leading = np.sort(order[entries(start, targets)])
+        edges, sizes = np.unique(self._entry_edge[leading], return_counts=True)
         dag = make_dag(
             1 + len(nodes),
             len(paid_joints),
             place[whole.edge_node[edges]],
             starts(sizes),
-            place[whole.child[arcs]],
+            place[whole.child[leading]],
             splice=False,
         )
         return OpponentPart(dag, edges[dag.edge_origin])
 
 
 @kernel
-def _home_ranges(
-    edge_start: Ints, child_start: Ints, child: Ints, joint_home: Ints, subgames: int
+def _subgame_ranges(
+    edge_start: Ints, child_start: Ints, child: Ints, joint_subgame: Ints, subgames: int
 ) -> tuple[Ints, Ints]:
-    """Returns the least and the greatest home of the payoffs below each node. The root has -1."""
+    """Returns the first and the last subgame of the payoffs below each node. The root has -1."""
     nodes = len(edge_start) - 1
-    least = np.concatenate((np.full(nodes, subgames, np.int32), joint_home))
-    most = np.concatenate((np.full(nodes, -1, np.int32), joint_home))
+    least = np.concatenate((np.full(nodes, subgames, np.int32), joint_subgame))
+    most = np.concatenate((np.full(nodes, -1, np.int32), joint_subgame))
     for node in range(nodes - 1, -1, -1):
-        for arc in range(child_start[edge_start[node]], child_start[edge_start[node + 1]]):
-            least[node] = min(least[node], least[child[arc]])
-            most[node] = max(most[node], most[child[arc]])
+        for entry in range(child_start[edge_start[node]], child_start[edge_start[node + 1]]):
+            least[node] = min(least[node], least[child[entry]])
+            most[node] = max(most[node], most[child[entry]])
     least[0] = -1
     return least[:nodes], most[:nodes]
 

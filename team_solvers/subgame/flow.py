@@ -7,13 +7,18 @@ import dataclasses
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
-from team_solvers.arrays import Bools, Floats, Ints, entries, int32, padded, starts
-from team_solvers.budget import Budget
-from team_solvers.compiled import kernel
-from team_solvers.dag import beliefs
-from team_solvers.dag.beliefs import Store
-from team_solvers.dag.builder import BYTES_PER_ARC, DagBuilder
+from team_solvers.base import costs
+from team_solvers.base.arrays import Bools, Floats, Ints, entries, int32, padded, starts
+from team_solvers.base.budget import Budget
+from team_solvers.base.compiled import kernel
+from team_solvers.base.hashing import uniform
+from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.graph import Dag, make_dag
+from team_solvers.dag.store import (
+    EDGES,
+    NODES,
+    Store,
+)
 from team_solvers.errors import TooLargeError
 from team_solvers.subgame.spreading import spread
 
@@ -31,10 +36,10 @@ class Entrances:
 class SparseDag(DagBuilder):
     """A growing DAG, with the probability of each edge under the team's present strategy."""
 
-    def __init__(self, tree: JointTree, terminal: Bools, joint_home: Ints) -> None:
+    def __init__(self, tree: JointTree, terminal: Bools, joint_subgame: Ints) -> None:
         super().__init__(tree, terminal)
         self.flow = np.zeros(1)
-        self._joint_home = joint_home
+        self._joint_subgame = joint_subgame
         self._plan = tree.first_plan()
 
     def add_continuation(self, node: int, infosets: Ints, sequences: Ints) -> None:
@@ -53,7 +58,7 @@ class SparseDag(DagBuilder):
             mass = padded(mass, len(self.store.node_kind))
             self.flow = padded(self.flow, len(self.store.edge_node))
             done = spread(self.steps, self.store, self._scratch, odds, mass, self.flow)
-            if self.arcs * BYTES_PER_ARC > max_bytes:
+            if self.size * costs.DAG_BYTES > max_bytes:
                 raise TooLargeError(
                     f"the blueprint is not sparse: the beliefs that it reaches would pass the "
                     f"memory limit of {max_bytes / 2**30:.3g} GiB; use sparse_blueprint, or raise "
@@ -76,19 +81,19 @@ class SparseDag(DagBuilder):
         """Returns the flow of some edges, of which the newest may not have been given any."""
         return np.where(edges < len(self.flow), self.flow.take(edges, mode="clip"), 0.0)
 
-    def homes(self, edges: Ints) -> tuple[Ints, Ints]:
-        """Returns the least and the greatest home of the items at each edge's node."""
-        return _homes(self.store, self._joint_home, edges)
+    def subgame_ranges(self, edges: Ints) -> tuple[Ints, Ints]:
+        """Returns the least and the greatest subgame of the items at each edge's node."""
+        return _subgame_ranges(self.store, self._joint_subgame, edges)
 
     def entrances(self, edges: Ints) -> Entrances:
         """Returns where flow enters the played edges of a subgame from outside."""
         store = self.store
         nodes, place = np.unique(store.edge_node[edges], return_inverse=True)
         flow, child = self.flow[edges], store.child[entries(store.child_start, edges)]
-        arc_flow = np.repeat(flow, store.child_start[edges + 1] - store.child_start[edges])
+        entry_flow = np.repeat(flow, store.child_start[edges + 1] - store.child_start[edges])
         inner = np.searchsorted(nodes, child[child >= 0])
         total = np.bincount(place, flow)
-        mass = total - np.bincount(inner, arc_flow[child >= 0], len(nodes))
+        mass = total - np.bincount(inner, entry_flow[child >= 0], len(nodes))
         order = np.argsort(-mass, kind="stable")
         order = order[mass[order] > _NO_MASS * total[order]]
         return Entrances(nodes[order], mass[order].astype(float))
@@ -117,13 +122,6 @@ class SparseDag(DagBuilder):
             splice=splice,
         )
 
-    def played(self) -> tuple[Dag, Floats]:
-        """Returns the part of the DAG that has flow, and that flow."""
-        whole, flow = self.snapshot(splice=False), np.zeros(self.edges)
-        flow[whole.edge_origin] = whole.push(self.flow_of(whole.edge_origin))[0]
-        dag = self.snapshot(keep=flow > 0)
-        return dag, flow[dag.edge_origin]
-
     def draw_plan(self, draw: int) -> Ints:
         """Returns the pure plan that a shared 63-bit draw selects.
 
@@ -144,9 +142,9 @@ def edge_sums(dag: Dag, node_value: Floats, joint_value: Floats, edges: int) -> 
 
 @kernel
 def _edges_below(store: Store, nodes: Ints) -> Ints:
-    seen = np.zeros(store.counts[beliefs.NODES], np.bool_)
+    seen = np.zeros(store.counts[NODES], np.bool_)
     pending = np.empty(len(seen), np.int32)
-    found = np.empty(store.counts[beliefs.EDGES], np.int32)
+    found = np.empty(store.counts[EDGES], np.int32)
     waiting = count = 0
     for node in nodes:
         seen[node], pending[waiting] = True, node
@@ -157,8 +155,8 @@ def _edges_below(store: Store, nodes: Ints) -> Ints:
         while edge >= 0:
             found[count] = edge
             count += 1
-            for arc in range(store.child_start[edge], store.child_start[edge + 1]):
-                child = store.child[arc]
+            for entry in range(store.child_start[edge], store.child_start[edge + 1]):
+                child = store.child[entry]
                 if child >= 0 and not seen[child]:
                     seen[child], pending[waiting] = True, child
                     waiting += 1
@@ -167,24 +165,15 @@ def _edges_below(store: Store, nodes: Ints) -> Ints:
 
 
 @kernel
-def _homes(store: Store, joint_home: Ints, edges: Ints) -> tuple[Ints, Ints]:
+def _subgame_ranges(store: Store, joint_subgame: Ints, edges: Ints) -> tuple[Ints, Ints]:
     least, most = np.empty(len(edges), np.int32), np.empty(len(edges), np.int32)
     for place in range(len(edges)):
         node = store.edge_node[edges[place]]
-        least[place] = most[place] = joint_home[store.item[store.item_start[node]] >> 1]
+        least[place] = most[place] = joint_subgame[store.item[store.item_start[node]] >> 1]
         for entry in range(store.item_start[node], store.item_start[node + 1]):
-            home = joint_home[store.item[entry] >> 1]
-            least[place], most[place] = min(least[place], home), max(most[place], home)
+            innermost = joint_subgame[store.item[entry] >> 1]
+            least[place], most[place] = min(least[place], innermost), max(most[place], innermost)
     return least, most
-
-
-@kernel
-def _uniform(draw: int, salt: int) -> float:
-    """Returns a number in [0, 1), by the finaliser of SplitMix64."""
-    mixed = np.uint64(draw) + np.uint64(salt + 1) * np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return ((mixed ^ (mixed >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
 
 
 @kernel
@@ -206,12 +195,12 @@ def _draw_plan(
         while edge >= 0:
             if edge < len(flow) and flow[edge] > 0:
                 salt = (store.node_hash[node] << 31) + rank
-                rings = -np.log1p(-_uniform(draw, salt)) / flow[edge]
+                rings = -np.log1p(-uniform(draw, salt)) / flow[edge]
                 rank += 1
                 if rings < soonest:
                     soonest, taken = rings, edge
             edge = store.edge_before[edge]
-        for arc in range(store.child_start[taken], store.child_start[taken + 1]):
-            if store.child[arc] >= 0:
-                pending[waiting] = store.child[arc]
+        for place in range(store.child_start[taken], store.child_start[taken + 1]):
+            if store.child[place] >= 0:
+                pending[waiting] = store.child[place]
                 waiting += 1

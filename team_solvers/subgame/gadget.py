@@ -9,12 +9,15 @@ variant lowers it by the gifts that the opponents gave on their way.
 from __future__ import annotations
 
 import dataclasses
+import functools
 
 import numpy as np
 
-from team_solvers.arrays import Floats, Ints, dot
-from team_solvers.compiled import kernel
-from team_solvers.subgame.cutting import Piece
+from team_solvers.base.arrays import Floats, Ints, dot
+from team_solvers.base.compiled import kernel
+from team_solvers.lp.columns import dag_columns
+from team_solvers.lp.saddle import Columns
+from team_solvers.subgame.cutting import Subgame
 from team_solvers.subgame.flow import edge_sums
 
 _ROUNDING = 1e-13  # The deficit that counts as none, in a payoff range of about 1.
@@ -38,7 +41,7 @@ GADGETS = {
 
 
 @dataclasses.dataclass(frozen=True)
-class Threat:
+class OpponentPlay:
     """A strategy of the opponents in the gadget. Its flow starts with the deviations' weights."""
 
     flow: Floats
@@ -49,15 +52,20 @@ class Threat:
 class Gadget:
     """The problem at one subgame. Values are the team's, and strategies are realizations."""
 
-    def __init__(self, piece: Piece, variant: Variant, present: Floats, gift_rate: Floats) -> None:
-        self.piece, self.variant, self._present = piece, variant, present
-        self.dag, self.deviations = piece.opponents.dag, piece.opponents.deviations
+    def __init__(self, game: Subgame, variant: Variant, present: Floats, gift_rate: Floats) -> None:
+        self.game, self.variant, self._present = game, variant, present
+        self.dag, self.deviations = game.opponents.dag, game.opponents.deviations
         self.reach = self._reaches(present, self.deviations)[1]  # The paper's rho.
         self.present_margins = gift_rate * self.reach
         self.floor = self._values(present, self.deviations)[1] - self.present_margins
         total = self.reach.sum()
         self.per_reach = np.divide(1, self.reach, np.zeros(self.deviations), where=self.reach > 0)
         self.mean_weight = variant.mean / total if total > 0 else 0.0
+
+    @functools.cached_property
+    def columns(self) -> Columns:
+        """The opponents' flows, for an LP."""
+        return dag_columns(self.dag)
 
     def margins(self, realization: Floats) -> Floats:
         """Returns each deviation's margin against an exact best response."""
@@ -69,19 +77,19 @@ class Gadget:
             return -np.inf
         return self.variant.least * self._least(margins) + self.mean_weight * float(margins.sum())
 
-    def threat(self, weight: Floats) -> Threat:
+    def opponent_play(self, weight: Floats) -> OpponentPlay:
         """Returns the strategy that deviates by the first weights, and then follows the rest."""
         entering = weight[: self.deviations]
         flow, realization = self.dag.push(weight)
         total = entering.sum()
-        return Threat(flow * total, realization * total, dot(entering, self.floor))
+        return OpponentPlay(flow * total, realization * total, dot(entering, self.floor))
 
-    def opening_threat(self) -> Threat:
+    def opening_play(self) -> OpponentPlay:
         """Mixes the best response with random play, so that the first columns cover the subgame."""
         weight = np.full(self.dag.edges, 0.1)
-        weight[self.dag.best_edges(-self.piece.payoff.for_opponents(self._present))[1]] = 1.0
+        weight[self.dag.best_edges(-self.game.payoff.for_opponents(self._present))[1]] = 1.0
         weight[: self.deviations] = self.variant.least / self.reach.sum() + self.mean_weight
-        return self.threat(weight)
+        return self.opponent_play(weight)
 
     def gift_rates(self, realization: Floats) -> Floats:
         """Returns what later subgames may give up below each edge, per unit of reach.
@@ -103,13 +111,13 @@ class Gadget:
 
     def _values(self, realization: Floats, edges: int) -> tuple[Floats, Floats]:
         """Returns the counterfactual best-response values of all nodes, and of the first edges."""
-        earned = self.piece.payoff.for_opponents(realization)
+        earned = self.game.payoff.for_opponents(realization)
         value = -self.dag.best_edges(-earned)[0]
         return value, edge_sums(self.dag, value, earned, edges)
 
     def _reaches(self, realization: Floats, edges: int) -> tuple[Floats, Floats]:
         """Returns the counterfactual reach of all nodes, and of the first edges."""
-        chance = self.piece.chance.for_opponents(realization)
+        chance = self.game.chance.for_opponents(realization)
         reach = self.dag.best_edges(chance)[0]
         return reach, edge_sums(self.dag, reach, chance, edges)
 
@@ -131,7 +139,7 @@ def _share_gifts(
         for edge in range(edge_start[node], edge_start[node + 1]):
             if edge_reach[edge] > 0:
                 rate[edge] = (node_rate[node] * node_reach[node] + gift[edge]) / edge_reach[edge]
-            for arc in range(child_start[edge], child_start[edge + 1]):
-                if child[arc] < nodes:
-                    node_rate[child[arc]] = min(node_rate[child[arc]], rate[edge])
+            for entry in range(child_start[edge], child_start[edge + 1]):
+                if child[entry] < nodes:
+                    node_rate[child[entry]] = min(node_rate[child[entry]], rate[edge])
     return rate

@@ -7,13 +7,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from team_solvers.arrays import Floats, Ints, dot
-from team_solvers.budget import Budget
-from team_solvers.compiled import kernel
+from team_solvers.base import costs
+from team_solvers.base.arrays import Floats, Ints, dot
+from team_solvers.base.budget import Budget
+from team_solvers.base.compiled import kernel
 from team_solvers.oracles.local_search import LocalSearch
-from team_solvers.oracles.tables import Tables
+from team_solvers.oracles.tables.dense import Tables
+from team_solvers.subgame.columns import Pool
 from team_solvers.subgame.flow import edge_sums
-from team_solvers.subgame.pool import Pool
 
 _Respond = Callable[[int, Floats, int], tuple[float, Ints]]
 
@@ -22,7 +23,6 @@ _RESTARTS = 2
 _THOROUGH_RESTARTS = 12
 _EXACT_WORK = 1e7  # Tables are used up to this much work,
 _EXACT_WORK_PER_JOINT = 2000  # or this much for each joint sequence of a large subgame.
-_LAYOUT_SECONDS_PER_JOINT = 2e-6  # Laying out the tables cannot be interrupted.
 
 
 class Pricing:
@@ -69,7 +69,7 @@ class Pricing:
     def _tables(self) -> Tables | None:
         """The exact best response, if it is quick."""
         tree = self._pool.team.tree
-        if self._budget.remaining < _LAYOUT_SECONDS_PER_JOINT * tree.joints:
+        if self._budget.remaining < costs.TABLE_LAYOUT * tree.joints:  # It cannot be stopped.
             return None
         tables = Tables(tree)
         quick = tables.work <= max(_EXACT_WORK, _EXACT_WORK_PER_JOINT * tree.joints)

@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from team_solvers.adapter.mixture import behaviour_mixture
-from team_solvers.arrays import Floats
-from team_solvers.budget import Budget
-from team_solvers.compiled import kernel
-from team_solvers.dag.regret import RULES, RegretMinimizer
-from team_solvers.subgame.gadget import Gadget, Threat
-from team_solvers.subgame.pool import Pool
+from team_solvers.base.arrays import Floats
+from team_solvers.base.budget import Budget
+from team_solvers.base.compiled import int64, lean_kernel
+from team_solvers.regret.dag import RegretMinimizer
+from team_solvers.regret.matching import PREDICTIVE_PLUS, RULES, match
+from team_solvers.subgame.columns import Pool
+from team_solvers.subgame.gadget import Gadget, OpponentPlay
 
 _RULE = RULES["dcfr+"]
 _STEPS = 12  # Between two additions to the pool.
@@ -27,14 +28,16 @@ class RegretMaster:
     def __init__(self, gadget: Gadget, pool: Pool, start: Floats) -> None:
         self._gadget, self._pool = gadget, pool
         self._team = RegretMinimizer(pool.dag, _RULE)
-        self._team.strategy = self._shares(pool.dag.push(pool.by_edge(start))[0])
+        self._team.strategy = pool.dag.shares(
+            pool.dag.push(pool.by_edge(start))[0], pool.dag.uniform()
+        )
         self._opponents = _Opponents(gadget)
         self.samples: list[Floats] = []  # Some objectives that the team met in the last steps.
 
-    def advance(self, budget: Budget) -> tuple[Floats, Threat]:
+    def advance(self, budget: Budget) -> tuple[Floats, OpponentPlay]:
         """Takes some steps. Returns both sides' average strategies."""
         pool, team, opponents = self._pool, self._team, self._opponents
-        payoff, mass = self._gadget.piece.payoff, pool.entrances.mass
+        payoff, mass = self._gadget.game.payoff, pool.entrances.mass
         if team.dag is not pool.dag:
             team.move_to(pool.dag)
             # A belief that has just gained a second edge has always played its first.
@@ -52,15 +55,11 @@ class RegretMaster:
             team.observe(objective)
             if step % _STEPS_PER_SAMPLE == 0:
                 self.samples.append(objective)
-        shares = self._shares(team.average)
-        likeliest = np.maximum.reduceat(shares, pool.dag.edge_start[:-1])[pool.dag.edge_node]
-        shares[shares < _RARE * likeliest] = 0.0
-        return pool.by_origin(shares), self._gadget.threat(opponents.average / opponents.total)
-
-    def _shares(self, flow: Floats) -> Floats:
-        dag = self._pool.dag
-        total = np.add.reduceat(flow, dag.edge_start[:-1])[dag.edge_node]
-        return np.divide(flow, total, 1 / np.diff(dag.edge_start)[dag.edge_node], where=total > 0)
+        shares = pool.dag.shares(team.average, pool.dag.uniform())
+        shares[shares < _RARE * pool.dag.by_node(np.maximum, shares)] = 0.0
+        return pool.by_origin(shares), self._gadget.opponent_play(
+            opponents.average / opponents.total
+        )
 
 
 class _Opponents(RegretMinimizer):
@@ -71,13 +70,18 @@ class _Opponents(RegretMinimizer):
         self._gadget, self.total = gadget, 0.0
         # Where no column leads, they answer random play. Left indifferent there, they would offer
         # the search one cheap mistake after another, and each would cost an iteration.
-        tree = gadget.piece.team.tree
+        tree = gadget.game.team.tree
         random_play = behaviour_mixture(tree, np.ones(tree.sequences)).realization(tree)
-        self._tremble = gadget.piece.payoff.for_opponents(random_play) * -_TREMBLE
+        self._tremble = gadget.game.payoff.for_opponents(random_play) * -_TREMBLE
         start = gadget.dag.child_start[: gadget.deviations + 1]
         self._root_children, self._root_start = gadget.dag.child[: start[-1]], start[:-1]
-        self._root_regret = np.zeros((2, gadget.deviations))
-        self._odds = (gadget.reach > 0) / np.count_nonzero(gadget.reach)
+        # In maxmargin they pick one deviation. In resolve they enter at each, or take its floor.
+        self._reached = np.flatnonzero(gadget.reach)
+        count = len(self._reached)
+        self._odds = np.full((1, count), 1 / count)
+        if not gadget.variant.least:
+            self._odds = np.hstack([self._odds.T, 1 - self._odds.T])
+        self._root_regret = np.zeros_like(self._odds)
 
     def answer(self, earned: Floats) -> Floats:
         """Learns from what the team earned at each joint sequence, and returns their next play."""
@@ -86,41 +90,25 @@ class _Opponents(RegretMinimizer):
         margins = (
             -np.add.reduceat(self._value[self._root_children], self._root_start) - gadget.floor
         )
+        reached, value = self._reached, np.zeros_like(self._odds)
+        self.strategy[: gadget.deviations] = gadget.mean_weight
         if gadget.variant.least:
-            _choose_one(margins, gadget.per_reach, self._root_regret[0], self._odds)
-            entering = self._odds * gadget.per_reach + gadget.mean_weight
+            value[0] = -(margins * gadget.per_reach)[reached]
+            _match_rows(value, self._root_regret, self._odds)
+            self.strategy[reached] += self._odds[0] * gadget.per_reach[reached]
         else:
-            _opt_in(margins, self._root_regret, self._odds)
-            entering = (_OPT_IN * self._odds + 1) * gadget.mean_weight
-        self.strategy[: gadget.deviations] = entering
+            value[:, 0] = -margins[reached]
+            _match_rows(value, self._root_regret, self._odds)
+            self.strategy[reached] *= _OPT_IN * self._odds[:, 0] + 1
         self.total += self.iteration**self.rule.gamma
         return self.play()
 
 
-@kernel
-def _choose_one(margins: Floats, per_reach: Floats, regret: Floats, odds: Floats) -> None:
-    """The maxmargin gadget: one deviation is picked, and scaled by its counterfactual reach."""
-    expected = total = 0.0
-    for one in range(len(odds)):
-        expected += odds[one] * margins[one] * per_reach[one]
-    wish = np.zeros(len(odds))
-    for one in range(len(odds)):
-        if per_reach[one] > 0:
-            gain = expected - margins[one] * per_reach[one]
-            regret[one] = max(regret[one] + gain, 0.0)
-            wish[one] = max(regret[one] + gain, 0.0) + 1e-100
-            total += wish[one]
-    for one in range(len(odds)):
-        odds[one] = wish[one] / total
-
-
-@kernel
-def _opt_in(margins: Floats, regret: Floats, odds: Floats) -> None:
-    """The resolve gadget: at each deviation the opponents either enter or take the floor."""
-    for one in range(len(odds)):
-        entering, leaving = (odds[one] - 1) * margins[one], odds[one] * margins[one]
-        regret[0, one] = max(regret[0, one] + entering, 0.0)
-        regret[1, one] = max(regret[1, one] + leaving, 0.0)
-        enter, leave = max(regret[0, one] + entering, 0.0), max(regret[1, one] + leaving, 0.0)
-        if enter + leave > 0:
-            odds[one] = enter / (enter + leave)
+@lean_kernel
+def _match_rows(value: Floats, regret: Floats, odds: Floats) -> None:
+    """Takes one step at each row, which is a decision of its own."""
+    for row in range(len(odds)):
+        mean = 0.0
+        for action in range(odds.shape[1]):
+            mean += odds[row, action] * value[row, action]
+        match(value[row], mean, regret[row], odds[row], int64(0), odds.shape[1], PREDICTIVE_PLUS)

@@ -11,19 +11,19 @@ import numpy as np
 
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.problem import OPPONENTS, TEAM, TeamProblem
-from team_solvers.arrays import Floats, Ints, int32
-from team_solvers.budget import Budget, OutOfTime
+from team_solvers.base.arrays import Floats, Ints, int32
+from team_solvers.base.budget import Budget, OutOfTime
+from team_solvers.base.checks import check_amount, check_choice, check_count
 from team_solvers.dag.builder import DagTooLargeError, full_dag
 from team_solvers.errors import TeamSolverError, TooLargeError
-from team_solvers.solvers.options import check_amount, check_choice, check_count
 from team_solvers.subgame.blueprint import load_blueprint
 from team_solvers.subgame.clock import MoveClock, without_garbage_collection
+from team_solvers.subgame.columns import Pool
 from team_solvers.subgame.cutting import Cutter
 from team_solvers.subgame.flow import Entrances, SparseDag
 from team_solvers.subgame.gadget import GADGETS, Gadget
-from team_solvers.subgame.generation import ColumnGeneration, Search
-from team_solvers.subgame.pool import Pool
-from team_solvers.subgame.public import WHOLE_GAME, find_subgames
+from team_solvers.subgame.gadget_solver import GadgetSolver, Search
+from team_solvers.subgame.tree import WHOLE_GAME, find_subgames
 
 DEFAULT_ITERATIONS = 20
 DEFAULT_PRECISION = 1e-4
@@ -55,9 +55,9 @@ class Effort:
 class _Settled:
     """What a subgame hands down to those inside it."""
 
-    edges: Ints  # The edges of the team's DAG that are played, by rising `least_home`.
-    least_home: Ints
-    most_home: Ints
+    edges: Ints  # The edges of the team's DAG that are played, by rising `least_subgame`.
+    least_subgame: Ints
+    most_subgame: Ints
     gift_edges: Ints  # Edges of the opponents' DAG, in rising order.
     gift_rate: Floats
 
@@ -103,10 +103,10 @@ class Resolver:
         self.subgames = find_subgames(problem.index, team.seats)
         self._cutter = self._make_cutter(max_bytes, budget)
         tree = self.subgames.on_shared_clock(team.tree)
-        self.sparse = SparseDag(tree, team.terminal, self._cutter.joint_home)
+        self.sparse = SparseDag(tree, team.terminal, self._cutter.joint_subgame)
         load_blueprint(self.sparse, blueprint, team.terminal, max_bytes, budget)
         self.realization = blueprint.realization(team.tree)  # Kept true where the game can end.
-        self.threat = np.zeros(self.opponent_dag.edges)  # Their play in the first subgames.
+        self.opponent_play = np.zeros(self.opponent_dag.edges)  # Their play in the first subgames.
         self._settled = {WHOLE_GAME: self._settle_blueprint()}
 
     def _make_cutter(self, max_bytes: float, budget: Budget) -> Cutter:
@@ -117,7 +117,7 @@ class Resolver:
         except DagTooLargeError as error:
             raise TooLargeError(
                 f"safe resolving needs the opponents' whole belief DAG, which has at least "
-                f"{error.arcs:,} edges and would pass the memory limit of "
+                f"{error.size:,} edges and would pass the memory limit of "
                 f"{max_bytes / 2**30:.3g} GiB; raise max_memory, or play the blueprint as it is"
             ) from None
         return Cutter(self.problem, self.subgames, self.opponent_dag)
@@ -125,10 +125,10 @@ class Resolver:
     def _settle_blueprint(self) -> _Settled:
         """Also measures how long a subgame takes to cut out, which a move must know in advance."""
         started = time.monotonic()
-        piece = self._cutter.cut(WHOLE_GAME, self.realization)
-        present = self.realization[piece.team.joint_origin]
+        game = self._cutter.cut(WHOLE_GAME, self.realization)
+        present = self.realization[game.team.joint_origin]
         present[0] = 1.0
-        gadget = Gadget(piece, self._variant, present, np.zeros(1))
+        gadget = Gadget(game, self._variant, present, np.zeros(1))
         self._pace = (time.monotonic() - started) / self._cutter.size(WHOLE_GAME)
         return self._hand_down(int32(np.flatnonzero(self.sparse.flow)), gadget, present)
 
@@ -145,7 +145,7 @@ class Resolver:
     def _solve(self, subgame: int, seconds: float, outer: Budget | None) -> _Settled:
         around = self._settled[int(self.subgames.parent[subgame])]
         end = self.subgames.end[subgame]
-        within = slice(*np.searchsorted(around.least_home, int32([subgame, end])))
+        within = slice(*np.searchsorted(around.least_subgame, int32([subgame, end])))
         played = around.edges[within]
         if not len(played) or self.effort.iterations == 0:
             return around
@@ -153,7 +153,7 @@ class Resolver:
         clock = MoveClock(seconds, self._pace * size, outer)
         with contextlib.suppress(OutOfTime):
             clock.check()
-            if len(edges := played[around.most_home[within] < end]):
+            if len(edges := played[around.most_subgame[within] < end]):
                 return self._refine(subgame, self.sparse.entrances(edges), around, clock)
         return around
 
@@ -161,38 +161,40 @@ class Resolver:
         self, subgame: int, entrances: Entrances, around: _Settled, clock: MoveClock
     ) -> _Settled:
         clock.check()
-        piece = self._cutter.cut(subgame, self.realization)
+        game = self._cutter.cut(subgame, self.realization)
         clock.check()
-        pool = Pool(self.sparse, piece.team, entrances)
+        pool = Pool(self.sparse, game.team, entrances)
         clock.check()
-        gift_rate = np.zeros(piece.opponents.deviations)
+        gift_rate = np.zeros(game.opponents.deviations)
         if self._variant.gifts:
-            deviations = piece.opponents.edge_origin[: len(gift_rate)]
+            deviations = game.opponents.edge_origin[: len(gift_rate)]
             gift_rate = around.gift_rate[np.searchsorted(around.gift_edges, deviations)]
-        gadget = Gadget(piece, self._variant, pool.realization(pool.blueprint), gift_rate)
+        gadget = Gadget(game, self._variant, pool.realization(pool.blueprint), gift_rate)
         if not gadget.reach.any():
             return around
 
-        outcome = ColumnGeneration(gadget, pool, self.search, clock)
+        outcome = GadgetSolver(gadget, pool, self.search, clock)
         outcome.run()
-        if outcome.threat and self.subgames.parent[subgame] == WHOLE_GAME:
+        if outcome.opponent_play and self.subgames.parent[subgame] == WHOLE_GAME:
             inner = slice(gadget.deviations, None)
-            self.threat[piece.opponents.edge_origin[inner]] = outcome.threat.flow[inner]
+            self.opponent_play[game.opponents.edge_origin[inner]] = outcome.opponent_play.flow[
+                inner
+            ]
         self.tally.subgames += 1
         self.tally.iterations += outcome.iterations
         if not outcome.improved:
             return around
         self.tally.improved += 1
         realization = pool.realization(outcome.strategy)
-        self.realization[piece.team.joint_origin[1:]] = realization[1:]
+        self.realization[game.team.joint_origin[1:]] = realization[1:]
         return self._hand_down(pool.adopt(outcome.strategy), gadget, realization)
 
     def _hand_down(self, edges: Ints, gadget: Gadget, realization: Floats) -> _Settled:
-        least, most = self.sparse.homes(edges)
+        least, most = self.sparse.subgame_ranges(edges)
         order = np.argsort(least, kind="stable")
         gift_edges, gift_rate = np.zeros(0, np.int32), np.zeros(0)
         if self._variant.gifts:
-            by_edge = np.argsort(gadget.piece.opponents.edge_origin)
-            gift_edges = gadget.piece.opponents.edge_origin[by_edge]
+            by_edge = np.argsort(gadget.game.opponents.edge_origin)
+            gift_edges = gadget.game.opponents.edge_origin[by_edge]
             gift_rate = gadget.gift_rates(realization)[by_edge]
         return _Settled(edges[order], least[order], most[order], gift_edges, gift_rate)

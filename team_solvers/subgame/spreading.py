@@ -7,17 +7,22 @@ prescriptions.
 
 from __future__ import annotations
 
-import hashlib
 import heapq
-import inspect
-from collections.abc import Callable
 
 import numpy as np
 
-from team_solvers.arrays import Floats, Ints
-from team_solvers.compiled import kernel, word
-from team_solvers.dag import beliefs
-from team_solvers.dag.beliefs import BELIEF, NODES, PENDING, TAKEN, Scratch, Steps, Store
+from team_solvers.base.arrays import Floats, Ints
+from team_solvers.base.compiled import int64, kernel
+from team_solvers.dag.expansion import follow_plan
+from team_solvers.dag.steps import Steps
+from team_solvers.dag.store import (
+    BELIEF,
+    NODES,
+    PENDING,
+    TAKEN,
+    Scratch,
+    Store,
+)
 
 
 @kernel
@@ -48,43 +53,34 @@ def _choose(steps: Steps, odds: Floats, joints: Ints, number: float, plan: Ints)
     return change
 
 
-def _make_spread(callees: str) -> Callable[..., bool]:
-    """Numba keys its cache by a closure's values, so `callees` keeps it from going stale."""
-
-    @kernel
-    def spread(
-        steps: Steps, store: Store, scratch: Scratch, odds: Floats, mass: Floats, flow: Floats
-    ) -> bool:
-        """Passes each node's `mass` on, earliest first. Returns False if the store needs room."""
-        assert len(callees)
-        plan, taken = np.empty(len(scratch.infoset_mark), np.int32), np.empty(1, np.int32)
-        heap = [(-1, word(node)) for node in np.flatnonzero(mass[: store.counts[NODES]])]
-        while heap:
-            node = heapq.heappop(heap)[1]
-            now, joints = _time(steps, store, node), store.item[:0] >> 1
-            if now >= 0:
-                joints = store.item[store.item_start[node] : store.item_start[node + 1]] >> 1
-                joints = joints[steps.time[joints] == now]
-            number, shares = 0.0, []
-            while number < 1:
-                change = _choose(steps, odds, joints, number, plan)
-                scratch.pending[0], store.counts[PENDING], store.counts[TAKEN] = node, 1, 0
-                beliefs.follow_plan(steps, store, scratch, plan, taken)
-                if not store.counts[TAKEN]:
-                    return False
-                shares.append((taken[0], mass[node] * (change - number)))
-                number = change
-            mass[node] = 0.0
-            for edge, share in shares:
-                flow[edge] += share
-                for child in store.child[store.child_start[edge] : store.child_start[edge + 1]]:
-                    if child >= 0:
-                        if not mass[child]:
-                            heapq.heappush(heap, (_time(steps, store, word(child)), word(child)))
-                        mass[child] += share
-        return True
-
-    return spread
-
-
-spread = _make_spread(hashlib.sha256(inspect.getsource(beliefs).encode()).hexdigest())
+@kernel
+def spread(
+    steps: Steps, store: Store, scratch: Scratch, odds: Floats, mass: Floats, flow: Floats
+) -> bool:
+    """Passes each node's `mass` on, earliest first. Returns False if the store needs room."""
+    plan, taken = np.empty(len(scratch.infoset_mark), np.int32), np.empty(1, np.int32)
+    heap = [(-1, int64(node)) for node in np.flatnonzero(mass[: store.counts[NODES]])]
+    while heap:
+        node = heapq.heappop(heap)[1]
+        now, joints = _time(steps, store, node), store.item[:0] >> 1
+        if now >= 0:
+            joints = store.item[store.item_start[node] : store.item_start[node + 1]] >> 1
+            joints = joints[steps.time[joints] == now]
+        number, shares = 0.0, []
+        while number < 1:
+            change = _choose(steps, odds, joints, number, plan)
+            scratch.pending[0], store.counts[PENDING], store.counts[TAKEN] = node, 1, 0
+            follow_plan(steps, store, scratch, plan, taken)
+            if not store.counts[TAKEN]:
+                return False
+            shares.append((taken[0], mass[node] * (change - number)))
+            number = change
+        mass[node] = 0.0
+        for edge, share in shares:
+            flow[edge] += share
+            for child in store.child[store.child_start[edge] : store.child_start[edge + 1]]:
+                if child >= 0:
+                    if not mass[child]:
+                        heapq.heappush(heap, (_time(steps, store, int64(child)), int64(child)))
+                    mass[child] += share
+    return True

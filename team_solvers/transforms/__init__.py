@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from team_solvers.transforms import coin, registry  # noqa: F401  They register their games.
+from team_solvers.transforms import coin, registry  # noqa: F401  The registry registers the games.
 
 if TYPE_CHECKING:
     from team_solvers.transforms.coordinator import CoordinatorGame

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +12,7 @@ from team_solvers.adapter.loading import game_errors
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.problem import OPPONENTS, TEAM
 from team_solvers.errors import TeamSolverError
+from team_solvers.policies.asking import Asker
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.transforms.original import Node, Original
 from team_solvers_games import wrapping
@@ -129,11 +129,11 @@ class ConvertedGame(PythonGame):
                 f"average_policy(), not {type(policy).__name__}"
             )
         with game_errors("reading the policy, which must be one of this converted game"):
-            mixture = self._mixture(policy, side)
+            mixture = self._mixture(Asker("the converted game's policy", policy), side)
         index, sides = self._original.index, self._original.problem.sides
         return CorrelatedPolicy.from_mixture(self.original_game, index, sides[side], mixture)
 
-    def _mixture(self, policy: Any, side: int) -> Mixture:
+    def _mixture(self, policy: Asker, side: int) -> Mixture:
         raise NotImplementedError
 
 
@@ -202,17 +202,3 @@ class _Observer:
 
     def string_from(self, state: ConvertedState, player: int) -> str:
         return state.view(player)
-
-
-def read_policy(policy: Any, state: ConvertedState) -> list[float]:
-    """Returns a policy's checked probabilities of the legal actions, in their order."""
-    given = policy.action_probabilities(state)
-    odds = [float(given.get(action, 0.0)) for action in state.position.actions()]
-    total = sum(odds)
-    if not math.isclose(total, 1, abs_tol=1e-4) or min(odds) < -1e-6:
-        raise TeamSolverError(
-            f"the policy gives {odds[:20]} to the legal actions at "
-            f"{state.information_state_string()[:200]!r}, which is not a distribution; "
-            "pass a policy of this converted game"
-        )
-    return [max(share, 0.0) / total for share in odds]

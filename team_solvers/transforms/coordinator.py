@@ -9,16 +9,16 @@ earlier prescriptions leave possible, and the member to move obeys. Its value is
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from team_solvers.adapter.loading import GameLike
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.problem import SIDES
 from team_solvers.adapter.turns import require_coordinator_conditions
 from team_solvers.errors import TeamSolverError
+from team_solvers.policies.asking import Asker
 from team_solvers.policies.correlated import CorrelatedPolicy
-from team_solvers.transforms import registry
-from team_solvers.transforms.converted import ConvertedGame, ConvertedState, Position, read_policy
+from team_solvers.transforms import kinds
+from team_solvers.transforms.converted import ConvertedGame, ConvertedState, Position
 from team_solvers.transforms.original import NONE, Node, Original
 from team_solvers.transforms.prescribing import PrescribingPolicy, prescribed_mixture
 from team_solvers.transforms.prescriptions import Coordinator, Memory, Turn
@@ -35,7 +35,7 @@ class CoordinatorGame(ConvertedGame):
         actions, moves = zip(*(each.limits() for each in coordinators), strict=True)
         memories = tuple(each.start for each in coordinators)
         super().__init__(
-            registry.COORDINATOR,
+            kinds.COORDINATOR,
             _Position(original, coordinators, original.root, memories),
             actions=max(actions),
             outcomes=0,
@@ -59,9 +59,9 @@ class CoordinatorGame(ConvertedGame):
             mixtures.append(policy.to_mixture(self._original.index, side))
         return PrescribingPolicy(self, [each.tree for each in self._coordinators], mixtures)
 
-    def _mixture(self, policy: Any, side: int) -> Mixture:
+    def _mixture(self, policy: Asker, side: int) -> Mixture:
         return prescribed_mixture(
-            self._coordinators[side], lambda turn: read_policy(policy, self._state_at(side, turn))
+            self._coordinators[side], lambda turn: policy.odds(self._state_at(side, turn), side)
         )
 
     def _state_at(self, side: int, turn: Turn) -> ConvertedState:

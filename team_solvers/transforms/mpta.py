@@ -11,24 +11,22 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pyspiel
 
-from team_solvers.adapter.behaviours import behaviours_mixture
 from team_solvers.adapter.loading import GameLike
-from team_solvers.adapter.mixture import Mixture
+from team_solvers.adapter.mixture import Mixture, behaviours_mixture
 from team_solvers.adapter.problem import TEAM
 from team_solvers.adapter.turns import require_mpta_conditions
-from team_solvers.solvers.options import check_count
-from team_solvers.transforms import private, registry
+from team_solvers.base.checks import check_count
+from team_solvers.policies.asking import Asker
+from team_solvers.transforms import kinds, pre_branch
 from team_solvers.transforms.converted import (
     SIDE_NAMES,
     ConvertedGame,
     ConvertedState,
     Position,
-    read_policy,
 )
 from team_solvers.transforms.original import NONE, Node, Original
 from team_solvers_games.base import CHANCE
@@ -43,12 +41,12 @@ class MptaGame(ConvertedGame):
         original = Original(game, team)
         require_mpta_conditions(original.problem)
         self._signals = signals
-        self._branches = branches = private.pre_branch(original.index, original.team)
+        self._branches = branches = pre_branch.pre_branch(original.index, original.team)
         rules, node = _Rules(original, branches, signals), original.root
         root = _Signal(rules, node, NONE, CHANCE) if signals > 1 else _arrive(rules, node, 0)
         simultaneous = original.game.get_type().dynamics == pyspiel.GameType.Dynamics.SIMULTANEOUS
         super().__init__(
-            registry.MPTA,
+            kinds.MPTA,
             root,
             actions=1,
             outcomes=max(signals, int(np.diff(branches.start).max(initial=1))),
@@ -61,20 +59,18 @@ class MptaGame(ConvertedGame):
     def max_chance_nodes_in_history(self) -> int:
         return super().max_chance_nodes_in_history() + self.max_game_length() + 1
 
-    def count_nodes(self) -> private.NodeCounts:
+    def count_nodes(self) -> pre_branch.NodeCounts:
         """Returns the size of the tree, without generating it."""
-        return private.count_nodes(self._original.index, self._branches, self._signals)
+        return pre_branch.count_nodes(self._original.index, self._branches, self._signals)
 
-    def _mixture(self, policy: Any, side: int) -> Mixture:
+    def _mixture(self, policy: Asker, side: int) -> Mixture:
         tree = self._original.problem.sides[side].tree
         _, points = np.unique(tree.point_infoset, return_index=True)
         odds = np.zeros((self._signals if side == TEAM else 1, tree.sequences))
         for signal, row in enumerate(odds):
             for infoset, point in enumerate(points.tolist()):
                 state = self._follow(self._original.trails[side][point], signal)
-                row[tree.infoset_start[infoset] : tree.infoset_start[infoset + 1]] = read_policy(
-                    policy, state
-                )
+                row[slice(*tree.infoset_start[infoset : infoset + 2])] = policy.odds(state, side)
         return behaviours_mixture(tree, odds)
 
     def _follow(self, trail: tuple[int, ...], signal: int) -> ConvertedState:
@@ -93,7 +89,7 @@ class MptaGame(ConvertedGame):
 @dataclasses.dataclass(frozen=True)
 class _Rules:
     original: Original
-    branches: private.PreBranch
+    branches: pre_branch.PreBranch
     signals: int
 
 

@@ -13,15 +13,14 @@ from open_spiel.python import policy as openspiel_policy
 
 from team_solvers.adapter.joint import JointTree
 from team_solvers.adapter.mixture import Mixture
-from team_solvers.arrays import Floats
-from team_solvers.dag.plans import lone_mixture, peel
+from team_solvers.base.arrays import Floats
 from team_solvers.errors import TeamSolverError, TooLargeError
+from team_solvers.plans.flows import flow_plans
 from team_solvers.transforms.converted import ConvertedState
 from team_solvers.transforms.original import CACHED_STEPS
 from team_solvers.transforms.prescriptions import Coordinator, Turn
 
 MAX_MOVES = 5_000_000
-_LEAST_WEIGHT = 2.0**-44
 
 
 def prescribed_mixture(coordinator: Coordinator, ask: Callable[[Turn], list[float]]) -> Mixture:
@@ -45,9 +44,7 @@ def prescribed_mixture(coordinator: Coordinator, ask: Callable[[Turn], list[floa
             raise _too_large(f"reaches more than {MAX_MOVES:,} moves of the coordinator")
     dag, edge_flow = coordinator.dag.flow(flow)
     tree, (_, realization) = coordinator.tree, dag.push(edge_flow)
-    if tree.members <= 1:
-        return lone_mixture(tree, realization)
-    mixture = peel(dag, tree, edge_flow, _LEAST_WEIGHT)
+    mixture = flow_plans(dag, tree, edge_flow)
     if (mixture.realization(tree) < realization - 1e-7).any():  # Peeling ran out of room.
         raise _too_large(f"mixes more than {len(mixture.weights):,} plans")
     return mixture

@@ -13,7 +13,7 @@ from support.indexes import described_leaves
 from support.random_games import RandomGame, RandomState, random_game
 from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.walk import walk
-from team_solvers.budget import Budget, OutOfTime
+from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.errors import TeamSolverError, TooLargeError
 
 

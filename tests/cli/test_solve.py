@@ -18,9 +18,9 @@ from support.commands import (
     write_matching,
 )
 from team_solvers.cli import solve
-from team_solvers.dag.regret import RULES
 from team_solvers.lp.model import LP_SOLVERS
 from team_solvers.oracles.choice import ORACLES
+from team_solvers.regret.matching import RULES
 from team_solvers.solvers import methods
 
 

@@ -7,7 +7,7 @@ import pytest
 import scipy.sparse
 
 import team_solvers
-from team_solvers.budget import Budget, OutOfTime
+from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.lp.model import HighsFailure, Model
 
 

@@ -3,15 +3,16 @@ import pytest
 
 from support.problems import best_by_enumeration, earned, random_objective, start_run, team_side
 from support.random_games import random_game
-from team_solvers.budget import Budget
+from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
+from team_solvers.lp.polytopes import connected_infosets, find_triangle
 from team_solvers.oracles import table_oracle
-from team_solvers.oracles.belief_search import BeliefSearch, Relaxation, private_ranks
 from team_solvers.oracles.dominance import Reduced, without_dominated
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.passes import shared_information_bound
-from team_solvers.oracles.polytopes import connected_infosets, find_triangle
-from team_solvers.oracles.tables import Tables
+from team_solvers.oracles.search.belief_search import BeliefSearch
+from team_solvers.oracles.search.relaxation import Relaxation, private_ranks
+from team_solvers.oracles.tables.dense import Tables
 
 KUHN = "python_team_kuhn(players={},ranks={},bets={})"
 
@@ -24,9 +25,7 @@ def oracles_for(tree):
 @pytest.mark.parametrize("seed", range(24))
 def test_every_oracle_agrees_with_enumeration(seed):
     members = 2 + seed % 3 // 2
-    game = random_game(
-        seed, members + 1, hidden=seed % 4 / 4, timeable=seed % 8 != 5, max_plans=2e4
-    )
+    game = random_game(seed, members + 1, hidden=seed % 4 / 4, timed=seed % 8 != 5, max_plans=2e4)
     run = start_run(game, range(members))
     side = run.problem.sides[0]
     objective = random_objective(side, seed)
@@ -61,7 +60,7 @@ def test_the_search_equals_the_tables_for_any_groups(game, team):
     for objective in (played, random_objective(side, 1)):
         best = whole.solve(objective, Budget(), 1)[0]
         allowed = without_dominated(Reduced.whole(tree, objective)).allowed(tree)
-        exact = Tables(tree, allowed, whole)
+        exact = Tables(tree, allowed)
         value, plan = exact.solve(objective, Budget(), 2)
         assert [value, earned(tree, plan, objective)] == pytest.approx([best] * 2, abs=1e-12)
         for groups in generator.integers(1, 4, (3, tree.members)):

@@ -45,4 +45,4 @@ def test_a_dag_that_is_too_large_or_does_not_exist_is_refused():
     with pytest.raises(TeamSolverError, match="too large to draw"):
         team_solvers.dag_to_dot("python_team_kuhn(players=3,ranks=12)", [0, 1])
     with pytest.raises(TeamSolverError, match="cannot be timed"):
-        team_solvers.dag_to_dot(random_game(0, timeable=False), [0, 1])
+        team_solvers.dag_to_dot(random_game(0, timed=False), [0, 1])

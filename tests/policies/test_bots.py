@@ -10,9 +10,10 @@ import scipy.stats
 from open_spiel.python.algorithms.evaluate_bots import evaluate_bots
 
 import team_solvers
+from support.problems import start_run
 from support.random_games import random_game
 from support.remote_bot import serve
-from support.resolving import random_mixture, start_run
+from support.resolving import random_mixture
 from team_solvers import CorrelatedPolicy, ResolvingPolicy, TeamSolverError, make_bots
 
 KUHN, TEAM = "python_team_kuhn(ranks=4)", (0, 1)

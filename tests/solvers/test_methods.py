@@ -8,7 +8,7 @@ import team_solvers
 from support import brute_force
 from support.random_games import random_game
 from team_solvers import Status, TeamSolverError, solve
-from team_solvers.dag.regret import RULES
+from team_solvers.regret.matching import RULES
 
 KUHN = "kuhn_poker(players=3)"
 KUHN_VALUES = {(1, 2): 5 / 132, (0, 2): 7 / 264, (0, 1): -1 / 24}
@@ -43,7 +43,7 @@ def test_methods_agree_with_brute_force(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_game_that_cannot_be_timed_falls_to_cg(seed):
-    game, team = random_game(seed, 3 + seed % 2, timeable=False, max_plans=3e4), [0, 1]
+    game, team = random_game(seed, 3 + seed % 2, timed=False, max_plans=3e4), [0, 1]
     result = solve(game, team)
     assert (result.details["chosen"], result.status) == ("cg", Status.OPTIMAL)
     assert_proven(game, team, result, brute_force.value(game, team))

@@ -11,9 +11,10 @@ from support import brute_force
 from support.random_games import random_game
 from team_solvers import Status, TeamSolverError
 from team_solvers.adapter.indexing import index_game
+from team_solvers.adapter.mixture import behaviours_mixture
 from team_solvers.adapter.problem import team_problem
-from team_solvers.budget import Budget
-from team_solvers.solvers.mpta_cfr import MptaCfr
+from team_solvers.base.budget import Budget
+from team_solvers.regret.mpta import MptaCfr
 from team_solvers.transforms import mpta_game
 
 KUHN = "kuhn_poker(players=3)"
@@ -45,7 +46,9 @@ def both_solvers(game, iterations):
 def test_published_iterates_are_those_of_openspiel_on_the_expanded_game(seed):
     game = mpta_game(random_game(seed, max_plans=3000), [0, 1])
     theirs, ours = both_solvers(game, 6)
-    assert_plays_alike(game, theirs.current_policy(), map(ours.current, range(2)))
+    latest = zip(ours._sides, ours._tables, strict=True)
+    current = [behaviours_mixture(side.tree, tables.strategy) for side, tables in latest]
+    assert_plays_alike(game, theirs.current_policy(), current)
 
 
 def test_the_published_average_is_that_of_openspiel_in_kuhn_poker():
@@ -141,7 +144,7 @@ def test_ctrl_c_returns_the_best_so_far():
         ({"iterations": -1}, "iterations must be a whole number"),
         ({"published": 1}, "published must be True or False"),
         ({"team": [0]}, "single opponent, but seat 1 at the information state '.*' and seat 2"),
-        ({"game": random_game(1, timeable=False)}, "timeable game.*information state '"),
+        ({"game": random_game(1, timed=False)}, "timed game.*information state '"),
     ],
 )
 def test_bad_input_is_refused(options, message):

@@ -6,7 +6,8 @@ import numpy as np
 import pyspiel
 import pytest
 
-from support.resolving import guarantee, random_mixture, realization, resolver_for, skip, start_run
+from support.problems import start_run
+from support.resolving import guarantee, random_mixture, realization, resolver_for, skip
 from team_solvers.adapter.mixture import behaviour_mixture
 from team_solvers.adapter.problem import TEAM
 
@@ -103,12 +104,12 @@ def test_subgames_are_the_public_states_at_which_the_team_moves():
     run = start_run(pyspiel.load_game("kuhn_poker(players=3)"), (0, 1))
     subgames = resolver_for(run, random_mixture(run, 0)).subgames
     index, bets = run.problem.index, {}
-    for key, player, home in zip(
-        index.infoset_keys, index.infoset_player, subgames.infoset_home, strict=True
+    for key, player, innermost in zip(
+        index.infoset_keys, index.infoset_player, subgames.infoset_subgame, strict=True
     ):
         if player in (0, 1):
-            assert bets.setdefault(home, key[1:]) == key[1:]
+            assert bets.setdefault(innermost, key[1:]) == key[1:]
     assert sorted(bets.values()) == ["", "b", "p", "pbb", "pbp", "ppb", "ppbb", "ppbp"]
-    for home, history in bets.items():
-        chain = [bets[one] for one in subgames.chain(home)]
+    for innermost, history in bets.items():
+        chain = [bets[one] for one in subgames.chain(innermost)]
         assert chain == sorted(start for start in bets.values() if history.startswith(start))

@@ -7,15 +7,16 @@ import pytest
 
 import team_solvers
 from support import brute_force
+from support.problems import start_run
 from support.random_games import random_game
-from support.resolving import guarantee, random_mixture, resolver_for, skip, start_run
+from support.resolving import guarantee, random_mixture, resolver_for, skip
 from team_solvers.adapter.problem import TEAM
-from team_solvers.budget import OutOfTime
+from team_solvers.base.budget import OutOfTime
 from team_solvers.lp.model import HighsFailure, Model
 from team_solvers.subgame import lp_master
 from team_solvers.subgame.clock import MoveClock
 from team_solvers.subgame.gadget import GADGETS, Variant
-from team_solvers.subgame.generation import ColumnGeneration
+from team_solvers.subgame.gadget_solver import GadgetSolver
 
 SIDES = [(3, (0, 1)), (3, (1, 2)), (4, (0, 2)), (4, (1, 2, 3)), (3, (1,)), (2, (0, 1))]
 
@@ -119,8 +120,8 @@ def test_a_wrong_answer_of_the_solver_is_not_played(monkeypatch):
     solve_exactly, random = lp_master.solve_exactly, np.random.default_rng(0)
 
     def wrong(gadget, pool, budget):
-        strategy, threat = solve_exactly(gadget, pool, budget)
-        return random.random(len(strategy)), threat
+        strategy, opponent_play = solve_exactly(gadget, pool, budget)
+        return random.random(len(strategy)), opponent_play
 
     blueprint = team_solvers.solve("python_team_kuhn(ranks=4)", (0, 1), "dag_cfr", iterations=30)
     monkeypatch.setattr(lp_master, "solve_exactly", wrong)
@@ -141,7 +142,7 @@ def test_spending_every_gift_costs_nothing(monkeypatch, players, iterations):
             wild = pool.blueprint + (random.random(len(pool.blueprint)) < 0.1)
             generation._offer(pool.blend(generation.strategy, wild, 0.5 ** random.integers(8)))
 
-    monkeypatch.setattr(ColumnGeneration, "run", sabotage)
+    monkeypatch.setattr(GadgetSolver, "run", sabotage)
     monkeypatch.setitem(GADGETS, "reach", Variant(least=0.0, mean=-1.0, gifts=True))
     run = start_run(game, team)
     side = run.problem.sides[TEAM]

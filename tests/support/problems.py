@@ -1,15 +1,19 @@
 """Small team problems, for tests below the public surface."""
 
 import itertools
+import math
 
 import numpy as np
 
+from support.random_games import random_game
 from team_solvers.adapter.mixture import pure_mixture
-from team_solvers.runner import Limits, Runner
+from team_solvers.api.call import Call, Limits
+from team_solvers.base.budget import Budget
+from team_solvers.dag.builder import full_dag
 
 
 def start_run(game, team, **limits):
-    return Runner(game, team, "test", Limits(**limits)).start()
+    return Call(game, team, "test", Limits(**limits)).start()
 
 
 def team_side(game, team):
@@ -50,3 +54,12 @@ def _reduced_plans(tree, member, sequence):
         )
     ]
     return [list(itertools.chain(*parts)) for parts in itertools.product(*choices)]
+
+
+def whole_dag(side):
+    return full_dag(side.tree, side.terminal, math.inf, Budget())
+
+
+def random_trio(seed):
+    """Returns a side of three members in a random game that is too large to enumerate."""
+    return team_side(random_game(seed, 4, hidden=0.4, max_plans=1e8), [0, 1, 2])

@@ -25,7 +25,7 @@ _DEFAULTS = {
     "players": 3,
     "hidden": 0.3,
     "chance": True,
-    "timeable": True,
+    "timed": True,
     "simultaneous": False,
     "general_sum": False,
     "scale": 1.0,
@@ -41,7 +41,7 @@ def random_game(seed, players=3, **options):
     Options:
       hidden: How often a seat misses another's move. At 0, every move is public.
       chance: Whether chance deals correlated private cards, and moves again during play.
-      timeable: If False, chance secretly orders the first moves: no side of two can be timed.
+      timed: If False, chance secretly orders the first moves: no side of two can be timed.
       simultaneous: Whether all seats move at once, some with no choice.
       general_sum: Whether the returns are independent. Otherwise they sum to `players * shift`.
       scale, shift: Each seat's return is `scale * base + shift`, in an otherwise equal game.
@@ -69,7 +69,7 @@ class _Builder:
         self._params, self._attempt = params, attempt
         self._seats = range(params["players"])
         self._steps = (2 if params["simultaneous"] else params["players"] + 2) + params["chance"]
-        self._steps -= 0 if params["timeable"] else params["players"]
+        self._steps -= 0 if params["timed"] else params["players"]
         self._stop = attempt % 8 / 10  # How often play ends early.
         self._infosets = collections.defaultdict(dict)  # By the owner's sequence before them.
         self._sight = {}
@@ -105,7 +105,7 @@ class _Builder:
         cards = [range(draw.choice((1, 2, 2, 3)) if params["chance"] else 1) for _ in seats]
         deals = list(itertools.product(*cards))
         deals = draw.sample(deals, min(len(deals), draw.randint(3, 6)))
-        orders = (None,) if params["timeable"] else (tuple(seats), tuple(reversed(seats)))
+        orders = (None,) if params["timed"] else (tuple(seats), tuple(reversed(seats)))
         outcomes = list(itertools.product(deals, orders))
         odds = _odds(draw, len(outcomes))
         if params["rare"] >= 0:
@@ -120,7 +120,7 @@ class _Builder:
     def _play(self, history, public, views, sequences, order):
         """`order` lists the seats that still make a first move, unseen and at an unknown time."""
         params, step = self._params, len(public)
-        stops = step >= 2 * params["timeable"] and self._draw("stop", public).random() < self._stop
+        stops = step >= 2 * params["timed"] and self._draw("stop", public).random() < self._stop
         if not order and (step >= self._steps or stops):
             return _Node(TERMINAL, views, returns=self._returns(history))
         actor = order[0] if order else self._actor(public)
@@ -163,7 +163,7 @@ class _Builder:
             return CHANCE
         if params["simultaneous"]:
             return SIMULTANEOUS
-        if step < params["players"] and params["timeable"]:
+        if step < params["players"] and params["timed"]:
             return self._draw("order").sample(self._seats, params["players"])[step]
         return self._draw("actor", public).choice(self._seats)
 

@@ -8,13 +8,8 @@ import scipy.sparse
 
 from team_solvers.adapter.mixture import Mixture, behaviour_mixture, pure_mixture
 from team_solvers.adapter.problem import OPPONENTS, TEAM
-from team_solvers.budget import Budget
-from team_solvers.runner import Limits, Runner
+from team_solvers.base.budget import Budget
 from team_solvers.subgame.resolver import Effort, Resolver
-
-
-def start_run(game, team):
-    return Runner(game, team, "test", Limits()).start()
 
 
 def random_mixture(run, seed):
@@ -39,7 +34,7 @@ def resolver_for(run, blueprint, lp_edges=None, **effort):
 
 def realization(resolver):
     """Returns the play of the flow that the bots draw from."""
-    dag, flow = resolver.sparse.played()
+    dag, flow = resolver.sparse.flow_part(resolver.sparse.flow)
     return dag.push(flow)[1]
 
 

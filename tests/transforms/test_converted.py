@@ -133,8 +133,8 @@ def test_converts_a_game_that_has_no_loadable_name(convert):
     ("params", "message"),
     [
         (
-            "game=python_test_random(seed=1,timeable=False),team=0;1",
-            "timeable game.* seat . at the information state 'seat . card.* before and after seat",
+            "game=python_test_random(seed=1,timed=False),team=0;1",
+            "timed game.* seat . at the information state 'seat . card.* before and after seat",
         ),
         ("game=liars_dice_ir(),team=0;", "imperfect recall.*information state '"),
         ("game=kuhn_poker(players=3),team=0;3", "seat 3 is out of range"),
@@ -154,9 +154,9 @@ def test_a_policy_that_does_not_fit_is_refused(convert):
             return {}
 
     game = convert(SMALL, [0, 1])
-    with pytest.raises(TeamSolverError, match="must be one of this converted game"):
+    with pytest.raises(TeamSolverError, match=r"converted game's policy fails.*state of this game"):
         game.team_policy(openspiel_policy.TabularPolicy(game.original_game))
-    with pytest.raises(TeamSolverError, match=r"seat 2.*not a distribution"):
+    with pytest.raises(TeamSolverError, match=r"seat 2.*must give a distribution"):
         game.opponent_policy(Silent())
     with pytest.raises(TeamSolverError, match="not dict"):
         game.team_policy({})

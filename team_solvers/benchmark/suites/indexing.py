@@ -5,9 +5,9 @@ from __future__ import annotations
 from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.loading import load_game
 from team_solvers.adapter.problem import team_problem
+from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.benchmark import rows, tables
 from team_solvers.benchmark.jobs import Job, Record, Results
-from team_solvers.budget import Budget, OutOfTime
 
 ROWS = (
     rows.Row("fast", "python_team_kuhn(players=3,ranks=12,bets=4)", (0, 1)),

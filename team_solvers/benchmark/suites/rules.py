@@ -5,7 +5,7 @@ from __future__ import annotations
 from team_solvers.benchmark import rows, tables
 from team_solvers.benchmark.jobs import Job, Results
 from team_solvers.benchmark.suites.cfr import time_cfr
-from team_solvers.dag.regret import RULES
+from team_solvers.regret.matching import RULES
 
 ROWS = rows.select("3K6", "4K5{34}", "3L143{3}", "3L223{3}", "4L133", "3D3{3}")
 SECONDS = 10

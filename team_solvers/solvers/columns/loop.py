@@ -9,24 +9,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM
-from team_solvers.budget import OutOfTime
+from team_solvers.base.budget import OutOfTime
+from team_solvers.base.status import Status
 from team_solvers.lp.model import HighsFailure
 from team_solvers.lp.saddle import SaddleLp
 from team_solvers.solvers.columns.pricing import Pricer
-from team_solvers.solvers.columns.spaces import Point, Space
+from team_solvers.solvers.columns.restriction import Point, Restriction
 from team_solvers.solvers.run import Run
-from team_solvers.solvers.status import Status
 
 _PATIENCE = 40  # Rounds that an unused column stays in the master, at first.
 _SIMPLEX_ROWS = 3000
 
 
 class ColumnGeneration:
-    """A master LP over two spaces, with a pricer for each."""
+    """A master LP over two restrictions, with a pricer for each."""
 
-    def __init__(self, run: Run, spaces: list[Space], *, published: bool) -> None:
-        self.run, self.spaces = run, spaces
-        self.pricers = [Pricer(run, side, spaces, published=published) for side in SIDES]
+    def __init__(self, run: Run, restrictions: list[Restriction], *, published: bool) -> None:
+        self.run, self.restrictions = run, restrictions
+        self.pricers = [Pricer(run, side, restrictions, published=published) for side in SIDES]
         self._patience = math.inf if published else _PATIENCE
 
     @property
@@ -47,7 +47,7 @@ class ColumnGeneration:
     def resume(self) -> None:
         """Takes over an earlier run's plans, and its strategies as the centres."""
         for side, mixture in enumerate(self.run.start or []):
-            point = self.spaces[side].add_mixture(mixture)
+            point = self.restrictions[side].add_mixture(mixture)
             self.pricers[1 - side].consider(point)
 
     def closed(self) -> bool:
@@ -61,7 +61,7 @@ class ColumnGeneration:
         return run.converged()
 
     def solve(self, iterations: int | None) -> None:
-        """Runs until the gap is closed. Each space must hold a strategy."""
+        """Runs until the gap is closed. Each restriction must hold a strategy."""
         run, saddle = self.run, SaddleLp(self.run.problem)
         last = math.inf if iterations is None else run.iterations + iterations
         removable = (np.zeros(0, bool), np.zeros(0, bool))
@@ -70,7 +70,9 @@ class ColumnGeneration:
             return
         while run.iterations < last:
             cold = not saddle.model.rows
-            gained = [self.spaces[s].update(saddle, removable[s], self._patience) for s in SIDES]
+            gained = [
+                self.restrictions[s].update(saddle, removable[s], self._patience) for s in SIDES
+            ]
             idle_rounds = 0 if any(gained) else idle_rounds + 1
             if idle_rounds > 3:
                 for pricer in self.pricers:
@@ -82,9 +84,9 @@ class ColumnGeneration:
             solved = saddle.solve(run.budget, solver)
             removable = saddle.removable()
             points = [
-                Point(space.read(weights), weights @ realization)
-                for space, weights, realization in zip(
-                    self.spaces, solved.weights, saddle.realization, strict=True
+                Point(restriction.read(weights), weights @ realization)
+                for restriction, weights, realization in zip(
+                    self.restrictions, solved.weights, saddle.realization, strict=True
                 )
             ]
             run.iterations += 1

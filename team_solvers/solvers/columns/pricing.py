@@ -7,17 +7,18 @@ import functools
 import math
 
 from team_solvers.adapter.mixture import pure_mixture, sparse_row
-from team_solvers.arrays import Floats, Ints, Sparse
+from team_solvers.base import costs
+from team_solvers.base.arrays import Floats, Ints, Sparse
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.response import Response
-from team_solvers.solvers.columns.flow_spaces import FullDagSpace
-from team_solvers.solvers.columns.spaces import Point, Space
+from team_solvers.solvers.columns.dags import WholeDag
+from team_solvers.solvers.columns.restriction import Point, Restriction
 from team_solvers.solvers.run import Run
 
 # How far each query moves from the centre towards the master's strategy, until one finds a column.
 _STEPS = (0.2, 0.6, 1.0)
 _RESTARTS, _KEPT = 20, 4
-_ORACLE_SHARE, _ROUND_SECONDS, _LONGEST_SEARCH = 0.25, 0.002, 0.2
+_ORACLE_SHARE, _LONGEST_SEARCH = 0.25, 0.2
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,12 +36,14 @@ class Pricer:
     The master's duals jump between corners. A mix of them and the centre finds better columns.
     """
 
-    def __init__(self, run: Run, side: int, spaces: list[Space], *, published: bool) -> None:
+    def __init__(
+        self, run: Run, side: int, restrictions: list[Restriction], *, published: bool
+    ) -> None:
         self._run, self._published = run, published
         self._own = run.problem.sides[side]
-        self._space, self._other = spaces[side], spaces[1 - side]
+        self._restriction, self._other = restrictions[side], restrictions[1 - side]
         self._oracle = run.oracle(side)
-        self._climb_seconds = 4e-5 + 2e-8 * self._own.tree.joints
+        self._climb_seconds = costs.climb_seconds(self._own.tree.joints)
         self._had_last_chance = False
         self.centre: Point | None = None
         self.estimate = math.inf  # The most that a plan is known to earn against the centre.
@@ -55,12 +58,12 @@ class Pricer:
         self._credit += _ORACLE_SHARE * seconds
 
     def find(self, objective: Floats, restarts: int, *, search_only: bool = False) -> Found:
-        """Adds good plans to the space, by the quickest means."""
-        tree, space = self._own.tree, self._space
-        if isinstance(space, FullDagSpace):
-            value, realization = space.add_best(objective)
+        """Adds good plans to the restriction, by the quickest means."""
+        tree, restriction = self._own.tree, self._restriction
+        if isinstance(restriction, WholeDag):
+            value, realization = restriction.add_best(objective)
             return Found(value, True, sparse_row(realization))
-        self.count_work(_ROUND_SECONDS + (restarts + 4) * self._climb_seconds)
+        self.count_work(costs.PRICING_ROUND + (restarts + 4) * self._climb_seconds)
         if exact := self._credit >= self._oracle.seconds and not search_only:
             self._credit = 0.0
             response = self._ask(objective, None)
@@ -68,10 +71,10 @@ class Pricer:
             value, plans = response.bound, response.plans
             self._local.plan = plans[0].copy()
         else:
-            found = self._local.search(objective, restarts, space.recombined(objective))
+            found = self._local.search(objective, restarts, restriction.recombined(objective))
             value, plans = found[0][0], [plan for _, plan in found[:_KEPT]]
         for plan in plans:
-            space.add(plan)
+            restriction.add(plan)
         return Found(value, exact, pure_mixture(tree, plans).plan_realizations(tree))
 
     def consider(self, point: Point, restarts: int = _RESTARTS) -> Found:
@@ -88,13 +91,13 @@ class Pricer:
 
     def price(self, master: Point, value: float, *, steadied: bool) -> None:
         """Looks for plans that earn more than the master's `value` against its strategy."""
-        if self._published and self._space.grows:
+        if self._published and self._restriction.grows:
             self.centre = master
             self._prove(None)
             return
         enough = value + self._run.tolerance / 4 + 1e-14
         against_master = self._own.objective(master.realization)
-        for step in _STEPS if steadied and self.centre and self._space.grows else (1.0,):
+        for step in _STEPS if steadied and self.centre and self._restriction.grows else (1.0,):
             if self.estimate <= enough:
                 return
             query = self.centre.towards(master, step) if self.centre and step < 1 else master
@@ -118,7 +121,7 @@ class Pricer:
         response = self._respond(self.centre, start)
         self._run.budget.check()
         self.estimate, self._proven = response.bound, True
-        self._space.take(response)
+        self._restriction.take(response)
         if response.plans:
             self._local.plan = response.plans[0].copy()
 

@@ -7,9 +7,9 @@ import numpy as np
 from team_solvers.adapter.joint import JointTree
 from team_solvers.adapter.mixture import Mixture, behaviour_mixture
 from team_solvers.adapter.problem import SIDES
-from team_solvers.arrays import Ints, int32
+from team_solvers.base.arrays import Ints, int32
+from team_solvers.base.checks import check_choice, check_count, check_switch
 from team_solvers.oracles.choice import ORACLES
-from team_solvers.solvers.options import check_choice, check_count, check_switch
 from team_solvers.solvers.run import Run
 
 

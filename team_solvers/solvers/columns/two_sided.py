@@ -10,15 +10,15 @@ import numpy as np
 import scipy.sparse
 
 from team_solvers.adapter.mixture import Mixture, behaviour, sparse_row
-from team_solvers.arrays import Bools, Floats, Ints, padded
-from team_solvers.dag.plans import pure_plans
+from team_solvers.base.arrays import Bools, Floats, Ints, padded
 from team_solvers.lp.saddle import Columns, SaddleLp
 from team_solvers.oracles.response import Response
-from team_solvers.solvers.columns.spaces import ListSpace, Point
+from team_solvers.plans.flows import pure_plans
+from team_solvers.solvers.columns.restriction import ListRestriction, Point
 from team_solvers.solvers.run import Run
 
 
-class TwoSidedSpace(ListSpace):
+class TwoSided(ListRestriction):
     """For each pure plan of one member, the master chooses the other's whole strategy.
 
     Such a *block* has a variable for each sequence of the free member. The empty one is its weight.

@@ -8,9 +8,11 @@ from __future__ import annotations
 import numpy as np
 
 from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM
-from team_solvers.arrays import Floats
-from team_solvers.dag.regret import RULES, RegretMinimizer
-from team_solvers.solvers.columns.flow_spaces import FlowSpace, GrowingDagSpace
+from team_solvers.base import costs
+from team_solvers.base.arrays import Floats
+from team_solvers.regret.dag import RegretMinimizer
+from team_solvers.regret.matching import RULES
+from team_solvers.solvers.columns.dags import DagRestriction, GrowingDag
 from team_solvers.solvers.columns.loop import ColumnGeneration
 
 _STEPS_PER_ROUND = 5
@@ -20,12 +22,15 @@ _LEAST_FLOW = 1e-3
 _ROUNDS_PER_INFOSET = 0.07  # In a long game the LP is dear, and CFR must do more.
 
 
-def warm_start(generation: ColumnGeneration, spaces: list[FlowSpace]) -> bool:
-    """Returns whether that alone has closed the gap. Each space must hold a strategy."""
+def warm_start(generation: ColumnGeneration, restrictions: list[DagRestriction]) -> bool:
+    """Returns whether that alone has closed the gap. Each restriction must hold a strategy."""
     run, sides = generation.run, generation.run.problem.sides
     if run.converged():
         return True
-    learners = [RegretMinimizer(space.graph(), RULES["dcfr+"], run.threads) for space in spaces]
+    learners = [
+        RegretMinimizer(restriction.graph(), RULES["dcfr+"], run.threads)
+        for restriction in restrictions
+    ]
     played: list[Floats] = [learner.play() for learner in learners]
     infosets = max(side.tree.infosets for side in sides)
     rounds = int(max(infosets**0.6, infosets * _ROUNDS_PER_INFOSET))
@@ -36,38 +41,48 @@ def warm_start(generation: ColumnGeneration, spaces: list[FlowSpace]) -> bool:
                 learners[side].observe(sides[side].objective(played[1 - side]))
                 played[side] = learners[side].play()
         for pricer in generation.pricers:
-            pricer.count_work(_STEPS_PER_ROUND * 1e-8 * sum(own.dag.arcs for own in learners))
+            pricer.count_work(
+                _STEPS_PER_ROUND * costs.CFR_STEP * sum(own.dag.size for own in learners)
+            )
         # The first checks come sooner, for the sake of a run that is stopped early.
         if done % _ROUNDS_BETWEEN_CHECKS == 0 or done in (2, 5, rounds):
-            consider_averages(generation, spaces, learners)
+            consider_averages(generation, restrictions, learners)
             if generation.closed():
                 return True
-        for side, space in enumerate(spaces):
-            if isinstance(space, GrowingDagSpace):
+        for side, restriction in enumerate(restrictions):
+            if isinstance(restriction, GrowingDag):
                 pricer, other = generation.pricers[side], learners[1 - side]
                 if done % 2:
                     pricer.find(
                         sides[side].objective(played[1 - side]), _RESTARTS, search_only=True
                     )
                 else:
-                    pricer.consider(spaces[1 - side].point(other.dag, other.average), _RESTARTS)
-        for learner, space in zip(learners, spaces, strict=True):
-            if (dag := space.graph()) is not learner.dag:
+                    pricer.consider(
+                        restrictions[1 - side].point(other.dag, other.average), _RESTARTS
+                    )
+        for learner, restriction in zip(learners, restrictions, strict=True):
+            if (dag := restriction.graph()) is not learner.dag:
                 learner.move_to(dag)
-    use_supports(generation, spaces, learners)
+    use_supports(generation, restrictions, learners)
     return False
 
 
 def consider_averages(
-    generation: ColumnGeneration, spaces: list[FlowSpace], learners: list[RegretMinimizer]
+    generation: ColumnGeneration,
+    restrictions: list[DagRestriction],
+    learners: list[RegretMinimizer],
 ) -> None:
     """Offers each side's average strategy as the other side's centre."""
     for side, learner in enumerate(learners):
-        generation.pricers[1 - side].consider(spaces[side].point(learner.dag, learner.average))
+        generation.pricers[1 - side].consider(
+            restrictions[side].point(learner.dag, learner.average)
+        )
 
 
 def use_supports(
-    generation: ColumnGeneration, spaces: list[FlowSpace], learners: list[RegretMinimizer]
+    generation: ColumnGeneration,
+    restrictions: list[DagRestriction],
+    learners: list[RegretMinimizer],
 ) -> None:
     """Leaves in use the edges that the averages often take, at nodes where the two sides meet.
 
@@ -75,14 +90,13 @@ def use_supports(
     """
     dags = [learner.dag for learner in learners]
     flows = [learner.dag.push(learner.average)[0] for learner in learners]
-    heaviest = [
-        flow == np.maximum.reduceat(flow, dag.edge_start[:-1])[dag.edge_node]
-        for dag, flow in zip(dags, flows, strict=True)
-    ]
+    heaviest = [flows[side] == dags[side].by_node(np.maximum, flows[side]) for side in SIDES]
     often = [flow > _LEAST_FLOW for flow in flows]
     reached = [dags[side].push(flows[side] * (often[side] | heaviest[side]))[1] for side in SIDES]
-    for side, (space, dag) in enumerate(zip(spaces, dags, strict=True)):
-        if space.grows:
+    for side, (restriction, dag) in enumerate(zip(restrictions, dags, strict=True)):
+        if restriction.grows:
             stakes = abs(generation.run.problem.sides[side].payoff) @ reached[1 - side]
             meets = (dag.best_edges(stakes)[0] > 0)[dag.edge_node]
-            space.use_only(space.point(dag, flows[side] * (often[side] & meets | heaviest[side])))
+            restriction.use_only(
+                restriction.point(dag, flows[side] * (often[side] & meets | heaviest[side]))
+            )

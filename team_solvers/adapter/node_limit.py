@@ -1,0 +1,91 @@
+"""Refuses a game that is too large, if possible without walking it."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import random
+from collections.abc import Iterator
+
+import pyspiel
+
+from team_solvers.base.budget import Budget
+from team_solvers.errors import TooLargeError
+from team_solvers_games.base import SIMULTANEOUS
+
+DEFAULT_MAX_NODES = 10_000_000
+_ROUGH_SAMPLE, _FINE_SAMPLE = 16, 1024
+_LONG_WALK = 1_000_000
+
+
+def too_large(size: str, max_nodes: int) -> TooLargeError:
+    """Returns the error for a game past the size limit."""
+    return TooLargeError(
+        f"the game is too large: it has {size} nodes, and the limit is {max_nodes:,}; "
+        "choose smaller game parameters, or raise max_nodes (--max_nodes)"
+    )
+
+
+def refuse_hopeless(game: pyspiel.Game, max_nodes: int, budget: Budget, *, walking: bool) -> None:
+    """Refuses a game that three independent estimates all put well past the limit.
+
+    A walk up to the limit takes a minute, so before a long one, finer estimates are worth making.
+    """
+    generator = random.Random(0)
+
+    def passes(threshold: int, sample: int) -> Iterator[bool]:
+        return (_estimate_passes(game, threshold, sample, generator, budget) for _ in range(3))
+
+    if all(passes(3 * max_nodes, _ROUGH_SAMPLE)):
+        raise too_large(f"an estimated {3 * max_nodes:,} or more", max_nodes)
+    threshold = 3 * max_nodes // 2
+    long_walk = walking and any(passes(max(max_nodes // 10, _LONG_WALK), _ROUGH_SAMPLE))
+    if long_walk and all(passes(threshold, _FINE_SAMPLE)):
+        raise too_large(f"an estimated {threshold:,} or more", max_nodes)
+
+
+def _estimate_passes(
+    game: pyspiel.Game, threshold: int, sample: int, generator: random.Random, budget: Budget
+) -> bool:
+    """Knuth's estimator with a sample of states at each depth, which steadies it."""
+    states, width, total = [game.new_initial_state()], 1.0, 1.0
+    while states:
+        budget.check()
+        choices = [_choices(state) for state in states]
+        counts = [math.prod(map(len, lists)) for lists in choices]
+        width *= min(sum(counts), 10**100) / len(states)
+        total += width
+        if total > threshold:
+            return True
+        if sum(counts) <= sample:
+            picks = [
+                (state, actions)
+                for state, lists in zip(states, choices, strict=True)
+                for actions in itertools.product(*lists)
+            ]
+        else:
+            picks = [
+                (states[parent], tuple(map(generator.choice, choices[parent])))
+                for parent in generator.choices(range(len(states)), counts, k=sample)
+            ]
+        states = [_child(state, actions) for state, actions in picks]
+    return False
+
+
+def _choices(state: pyspiel.State) -> list[list[int]]:
+    """Returns the options of everyone who moves at once."""
+    if state.is_terminal():
+        return [[]]
+    if state.is_chance_node():
+        return [[action for action, odds in state.chance_outcomes() if odds > 0]]
+    if state.is_simultaneous_node():
+        return [state.legal_actions(seat) or [0] for seat in range(state.num_players())]
+    return [state.legal_actions()]
+
+
+def _child(state: pyspiel.State, actions: tuple[int, ...]) -> pyspiel.State:
+    if state.current_player() != SIMULTANEOUS:
+        return state.child(actions[0])
+    child = state.clone()
+    child.apply_actions(list(actions))
+    return child

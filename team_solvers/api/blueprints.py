@@ -1,0 +1,67 @@
+"""Makes or reads a blueprint, and starts a resolver from it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import pyspiel
+
+from team_solvers.adapter.indexing import index_game
+from team_solvers.adapter.loading import GameLike
+from team_solvers.adapter.mixture import Mixture
+from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
+from team_solvers.adapter.problem import TEAM, TeamProblem
+from team_solvers.api.call import Call, Limits
+from team_solvers.api.solving import solve
+from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.policies.foreign import PolicyLike, PolicyReader
+from team_solvers.result import Result
+from team_solvers.solvers.run import Run
+from team_solvers.subgame.resolver import Effort, Resolver
+from team_solvers.subgame.warm_up import load_kernels
+
+Blueprint = PolicyLike  # Or a Result.
+
+
+def sparse_blueprint(
+    game: GameLike,
+    team: Iterable[int],
+    time_limit: float | None = 600.0,
+    *,
+    max_nodes: int = DEFAULT_MAX_NODES,
+    **options: Any,
+) -> Result:
+    """Returns the paper's blueprint: column generation to a gap of a tenth of the payoff range.
+
+    It stops sooner at `time_limit`. The other arguments are those of `solve`.
+    """
+    call = Call(game, team, "cg", Limits(time_limit=time_limit, max_nodes=max_nodes))
+    returns = index_game(call.game, max_nodes).leaf_returns[:, call.team].sum(axis=1)
+    tolerance = float(returns.max() - returns.min()) / 10
+    left = None if time_limit is None else max(call.budget.remaining, 0.0)
+    # Seeding by self-play would overshoot that gap, and with many more plans.
+    options = {"seeding": 0, "max_nodes": max_nodes} | options
+    return solve(call.game, call.team, "cg", tolerance, left, **options)
+
+
+class BlueprintReader(PolicyReader):
+    """Reads anything that may serve as a blueprint."""
+
+    def __init__(self, blueprint: Blueprint, team: tuple[int, ...]) -> None:
+        policy = blueprint.team_policy if isinstance(blueprint, Result) else blueprint
+        super().__init__("blueprint", policy, team)
+
+    def policy(self, game: pyspiel.Game, problem: TeamProblem) -> CorrelatedPolicy:
+        """Returns the one form from which every member starts, so that all round alike."""
+        if not self.needs_states:
+            return self._policy
+        index, side = problem.index, problem.sides[TEAM]
+        return CorrelatedPolicy.from_mixture(game, index, side, self.mixture(index, side))
+
+
+def make_resolver(run: Run, blueprint: Mixture, effort: Effort) -> Resolver:
+    """Returns a resolver whose first move takes no longer than any other."""
+    if effort.seconds is not None:
+        load_kernels()
+    return Resolver(run.problem, blueprint, effort, run.seed, run.max_bytes, run.budget)

@@ -1,0 +1,147 @@
+"""Takes a game to a result: checks the arguments, indexes, runs a method, and stops in time."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterable
+
+import pyspiel
+
+from team_solvers.adapter.indexing import index_game
+from team_solvers.adapter.loading import GameLike, check_team, load_game
+from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
+from team_solvers.adapter.problem import SIDES, team_problem
+from team_solvers.adapter.walk import Visitor
+from team_solvers.base.budget import Budget, OutOfTime
+from team_solvers.base.checks import check_amount, check_count
+from team_solvers.base.compiled import default_threads
+from team_solvers.base.status import Progress, Status
+from team_solvers.errors import TeamSolverError
+from team_solvers.lp.model import HighsFailure
+from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.result import Result
+from team_solvers.solvers.run import Run, Settings
+from team_solvers_games.wrapping import team_payoff_range
+
+DEFAULT_MAX_MEMORY = 8.0  # GiB
+
+
+@dataclasses.dataclass(frozen=True)
+class Limits:
+    """The arguments that all public functions share, as the user gave them."""
+
+    tolerance: float = 1e-6
+    time_limit: float | None = None
+    seed: int = 0
+    max_nodes: int = DEFAULT_MAX_NODES
+    max_memory: float = DEFAULT_MAX_MEMORY
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        check_amount("tolerance", self.tolerance)
+        if math.isinf(self.tolerance):
+            raise TeamSolverError("tolerance must be finite")
+        if self.time_limit is not None:
+            check_amount("time_limit", self.time_limit)
+        check_count("seed", self.seed, 0)
+        check_count("max_nodes", self.max_nodes, 1)
+        check_amount("max_memory", self.max_memory, zero=False)
+        if self.threads is not None:
+            check_count("threads", self.threads, 1)
+
+
+class Call:
+    """One call of a public function. Its clock starts when it is made."""
+
+    def __init__(self, game: GameLike, team: Iterable[int], method: str, limits: Limits) -> None:
+        self.budget = Budget(limits.time_limit)
+        self.game = load_game(game)
+        self.team = check_team(team, self.game.num_players())
+        self.opponents = tuple(sorted(set(range(self.game.num_players())) - set(self.team)))
+        self._method, self._limits = method, limits
+
+    def start(self, visit: Visitor | None = None) -> Run:
+        """Indexes the game, with a second's grace so that a small one is always read."""
+        limits = self._limits
+        with self.budget.grace(1.0):
+            index = index_game(self.game, limits.max_nodes, self.budget, visit)
+        threads = int(limits.threads or default_threads())
+        settings = Settings(limits.tolerance, int(limits.seed), threads, limits.max_memory * 2**30)
+        run = Run(team_problem(index, self.team), self.budget, settings)
+        run.details["index_seconds"] = self.budget.elapsed
+        return run
+
+    def execute(self, work: Callable[[Run], None], visit: Visitor | None = None) -> Result:
+        """Returns the best that `work` has offered when it ends, or is stopped."""
+        with self.budget.catching_interrupts():
+            try:
+                run = self.start(visit)
+            except OutOfTime:
+                return self._unread()
+            # The policies need these, and in a large game a stop cannot wait for them.
+            _ = run.problem.index.infoset_keys, run.problem.index.action_names
+            try:
+                work(run)
+            except OutOfTime:
+                run.status = self._stop()
+            except HighsFailure as failure:
+                run.stall(str(failure))
+            run.settle()
+            run.report()
+            return self.result(run, self._stop() if self._cut_short(run) else run.status)
+
+    def _cut_short(self, run: Run) -> bool:
+        return self.budget.spent and run.status in (Status.FINISHED, Status.STALLED)
+
+    def _stop(self) -> Status:
+        return Status.INTERRUPTED if self.budget.interrupted else Status.TIME_LIMIT
+
+    def result(self, run: Run, status: Status) -> Result:
+        """Returns the run as it stands. `status` holds unless the gap is closed."""
+        run.settle()
+        problem, now = run.problem, run.progress()
+        team_policy, opponent_policy = (
+            CorrelatedPolicy.from_mixture(
+                self.game, problem.index, problem.sides[side], run.mixtures[side]
+            )
+            for side in SIDES
+        )
+        closed = now.upper_bound - now.lower_bound <= self._limits.tolerance
+        return Result(
+            game=str(self.game),
+            team=self.team,
+            method=self._method,
+            status=Status.OPTIMAL if closed else status,
+            lower_bound=now.lower_bound,
+            upper_bound=now.upper_bound,
+            tolerance=float(self._limits.tolerance),
+            seconds=self.budget.elapsed,
+            iterations=run.iterations,
+            general_sum=problem.general_sum,
+            team_policy=team_policy,
+            opponent_policy=opponent_policy,
+            history=tuple(run.history),
+            details=dict(run.details),
+        )
+
+    def _unread(self) -> Result:
+        """Returns uniform play, which only the game's declared payoff range bounds."""
+        lower, upper = team_payoff_range(self.game, self.team)
+        general = self.game.get_type().utility == pyspiel.GameType.Utility.GENERAL_SUM
+        return Result(
+            game=str(self.game),
+            team=self.team,
+            method=self._method,
+            status=self._stop(),
+            lower_bound=lower,
+            upper_bound=upper,
+            tolerance=float(self._limits.tolerance),
+            seconds=self.budget.elapsed,
+            iterations=0,
+            general_sum=general and bool(self.opponents),
+            team_policy=CorrelatedPolicy.uniform(self.game, self.team),
+            opponent_policy=CorrelatedPolicy.uniform(self.game, self.opponents),
+            history=(Progress(self.budget.elapsed, 0, lower, upper),),
+            details={"indexed": False},
+        )

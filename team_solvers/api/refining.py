@@ -1,0 +1,161 @@
+"""`refine`: applies the resolver to the whole game, and proves what the outcome guarantees."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from team_solvers.adapter.joint import JointTree
+from team_solvers.adapter.loading import GameLike
+from team_solvers.adapter.mixture import Mixture
+from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
+from team_solvers.adapter.problem import OPPONENTS, TEAM
+from team_solvers.api.blueprints import Blueprint, BlueprintReader, make_resolver
+from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
+from team_solvers.base.arrays import Floats
+from team_solvers.base.budget import OutOfTime
+from team_solvers.dag.graph import Dag
+from team_solvers.errors import TeamSolverError
+from team_solvers.plans.caratheodory import same_play
+from team_solvers.plans.flows import EXACT, flow_plans
+from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.result import Progress, Result, Status
+from team_solvers.solvers.run import Run
+from team_solvers.subgame.resolver import DEFAULT_PRECISION, Effort, Resolver
+
+_GRACE_SECONDS = 2.0  # For the proofs, after a stop.
+_MAX_ENTRIES = 5_000_000  # In the returned plans. A strategy that needs more is rounded.
+
+
+def refine(
+    game: GameLike,
+    team: Iterable[int],
+    blueprint: Blueprint,
+    *,
+    iterations: int | None = None,
+    seconds: float | None = None,
+    gadget: str = "maxmargin",
+    precision: float = DEFAULT_PRECISION,
+    tolerance: float = 1e-6,
+    time_limit: float | None = None,
+    seed: int = 0,
+    max_nodes: int = DEFAULT_MAX_NODES,
+    max_memory: float = DEFAULT_MAX_MEMORY,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Returns the strategy that resolving bots would play, which is no worse than the blueprint.
+
+    `details["blueprint_value"]` is what the blueprint is proven to guarantee.
+
+    Args:
+        game: A game string, the path of an .efg file, or a `pyspiel.Game`.
+        team: The members' seats, from 0.
+        blueprint: A `Result`, a `CorrelatedPolicy`, an OpenSpiel policy, or a list of
+            (weight, OpenSpiel policy).
+        iterations: Rounds of column generation for each move; 20 if there is no other budget.
+        seconds: The time for each move.
+        gadget: "maxmargin", "resolve" or "reach".
+        precision: A move ends early once it can gain less than this share of the payoff range.
+        tolerance: The gap between the bounds that counts as optimal.
+        time_limit: Seconds for the whole call. The subgames that are left keep their strategy.
+        seed, max_nodes, max_memory, threads, progress: As for `solve`.
+    """
+    effort = Effort(iterations, seconds, gadget, precision)
+    if progress is not None and not callable(progress):
+        raise TeamSolverError(f"progress must be a function, not {type(progress).__name__}")
+    limits = Limits(tolerance, time_limit, seed, max_nodes, max_memory, threads)
+    call = Call(game, team, "refine", limits)
+    reader = BlueprintReader(blueprint, call.team)
+
+    def work(run: Run) -> None:
+        run.on_report = progress or run.on_report
+        mixture = _prove_blueprint(run, reader.policy(call.game, run.problem))
+        resolver = make_resolver(run, mixture, effort)
+        _resolve_everywhere(run, resolver)
+        with run.budget.grace(_GRACE_SECONDS):
+            _prove_team(run, resolver)
+            run.report()
+            if isinstance(blueprint, Result):
+                index, opponents = run.problem.index, run.problem.sides[OPPONENTS]
+                run.prove(OPPONENTS, blueprint.opponent_policy.to_mixture(index, opponents))
+            run.prove(OPPONENTS, _opponents_best(run, resolver))
+
+    result = call.execute(work, reader.visit if reader.needs_states else None)
+    return result if "blueprint_value" in result.details else _unread(result, blueprint)
+
+
+def _unread(result: Result, blueprint: Blueprint) -> Result:
+    """Keeps the blueprint when the run was stopped before it had read the game."""
+    same = ("game", "team")
+    if isinstance(blueprint, Result) and all(vars(blueprint)[n] == vars(result)[n] for n in same):
+        details = {"blueprint_value": blueprint.lower_bound}
+        own = {name: getattr(result, name) for name in ("method", "status", "tolerance", "seconds")}
+        return dataclasses.replace(blueprint, **own, iterations=0, history=(), details=details)
+    if result.status is Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    raise TeamSolverError("time ran out before the game was read; raise time_limit")
+
+
+def _prove_blueprint(run: Run, blueprint: CorrelatedPolicy) -> Mixture:
+    mixture = blueprint.to_mixture(run.problem.index, run.problem.sides[TEAM])
+    run.replace(TEAM, mixture)
+    with run.budget.grace(_GRACE_SECONDS), contextlib.suppress(OutOfTime):
+        run.prove(TEAM, mixture)
+    run.details["blueprint_value"] = run.progress().lower_bound
+    run.report()
+    return mixture
+
+
+def _resolve_everywhere(run: Run, resolver: Resolver) -> None:
+    started, tally = run.budget.elapsed, resolver.tally
+    with contextlib.suppress(OutOfTime):
+        for subgame in range(1, len(resolver.subgames.end)):
+            run.budget.check()
+            resolver.reach(subgame, run.budget)
+            if tally.iterations > run.iterations:
+                run.iterations = tally.iterations
+                run.report()
+    run.details |= {
+        "gadget": resolver.effort.gadget,
+        "subgames": tally.subgames,
+        "improved_subgames": tally.improved,
+        "resolve_seconds": run.budget.elapsed - started,
+        "longest_move_seconds": tally.longest_move,
+        "dag_arcs": resolver.sparse.size,
+    }
+
+
+def _prove_team(run: Run, resolver: Resolver) -> None:
+    """Offers the refined strategy as a list of plans."""
+    run.details["bots_value"] = run.details["blueprint_value"]
+    if not resolver.tally.improved:
+        return
+    team, (dag, flow) = run.problem.sides[TEAM], resolver.sparse.flow_part(resolver.sparse.flow)
+    objective = run.problem.sides[OPPONENTS].objective(dag.push(flow)[1])
+    guarantee = -float(resolver.opponent_dag.best_edges(objective)[0][0])
+    run.details["bots_value"] = run.problem.in_game_units(guarantee)
+    if guarantee < run.guarantee(TEAM) - 1e-8:
+        raise RuntimeError("resolving made the blueprint worse; please report this fault")
+    plans = _as_plans(dag, team.tree, flow)
+    with contextlib.suppress(OutOfTime):
+        plans = same_play(team.tree, team.terminal, plans, run.budget)
+    run.prove(TEAM, plans)
+
+
+def _opponents_best(run: Run, resolver: Resolver) -> Mixture:
+    """Returns their play from the first subgames' gadgets, and their best response elsewhere."""
+    dag, weight = resolver.opponent_dag, resolver.opponent_play.copy()
+    best = dag.best_edges(run.objective_against(TEAM, run.mixtures[TEAM]))[1]
+    weight[best[np.add.reduceat(weight, dag.edge_start[:-1]) == 0]] = 1.0
+    return _as_plans(dag, run.problem.sides[OPPONENTS].tree, dag.push(weight)[0])
+
+
+def _as_plans(dag: Dag, tree: JointTree, flow: Floats) -> Mixture:
+    """Each plan uses up an edge, so an exact list has about one for each edge that is a choice."""
+    choices = np.count_nonzero(flow) - len(np.unique(dag.edge_node[flow > 0]))
+    affordable = _MAX_ENTRIES / max(flow_plans(dag, tree, flow, 1.0).plans.nnz, 1)
+    return flow_plans(dag, tree, flow, EXACT if choices < affordable else 1 / affordable)

@@ -1,0 +1,93 @@
+"""A team policy that is refined while it is played."""
+
+from __future__ import annotations
+
+import dataclasses
+import threading
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from team_solvers.adapter.loading import GameLike
+from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
+from team_solvers.adapter.problem import TEAM
+from team_solvers.api.blueprints import Blueprint, BlueprintReader, make_resolver
+from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
+from team_solvers.errors import TeamSolverError
+from team_solvers.policies.bots import unknown_state
+from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.subgame.resolver import DEFAULT_PRECISION, Effort
+
+
+class ResolvingPolicy:
+    """Solves the subgame at each of the team's moves, and never does worse than its blueprint.
+
+    Give it to `make_bots`. A subgame is solved once, and its strategy serves later episodes too.
+    The arguments are those of `refine`.
+    """
+
+    def __init__(
+        self,
+        game: GameLike,
+        team: Iterable[int],
+        blueprint: Blueprint,
+        *,
+        iterations: int | None = None,
+        seconds: float | None = None,
+        gadget: str = "maxmargin",
+        precision: float = DEFAULT_PRECISION,
+        seed: int = 0,
+        max_nodes: int = DEFAULT_MAX_NODES,
+        max_memory: float = DEFAULT_MAX_MEMORY,
+    ) -> None:
+        effort = Effort(iterations, seconds, gadget, precision)
+        self._limits: dict[str, Any] = {
+            "seed": seed,
+            "max_nodes": max_nodes,
+            "max_memory": max_memory,
+        }
+        limits = Limits(seed=seed, max_nodes=max_nodes, max_memory=max_memory)
+        call = Call(game, team, "refine", limits)
+        self.seats = call.team
+        reader = BlueprintReader(blueprint, self.seats)
+        run = call.start(reader.visit if reader.needs_states else None)
+        index, side = run.problem.index, run.problem.sides[TEAM]
+        policy = reader.policy(call.game, run.problem)
+        self._blueprint = dataclasses.replace(policy, game=str(call.game), game_object=call.game)
+        self._resolver = make_resolver(run, policy.to_mixture(index, side), effort)
+        self._lock = threading.Lock()
+
+        own = np.flatnonzero(np.isin(index.infoset_player, self.seats)).tolist()
+        players, keys = index.infoset_player.tolist(), index.infoset_keys
+        self._infosets = {(players[infoset], keys[infoset]): infoset for infoset in own}
+        self._place = np.zeros(len(keys), np.int32)
+        self._place[side.tree.infoset_origin] = np.arange(side.tree.infosets)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        effort = self._resolver.effort
+        if effort.seconds is not None:
+            raise TeamSolverError(
+                "a policy with a budget in seconds cannot be copied, since each copy would find "
+                "another strategy and the team would fall apart; give the budget in iterations"
+            )
+        return _restore, (self._blueprint, vars(effort) | self._limits)
+
+    def action(self, seat: int, information_state: str, legal: Sequence[int], draw: int) -> int:
+        """Returns a member's action in the episode that has this 63-bit draw."""
+        resolver, infoset = self._resolver, self._infosets.get((seat, information_state))
+        index, tree = resolver.problem.index, resolver.sparse.tree
+        if infoset is None or list(legal) != (
+            index.sequence_action[slice(*index.infoset_start[infoset : infoset + 2])].tolist()
+        ):
+            raise unknown_state(self._blueprint.game, seat, information_state)
+        if len(legal) == 1:
+            return legal[0]
+        with self._lock:
+            resolver.reach(int(resolver.subgames.infoset_subgame[infoset]))
+            sequence = resolver.sparse.draw_plan(draw)[self._place[infoset]]
+        return int(tree.sequence_action[sequence])
+
+
+def _restore(blueprint: CorrelatedPolicy, options: dict[str, Any]) -> ResolvingPolicy:
+    return ResolvingPolicy(blueprint.load_game(), blueprint.seats, blueprint, **options)

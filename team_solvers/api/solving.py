@@ -1,0 +1,114 @@
+"""`solve`: runs a method, afresh or from an earlier result."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from team_solvers.adapter.loading import GameLike
+from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
+from team_solvers.adapter.problem import SIDES
+from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
+from team_solvers.base.checks import check_amount
+from team_solvers.base.status import Progress, Status
+from team_solvers.errors import TeamSolverError
+from team_solvers.result import Result
+from team_solvers.solvers import methods
+from team_solvers.solvers.run import Run
+
+
+def solve(
+    game: GameLike,
+    team: Iterable[int],
+    method: str = "auto",
+    tolerance: float = 1e-6,
+    time_limit: float | None = None,
+    seed: int = 0,
+    *,
+    max_nodes: int = DEFAULT_MAX_NODES,
+    max_memory: float = DEFAULT_MAX_MEMORY,
+    threads: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    start: Result | None = None,
+    checkpoint: Callable[[Result], None] | None = None,
+    checkpoint_seconds: float = 60.0,
+    **options: Any,
+) -> Result:
+    """Finds the team's best correlated strategy against all other players.
+
+    Args:
+        game: A game string, the path of an .efg file, or a `pyspiel.Game`.
+        team: The members' seats, from 0.
+        method: How to solve; "auto" chooses from the game's structure.
+        tolerance: The gap between the bounds at which to stop, in the game's units.
+        time_limit: Seconds after which to return the best so far, as Ctrl-C does too.
+        seed: Seeds the search for plans.
+        max_nodes: Larger games are refused.
+        max_memory: GiB that a belief DAG or an oracle's tables may take.
+        threads: Cores to use; by default all, up to eight.
+        progress: Is called with the bounds as the run goes.
+        start: An earlier result for this game and team, to carry on from.
+        checkpoint: Is called with the best result so far, about every `checkpoint_seconds`.
+        checkpoint_seconds: See `checkpoint`.
+        **options: The method's own options.
+
+    Raises:
+        TeamSolverError: The game, the team or an option is unusable, or passes a limit.
+    """
+    work = methods.bind(method, options)
+    limits = Limits(tolerance, time_limit, seed, max_nodes, max_memory, threads)
+    check_amount("checkpoint_seconds", checkpoint_seconds)
+    for name, listener in (("progress", progress), ("checkpoint", checkpoint)):
+        if listener is not None and not callable(listener):
+            raise TeamSolverError(f"{name} must be a function, not {type(listener).__name__}")
+    if start is not None and not isinstance(start, Result):
+        raise TeamSolverError(f"start must be a Result, not {type(start).__name__}")
+    call = Call(game, team, method, limits)
+    next_checkpoint = checkpoint_seconds
+
+    def whole(run: Run) -> None:
+        def listen(now: Progress) -> None:
+            nonlocal next_checkpoint
+            if progress:
+                progress(now)
+            if checkpoint and now.seconds >= next_checkpoint:
+                checkpoint(_after(start, call.result(run, Status.RUNNING)))
+                next_checkpoint = run.budget.elapsed + checkpoint_seconds
+
+        if start is not None:
+            _resume(run, start)
+        run.on_report = listen
+        run.report()
+        work(run)
+
+    return _after(start, call.execute(whole))
+
+
+def _resume(run: Run, start: Result) -> None:
+    """Takes over an earlier result's policies, and proves their bounds again."""
+    problem, policies = run.problem, (start.team_policy, start.opponent_policy)
+    run.start = [policies[side].to_mixture(problem.index, problem.sides[side]) for side in SIDES]
+    run.iterations = start.iterations
+    for side in SIDES:
+        run.prove(side, run.start[side])
+
+
+def _after(start: Result | None, result: Result) -> Result:
+    """Joins a resumed run's time and history to those of its start."""
+    if start is None:
+        return result
+    later = [
+        dataclasses.replace(now, seconds=start.seconds + now.seconds) for now in result.history
+    ]
+    stopped = result.status in (Status.TIME_LIMIT, Status.INTERRUPTED)
+    if (
+        stopped
+        and result.gap > start.gap
+        and (start.game, start.team) == (result.game, result.team)
+    ):
+        # The run ended before it had proven its start again, which must not be lost.
+        result = dataclasses.replace(start, status=result.status, seconds=result.seconds)
+        later = []
+    history = (*start.history, *later)
+    return dataclasses.replace(result, seconds=start.seconds + result.seconds, history=history)

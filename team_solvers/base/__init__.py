@@ -1,0 +1,1 @@
+"""What every floor may use. It knows nothing of games."""

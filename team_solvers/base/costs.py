@@ -1,0 +1,55 @@
+"""Estimates of time and memory, from a problem's structure alone.
+
+Choices between algorithms rest on these and not on the clock, so that a seed gives the same plans
+on any machine. Only their ratios matter. `benchmarks/costs.py` measures those that a comment gives
+a range for, on Kuhn, Leduc and Liar's Dice; the ranges are from one core of a 2.6 GHz Xeon.
+"""
+
+# Seconds.
+TREE_PASS = 5e-9  # A lone player's best response, for each joint sequence: @TREE_PASS.
+DAG_PASS = 3e-9  # A best response on a whole DAG, for each edge: @DAG_PASS.
+CFR_STEP = 1e-8  # An iteration of CFR, for each edge: @CFR_STEP.
+TABLE_WORK = 6e-10  # Filling wide tables, for each unit of `Tables.work`: @TABLE_WORK.
+TABLE_SET_UP = 3e-7  # Dropping dominated actions, for each joint sequence: @TABLE_SET_UP.
+TABLE_LAYOUT = 2e-6  # The public tree and a layout, for each joint sequence: @TABLE_LAYOUT.
+SEARCH_VISIT = 6e-6  # The belief search, for each belief that it enters: @SEARCH_VISIT.
+MIP = 2e-3  # A MIP oracle, for each variable: @MIP. It can be far more.
+PRICING_ROUND = 2e-3  # Python's part of a round of pricing. A guess: it is a few dozen numpy calls.
+
+# Bytes.
+DAG_BYTES = 48  # The peak of building a DAG and of CFR, for each unreduced edge: @DAG_BYTES.
+DAG_LP_BYTES = 600  # The peak of the LP on a whole DAG, for each edge: @DAG_LP_BYTES.
+MEMO_BYTES = 28  # An entry of the search's memo is one number of 4 bytes and three of 8.
+TABLE_ROW_BYTES = 400  # A thread's workspace takes 152 for each row; this allows for two or three.
+MPTA_BYTES = 100  # For a signal and a sequence: four tables of 8, and twice that for the policies.
+
+
+def climb_seconds(joints: int) -> float:
+    """One climb of local search. It measures at @climb times this."""
+    return 4e-5 + 2e-8 * joints
+
+
+def lp_seconds(pivots: int, rows: int) -> float:
+    """A warm solve of the master, which measures at @lp times this.
+
+    A pivot touches each row, and starting costs as much as some twenty pivots.
+    """
+    return 5e-8 * (pivots + 20) * rows
+
+
+def dag_size(table_work: float, joints: int, members: int) -> float:
+    """The edges of an unreduced DAG. The true number is @dag_size times this in wide games.
+
+    The tables visit every edge once, after a fixed cost for each joint sequence. With each member
+    past the second, more of their cells are no belief.
+    """
+    return (table_work - 100 * joints) * 1.2 / 4 ** (members - 2)
+
+
+def dag_worth_building(infosets: int) -> float:
+    """The most edges for which working on the whole DAG is likely to beat growing a part of it.
+
+    The whole costs in step with its edges. Growing takes rounds in step with the information sets,
+    and so does each round. The numbers are fitted to the `methods` suite of the benchmark.
+    """
+    return min(60_000 + 0.65 * infosets**2, 60_000_000)

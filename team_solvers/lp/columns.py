@@ -1,0 +1,47 @@
+"""A DAG's flows, or a list of plans, as the variables of a linear program."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse
+
+from team_solvers.adapter.mixture import Mixture
+from team_solvers.adapter.problem import TeamProblem
+from team_solvers.base.arrays import owners
+from team_solvers.dag.graph import Dag
+from team_solvers.lp.saddle import Columns
+
+
+def dag_columns(dag: Dag) -> Columns:
+    """Returns one variable for each edge, and one flow constraint for each node."""
+    entry_edge, is_node = owners(dag.child_start), dag.child < dag.nodes
+    signs = np.concatenate([np.ones(dag.edges), -np.ones(is_node.sum())])
+    edges = np.concatenate([np.arange(dag.edges), entry_edge[is_node]])
+    nodes = np.concatenate([dag.edge_node, dag.child[is_node]])
+    paid = entry_edge[~is_node], dag.child[~is_node] - dag.nodes
+    return Columns(
+        scipy.sparse.csr_array((signs, (edges, nodes)), shape=(dag.edges, dag.nodes)),
+        scipy.sparse.csr_array((np.ones(len(paid[0])), paid), shape=(dag.edges, dag.joints)),
+    )
+
+
+def with_totals(columns: Columns) -> Columns:
+    """Adds a variable for each joint sequence's total, through which alone payoffs flow.
+
+    Many edges pay the same joint sequence, and each would otherwise repeat its row of payoffs.
+    """
+    used = np.unique(columns.realization.indices)
+    count, joints = columns.realization.shape
+    own = scipy.sparse.eye_array(joints, format="csr")[used]
+    blocks = [[columns.constraints, columns.realization[:, used]], [None, -own[:, used]]]
+    return Columns(
+        scipy.sparse.block_array(blocks, format="csr"),
+        scipy.sparse.vstack([scipy.sparse.csr_array((count, joints)), own], format="csr"),
+    )
+
+
+def plan_columns(problem: TeamProblem, side: int, mixture: Mixture) -> Columns:
+    """Returns one variable for each plan of a mixture."""
+    own = problem.sides[side]
+    paid = mixture.plan_realizations(own.tree) @ scipy.sparse.diags_array(1.0 * own.terminal)
+    return Columns(scipy.sparse.csr_array(np.ones((len(mixture.weights), 1))), paid.tocsr())

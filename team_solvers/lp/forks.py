@@ -1,0 +1,129 @@
+"""The part of a DAG that is in use, as few LP variables.
+
+A *fork* is the root, or a node with several edges in use. An edge of a fork, with all that is
+forced below it down to the next forks, makes one variable. Only forks need a flow constraint.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+import scipy.sparse
+
+from team_solvers.base.arrays import Bools, Ints, Sparse
+from team_solvers.base.compiled import int64, kernel
+from team_solvers.base.hashing import scramble
+from team_solvers.dag.graph import EdgeList
+from team_solvers.lp.saddle import Columns
+
+
+@dataclasses.dataclass(frozen=True)
+class ForkColumns:
+    """The variables that the edges in use call for, and in full those that were not known."""
+
+    wanted: Ints  # A code for each. Equal codes mean the same edges.
+    new_codes: Ints
+    new: Columns  # Constraints are numbered as the nodes.
+    new_edges: Sparse  # CSR, [variable, edge]
+
+
+def fork_columns(graph: EdgeList, in_use: Bools, known: Ints, *, every_node: bool) -> ForkColumns:
+    """Lists the variables. With `every_node`, all nodes are forks, as in the paper's master."""
+    children = (graph.child_start, graph.child)
+    wanted, is_new, edge_start, edges = _closures(
+        graph.node_edge, graph.edge_before, *children, in_use, np.sort(known), every_node
+    )
+    count, nodes = len(edge_start) - 1, len(graph.node_edge)
+    fork_start, forks, signs, joint_start, joints = _frontiers(
+        graph.edge_node, *children, edge_start, edges, nodes
+    )
+    columns = Columns(
+        scipy.sparse.csr_array((signs, forks, fork_start), (count, nodes)),
+        scipy.sparse.csr_array((np.ones(len(joints)), joints, joint_start), (count, graph.joints)),
+    )
+    taken = (np.ones(len(edges)), edges, edge_start)
+    new_edges = scipy.sparse.csr_array(taken, (count, len(graph.edge_node)))
+    return ForkColumns(wanted, wanted[is_new], columns, new_edges)
+
+
+@kernel
+def _closures(
+    node_edge: Ints,
+    edge_before: Ints,
+    child_start: Ints,
+    child: Ints,
+    in_use: Bools,
+    known: Ints,
+    every_node: bool,
+) -> tuple[Ints, Bools, Ints, Ints]:
+    """Walks down from the root. A node with no edge in use falls back on any."""
+    unseen, fork = -2, -1
+    only_edge = np.full(len(node_edge), unseen, np.int32)
+    only_edge[0] = fork
+    queue, wanted, is_new = [0], [0] * 0, [False] * 0
+    edge_start, edges = [0], [0] * 0
+    for node in queue:
+        first_edge, found = int64(node_edge[node]), False
+        while first_edge >= 0:
+            if in_use[first_edge] or (edge_before[first_edge] < 0 and not found):
+                found, code, place = True, 0, len(edges)
+                edges.append(first_edge)
+                while place < len(edges):
+                    edge = edges[place]
+                    place += 1
+                    code += scramble(edge)
+                    for below in child[child_start[edge] : child_start[edge + 1]]:
+                        if below >= 0 and only_edge[below] == unseen:
+                            only_edge[below] = _only_edge(node_edge[below], edge_before, in_use)
+                            if every_node or only_edge[below] == fork:
+                                only_edge[below] = fork
+                                queue.append(int64(below))
+                        if below >= 0 and only_edge[below] != fork:
+                            edges.append(int64(only_edge[below]))
+                rank = np.searchsorted(known, code)
+                wanted.append(code)
+                is_new.append(rank == len(known) or known[rank] != code)
+                if is_new[-1]:
+                    edge_start.append(len(edges))
+                while len(edges) > edge_start[-1]:
+                    edges.pop()
+            first_edge = int64(edge_before[first_edge])
+    return np.array(wanted), np.array(is_new), np.array(edge_start), np.array(edges)
+
+
+@kernel
+def _only_edge(newest: int, edge_before: Ints, in_use: Bools) -> int:
+    """Returns a node's one edge in use, or -1 if it has several."""
+    only, count, edge = newest, 0, newest
+    while edge >= 0 and count < 2:
+        if in_use[edge]:
+            only, count = edge, count + 1
+        edge = edge_before[edge]
+    return only if count < 2 else -1
+
+
+@kernel
+def _frontiers(
+    edge_node: Ints, child_start: Ints, child: Ints, edge_start: Ints, edges: Ints, node_count: int
+) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    """Lists each variable's own fork (+1), the forks that it leads to (-1), and its payoffs."""
+    inside = np.full(node_count, -1, np.int32)
+    node_start, nodes, signs, joint_start, joints = [0], [0] * 0, [0.0] * 0, [0], [0] * 0
+    for variable in range(len(edge_start) - 1):
+        own = edges[edge_start[variable] : edge_start[variable + 1]]
+        for edge in own:
+            inside[edge_node[edge]] = variable
+        nodes.append(int64(edge_node[own[0]]))
+        signs.append(1.0)
+        for edge in own:
+            for below in child[child_start[edge] : child_start[edge + 1]]:
+                if below < 0:
+                    joints.append(int64(~below))
+                elif inside[below] != variable:
+                    nodes.append(int64(below))
+                    signs.append(-1.0)
+        node_start.append(len(nodes))
+        joint_start.append(len(joints))
+    constraints = np.array(node_start), np.array(nodes), np.array(signs)
+    return (*constraints, np.array(joint_start), np.array(joints))

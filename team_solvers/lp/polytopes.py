@@ -1,0 +1,158 @@
+"""Linear descriptions of a side's plans, which binary variables make exact."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+import scipy.sparse
+
+from team_solvers.adapter.joint import JointTree
+from team_solvers.base.arrays import Floats, Ints, Sparse, add_up, entries, owners
+from team_solvers.errors import TooLargeError
+
+_MOST_PAIRS = 1_000_000
+
+
+@dataclasses.dataclass(frozen=True)
+class Polytope:
+    """Variables of at least 0, of which the first is 1. Each is the chance of some sequences."""
+
+    equal_zero: Sparse  # CSR, [constraint, variable]
+    at_most_zero: Sparse
+    variable_sequences: Ints  # [member, variable]: in a pure plan, it is 1 if all are played.
+    joint_variable: Ints
+    sequence_variable: Ints  # The member's own probability of playing the sequence.
+
+    @property
+    def variables(self) -> int:
+        return self.variable_sequences.shape[1]
+
+    def costs(self, objective: Floats) -> Floats:
+        """Returns an objective on joint sequences as one on the variables."""
+        return add_up(self.joint_variable, objective, self.variables)
+
+
+def pure_polytope(tree: JointTree) -> Polytope:
+    """Ties the joint sequences to each member's own, for any number of members.
+
+    This is program (3) of Zhang, An and Zeng, "DAG-Based Column Generation for Adversarial Team
+    Games" (2024). It is exact when all members' sequences are binary.
+    """
+    joints, size = np.arange(tree.joints), tree.joints + tree.sequences - 1
+    sequence_variable = np.append(0, np.arange(tree.joints, size))
+    own_flow = flow_rows(
+        sequence_variable[tree.infoset_parent], tree.infoset_start - 1, sequence_variable[1:], size
+    )
+    joint_flow = flow_rows(tree.point_joint, tree.point_start - 1, joints[1:], size)
+    own = [picking(sequence_variable[sequence], size) for sequence in tree.member_sequence]
+    joint, one = picking(joints, size), picking(0 * joints, size)
+    all_played = sum(own[1:], own[0]) - (tree.members - 1) * one - joint
+    limits = scipy.sparse.vstack([*(joint - played for played in own), all_played], format="csr")
+    owned = tree.sequence_member[1:] == np.arange(tree.members)[:, None]
+    alone = owned * np.arange(1, tree.sequences)
+    return Polytope(
+        scipy.sparse.vstack([own_flow, joint_flow], format="csr"),
+        limits[np.diff(limits.indptr) > 0],
+        np.hstack([tree.member_sequence, alone]),
+        joints,
+        sequence_variable,
+    )
+
+
+def correlation_polytope(tree: JointTree) -> Polytope:
+    """The von Stengel-Forges polytope of two members: a variable for each relevant sequence pair.
+
+    After Farina, Celli, Gatti and Sandholm, "Connecting Optimal Ex-Ante Collusion in Teams to
+    Extensive-Form Correlation" (2021). It is exact when one member's sequences are binary.
+    """
+    connected = connected_infosets(tree)
+    if (pairs := np.diff(tree.infoset_start)[connected].prod(axis=0).sum()) > _MOST_PAIRS:
+        raise TooLargeError(
+            f"the correlation polytope has {pairs:,} variables, and HiGHS cannot be expected to "
+            f"solve one of over {_MOST_PAIRS:,}; use method='auto'"
+        )
+    # For each member: its information sets, each with every teammate's sequence relevant to it.
+    relevant = []
+    for member in range(2):
+        own, other = np.flatnonzero(tree.infoset_member == member), connected[1 - member]
+        infoset = np.repeat(connected[member], np.diff(tree.infoset_start)[other])
+        sequence = entries(tree.infoset_start, other)
+        relevant.append((np.append(own, infoset), np.append(0 * own, sequence)))
+
+    def code(member: int, own: Ints, other: Ints) -> Ints:
+        first, second = (other, own) if member else (own, other)
+        return first.astype(np.int64) * tree.sequences + second
+
+    parents, widths, children = [], [], []
+    for member, (infoset, sequence) in enumerate(relevant):
+        widths.append(np.diff(tree.infoset_start)[infoset])
+        parents.append(code(member, tree.infoset_parent[infoset], sequence))
+        actions = entries(tree.infoset_start, infoset)
+        children.append(code(member, actions, np.repeat(sequence, widths[-1])))
+    codes = _distinct(np.concatenate([[0], *children]))
+    parent, child = (np.searchsorted(codes, np.concatenate(c)) for c in (parents, children))
+    start = np.append(0, np.cumsum(np.concatenate(widths)))
+    sequences = np.arange(tree.sequences)
+    is_first = tree.sequence_member == 0
+    return Polytope(
+        flow_rows(parent, start, child, len(codes)),
+        scipy.sparse.csr_array((0, len(codes))),
+        np.stack(np.divmod(codes, tree.sequences)),
+        np.searchsorted(codes, code(0, *tree.member_sequence)),
+        np.searchsorted(codes, code(0, sequences * is_first, sequences * ~is_first)),
+    )
+
+
+def connected_infosets(tree: JointTree) -> Ints:
+    """Returns [member, pair]: the information sets of two members that some path goes through."""
+    above = np.append(tree.sequence_infoset[tree.infoset_parent], -1)
+    member = tree.infoset_member[tree.point_infoset]
+    own = tree.point_infoset
+    other = tree.sequence_infoset[tree.member_sequence[1 - member, tree.point_joint]]
+    found = [np.zeros(0, np.int64)]
+    while (other >= 0).any():
+        own, other, member = own[other >= 0], other[other >= 0], member[other >= 0]
+        first, second = np.where(member, other, own), np.where(member, own, other)
+        found.append(first.astype(np.int64) * tree.infosets + second)
+        other = above[other]
+    return np.stack(np.divmod(_distinct(np.concatenate(found)), max(tree.infosets, 1)))
+
+
+def find_triangle(tree: JointTree) -> tuple[int, int, int, int] | None:
+    """Returns siblings I1, I2 and siblings J1, J2 with I1-J1, I2-J2 and I1-J2 connected, if any.
+
+    Without such a triangle, the correlation polytope holds nothing but the team's strategies.
+    """
+    first, second = connected = connected_infosets(tree)
+    parent = tree.infoset_parent.astype(np.int64)
+    groups = first * tree.sequences + parent[second], second * tree.sequences + parent[first]
+    crowded = np.ones(connected.shape[1], bool)
+    for group in groups:
+        _, number, size = np.unique(group, return_inverse=True, return_counts=True)
+        crowded &= size[number] > 1
+    if not crowded.any():
+        return None
+    pair = np.flatnonzero(crowded)[0]
+    beside = [np.setdiff1d(np.flatnonzero(group == group[pair]), [pair])[0] for group in groups]
+    return int(first[pair]), int(first[beside[1]]), int(second[beside[0]]), int(second[pair])
+
+
+def _distinct(codes: Ints) -> Ints:
+    """As `np.unique`, which hashes and is many times slower on millions of codes."""
+    codes = np.sort(codes)
+    return codes[np.diff(codes, prepend=-1) > 0]
+
+
+def picking(variables: Ints, size: int) -> Sparse:
+    """Returns a row for each of some variables, with a 1 in its place."""
+    count = len(variables)
+    return scipy.sparse.csr_array((np.ones(count), variables, np.arange(count + 1)), (count, size))
+
+
+def flow_rows(parent: Ints, start: Ints, child: Ints, size: int) -> Sparse:
+    """Returns a row for each parent variable, which says that its children add up to it."""
+    children = scipy.sparse.csr_array(
+        (np.ones(len(child)), (owners(start), child)), shape=(len(parent), size)
+    )
+    return children - picking(parent, size)

@@ -1,0 +1,1 @@
+"""From flows on a DAG to short lists of plans, and back."""

@@ -1,0 +1,1 @@
+"""Regret matching, and CFR on a DAG or on the members' own sequences."""

@@ -1,0 +1,83 @@
+"""The strategies that the master LP lets one side use."""
+
+from __future__ import annotations
+
+import abc
+import dataclasses
+
+from team_solvers.adapter.mixture import Mixture, pure_mixture
+from team_solvers.base.arrays import Bools, Floats, Ints, padded
+from team_solvers.lp.saddle import SaddleLp
+from team_solvers.oracles.response import Response
+from team_solvers.solvers.proof import Proof
+from team_solvers.solvers.run import Run
+
+
+@dataclasses.dataclass(frozen=True)
+class Point:
+    """A strategy. Its `coordinates` keep their meaning as its restriction grows, and are linear."""
+
+    coordinates: Floats
+    realization: Floats  # Right at the joint sequences that carry payoffs.
+
+    def towards(self, other: Point, share: float) -> Point:
+        """Returns the strategy that plays `other` with probability `share`."""
+        size = max(len(self.coordinates), len(other.coordinates))
+        own, others = (padded(point.coordinates, size) for point in (self, other))
+        realization = self.realization + share * (other.realization - self.realization)
+        return Point(own + share * (others - own), realization)
+
+
+class Restriction(abc.ABC):
+    """One side's part of the master."""
+
+    grows = True
+
+    def __init__(self, run: Run, side: int) -> None:
+        self._run, self._side = run, side
+        self._tree = run.problem.sides[side].tree
+
+    def add(self, plan: Ints) -> None:
+        """Lets the side use a pure plan."""
+        self.add_mixture(pure_mixture(self._tree, [plan]))
+
+    @abc.abstractmethod
+    def add_mixture(self, mixture: Mixture) -> Point:
+        """Lets the side use each plan of a mixture, and returns the mixture or one close to it."""
+
+    def take(self, response: Response) -> None:
+        """Lets the side use what an oracle found."""
+        for plan in response.plans:
+            self.add(plan)
+
+    def recombined(self, objective: Floats) -> Ints | None:
+        """Returns the best plan that the restriction has ever held, if that is quick to find."""
+        return None
+
+    @abc.abstractmethod
+    def update(self, saddle: SaddleLp, removable: Bools, patience: float) -> bool:
+        """Brings the LP up to date, and says whether it gained a variable.
+
+        What has gone unused for `patience` rounds may leave.
+        """
+
+    @abc.abstractmethod
+    def read(self, weights: Floats) -> Floats:
+        """Returns the coordinates of a solution of the LP, and notes what it uses."""
+
+    @abc.abstractmethod
+    def offer(self, point: Point, guarantee: float) -> None:
+        """Offers the run a strategy whose guarantee is proven."""
+
+
+class ListRestriction(Restriction):
+    """A restriction whose strategies are lists of plans as they stand."""
+
+    @abc.abstractmethod
+    def mixture(self, point: Point) -> Mixture:
+        """Returns a strategy as plans."""
+
+    def offer(self, point: Point, guarantee: float) -> None:
+        if guarantee > self._run.guarantee(self._side):
+            mixture, proof = self.mixture(point), Proof(self._side, point.realization, guarantee)
+            self._run.offer(self._side, mixture, proof.carried_to(self._run.problem, mixture))

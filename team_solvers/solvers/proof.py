@@ -1,0 +1,73 @@
+"""Carries a flow's proven guarantee over to a short list of plans."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+
+from team_solvers.adapter.mixture import Mixture
+from team_solvers.adapter.problem import TeamProblem
+from team_solvers.base.arrays import Floats
+from team_solvers.base.budget import Budget
+from team_solvers.dag.graph import Dag
+from team_solvers.oracles.passes import shared_information_bound
+from team_solvers.oracles.response import Oracle
+from team_solvers.plans.caratheodory import reweighted
+from team_solvers.plans.flows import EXACT, flow_plans
+
+_LEAST_WEIGHTS = (2.0**-2, 2.0**-5, 2.0**-8, 2.0**-11, 2.0**-14, 2.0**-20, 2.0**-28, EXACT)
+_QUICK_SECONDS = 0.05
+
+
+@dataclasses.dataclass(frozen=True)
+class Proof:
+    """A side's realization, and the least that it earns by an exact best response."""
+
+    side: int
+    realization: Floats
+    guarantee: float
+
+    def carried_to(self, problem: TeamProblem, mixture: Mixture) -> float:
+        """Returns a guarantee for a mixture nearby: the other side gains at most the difference."""
+        own, other = problem.sides[self.side], problem.sides[1 - self.side]
+        change = other.objective(mixture.realization(own.tree) - self.realization)
+        return self.guarantee - shared_information_bound(other.tree, change)
+
+
+def short_mixture(
+    problem: TeamProblem,
+    proof: Proof,
+    dag: Dag,
+    flow: Floats,
+    slack: float,
+    reply: Oracle,
+    budget: Budget,
+    *,
+    reweigh: bool = True,
+) -> tuple[Mixture, float]:
+    """Returns a mixture and its proven guarantee, within `slack` of the flow's if time allows."""
+    tree, other = problem.sides[proof.side].tree, problem.sides[1 - proof.side]
+    wanted = proof.guarantee - slack
+
+    def proven(mixture: Mixture) -> tuple[Mixture, float]:
+        carried = -math.inf
+        if reply.seconds > _QUICK_SECONDS:
+            carried = proof.carried_to(problem, mixture)
+            if carried >= wanted or budget.remaining < 4 * reply.seconds:
+                return mixture, carried
+        response = reply.respond(other.objective(mixture.realization(tree)), budget)
+        return mixture, max(carried, -response.bound)
+
+    best = proven(flow_plans(dag, tree, flow, _LEAST_WEIGHTS[0]))
+    for least_weight in _LEAST_WEIGHTS[1:]:
+        if best[1] >= wanted or tree.members <= 1:
+            break
+        started = budget.elapsed
+        best = max(
+            best, proven(flow_plans(dag, tree, flow, least_weight)), key=lambda pair: pair[1]
+        )
+        if least_weight < 0.01 and budget.remaining < 3 * (budget.elapsed - started):
+            break
+    lighter = reweighted(problem, proof.side, best[0], budget) if reweigh else best[0]
+    fewer = best if lighter is best[0] else proven(lighter)
+    return fewer if fewer[1] >= min(wanted, best[1]) else best

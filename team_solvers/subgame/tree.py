@@ -1,0 +1,156 @@
+"""Finds the subgames: the public states at which the team moves, and all that follows each."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.csgraph import connected_components
+
+from team_solvers.adapter.index import GameIndex
+from team_solvers.adapter.joint import JointTree
+from team_solvers.base.arrays import Ints, entries, group_by, int32, owners
+from team_solvers.base.levels import longest_path_levels
+
+WHOLE_GAME = 0
+
+
+@dataclasses.dataclass(frozen=True)
+class SubgameTree:
+    """A tree of subgames in depth-first order, so that s contains the subgames `s .. end[s] - 1`.
+
+    No information set of either side crosses the border of a subgame. Number 0 is the whole game
+    before anyone moves. A thing *belongs* to the smallest subgame that contains it.
+    """
+
+    parent: Ints
+    end: Ints
+    infoset_subgame: Ints  # By the information sets of the game's index.
+    infoset_level: Ints  # A time that all players share.
+
+    def chain(self, subgame: int) -> list[int]:
+        """Returns the subgames that play passes through on its way to this one, first to last."""
+        passed = []
+        while subgame != WHOLE_GAME:
+            passed.append(subgame)
+            subgame = int(self.parent[subgame])
+        return passed[::-1]
+
+    def joint_subgame(self, tree: JointTree) -> Ints:
+        """Returns where each joint sequence's last action belongs; -1 for the empty one."""
+        innermost = self.infoset_subgame[tree.infoset_origin][tree.sequence_infoset[1:]]
+        return int32(np.append(-1, innermost)[tree.joint_sequence])
+
+    def on_shared_clock(self, tree: JointTree) -> JointTree:
+        """Returns a timed tree whose DAG settles all that comes before a subgame first."""
+        shared = self.infoset_level[tree.infoset_origin].astype(np.int64)
+        _, clock = np.unique(shared * tree.infosets + tree.infoset_level, return_inverse=True)
+        fields = {field.name: getattr(tree, field.name) for field in dataclasses.fields(tree)}
+        return _ClockedTree(**fields, clock=int32(clock))
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class _ClockedTree(JointTree):
+    clock: Ints
+
+    @property
+    def infoset_level(self) -> Ints:
+        return self.clock
+
+
+@dataclasses.dataclass(frozen=True)
+class BySubgame:
+    """Things sorted by where they belong, so that a subgame's are found without a search."""
+
+    start: Ints  # By subgame, plus 1.
+    order: Ints
+    end: Ints
+
+    @classmethod
+    def of(cls, subgames: SubgameTree, innermost: Ints) -> BySubgame:
+        return cls(*group_by(innermost + 1, len(subgames.end) + 1), subgames.end)
+
+    def within(self, subgame: int) -> Ints:
+        """Returns the things that lie in a subgame, outermost first."""
+        return self.order[self.start[subgame + 1] : self.start[self.end[subgame] + 1]]
+
+
+def find_subgames(index: GameIndex, team: tuple[int, ...]) -> SubgameTree:
+    """Joins information sets that share anything below them, from the last level to the first."""
+    count = len(index.infoset_player)
+    sequence, later = _successions(index)
+    earlier = owners(index.infoset_start)[sequence - 1]
+    level = _levels(earlier, later, count)
+    is_team = np.isin(index.infoset_player, team)
+    chooses = is_team & (np.diff(index.infoset_start) > 1)
+
+    group = np.arange(count)
+    innermost, parent, witness = np.full(count, -1), np.zeros(0, int), np.zeros(0, int)
+    for now in range(int(level.max(initial=-1)), -1, -1):
+        leaving = level[earlier] == now
+        group = _joined(group, earlier[leaving], later[leaving])
+        # Where the opponents never move again, nothing below ties a member's private states
+        # together. The player who moved last cannot tell them apart, and that does.
+        watched = np.zeros(count, bool)
+        watched[group[~is_team]] = True
+        alone = (level[later] == now) & chooses[later] & ~watched[group[later]]
+        same = np.flatnonzero(np.diff(sequence[alone]) == 0)
+        group = _joined(group, later[alone][same], later[alone][same + 1])
+
+        moving = np.flatnonzero(chooses & (level == now))
+        groups, first = np.unique(group[moving], return_index=True)
+        subgame = np.full(count, -1)
+        subgame[groups] = len(parent) + np.arange(len(groups))
+        innermost = np.where((innermost < 0) & (level >= now), subgame[group], innermost)
+        parent = np.where(parent < 0, subgame[group[witness]], parent)
+        parent = np.append(parent, np.full(len(groups), -1))
+        witness = np.append(witness, moving[first])
+    return _depth_first(parent, innermost, level)
+
+
+def _successions(index: GameIndex) -> tuple[Ints, Ints]:
+    """Returns each sequence, in rising order, with each information set that can come next."""
+    later = np.flatnonzero(index.node_move)
+    sequence = entries(index.infoset_start, index.node_infoset)[index.node_move[later] - 1]
+    count = max(len(index.infoset_player), 1)
+    return np.divmod(
+        np.unique(sequence.astype(np.int64) * count + index.node_infoset[later]), count
+    )
+
+
+def _graph(tails: Ints, heads: Ints, count: int) -> scipy.sparse.coo_array:
+    return scipy.sparse.coo_array((np.ones(len(tails), bool), (tails, heads)), (count, count))
+
+
+def _levels(earlier: Ints, later: Ints, count: int) -> Ints:
+    """Times the information sets by longest path. Those on a cycle share one time."""
+    cycles, cycle = connected_components(_graph(earlier, later, count), connection="strong")
+    between = cycle[earlier] != cycle[later]
+    target_start, order = group_by(cycle[earlier[between]], cycles)
+    return longest_path_levels(target_start, int32(cycle[later[between]][order]))[cycle]
+
+
+def _joined(group: Ints, ones: Ints, others: Ints) -> Ints:
+    graph = _graph(group[ones], group[others], len(group))
+    return connected_components(graph, directed=False)[1][group]
+
+
+def _depth_first(parent: Ints, innermost: Ints, level: Ints) -> SubgameTree:
+    """Renumbers subgames that come children first, and whose parent -1 is the whole game."""
+    size, parents = [1] * (len(parent) + 1), parent.tolist()
+    for subgame, above in enumerate(parents):
+        size[above] += size[subgame]
+    number, free = [0] * len(size), [1] * len(size)
+    for subgame, above in reversed(list(enumerate(parents))):
+        number[subgame] = free[above]
+        free[above] += size[subgame]
+        free[subgame] = number[subgame] + 1
+    numbers = int32(number)
+    order = np.argsort(numbers)
+    return SubgameTree(
+        parent=numbers[np.append(parent, -1)][order],
+        end=int32(numbers + size)[order],
+        infoset_subgame=numbers[innermost],
+        infoset_level=level,
+    )

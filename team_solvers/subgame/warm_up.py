@@ -1,0 +1,28 @@
+"""Loads the kernels before play, so that the first move takes no longer than any other."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import math
+
+from team_solvers.adapter.indexing import index_game
+from team_solvers.adapter.loading import load_game
+from team_solvers.adapter.mixture import pure_mixture
+from team_solvers.adapter.problem import TEAM, team_problem
+from team_solvers.base.budget import Budget
+from team_solvers.subgame.gadget_solver import LP_EDGES
+from team_solvers.subgame.resolver import Effort, Resolver
+
+
+@functools.cache
+def load_kernels() -> None:
+    """Resolves a tiny game in every way, since a kernel is compiled when it is first used."""
+    problem = team_problem(index_game(load_game("python_team_kuhn(ranks=3)")), (0, 1))
+    tree = problem.sides[TEAM].tree
+    blueprint = pure_mixture(tree, [tree.first_plan()])
+    for gadget, lp_edges in (("reach", 0), ("resolve", 0), ("maxmargin", LP_EDGES)):
+        resolver = Resolver(problem, blueprint, Effort(gadget=gadget), 0, math.inf, Budget())
+        resolver.search = dataclasses.replace(resolver.search, lp_edges=lp_edges)
+        resolver.reach(1)
+        resolver.sparse.draw_plan(0)

@@ -1,0 +1,34 @@
+import pytest
+
+from support.problems import earned, random_objective, random_trio, team_side, whole_dag
+from team_solvers.dag.builder import DagBuilder
+from team_solvers.dag.recombination import recombined_plan
+from team_solvers.solvers.columns.setup import random_plan
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_grown_dag_recombines_its_plans_within_the_whole(seed):
+    side = random_trio(seed)
+    builder, objective = DagBuilder(side.tree, side.terminal), random_objective(side, 0)
+    plans = [random_plan(side.tree, seed) for seed in range(10)]
+    for plan in plans:
+        builder.add_plan(plan)
+    best = earned(side.tree, recombined_plan(builder, objective), objective)
+    assert best == pytest.approx(builder.snapshot().best_edges(objective)[0][0])
+    assert best >= max(earned(side.tree, plan, objective) for plan in plans) - 1e-12
+    assert best <= whole_dag(side).best_edges(objective)[0][0] + 1e-12
+
+
+@pytest.mark.parametrize(
+    ("game", "team", "papers_edges"),
+    [
+        ("python_team_kuhn(players=3,ranks=6)", [0, 1], 337_139),
+        ("python_team_kuhn(players=4,ranks=5)", [0, 1], 125_265),
+        ("python_team_leduc(players=3,bets=1,ranks=4,suits=3)", [0, 1], 417_027),
+        ("python_team_leduc(players=3,bets=1,ranks=5,suits=1)", [0, 1], 501_036),
+        ("python_team_leduc(players=4,bets=1,ranks=3,suits=3)", [2, 3], 155_475),
+        ("python_team_liars_dice(players=3,faces=3)", [0, 1], 215_967),
+    ],
+)
+def test_the_dag_is_smaller_than_the_papers(game, team, papers_edges):
+    assert whole_dag(team_side(game, team)).size < papers_edges

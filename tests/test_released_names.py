@@ -1,0 +1,154 @@
+"""What users' programs may rely on. These lists only grow."""
+
+import importlib
+import inspect
+import json
+
+import pyspiel
+import pytest
+from absl import flags
+
+import team_solvers
+from support.commands import KUHN, KUHN_FLAGS
+from team_solvers.cli.main import main
+
+LIMITS = "max_nodes max_memory threads"
+EFFORT = "iterations seconds gadget precision"
+# The arguments by position, and after the star by keyword alone.
+CALLS = {
+    "CorrelatedPolicy": "game seats weights plans table game_object *",
+    "DagCfrSolver": f"game team * rule {LIMITS}",
+    "Progress": "seconds iterations lower_bound upper_bound *",
+    "ResolvingPolicy": f"game team blueprint * {EFFORT} seed max_nodes max_memory",
+    "Result": "* game team method status lower_bound upper_bound tolerance seconds iterations "
+    "general_sum team_policy opponent_policy history details",
+    "correlation_device": "team_policy opponent_policy *",
+    "dag_to_dot": "game team * max_beliefs max_nodes",
+    "evaluate": f"game team team_policy opponent_policy * tolerance time_limit {LIMITS}",
+    "info": "game team * max_nodes max_memory",
+    "load": "path game *",
+    "make_bots": "policy seed *",
+    "plot_bounds": "results path *",
+    "plot_strategy": "policy path * max_states",
+    "refine": f"game team blueprint * {EFFORT} tolerance time_limit seed progress {LIMITS}",
+    "signal_game": "team_policy opponent_policy *",
+    "solve": "game team method tolerance time_limit seed * progress start checkpoint "
+    f"checkpoint_seconds {LIMITS}",
+    "sparse_blueprint": "game team time_limit * max_nodes",
+    "write_csv": "result path *",
+    "transforms.coordinator_game": "game team *",
+    "transforms.mpta_game": "game team signals *",
+}
+MEMBERS = {
+    "CorrelatedPolicy": "load_game components plan_odds uniform from_mixture to_mixture",
+    "DagCfrSolver": "evaluate_and_update_policy current_policy average_policy",
+    "ResolvingPolicy": "action",
+    "Result": "value gap save",
+    "Status": "OPTIMAL TIME_LIMIT INTERRUPTED ITERATION_LIMIT FINISHED STALLED RUNNING",
+    "TeamSolverError": "args",
+}
+GAMES = {
+    "coin": "",
+    "coordinator": "game team",
+    "efg": "filename",
+    "goofspiel": "limited players ranks",
+    "kuhn": "bets players ranks",
+    "leduc": "bets bets2 players ranks suits",
+    "liars_dice": "faces players",
+    "mpta": "game signals team",
+    "payoffs": "game team",
+    "tricks": "deals seed",
+}
+REPORT = f"game team import time_limit strategy opponents json csv overwrite {LIMITS}"
+FLAGS = {
+    "solve": f"{REPORT} method tolerance output checkpoint_seconds resume seed oracle relaxation "
+    "published seeding lp_solver rule iterations support signals",
+    "info": "game team import json max_nodes max_memory",
+    "evaluate": f"{REPORT} result",
+    "plot": "results kind output opponents max_states max_beliefs game team import max_nodes",
+    "refine": f"{REPORT} {EFFORT} blueprint blueprint_seconds tolerance output seed",
+    "play": f"result game team import seat episodes against {EFFORT} time_limit seed json {LIMITS}",
+    "benchmark": "suite rows game team methods tolerance time_limit memory_limit grace output "
+    "scheduler redo list import",
+}
+RESULT = (
+    "game team opponents method status value lower_bound upper_bound gap tolerance seconds "
+    "iterations general_sum plans details.index_seconds"
+)
+SIDE = ("seats", "joint_sequences", "timed", "dag_edges", "dag_complete")
+KEYS = {
+    "solve": f"{RESULT} details.chosen",
+    "info": "game players decision_nodes leaves infosets sequences payoff_range general_sum "
+    + " ".join(f"{side}.{key}" for side in ("team", "opponents") for key in SIDE),
+    "evaluate": f"{RESULT} saved_lower_bound saved_upper_bound confirmed details.expected_value",
+    "refine": f"{RESULT} blueprint_value details.blueprint_value details.gadget details.subgames "
+    "details.improved_subgames details.resolve_seconds details.longest_move_seconds "
+    "details.dag_arcs details.bots_value",
+    "play": "game team episodes mean seed value confidence interval",
+}
+COLUMNS = {"oracle": "auto", "relaxation": True, "published": False, "iterations": 5}
+DAGS = "dag_seconds dag_arcs opponent_dag_arcs"
+METHODS = {  # Their options, and the keys of their details.
+    "auto": ({}, "chosen"),
+    "dcg": (COLUMNS, "oracle proofs"),
+    "cg": (COLUMNS | {"seeding": 2}, "oracle proofs"),
+    "dag_lp": ({"lp_solver": "auto"}, f"{DAGS} lp_solver"),
+    "dag_cfr": ({"rule": "cfr+", "iterations": 5}, f"{DAGS} rule iteration_seconds"),
+    "correlation_lp": ({}, ""),
+    "fixed_support": ({"support": 1}, "support support_upper_bound"),
+    "mpta": (
+        {"iterations": 5, "signals": 1, "published": False},
+        "signals iteration_seconds upper_bound_loose",
+    ),
+}
+
+
+def test_every_public_name_is_listed_here():
+    listed = {name for name in CALLS | MEMBERS if "." not in name}
+    assert set(team_solvers.__all__) == listed
+    assert {f"transforms.{name}" for name in team_solvers.transforms.__all__} <= set(CALLS)
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_calls_keep_their_arguments(name):
+    module, _, last = f"team_solvers.{name}".rpartition(".")
+    parameters = inspect.signature(getattr(importlib.import_module(module), last)).parameters
+    by_place, by_keyword = (part.split() for part in CALLS[name].split("*"))
+    placed = [key for key, one in parameters.items() if one.kind is one.POSITIONAL_OR_KEYWORD]
+    assert placed[: len(by_place)] == by_place
+    assert set(by_keyword) <= set(parameters)
+
+
+@pytest.mark.parametrize("name", MEMBERS)
+def test_classes_keep_their_members(name):
+    assert [m for m in MEMBERS[name].split() if not hasattr(getattr(team_solvers, name), m)] == []
+
+
+def test_games_keep_their_names_and_parameters():
+    kinds = {kind.short_name: kind for kind in pyspiel.registered_games()}
+    for name, parameters in GAMES.items():
+        assert set(parameters.split()) <= set(kinds[f"python_team_{name}"].parameter_specification)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_methods_keep_their_options_and_details(method):
+    options, details = METHODS[method]
+    game = "python_team_goofspiel(players=3,ranks=2)" if method == "correlation_lp" else KUHN
+    assert set(details.split()) <= set(team_solvers.solve(game, [0, 1], method, **options).details)
+
+
+@pytest.mark.parametrize("command", FLAGS)
+def test_commands_keep_their_flags(command):
+    defined = flags.FlagValues()
+    importlib.import_module(f"team_solvers.cli.{command}").define_flags(defined)
+    assert set(FLAGS[command].split()) <= set(defined)
+
+
+@pytest.mark.parametrize("command", KEYS)
+def test_commands_keep_their_json_keys(command, tmp_path, capfd):
+    team_solvers.solve(KUHN, [0, 1]).save(tmp_path / "run.json")
+    arguments = KUHN_FLAGS if command in ("solve", "info") else [str(tmp_path / "run.json")]
+    assert main([command, *arguments, "--json"]) == 0
+    report = json.loads(capfd.readouterr().out)
+    inner = {f"{key}.{k}" for key, value in report.items() if type(value) is dict for k in value}
+    assert set(KEYS[command].split()) <= inner | set(report)
