@@ -11,6 +11,7 @@ from unittest import mock
 
 import numpy as np
 
+from team_solvers import solve
 from team_solvers.api.call import Call, Limits
 from team_solvers.base import costs
 from team_solvers.base.budget import Budget
@@ -82,10 +83,10 @@ def _on_wide_games(row: rows.Row) -> Figures:
         started = time.perf_counter()
         search.run(budget, 1e5, 1e9)
     yield "SEARCH_VISIT", (time.perf_counter() - started) / search.visits
-    solve, totals = SaddleLp.solve, np.zeros(2)
+    solve_lp, totals = SaddleLp.solve, np.zeros(2)
 
     def timed(*arguments: Any) -> Any:
-        started, solved = time.perf_counter(), solve(*arguments)
+        started, solved = time.perf_counter(), solve_lp(*arguments)
         totals[:] += time.perf_counter() - started, solved.seconds
         return solved
 
@@ -95,9 +96,15 @@ def _on_wide_games(row: rows.Row) -> Figures:
 
 
 def _with_highs(row: rows.Row) -> Figures:
-    run, objective = _start(row)
+    run, _ = _start(row)
     oracle = run.use_oracle(0, "semi_randomized")
-    yield "MIP", _seconds(lambda: oracle.respond(objective, Budget())) / oracle.seconds * costs.MIP
+    against = run.problem.sides[0].objective
+    near = solve(row.game, row.team).opponent_policy.to_mixture(
+        run.problem.index, run.problem.sides[1]
+    )
+    objective = against(near.realization(run.problem.sides[1].tree))  # The hard kind.
+    seconds = timeit.timeit(lambda: oracle.respond(objective, Budget()), number=1)
+    yield "MIP", seconds / oracle.seconds * costs.MIP
     record = isolation.run_job(jobs.solve_job(row, "", "dag_lp"), jobs.Limits(20))
     size = record["details"]["dag_arcs"] + record["details"]["opponent_dag_arcs"]
     yield "DAG_LP_BYTES", (record["peak_gib"] - record["start_gib"]) * 2**30 / size

@@ -30,25 +30,22 @@ if TYPE_CHECKING:
     from team_solvers.result import Progress, Result, Status
 
 _MODULES = {
-    "CorrelatedPolicy": "policies.correlated",
-    "DagCfrSolver": "api.stepping",
-    "Progress": "result",
-    "ResolvingPolicy": "api.resolving",
-    "Result": "result",
-    "Status": "result",
-    "correlation_device": "policies.signal",
-    "dag_to_dot": "pictures.graphviz",
-    "evaluate": "api.evaluating",
-    "info": "api.measuring",
-    "load": "api.saved",
-    "plot_bounds": "pictures.bounds",
-    "plot_strategy": "pictures.strategy",
-    "make_bots": "policies.bots",
-    "refine": "api.refining",
-    "signal_game": "policies.signal",
-    "solve": "api.solving",
-    "sparse_blueprint": "api.blueprints",
-    "write_csv": "api.saved",
+    "api.blueprints": ["sparse_blueprint"],
+    "api.evaluating": ["evaluate"],
+    "api.measuring": ["info"],
+    "api.refining": ["refine"],
+    "api.resolving": ["ResolvingPolicy"],
+    "api.saved": ["load", "write_csv"],
+    "api.solving": ["solve"],
+    "api.stepping": ["DagCfrSolver"],
+    "base.status": ["Progress", "Status"],
+    "pictures.bounds": ["plot_bounds"],
+    "pictures.graphviz": ["dag_to_dot"],
+    "pictures.strategy": ["plot_strategy"],
+    "policies.bots": ["make_bots"],
+    "policies.correlated": ["CorrelatedPolicy"],
+    "policies.signal": ["correlation_device", "signal_game"],
+    "result": ["Result"],
 }
 
 __all__ = [
@@ -76,9 +73,10 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

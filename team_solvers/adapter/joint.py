@@ -216,6 +216,7 @@ def _merge_nodes(
 def _member_sequences(
     members: int, point_joint: Ints, point_start: Ints, point_member: Ints, joint_sequence: Ints
 ) -> Ints:
+    """A member's sequence changes only at its own decision points. Parents come first."""
     sequence = np.zeros((members, len(joint_sequence)), np.int32)
     for member in range(members):
         for point in range(len(point_joint)):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import pyspiel
 
@@ -108,16 +109,9 @@ class Call:
             for side in SIDES
         )
         closed = now.upper_bound - now.lower_bound <= self._limits.tolerance
-        return Result(
-            game=str(self.game),
-            team=self.team,
-            method=self._method,
+        return self._result(
+            now,
             status=Status.OPTIMAL if closed else status,
-            lower_bound=now.lower_bound,
-            upper_bound=now.upper_bound,
-            tolerance=float(self._limits.tolerance),
-            seconds=self.budget.elapsed,
-            iterations=run.iterations,
             general_sum=problem.general_sum,
             team_policy=team_policy,
             opponent_policy=opponent_policy,
@@ -127,21 +121,21 @@ class Call:
 
     def _unread(self) -> Result:
         """Returns uniform play, which only the game's declared payoff range bounds."""
-        lower, upper = team_payoff_range(self.game, self.team)
+        now = Progress(self.budget.elapsed, 0, *team_payoff_range(self.game, self.team))
         general = self.game.get_type().utility == pyspiel.GameType.Utility.GENERAL_SUM
-        return Result(
-            game=str(self.game),
-            team=self.team,
-            method=self._method,
+        return self._result(
+            now,
             status=self._stop(),
-            lower_bound=lower,
-            upper_bound=upper,
-            tolerance=float(self._limits.tolerance),
-            seconds=self.budget.elapsed,
-            iterations=0,
             general_sum=general and bool(self.opponents),
             team_policy=CorrelatedPolicy.uniform(self.game, self.team),
             opponent_policy=CorrelatedPolicy.uniform(self.game, self.opponents),
-            history=(Progress(self.budget.elapsed, 0, lower, upper),),
+            history=(now,),
             details={"indexed": False},
         )
+
+    def _result(self, now: Progress, **fields: Any) -> Result:
+        fields |= vars(now) | {
+            "seconds": self.budget.elapsed,
+            "tolerance": float(self._limits.tolerance),
+        }
+        return Result(game=str(self.game), team=self.team, method=self._method, **fields)

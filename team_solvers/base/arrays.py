@@ -79,6 +79,7 @@ def group_by(keys: Ints, groups: int) -> tuple[Ints, Ints]:
 
 @kernel
 def _counting_sort(keys: Ints, next_place: Ints) -> Ints:
+    """`next_place` starts as each key's offset. Equal keys keep their order."""
     order = np.empty(len(keys), np.int32)
     for position in range(len(keys)):
         order[next_place[keys[position]]] = position

@@ -2,35 +2,35 @@
 
 Choices between algorithms rest on these and not on the clock, so that a seed gives the same plans
 on any machine. Only their ratios matter. `benchmarks/costs.py` measures those that a comment gives
-a range for, on Kuhn, Leduc and Liar's Dice; the ranges are from one core of a 2.6 GHz Xeon.
+a range for, on Kuhn, Leduc and Liar's Dice; the ranges are from one core of a shared Xeon.
 """
 
 # Seconds.
-TREE_PASS = 5e-9  # A lone player's best response, for each joint sequence: @TREE_PASS.
-DAG_PASS = 3e-9  # A best response on a whole DAG, for each edge: @DAG_PASS.
-CFR_STEP = 1e-8  # An iteration of CFR, for each edge: @CFR_STEP.
-TABLE_WORK = 6e-10  # Filling wide tables, for each unit of `Tables.work`: @TABLE_WORK.
-TABLE_SET_UP = 3e-7  # Dropping dominated actions, for each joint sequence: @TABLE_SET_UP.
-TABLE_LAYOUT = 2e-6  # The public tree and a layout, for each joint sequence: @TABLE_LAYOUT.
-SEARCH_VISIT = 6e-6  # The belief search, for each belief that it enters: @SEARCH_VISIT.
-MIP = 2e-3  # A MIP oracle, for each variable: @MIP. It can be far more.
+TREE_PASS = 5e-9  # A lone player's best response, for each joint sequence: 9e-9 and up.
+DAG_PASS = 3e-9  # A best response on a whole DAG, for each edge: 3e-9 to 7e-9.
+CFR_STEP = 1e-8  # An iteration of CFR, for each edge: 4e-9 to 9e-9.
+TABLE_WORK = 6e-10  # Filling wide tables, for each unit of `Tables.work`: 7e-10 to 3e-9.
+TABLE_SET_UP = 3e-7  # Dropping dominated actions, for each joint sequence: 2e-7 to 3e-6.
+TABLE_LAYOUT = 2e-6  # The public tree and a layout, for each joint sequence: 5e-7 to 4e-6.
+SEARCH_VISIT = 6e-6  # The belief search, for each belief that it enters: 3e-6 to 3e-5.
+MIP = 2e-3  # A MIP oracle, for each variable: 3e-4 to 3e-3. It can be far more.
 PRICING_ROUND = 2e-3  # Python's part of a round of pricing. A guess: it is a few dozen numpy calls.
 
 # Bytes.
-DAG_BYTES = 48  # The peak of building a DAG and of CFR, for each unreduced edge: @DAG_BYTES.
-DAG_LP_BYTES = 600  # The peak of the LP on a whole DAG, for each edge: @DAG_LP_BYTES.
+DAG_BYTES = 48  # The peak of building a DAG and of CFR, for each unreduced edge: 25 to 35.
+DAG_LP_BYTES = 600  # The peak of the LP on a whole DAG, for each edge: 340 to 520.
 MEMO_BYTES = 28  # An entry of the search's memo is one number of 4 bytes and three of 8.
 TABLE_ROW_BYTES = 400  # A thread's workspace takes 152 for each row; this allows for two or three.
 MPTA_BYTES = 100  # For a signal and a sequence: four tables of 8, and twice that for the policies.
 
 
 def climb_seconds(joints: int) -> float:
-    """One climb of local search. It measures at @climb times this."""
+    """One climb of local search. It measures at 0.4 to 1.1 times this."""
     return 4e-5 + 2e-8 * joints
 
 
 def lp_seconds(pivots: int, rows: int) -> float:
-    """A warm solve of the master, which measures at @lp times this.
+    """A warm solve of the master, which measures at 3 to 7 times this.
 
     A pivot touches each row, and starting costs as much as some twenty pivots.
     """
@@ -38,7 +38,7 @@ def lp_seconds(pivots: int, rows: int) -> float:
 
 
 def dag_size(table_work: float, joints: int, members: int) -> float:
-    """The edges of an unreduced DAG. The true number is @dag_size times this in wide games.
+    """The edges of an unreduced DAG. The true number is 0.8 to 1.4 times this.
 
     The tables visit every edge once, after a fixed cost for each joint sequence. With each member
     past the second, more of their cells are no belief.

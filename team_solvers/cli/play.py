@@ -20,7 +20,7 @@ import team_solvers
 from team_solvers.base.text import counted, one_line, seat_list
 from team_solvers.cli import common, numbers, report
 from team_solvers.cli.progress import live_progress
-from team_solvers.cli.refine import EFFORT, define_effort, saved_or_named
+from team_solvers.cli.refine import EFFORT, blueprint_and_game, define_effort
 from team_solvers.cli.usage import UsageError
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ def run(flags: common.Flags) -> None:
         raise UsageError("--json is for a match between bots; leave it or --seat out")
     seed = secrets.randbits(32) if flags.seed is None else flags.seed
     with common.stdout_guarded(), live_progress() as progress:
-        result, game, team = saved_or_named(flags, flags.result)
+        result, game, team = blueprint_and_game(flags, flags.result)
         if flags.seat is not None and not 0 <= flags.seat < game.num_players():
             raise UsageError(f"--seat must be from 0 to {game.num_players() - 1}, not {flags.seat}")
         if result is None:

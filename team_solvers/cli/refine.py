@@ -17,7 +17,7 @@ import team_solvers
 from team_solvers.base.text import counted
 from team_solvers.cli import common, numbers, output, report
 from team_solvers.cli.progress import live_progress
-from team_solvers.cli.saved import open_saved
+from team_solvers.cli.saved import saved_or_named
 from team_solvers.cli.usage import UsageError
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def run(flags: common.Flags) -> None:
     if flags.blueprint is not None and flags["blueprint_seconds"].present:
         raise UsageError("--blueprint_seconds is for making a blueprint; leave it or the file out")
     with common.stdout_guarded(), live_progress() as progress:
-        blueprint, game, team = saved_or_named(flags, flags.blueprint)
+        blueprint, game, team = blueprint_and_game(flags, flags.blueprint)
         outputs = output.Outputs(flags, game, team, progress.note)
         options = {"seed": flags.seed, "progress": progress, **common.limits(flags)}
         if blueprint is None:
@@ -83,23 +83,16 @@ def run(flags: common.Flags) -> None:
         raise KeyboardInterrupt
 
 
-def saved_or_named(flags: common.Flags, path: str | None) -> tuple[Result | None, Any, list[int]]:
-    """Returns the saved result, if there is one, with its game and team or else those of the flags.
-
-    It checks the budget first, so that a slip is not found only after a long solve.
-    """
+def blueprint_and_game(
+    flags: common.Flags, path: str | None
+) -> tuple[Result | None, Any, list[int]]:
+    """Checks the budget first, so that a slip is not found only after a long solve."""
     if path is None and flags.game is None:
         raise UsageError("name a saved result, or give --game and --team")
-    from team_solvers.adapter.loading import check_team, load_game  # Too slow for --help.
-    from team_solvers.subgame.resolver import Effort
+    from team_solvers.subgame.resolver import Effort  # Too slow for --help.
 
     Effort(**common.given(flags, *EFFORT))
-    if path is not None:
-        saved = open_saved(flags, path)
-        return saved, saved.team_policy.load_game(), list(saved.team)
-    name, team = common.game_and_team(flags)
-    game = load_game(name)
-    return None, game, list(check_team(team, game.num_players()))
+    return saved_or_named(flags, path)
 
 
 def _rows(result: Result) -> list[report.Row]:

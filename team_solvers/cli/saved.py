@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import team_solvers
 from team_solvers.cli import common
@@ -23,3 +23,15 @@ def open_saved(flags: common.Flags, path: str) -> Result:
             "file's own, or give another file"
         )
     return result
+
+
+def saved_or_named(flags: common.Flags, path: str | None) -> tuple[Result | None, Any, list[int]]:
+    """Returns the saved result, if any, with its game and team or else those of the flags."""
+    if path is not None:
+        saved = open_saved(flags, path)
+        return saved, saved.team_policy.load_game(), list(saved.team)
+    name, team = common.game_and_team(flags)
+    from team_solvers.adapter.loading import check_team, load_game  # Too slow for --help.
+
+    game = load_game(name)
+    return None, game, list(check_team(team, game.num_players()))

@@ -21,7 +21,7 @@ from absl import flags as absl_flags
 import team_solvers
 from team_solvers.cli import common, output, report
 from team_solvers.cli.progress import live_progress
-from team_solvers.cli.saved import open_saved
+from team_solvers.cli.saved import saved_or_named
 from team_solvers.cli.usage import UsageError
 
 if TYPE_CHECKING:
@@ -75,8 +75,7 @@ def run(flags: common.Flags) -> None:
     if "checkpoint_seconds" in options and flags.output is None:
         raise UsageError("--checkpoint_seconds needs a file to write; give --output too")
     with common.stdout_guarded():
-        start = open_saved(flags, resumed) if resumed else None
-        game, team = _problem(flags, start)
+        start, game, team = saved_or_named(flags, resumed)
         if start is not None:
             options = {"tolerance": start.tolerance, "start": start} | options
         with live_progress() as progress, _terminate_as_interrupt():
@@ -107,16 +106,6 @@ def _resumed_path(flags: common.Flags) -> str | None:
     if flags.resume is not None and flags.output is None:
         flags.output = flags.resume
     return flags.resume
-
-
-def _problem(flags: common.Flags, start: Result | None) -> tuple[Any, list[int]]:
-    if start is not None:
-        return start.team_policy.load_game(), list(start.team)
-    name, team = common.game_and_team(flags)
-    from team_solvers.adapter.loading import check_team, load_game  # Too slow for --help.
-
-    game = load_game(name)
-    return game, list(check_team(team, game.num_players()))
 
 
 def _method(flags: common.Flags, start: Result | None) -> str:

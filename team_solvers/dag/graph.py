@@ -189,6 +189,7 @@ def _plan_splices(
 
 @kernel
 def _levels_after_splicing(by_level: Ints, target_start: Ints, target: Ints, stays: Bools) -> Ints:
+    """Returns the most nodes that stay on any path to each node."""
     level = np.zeros(len(by_level) + 1, np.int32)
     for node in by_level:
         for entry in range(target_start[node], target_start[node + 1]):
@@ -238,6 +239,7 @@ def _rewrite(
 
 @kernel
 def _best_edges(edge_start: Ints, child_start: Ints, child: Ints, value: Floats) -> Ints:
+    """Goes last node first, so that `value` is final for all of a node's children."""
     best = np.empty(len(edge_start) - 1, np.int32)
     for node in range(len(best) - 1, -1, -1):
         most, best_edge = -np.inf, edge_start[node]
@@ -255,6 +257,7 @@ def _best_edges(edge_start: Ints, child_start: Ints, child: Ints, value: Floats)
 def _push(
     edge_start: Ints, child_start: Ints, child: Ints, weight: Floats, reach: Floats, flow: Floats
 ) -> None:
+    """Goes first node first, so that all flow into a node has arrived before it is split."""
     reach[0] = 1.0
     for node in range(len(edge_start) - 1):
         if reach[node] > 0:

@@ -90,6 +90,7 @@ def pure_plans(tree: JointTree, mixture: Mixture, draws: int = 16) -> tuple[list
 
 @kernel
 def _sum_upwards(point_joint: Ints, point_start: Ints, reach: Floats) -> Floats:
+    """Gives each joint sequence the reach of any one decision point below it, last first."""
     for point in range(len(point_joint) - 1, -1, -1):
         total = 0.0
         for joint in range(point_start[point], point_start[point + 1]):

@@ -90,6 +90,7 @@ def _play(
     average: Floats,
     reach: Floats,
 ) -> None:
+    """Pushes flow down as `Dag.push` does, for a strategy that sums to 1 at every node."""
     reach[0] = 1.0
     for node in range(len(edge_start) - 1):
         if reach[node] > 0:

@@ -128,6 +128,7 @@ def _iterate(
     last: int,
     published: bool,
 ) -> None:
+    """The sides update in turn, each against the other's latest realization."""
     for iteration in range(first, last + 1):
         _update(team_shape, team, opponent.realization, iteration, published)
         _update(opponent_shape, opponent, team.realization, iteration, published)
@@ -197,6 +198,7 @@ def _add_average(
 
 @lean_kernel
 def _teammates_reach(point_teammates: Ints, own_reach: Floats, point: int) -> float:
+    """Returns the probability that the mover's teammates play to a decision point."""
     reach = 1.0
     for teammate in range(point_teammates.shape[1]):
         reach *= own_reach[point_teammates[point, teammate]]

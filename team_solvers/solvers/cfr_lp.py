@@ -24,9 +24,9 @@ def solve(run: Run) -> None:
         return
     run.budget.check()
     restrictions: list[DagRestriction] = [WholeDag(run, side, grows=True) for side in SIDES]
-    generation = ColumnGeneration(run, list(restrictions), published=False)
-    use_supports(generation, restrictions, cfr.learners)
-    consider_averages(generation, restrictions, cfr.learners)
+    generation = ColumnGeneration(run, restrictions, published=False)
+    use_supports(generation, cfr.learners)
+    consider_averages(generation, cfr.learners)
     del cfr
     generation.resume()
     generation.solve(None)

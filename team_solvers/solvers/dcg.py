@@ -37,10 +37,10 @@ def solve(
         run, [name] * 2, relaxation=not published if relaxation is None else relaxation
     )
     restrictions = [_restriction(run, side, name, published) for side in SIDES]
-    generation = ColumnGeneration(run, list(restrictions), published=published)
+    generation = ColumnGeneration(run, restrictions, published=published)
     with generation.proving_when_stopped():
         generation.resume()
-        if published or iterations == 0 or not warm_start(generation, restrictions):
+        if published or iterations == 0 or not warm_start(generation):
             generation.solve(iterations)
 
 

@@ -188,6 +188,7 @@ def _subgame_ranges(
 
 @kernel
 def _product(rows: Ints, columns: Ints, amount: Floats, vector: Floats, size: int) -> Floats:
+    """Multiplies a matrix that is listed entry by entry with a vector."""
     total = np.zeros(size)
     for entry in range(len(amount)):
         total[np.uint32(rows[entry])] += amount[entry] * vector[np.uint32(columns[entry])]

@@ -14,13 +14,13 @@ from team_solvers.base.compiled import kernel
 from team_solvers.base.hashing import uniform
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.graph import Dag, make_dag
+from team_solvers.dag.spreading import spread
 from team_solvers.dag.store import (
     EDGES,
     NODES,
     Store,
 )
 from team_solvers.errors import TooLargeError
-from team_solvers.subgame.spreading import spread
 
 _NO_MASS = 1e-11  # Of a belief's flow. Less than this from outside is rounding.
 
@@ -142,6 +142,7 @@ def edge_sums(dag: Dag, node_value: Floats, joint_value: Floats, edges: int) -> 
 
 @kernel
 def _edges_below(store: Store, nodes: Ints) -> Ints:
+    """Lists each edge once. No node of `nodes` may be given twice."""
     seen = np.zeros(store.counts[NODES], np.bool_)
     pending = np.empty(len(seen), np.int32)
     found = np.empty(store.counts[EDGES], np.int32)
@@ -166,6 +167,7 @@ def _edges_below(store: Store, nodes: Ints) -> Ints:
 
 @kernel
 def _subgame_ranges(store: Store, joint_subgame: Ints, edges: Ints) -> tuple[Ints, Ints]:
+    """Returns the first and the last subgame of the items at each edge's node."""
     least, most = np.empty(len(edges), np.int32), np.empty(len(edges), np.int32)
     for place in range(len(edges)):
         node = store.edge_node[edges[place]]

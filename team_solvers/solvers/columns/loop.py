@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterator
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -21,10 +22,13 @@ _PATIENCE = 40  # Rounds that an unused column stays in the master, at first.
 _SIMPLEX_ROWS = 3000
 
 
-class ColumnGeneration:
+Kind = TypeVar("Kind", bound=Restriction)
+
+
+class ColumnGeneration(Generic[Kind]):
     """A master LP over two restrictions, with a pricer for each."""
 
-    def __init__(self, run: Run, restrictions: list[Restriction], *, published: bool) -> None:
+    def __init__(self, run: Run, restrictions: list[Kind], *, published: bool) -> None:
         self.run, self.restrictions = run, restrictions
         self.pricers = [Pricer(run, side, restrictions, published=published) for side in SIDES]
         self._patience = math.inf if published else _PATIENCE

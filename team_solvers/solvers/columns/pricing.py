@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
+from collections.abc import Sequence
 
 from team_solvers.adapter.mixture import pure_mixture, sparse_row
 from team_solvers.base import costs
@@ -37,7 +38,7 @@ class Pricer:
     """
 
     def __init__(
-        self, run: Run, side: int, restrictions: list[Restriction], *, published: bool
+        self, run: Run, side: int, restrictions: Sequence[Restriction], *, published: bool
     ) -> None:
         self._run, self._published = run, published
         self._own = run.problem.sides[side]

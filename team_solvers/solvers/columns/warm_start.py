@@ -21,10 +21,13 @@ _RESTARTS = 3
 _LEAST_FLOW = 1e-3
 _ROUNDS_PER_INFOSET = 0.07  # In a long game the LP is dear, and CFR must do more.
 
+OnDags = ColumnGeneration[DagRestriction]
 
-def warm_start(generation: ColumnGeneration, restrictions: list[DagRestriction]) -> bool:
+
+def warm_start(generation: OnDags) -> bool:
     """Returns whether that alone has closed the gap. Each restriction must hold a strategy."""
     run, sides = generation.run, generation.run.problem.sides
+    restrictions = generation.restrictions
     if run.converged():
         return True
     learners = [
@@ -46,7 +49,7 @@ def warm_start(generation: ColumnGeneration, restrictions: list[DagRestriction])
             )
         # The first checks come sooner, for the sake of a run that is stopped early.
         if done % _ROUNDS_BETWEEN_CHECKS == 0 or done in (2, 5, rounds):
-            consider_averages(generation, restrictions, learners)
+            consider_averages(generation, learners)
             if generation.closed():
                 return True
         for side, restriction in enumerate(restrictions):
@@ -63,27 +66,19 @@ def warm_start(generation: ColumnGeneration, restrictions: list[DagRestriction])
         for learner, restriction in zip(learners, restrictions, strict=True):
             if (dag := restriction.graph()) is not learner.dag:
                 learner.move_to(dag)
-    use_supports(generation, restrictions, learners)
+    use_supports(generation, learners)
     return False
 
 
-def consider_averages(
-    generation: ColumnGeneration,
-    restrictions: list[DagRestriction],
-    learners: list[RegretMinimizer],
-) -> None:
+def consider_averages(generation: OnDags, learners: list[RegretMinimizer]) -> None:
     """Offers each side's average strategy as the other side's centre."""
-    for side, learner in enumerate(learners):
-        generation.pricers[1 - side].consider(
-            restrictions[side].point(learner.dag, learner.average)
-        )
+    for own, learner, other in zip(
+        generation.restrictions, learners, generation.pricers[::-1], strict=True
+    ):
+        other.consider(own.point(learner.dag, learner.average))
 
 
-def use_supports(
-    generation: ColumnGeneration,
-    restrictions: list[DagRestriction],
-    learners: list[RegretMinimizer],
-) -> None:
+def use_supports(generation: OnDags, learners: list[RegretMinimizer]) -> None:
     """Leaves in use the edges that the averages often take, at nodes where the two sides meet.
 
     Any other node keeps only its heaviest edge, and so costs the LP nothing.
@@ -93,7 +88,7 @@ def use_supports(
     heaviest = [flows[side] == dags[side].by_node(np.maximum, flows[side]) for side in SIDES]
     often = [flow > _LEAST_FLOW for flow in flows]
     reached = [dags[side].push(flows[side] * (often[side] | heaviest[side]))[1] for side in SIDES]
-    for side, (restriction, dag) in enumerate(zip(restrictions, dags, strict=True)):
+    for side, (restriction, dag) in enumerate(zip(generation.restrictions, dags, strict=True)):
         if restriction.grows:
             stakes = abs(generation.run.problem.sides[side].payoff) @ reached[1 - side]
             meets = (dag.best_edges(stakes)[0] > 0)[dag.edge_node]
