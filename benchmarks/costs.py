@@ -46,7 +46,7 @@ def _on_whole_dags(row: rows.Row) -> Figures:
     (team, opponents), budget = run.problem.sides, Budget()
     tree, builder = team.tree, DagBuilder(team.tree, team.terminal)
     builder.add_everything(math.inf, budget)
-    yield "dag_size", builder.size / likely_dag_size(tree)
+    yield "dag_size", builder.size / likely_dag_size(tree, budget, math.inf)
     run.full_dag(0)
     tracemalloc.start()
     learner = RegretMinimizer(full_dag(tree, team.terminal, math.inf, budget), RULES["dcfr+"])
@@ -63,7 +63,7 @@ def _on_whole_dags(row: rows.Row) -> Figures:
         )
         / tree.joints,
     )
-    reduce = _seconds(lambda: without_dominated(Reduced.whole(tree, objective)))
+    reduce = _seconds(lambda: without_dominated(Reduced.whole(tree, objective), budget))
     yield "TABLE_SET_UP", reduce / tree.joints
     search = LocalSearch(tree, 0)
     yield (
@@ -77,11 +77,15 @@ def _on_wide_games(row: rows.Row) -> Figures:
     tree, budget = run.problem.sides[0].tree, Budget()
     tables = Tables(tree)
     yield "TABLE_WORK", _seconds(lambda: tables.solve(objective, budget, 1)) / tables.work
-    relaxation = Relaxation(tables, np.ones(tree.sequences, bool), private_ranks(tables), [2, 2])
+    relaxation = Relaxation(
+        tables, np.ones(tree.sequences, bool), private_ranks(tables), [2, 2], budget
+    )
     for _ in range(2):
-        search = BeliefSearch(tables, relaxation.bounds(objective, budget, 1), objective, -np.inf)
+        search = BeliefSearch(
+            tables, relaxation.bounds(objective, budget, 1), objective, -np.inf, budget, 1e9
+        )
         started = time.perf_counter()
-        search.run(budget, 1e5, 1e9)
+        search.run(1e5)
     yield "SEARCH_VISIT", (time.perf_counter() - started) / search.visits
     solve_lp, totals = SaddleLp.solve, np.zeros(2)
 

@@ -8,9 +8,13 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
-import team_solvers_games  # noqa: F401
-from team_solvers import transforms  # noqa: F401
+from team_solvers.base import startup
 from team_solvers.errors import TeamSolverError
+
+startup.exit_on_interrupt()
+
+import team_solvers_games  # noqa: E402, F401
+from team_solvers import transforms  # noqa: E402, F401
 
 if TYPE_CHECKING:
     from team_solvers.api.blueprints import sparse_blueprint

@@ -10,6 +10,7 @@ import scipy.sparse
 
 from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import Floats, Ints, Sparse, add_up, int32, owners
+from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, kernel
 
 
@@ -22,11 +23,12 @@ class Mixture:
 
     weights: Floats
     plans: Sparse  # CSR, [plan, sequence] -> the probability of the sequence's last action.
+    is_reduced: bool = False  # Whether `reduced` is known to change nothing.
 
     def select(self, weights: Floats) -> Mixture:
         """Returns the mixture with new weights, heaviest first and without the unused plans."""
         used = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights > 0)]
-        return Mixture(weights[used] / weights[used].sum(), self.plans[used])
+        return Mixture(weights[used] / weights[used].sum(), self.plans[used], self.is_reduced)
 
     def batches(self, size: int = 63) -> Iterator[Mixture]:
         """Yields a few plans at a time, with their weights as they are."""
@@ -36,10 +38,12 @@ class Mixture:
         for first in range(0, len(self.weights), size):
             yield Mixture(self.weights[first : first + size], self.plans[first : first + size])
 
-    def realization(self, tree: JointTree) -> Floats:
+    def realization(self, tree: JointTree, budget: Budget | None = None) -> Floats:
         """Returns the probability of playing to each joint sequence."""
         total = np.zeros(tree.joints)
-        for batch in self.batches():
+        for number, batch in enumerate(self.batches()):
+            if budget and number:
+                budget.check()
             start, joints, reach = batch._reach(tree)
             total += add_up(joints, reach * batch.weights.repeat(np.diff(start)), tree.joints)
         return total
@@ -51,6 +55,8 @@ class Mixture:
 
     def reduced(self, tree: JointTree) -> Mixture:
         """Returns the same plans, with entries at the choices that they reach and nowhere else."""
+        if self.is_reduced:
+            return self
         parts = []
         for batch in self.batches():
             start, joints, _ = batch._reach(tree)

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import math
+from collections.abc import Sequence
 
 import numpy as np
 import scipy.sparse
 
 from team_solvers.adapter.index import GameIndex
 from team_solvers.adapter.joint import JointTree, side_tree
+from team_solvers.adapter.units import Units
 from team_solvers.base.arrays import Bools, Floats, Ints, Sparse
+from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import lean_kernel
 
 TEAM, OPPONENTS = SIDES = (0, 1)
@@ -53,17 +55,11 @@ def _add_columns(start: Ints, row: Ints, payoff: Floats, weight: Floats, total: 
 
 @dataclasses.dataclass(frozen=True)
 class TeamProblem:
-    """Payoffs are shifted and scaled to about [-1, 1], so that solvers need no units."""
+    """Both sides, with the payoffs in `units`."""
 
     index: GameIndex
     sides: tuple[Side, Side]
-    offset: float
-    scale: float
-    payoff_range: float  # The team's largest payoff less its smallest, in the game's units.
-
-    def in_game_units(self, value: float) -> float:
-        """Converts the team's scaled payoff."""
-        return self.offset + self.scale * value
+    units: Units
 
     @functools.cached_property
     def general_sum(self) -> bool:
@@ -73,28 +69,63 @@ class TeamProblem:
         return bool(self.sides[OPPONENTS].seats) and bool(np.ptp(totals) > noise)
 
 
-def team_problem(index: GameIndex, team: tuple[int, ...]) -> TeamProblem:
+def team_problem(
+    index: GameIndex, team: tuple[int, ...], tolerance: float = 1e-6, budget: Budget | None = None
+) -> TeamProblem:
     """Splits the players into the team and everyone else."""
-    seats = (team, tuple(seat for seat in range(index.players) if seat not in team))
-    trees, move_joints = zip(*(side_tree(index, side) for side in seats), strict=True)
-    returns = index.leaf_returns[:, team].sum(axis=1)
-    low, high = float(returns.min()), float(returns.max())
-    offset = min(max(low, 0.0), high)  # Shifts no more than it must, to keep zeros sparse.
-    scale = 2.0 ** math.ceil(math.log2(high - low)) if high > low else 1.0
-    ends = tuple(move_joint[index.leaf_move] for move_joint in move_joints)
-    matrix = scipy.sparse.csr_array(
-        ((returns - offset) / scale * index.leaf_reach, ends),
-        shape=(trees[TEAM].joints, trees[OPPONENTS].joints),
-    )
-    matrix.eliminate_zeros()
-    team_side, opponents = (
-        Side(
-            seats[side],
-            trees[side],
-            move_joints[side],
-            np.bincount(ends[side], minlength=trees[side].joints) > 0,
-            payoff,
+    budget, sides = budget or Budget(), []
+    for seats in (team, tuple(seat for seat in range(index.players) if seat not in team)):
+        budget.check()
+        tree, move_joint = side_tree(index, seats)
+        terminal = np.bincount(move_joint[index.leaf_move], minlength=tree.joints) > 0
+        sides.append(Side(seats, tree, move_joint, terminal, None))
+    budget.check()
+    return with_payoffs(index, sides, team_payoffs(index, team), tolerance, budget)
+
+
+def team_payoffs(index: GameIndex, team: tuple[int, ...]) -> Floats:
+    """Returns the sum of the members' returns at each leaf, added in the order of their seats."""
+    with np.errstate(over="ignore"):
+        return functools.reduce(np.add, (index.leaf_returns[:, seat] for seat in team))
+
+
+def with_payoffs(
+    index: GameIndex, sides: Sequence[Side], payoffs: Floats, tolerance: float, budget: Budget
+) -> TeamProblem:
+    """Returns the problem in which the team gets `payoffs` at the leaves.
+
+    In strict units each side's own payoffs are raised by the most that rounding can take from
+    them. Its best response then errs on the high side, and only by a share of what it really adds
+    up: a huge payoff that is avoided costs no precision.
+    """
+    units = Units.of(payoffs, tolerance)
+    ends = tuple(side.move_joint[index.leaf_move] for side in sides)
+    shape = tuple(side.tree.joints for side in sides)
+    shifted = payoffs - units.offset
+    if units.strict:
+        shifted += _lost_in_sum(index, sides[TEAM].seats) * (
+            payoffs == team_payoffs(index, sides[TEAM].seats)
         )
-        for side, payoff in enumerate((matrix, (-matrix.T).tocsr()))
-    )
-    return TeamProblem(index, (team_side, opponents), offset, scale, high - low)
+    amounts = shifted / units.scale * index.leaf_reach
+    matrix = scipy.sparse.csr_array((amounts, ends), shape=shape)
+    matrix.eliminate_zeros()
+    budget.check()
+    own = [matrix, -matrix]
+    if units.strict:
+        error = scipy.sparse.csr_array((units.rounding * np.abs(amounts), ends), shape=shape)
+        own = [payoff + error for payoff in own]
+        budget.check()
+    team = dataclasses.replace(sides[TEAM], payoff=own[TEAM])
+    opponents = dataclasses.replace(sides[OPPONENTS], payoff=own[OPPONENTS].T.tocsr())
+    return TeamProblem(index, (team, opponents), units)
+
+
+def _lost_in_sum(index: GameIndex, team: tuple[int, ...]) -> Floats:
+    """Returns what rounding took from the sum of the members' returns, by Knuth's two-sum."""
+    total, lost = np.zeros((2, len(index.leaf_move)))
+    for seat in team:
+        term = index.leaf_returns[:, seat]
+        before, total = total, total + term
+        taken = total - before
+        lost += (before - (total - taken)) + (term - taken)
+    return lost

@@ -12,15 +12,17 @@ import pyspiel
 from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.loading import GameLike, check_team, load_game
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.adapter.problem import SIDES, team_problem
+from team_solvers.adapter.problem import team_problem
 from team_solvers.adapter.walk import Visitor
+from team_solvers.api.earlier import content_details
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.checks import check_amount, check_count
 from team_solvers.base.compiled import default_threads
 from team_solvers.base.status import Progress, Status
+from team_solvers.dag.steps import DagTooLargeError
 from team_solvers.errors import TeamSolverError
 from team_solvers.lp.model import HighsFailure
-from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.policies.correlated import CorrelatedPolicy, InfostateTable, policy_on_table
 from team_solvers.result import Result
 from team_solvers.solvers.run import Run, Settings
 from team_solvers_games.wrapping import team_payoff_range
@@ -65,11 +67,13 @@ class Call:
     def start(self, visit: Visitor | None = None) -> Run:
         """Indexes the game, with a second's grace so that a small one is always read."""
         limits = self._limits
-        with self.budget.grace(1.0):
-            index = index_game(self.game, limits.max_nodes, self.budget, visit)
         threads = int(limits.threads or default_threads())
         settings = Settings(limits.tolerance, int(limits.seed), threads, limits.max_memory * 2**30)
-        run = Run(team_problem(index, self.team), self.budget, settings)
+        with self.budget.grace(1.0):
+            index = index_game(self.game, limits.max_nodes, self.budget, visit)
+            problem = team_problem(index, self.team, limits.tolerance, self.budget)
+            self.budget.check()
+            run = Run(problem, self.budget, settings)
         run.details["index_seconds"] = self.budget.elapsed
         return run
 
@@ -78,19 +82,35 @@ class Call:
         with self.budget.catching_interrupts():
             try:
                 run = self.start(visit)
+                self._prepare_result(run)
             except OutOfTime:
                 return self._unread()
-            # The policies need these, and in a large game a stop cannot wait for them.
-            _ = run.problem.index.infoset_keys, run.problem.index.action_names
             try:
                 work(run)
             except OutOfTime:
                 run.status = self._stop()
             except HighsFailure as failure:
                 run.stall(str(failure))
+            except DagTooLargeError:
+                run.stall(
+                    "the part of the belief DAG that the plans reach would pass the memory limit "
+                    f"of {self._limits.max_memory:.3g} GiB; raise max_memory"
+                )
             run.settle()
             run.report()
             return self.result(run, self._stop() if self._cut_short(run) else run.status)
+
+    def _prepare_result(self, run: Run) -> None:
+        """Does now what a stop could not wait for in a large game."""
+        problem = run.problem
+        with self.budget.grace(1.0):
+            self._tables = [
+                InfostateTable.of(problem.index, side)
+                for side in self.budget.checking(problem.sides)
+            ]
+            self.budget.check()
+            run.details |= content_details(self.game, problem.index)
+            self._general_sum = problem.general_sum
 
     def _cut_short(self, run: Run) -> bool:
         return self.budget.spent and run.status in (Status.FINISHED, Status.STALLED)
@@ -99,24 +119,27 @@ class Call:
         return Status.INTERRUPTED if self.budget.interrupted else Status.TIME_LIMIT
 
     def result(self, run: Run, status: Status) -> Result:
-        """Returns the run as it stands. `status` holds unless the gap is closed."""
-        run.settle()
-        problem, now = run.problem, run.progress()
+        """Returns the run as it stands, and leaves it so. `status` holds if a gap is left."""
+        mixtures, guarantees = zip(*run.strategies(), strict=True)
+        problem, now, details = run.problem, run.progress(guarantees), dict(run.details)
         team_policy, opponent_policy = (
-            CorrelatedPolicy.from_mixture(
-                self.game, problem.index, problem.sides[side], run.mixtures[side]
-            )
-            for side in SIDES
+            policy_on_table(self.game, *table, side, mixture)
+            for table, side, mixture in zip(self._tables, problem.sides, mixtures, strict=True)
         )
-        closed = now.upper_bound - now.lower_bound <= self._limits.tolerance
+        if not self._closed(now) and (
+            reason := problem.units.too_coarse_for(self._limits.tolerance)
+        ):
+            details["rounding"] = reason
+            if status is Status.STALLED:
+                details["stalled"] = reason
         return self._result(
             now,
-            status=Status.OPTIMAL if closed else status,
-            general_sum=problem.general_sum,
+            status=status,
+            general_sum=self._general_sum,
             team_policy=team_policy,
             opponent_policy=opponent_policy,
             history=tuple(run.history),
-            details=dict(run.details),
+            details=details,
         )
 
     def _unread(self) -> Result:
@@ -133,7 +156,11 @@ class Call:
             details={"indexed": False},
         )
 
-    def _result(self, now: Progress, **fields: Any) -> Result:
+    def _closed(self, now: Progress) -> bool:
+        return now.upper_bound - now.lower_bound <= self._limits.tolerance
+
+    def _result(self, now: Progress, status: Status, **fields: Any) -> Result:
+        fields["status"] = Status.OPTIMAL if self._closed(now) else status
         fields |= vars(now) | {
             "seconds": self.budget.elapsed,
             "tolerance": float(self._limits.tolerance),

@@ -58,7 +58,7 @@ def evaluate(
             run.replace(side, mixtures[side])
         realization = mixtures[0].realization(problem.sides[0].tree)
         expected = dot(realization, run.objective_against(1, mixtures[1]))
-        run.details["expected_value"] = problem.in_game_units(expected)
+        run.details["expected_value"] = problem.units.in_game(expected)
         for side in SIDES:
             run.prove(side, mixtures[side])
 

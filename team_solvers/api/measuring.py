@@ -14,7 +14,8 @@ from team_solvers.adapter.problem import Side
 from team_solvers.api.call import Call, Limits
 from team_solvers.base.arrays import add_up
 from team_solvers.base.budget import Budget
-from team_solvers.dag.builder import DagTooLargeError, full_dag
+from team_solvers.dag.builder import full_dag
+from team_solvers.dag.steps import DagTooLargeError
 
 
 @dataclasses.dataclass(frozen=True)
@@ -63,7 +64,7 @@ def info(
         leaves=len(index.leaf_move),
         infosets=_by_seat(index, np.ones(len(index.infoset_player)), 0),
         sequences=_by_seat(index, np.diff(index.infoset_start), 1),
-        payoff_range=problem.payoff_range,
+        payoff_range=problem.units.payoff_range,
         general_sum=problem.general_sum,
         team=team_side,
         opponents=opponents,

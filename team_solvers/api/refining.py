@@ -15,8 +15,9 @@ from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import OPPONENTS, TEAM
 from team_solvers.api.blueprints import Blueprint, BlueprintReader, make_resolver
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
+from team_solvers.api.earlier import is_same_problem, with_policies_of
 from team_solvers.base.arrays import Floats
-from team_solvers.base.budget import OutOfTime
+from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.dag.graph import Dag
 from team_solvers.errors import TeamSolverError
 from team_solvers.plans.caratheodory import same_play
@@ -26,7 +27,7 @@ from team_solvers.result import Progress, Result, Status
 from team_solvers.solvers.run import Run
 from team_solvers.subgame.resolver import DEFAULT_PRECISION, Effort, Resolver
 
-_GRACE_SECONDS = 2.0  # For the proofs, after a stop.
+_GRACE_SECONDS = 1.2  # For the proofs, after a stop.
 _MAX_ENTRIES = 5_000_000  # In the returned plans. A strategy that needs more is rounded.
 
 
@@ -90,11 +91,20 @@ def refine(
 
 def _unread(result: Result, blueprint: Blueprint) -> Result:
     """Keeps the blueprint when the run was stopped before it had read the game."""
-    same = ("game", "team")
-    if isinstance(blueprint, Result) and all(vars(blueprint)[n] == vars(result)[n] for n in same):
-        details = {"blueprint_value": blueprint.lower_bound}
-        own = {name: getattr(result, name) for name in ("method", "status", "tolerance", "seconds")}
-        return dataclasses.replace(blueprint, **own, iterations=0, history=(), details=details)
+    if isinstance(blueprint, Result) and (blueprint.game, blueprint.team) == (
+        result.game,
+        result.team,
+    ):
+        if is_same_problem(blueprint, result.team_policy.load_game(), result.team, result.details):
+            own = {
+                name: vars(result)[name] for name in ("method", "status", "tolerance", "seconds")
+            }
+            result = dataclasses.replace(blueprint, **own, iterations=0, history=(), details={})
+        else:
+            result = with_policies_of(blueprint, result)
+        return dataclasses.replace(
+            result, details=result.details | {"blueprint_value": result.value}
+        )
     if result.status is Status.INTERRUPTED:
         raise KeyboardInterrupt
     raise TeamSolverError("time ran out before the game was read; raise time_limit")
@@ -137,10 +147,10 @@ def _prove_team(run: Run, resolver: Resolver) -> None:
     team, (dag, flow) = run.problem.sides[TEAM], resolver.sparse.flow_part(resolver.sparse.flow)
     objective = run.problem.sides[OPPONENTS].objective(dag.push(flow)[1])
     guarantee = -float(resolver.opponent_dag.best_edges(objective)[0][0])
-    run.details["bots_value"] = run.problem.in_game_units(guarantee)
-    if guarantee < run.guarantee(TEAM) - 1e-8:
+    run.details["bots_value"] = run.problem.units.in_game(guarantee)
+    if guarantee < run.guarantee(TEAM) - 1e-8 * run.problem.units.span:
         raise RuntimeError("resolving made the blueprint worse; please report this fault")
-    plans = _as_plans(dag, team.tree, flow)
+    plans = _as_plans(dag, team.tree, flow, run.budget)
     with contextlib.suppress(OutOfTime):
         plans = same_play(team.tree, team.terminal, plans, run.budget)
     run.prove(TEAM, plans)
@@ -151,11 +161,11 @@ def _opponents_best(run: Run, resolver: Resolver) -> Mixture:
     dag, weight = resolver.opponent_dag, resolver.opponent_play.copy()
     best = dag.best_edges(run.objective_against(TEAM, run.mixtures[TEAM]))[1]
     weight[best[np.add.reduceat(weight, dag.edge_start[:-1]) == 0]] = 1.0
-    return _as_plans(dag, run.problem.sides[OPPONENTS].tree, dag.push(weight)[0])
+    return _as_plans(dag, run.problem.sides[OPPONENTS].tree, dag.push(weight)[0], run.budget)
 
 
-def _as_plans(dag: Dag, tree: JointTree, flow: Floats) -> Mixture:
+def _as_plans(dag: Dag, tree: JointTree, flow: Floats, budget: Budget) -> Mixture:
     """Each plan uses up an edge, so an exact list has about one for each edge that is a choice."""
     choices = np.count_nonzero(flow) - len(np.unique(dag.edge_node[flow > 0]))
     affordable = _MAX_ENTRIES / max(flow_plans(dag, tree, flow, 1.0).plans.nnz, 1)
-    return flow_plans(dag, tree, flow, EXACT if choices < affordable else 1 / affordable)
+    return flow_plans(dag, tree, flow, EXACT if choices < affordable else 1 / affordable, budget)

@@ -10,6 +10,7 @@ from team_solvers.adapter.loading import GameLike
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import SIDES
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
+from team_solvers.api.earlier import is_same_problem, with_policies_of
 from team_solvers.base.checks import check_amount
 from team_solvers.base.status import Progress, Status
 from team_solvers.errors import TeamSolverError
@@ -68,10 +69,16 @@ def solve(
     next_checkpoint = checkpoint_seconds
 
     def whole(run: Run) -> None:
+        earlier = (
+            start.iterations
+            if start and is_same_problem(start, call.game, call.team, run.details)
+            else 0
+        )
+
         def listen(now: Progress) -> None:
             nonlocal next_checkpoint
             if progress:
-                progress(now)
+                progress(dataclasses.replace(now, iterations=earlier + now.iterations))
             if checkpoint and now.seconds >= next_checkpoint:
                 checkpoint(_after(start, call.result(run, Status.RUNNING)))
                 next_checkpoint = run.budget.elapsed + checkpoint_seconds
@@ -89,26 +96,35 @@ def _resume(run: Run, start: Result) -> None:
     """Takes over an earlier result's policies, and proves their bounds again."""
     problem, policies = run.problem, (start.team_policy, start.opponent_policy)
     run.start = [policies[side].to_mixture(problem.index, problem.sides[side]) for side in SIDES]
-    run.iterations = start.iterations
+    for side in SIDES:  # First with quick bounds, so that a stop in the first proof loses neither.
+        run.offer_loosely(side, run.start[side])
     for side in SIDES:
         run.prove(side, run.start[side])
 
 
 def _after(start: Result | None, result: Result) -> Result:
-    """Joins a resumed run's time and history to those of its start."""
+    """Joins a resumed run to its start. For an edited game, only the start's policies count."""
     if start is None:
         return result
-    later = [
-        dataclasses.replace(now, seconds=start.seconds + now.seconds) for now in result.history
-    ]
-    stopped = result.status in (Status.TIME_LIMIT, Status.INTERRUPTED)
+    # Bounds that exclude each other are about other rules, whatever else says that they are not.
+    overlap = max(start.lower_bound, result.lower_bound) - min(
+        start.upper_bound, result.upper_bound
+    )
     if (
-        stopped
-        and result.gap > start.gap
-        and (start.game, start.team) == (result.game, result.team)
+        not is_same_problem(start, result.team_policy.load_game(), result.team, result.details)
+        or overlap > result.tolerance
     ):
+        return result if result.details.get("indexed", True) else with_policies_of(start, result)
+    later = [
+        dataclasses.replace(
+            now, seconds=start.seconds + now.seconds, iterations=start.iterations + now.iterations
+        )
+        for now in result.history
+    ]
+    iterations = start.iterations + result.iterations
+    if result.status in (Status.TIME_LIMIT, Status.INTERRUPTED) and result.gap > start.gap:
         # The run ended before it had proven its start again, which must not be lost.
         result = dataclasses.replace(start, status=result.status, seconds=result.seconds)
         later = []
-    history = (*start.history, *later)
-    return dataclasses.replace(result, seconds=start.seconds + result.seconds, history=history)
+    seconds, history = start.seconds + result.seconds, (*start.history, *later)
+    return dataclasses.replace(result, seconds=seconds, iterations=iterations, history=history)

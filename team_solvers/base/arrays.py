@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,11 @@ def padded(values: NDArray[Any], size: int, filler: float = 0) -> NDArray[Any]:
     longer = np.full(size, filler, values.dtype) if filler else np.zeros(size, values.dtype)
     longer[: len(values)] = values
     return longer
+
+
+def bytes_of(*bundles: Iterable[NDArray[Any]]) -> int:
+    """Returns the memory of all the arrays in some tuples."""
+    return sum(array.nbytes for bundle in bundles for array in bundle)
 
 
 def stacked(upper: Sparse, lower: Sparse) -> Sparse:

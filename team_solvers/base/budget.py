@@ -7,8 +7,10 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
 
 
 class OutOfTime(Exception):
@@ -44,6 +46,12 @@ class Budget:
         """Raises OutOfTime if the budget is spent."""
         if self.spent:
             raise OutOfTime
+
+    def checking(self, items: Iterable[Item]) -> Iterator[Item]:
+        """Yields the items, with a `check` before each."""
+        for item in items:
+            self.check()
+            yield item
 
     @contextlib.contextmanager
     def grace(self, seconds: float) -> Iterator[None]:

@@ -31,14 +31,25 @@ def kernel(function: Function) -> Function:
 def lean_kernel(function: Function) -> Function:
     """A `kernel` that makes and returns no array, and so need not count references to any.
 
-    Counting takes most of the time of a small function that is passed many arrays.
+    Counting takes most of the time of a small function that is passed many arrays. The
+    option is a private one of numba's, and without it the kernel is an ordinary one.
     """
-    return _compile(function, _nrt=False)
+    return _compile(function, **_lean_options())
+
+
+def inlined_kernel(function: Function) -> Function:
+    """A `lean_kernel` that is one step of a hot loop, where even passing the arrays would show."""
+    return _compile(function, forceinline=True, **_lean_options())
+
+
+def _lean_options() -> dict[str, bool]:
+    options = getattr(sys.modules.get("numba.core.cpu"), "CPUTargetOptions", None)
+    return {"_nrt": False} if hasattr(options, "_nrt") else {}
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    # numba watches only a kernel's own file, but it files the code under the kernel's name.
-    function.__qualname__ += _digests_of(function.__module__)[0]
+    # numba watches neither options nor other files, but it files the code under the kernel's name.
+    function.__qualname__ += "_".join(["", *options, _digests_of(function.__module__)[0]])
     compile_with = functools.partial(numba.njit, nogil=True, error_model="numpy", **options)
     try:
         return compile_with(cache=True)(function)

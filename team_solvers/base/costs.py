@@ -19,6 +19,7 @@ PRICING_ROUND = 2e-3  # Python's part of a round of pricing. A guess: it is a fe
 # Bytes.
 DAG_BYTES = 48  # The peak of building a DAG and of CFR, for each unreduced edge: 25 to 35.
 DAG_LP_BYTES = 600  # The peak of the LP on a whole DAG, for each edge: 340 to 520.
+LINK_BYTES = 24  # While the links are sorted: four arrays of 4 bytes, and one of 8.
 MEMO_BYTES = 28  # An entry of the search's memo is one number of 4 bytes and three of 8.
 TABLE_ROW_BYTES = 400  # A thread's workspace takes 152 for each row; this allows for two or three.
 MPTA_BYTES = 100  # For a signal and a sequence: four tables of 8, and twice that for the policies.

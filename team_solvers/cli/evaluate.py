@@ -83,10 +83,12 @@ def run(flags: common.Flags) -> None:
 
 def _confirmed(saved: Result, proven: Result) -> bool | None:
     """Whether the new bounds are as tight as the saved ones; None if there was no time to tell."""
-    # Rounding, and the tolerances of a MIP, go with the payoffs and not with the value.
+    # Rounding goes with the payoffs, but a huge one that nobody earns excuses nothing.
     low, high = team_payoff_range(saved.team_policy.load_game(), saved.team)
-    span, size = high - low, max(abs(low), abs(high))
-    slack = max(min(saved.tolerance, 1e-6 * span), 1e-9 * span, 1e-14 * size)
+    span, size = high - low, max(abs(proven.lower_bound), abs(proven.upper_bound))
+    slack = max(
+        min(saved.tolerance, 1e-6 * span), min(1e-9 * span, max(saved.gap, 1e-9)), 1e-14 * size
+    )
     if (
         proven.lower_bound >= saved.lower_bound - slack
         and proven.upper_bound <= saved.upper_bound + slack

@@ -17,10 +17,11 @@ import traceback
 from collections.abc import Sequence
 from typing import NoReturn
 
+from team_solvers.base.startup import INTERRUPTED, raise_on_interrupt
 from team_solvers.cli import common, usage
 from team_solvers.errors import TeamSolverError
 
-FAILED, MISUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+FAILED, MISUSED, PIPE_CLOSED = 1, 2, 141
 
 COMMANDS = {
     "solve": "Find a team's best correlated strategy, with proven bounds.",
@@ -90,6 +91,8 @@ def _dispatch(arguments: list[str]) -> None:
         command = importlib.import_module(f"team_solvers.cli.{name}")
         flags = usage.parse(name, command, rest)
         if flags is not None:
+            importlib.import_module("team_solvers.api.solving")  # With numba, scipy and HiGHS.
+            raise_on_interrupt()
             command.run(flags)
     else:
         close = difflib.get_close_matches(name, COMMANDS, n=1)

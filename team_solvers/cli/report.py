@@ -99,6 +99,8 @@ def _summary(result: Result) -> Iterator[Row]:
         yield "support", f"{restricted} with at most {counted(details['support'], 'plan')}"
     if not details.get("indexed", True):
         yield "note", _UNREAD
+    if "rounding" in details and result.status.value != "stalled":
+        yield "note", details["rounding"]
     if result.general_sum:
         yield "note", GENERAL_SUM
 

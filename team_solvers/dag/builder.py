@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import dataclasses
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
-from team_solvers.base.arrays import Bools, Floats, Ints, add_up, int32, padded, starts
+from team_solvers.base.arrays import Bools, Floats, Ints, add_up, bytes_of, int32, padded, starts
 from team_solvers.base.budget import Budget
 from team_solvers.dag.expansion import add_root, expand_all, expand_public, follow_plan
 from team_solvers.dag.graph import Dag, EdgeList, make_dag
-from team_solvers.dag.steps import make_steps
+from team_solvers.dag.steps import DagTooLargeError, make_steps
 from team_solvers.dag.store import (
     EDGES,
     NEXT_NODE,
@@ -24,26 +24,22 @@ from team_solvers.dag.store import (
     make_scratch,
     with_room,
 )
-from team_solvers.errors import TooLargeError
 
 _ALWAYS_TRIED = 2e6  # Bytes.
 _WORK_PER_CALL = 10_000_000
 
 
-@dataclasses.dataclass
-class DagTooLargeError(TooLargeError):
-    """The DAG has at least `size` edges before its reduction."""
-
-    size: int
-
-
 class DagBuilder:
-    """A growing DAG. Nodes and edges keep their numbers as it grows."""
+    """A growing DAG. Nodes and edges keep their numbers as it grows.
 
-    def __init__(self, tree: JointTree, terminal: Bools) -> None:
+    Any step raises DagTooLargeError sooner than take more than `max_bytes`.
+    """
+
+    def __init__(self, tree: JointTree, terminal: Bools, max_bytes: float = math.inf) -> None:
         self.tree = tree
-        self.steps = make_steps(tree, terminal)
+        self.steps = make_steps(tree, terminal, max_bytes)
         self._scratch = make_scratch(tree)
+        self._fixed_bytes, self._max_bytes = bytes_of(self.steps, self._scratch), max_bytes
         self.store = Store(np.zeros(7, np.int64), *np.zeros((10, 1), np.int32))
         self._make_room()
         add_root(self.store, self._scratch)
@@ -84,11 +80,12 @@ class DagBuilder:
                 return
             budget.check()
 
-    def add_public_states(self) -> None:
+    def add_public_states(self, budget: Budget) -> None:
         """Turns a new DAG into the tree of public states."""
         while self.store.counts[NEXT_NODE] < self.nodes:
             self._make_room()
-            expand_public(self.steps, self.store, self._scratch)
+            budget.check()
+            expand_public(self.steps, self.store, self._scratch, _WORK_PER_CALL)
 
     def edge_list(self) -> EdgeList:
         """Returns a view of the graph, which holds until it grows."""
@@ -102,11 +99,13 @@ class DagBuilder:
             store.child[: store.child_start[edges]],
         )
 
-    def snapshot(self, splice: bool = True, keep: Bools | None = None) -> Dag:
+    def snapshot(
+        self, splice: bool = True, keep: Bools | None = None, budget: Budget | None = None
+    ) -> Dag:
         """Returns the graph as it stands, or the part that the edges to `keep` reach."""
         graph = self.edge_list()
         edges = (graph.edge_node, graph.child_start, graph.child)
-        return make_dag(self.nodes, graph.joints, *edges, keep=keep, splice=splice)
+        return make_dag(self.nodes, graph.joints, *edges, keep=keep, splice=splice, budget=budget)
 
     def flow_part(self, weight: Floats) -> tuple[Dag, Floats]:
         """Returns the part of the graph that some weights by edge play, and their flow on it."""
@@ -118,7 +117,7 @@ class DagBuilder:
         return dag, dag.push(weight[dag.edge_origin])[0]
 
     def _make_room(self) -> None:
-        self.store = with_room(self.store, self.tree.joints)
+        self.store = with_room(self.store, self.tree.joints, self._max_bytes - self._fixed_bytes)
 
 
 def has_perfect_recall(tree: JointTree) -> bool:
@@ -131,7 +130,7 @@ def full_dag(
     terminal: Bools,
     max_bytes: float,
     budget: Budget,
-    guess_size: Callable[[JointTree], float] | None = None,
+    guess_size: Callable[[JointTree, Budget, float], float] | None = None,
 ) -> Dag:
     """Returns the whole DAG of a timed tree, or raises DagTooLargeError.
 
@@ -139,15 +138,16 @@ def full_dag(
     """
     if has_perfect_recall(tree):
         return _sequence_form(tree, terminal)
-    builder = DagBuilder(tree, terminal)
+    budget.check()
+    builder = DagBuilder(tree, terminal, max_bytes)
     if guess_size and max_bytes > _ALWAYS_TRIED:
         try:
             builder.add_everything(max(max_bytes / 16, _ALWAYS_TRIED), budget)
         except DagTooLargeError:
-            if guess_size(tree) * costs.DAG_BYTES > max_bytes:
+            if guess_size(tree, budget, max_bytes) * costs.DAG_BYTES > max_bytes:
                 raise
     builder.add_everything(max_bytes, budget)
-    return builder.snapshot()
+    return builder.snapshot(budget=budget)
 
 
 def _sequence_form(tree: JointTree, terminal: Bools) -> Dag:

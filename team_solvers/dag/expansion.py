@@ -102,14 +102,15 @@ def follow_plan(steps: Steps, store: Store, scratch: Scratch, plan: Ints, taken:
 
 
 @lean_kernel
-def expand_public(steps: Steps, store: Store, scratch: Scratch) -> None:
+def expand_public(steps: Steps, store: Store, scratch: Scratch, quota: int) -> None:
     """Builds the tree of public states: beliefs that say both yes and no at every step.
 
     Any belief is a subset of one of them. The place is kept as in `expand_all`.
     """
     counts = store.counts
-    while counts[NEXT_NODE] < counts[NODES] and has_room(store, len(steps.last)):
+    while counts[NEXT_NODE] < counts[NODES] and quota > 0 and has_room(store, len(steps.last)):
         node = counts[NEXT_NODE]
+        quota -= 4 * (store.item_start[node + 1] - store.item_start[node]) + 20
         counts[NEXT_NODE] += 1
         if store.node_kind[node] == OBSERVATION:
             observe(steps, store, scratch, node, int64(PUBLIC_STATE))

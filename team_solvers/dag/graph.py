@@ -8,6 +8,7 @@ import functools
 import numpy as np
 
 from team_solvers.base.arrays import Bools, Floats, Ints, group_by, int32, owners, starts
+from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import kernel
 from team_solvers.base.levels import longest_path_levels
 
@@ -112,26 +113,35 @@ def make_dag(
     *,
     keep: Bools | None = None,
     splice: bool = True,
+    budget: Budget | None = None,
 ) -> Dag:
     """Sorts a list of edges, in which child `~j` is joint sequence j, into a `Dag`.
 
     With `splice`, a node with one edge is replaced by its children wherever that is smaller.
     """
+    check = (budget or Budget()).check
     kept = np.arange(len(edge_node), dtype=np.int32) if keep is None else np.flatnonzero(keep)
     edge_start, order = group_by(edge_node[kept], nodes)
+    check()
     edge_origin = int32(kept[order])
     target_start, target = _node_children(edge_start, edge_origin, child_start, child)
+    check()
     level = longest_path_levels(target_start, target)
+    check()
     _, by_level = group_by(level, int(level.max()) + 1)
     size, stays = _plan_splices(by_level, edge_start, target_start, target, splice)
+    check()
     level = _levels_after_splicing(by_level, target_start, target, stays)
+    check()
     # Nodes of one shape stand together, so that the processor foresees the lengths of loops.
     staying = np.flatnonzero(stays)
     shape = (np.minimum(np.diff(edge_start), 1023) << 10 | np.minimum(size, 1023))[staying]
     node_origin = int32(staying[np.argsort(level[staying] * 2.0**20 + shape, kind="stable")])
+    check()
     level_start = starts(np.bincount(level[staying]))
     number = np.full(nodes, -1, np.int32)
     number[node_origin] = np.arange(len(node_origin))
+    check()
     new_edge_origin, new_child_start, new_child = _rewrite(
         node_origin, number, size, edge_start, edge_origin, child_start, child
     )

@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
+from team_solvers.base import costs
 from team_solvers.base.arrays import (
     Bools,
     Ints,
     group_by,
     int32,
 )
-from team_solvers.base.compiled import kernel
+from team_solvers.base.compiled import lean_kernel
+from team_solvers.errors import TooLargeError
+
+
+@dataclasses.dataclass
+class DagTooLargeError(TooLargeError):
+    """The DAG has at least `size` edges before its reduction."""
+
+    size: int
 
 
 class Steps(NamedTuple):
@@ -30,17 +40,21 @@ class Steps(NamedTuple):
     terminal: Bools
 
 
-def make_steps(tree: JointTree, terminal: Bools) -> Steps:
-    """Prepares a timed tree."""
+def make_steps(tree: JointTree, terminal: Bools, max_bytes: float) -> Steps:
+    """Prepares a timed tree, or raises DagTooLargeError."""
     below_start, below_point = tree.below
     point = tree.joint_point[1:]
     infoset = tree.point_infoset[point]
     _, action = np.unique(tree.sequence_action, return_inverse=True)
     turn = tree.infoset_level.astype(np.int64) * tree.members + tree.infoset_member
     time = turn[infoset] * (action.max() + 1) + action[tree.joint_sequence[1:]]
-    link_joint, link = _links(
-        tree.point_joint, tree.point_infoset, tree.joint_point, tree.infoset_member
-    )
+    shape = (tree.point_joint, tree.point_infoset, tree.joint_point, tree.infoset_member)
+    link_joint, link = np.empty((2, 0), np.int32)
+    most = int(min(max_bytes / costs.LINK_BYTES, 2**31 - 2))
+    if (count := _links(*shape, most, link_joint, link)) > most:
+        raise DagTooLargeError(tree.joints)
+    link_joint, link = np.empty((2, count), np.int32)
+    _links(*shape, most, link_joint, link)
     link_start, order = group_by(link_joint, tree.joints)
     return Steps(
         below_start=below_start,
@@ -55,25 +69,30 @@ def make_steps(tree: JointTree, terminal: Bools) -> Steps:
     )
 
 
-@kernel
+@lean_kernel
 def _links(
-    point_joint: Ints, point_infoset: Ints, joint_point: Ints, infoset_member: Ints
-) -> tuple[Ints, Ints]:
+    point_joint: Ints,
+    point_infoset: Ints,
+    joint_point: Ints,
+    infoset_member: Ints,
+    most: int,
+    link_joint: Ints,
+    link: Ints,
+) -> int:
     """Pairs each joint sequence with the information sets that a member may meet next after it.
 
     By perfect recall, two items that share any information set below also share one of these.
+    It writes the pairs that there is room for, and counts them until there are more than `most`.
     """
-    link_joint, link, count = np.empty(0, np.int32), np.empty(0, np.int32), 0
-    for writing in range(2):
-        link_joint, link, count = np.empty(count, np.int32), np.empty(count, np.int32), 0
-        for point in range(len(point_joint)):
-            infoset, joint = point_infoset[point], point_joint[point]
-            while joint:
-                if writing:
-                    link_joint[count], link[count] = joint, infoset
-                count += 1
-                above = joint_point[joint]
-                if infoset_member[point_infoset[above]] == infoset_member[infoset]:
-                    break
-                joint = point_joint[above]
-    return link_joint, link
+    count = 0
+    for point in range(len(point_joint)):
+        infoset, joint = point_infoset[point], point_joint[point]
+        while joint and count <= most:
+            if count < len(link):
+                link_joint[count], link[count] = joint, infoset
+            count += 1
+            above = joint_point[joint]
+            if infoset_member[point_infoset[above]] == infoset_member[infoset]:
+                break
+            joint = point_joint[above]
+    return count

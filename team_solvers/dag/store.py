@@ -10,10 +10,12 @@ import numpy as np
 from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import (
     Ints,
+    bytes_of,
     padded,
 )
 from team_solvers.base.compiled import int64, lean_kernel
 from team_solvers.base.hashing import scramble
+from team_solvers.dag.steps import DagTooLargeError
 
 # The places in `Store.counts`. The last five let a kernel carry on where it stopped.
 NODES, EDGES, NEXT_NODE, NEXT_PRESCRIPTION, STAMP, PENDING, TAKEN = range(7)
@@ -59,8 +61,8 @@ def make_scratch(tree: JointTree) -> Scratch:
     return Scratch._make([*marks, np.zeros(infosets, np.int32), *np.zeros((8, items), np.int32)])
 
 
-def with_room(store: Store, joints: int) -> Store:
-    """Returns a store with the same contents, for which `has_room` holds."""
+def with_room(store: Store, joints: int, max_bytes: float) -> Store:
+    """Returns the same contents in a store that `has_room`, or raises DagTooLargeError."""
     nodes, edges, spare = int(store.counts[NODES]), int(store.counts[EDGES]), 2 * joints + 8
     needs = {
         ("node_hash", "node_kind", "node_edge", "item_start"): nodes + spare,
@@ -71,6 +73,9 @@ def with_room(store: Store, joints: int) -> Store:
     for names, need in needs.items():
         if need > len(getattr(store, names[0])):
             size = 3 * need // 2 + 4096
+            # The old arrays live on while they are copied. Indices have 32 bits.
+            if bytes_of(store) + 4 * need * len(names) > max_bytes or size >= 2**31:
+                raise DagTooLargeError(edges + int(store.child_start[edges]))
             store = store._replace(**{name: padded(getattr(store, name), size) for name in names})
     if len(store.table) < 1.5 * len(store.node_kind):
         size = 2 ** math.ceil(math.log2(1.5 * len(store.node_kind)))

@@ -7,11 +7,12 @@ forced below it down to the next forks, makes one variable. Only forks need a fl
 from __future__ import annotations
 
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse
 
-from team_solvers.base.arrays import Bools, Ints, Sparse
+from team_solvers.base.arrays import Bools, Ints, Sparse, int32
 from team_solvers.base.compiled import int64, kernel
 from team_solvers.base.hashing import scramble
 from team_solvers.dag.graph import EdgeList
@@ -22,17 +23,31 @@ from team_solvers.lp.saddle import Columns
 class ForkColumns:
     """The variables that the edges in use call for, and in full those that were not known."""
 
-    wanted: Ints  # A code for each. Equal codes mean the same edges.
-    new_codes: Ints
+    kept: Bools  # By known variable.
+    new_codes: Ints  # A hash of each new variable's edges.
     new: Columns  # Constraints are numbered as the nodes.
     new_edges: Sparse  # CSR, [variable, edge]
 
 
-def fork_columns(graph: EdgeList, in_use: Bools, known: Ints, *, every_node: bool) -> ForkColumns:
+class _Known(NamedTuple):
+    """The variables that the LP has."""
+
+    code: Ints  # In rising order.
+    variable: Ints  # Whose code each is.
+    edge_start: Ints  # By variable.
+    edge: Ints
+    kept: Bools
+
+
+def fork_columns(
+    graph: EdgeList, in_use: Bools, codes: Ints, known_edges: Sparse, *, every_node: bool
+) -> ForkColumns:
     """Lists the variables. With `every_node`, all nodes are forks, as in the paper's master."""
-    children = (graph.child_start, graph.child)
-    wanted, is_new, edge_start, edges = _closures(
-        graph.node_edge, graph.edge_before, *children, in_use, np.sort(known), every_node
+    children, order = (graph.child_start, graph.child), np.argsort(codes)
+    lists = int32(known_edges.indptr), int32(known_edges.indices)
+    known = _Known(codes[order], order, *lists, np.zeros(len(codes), bool))
+    new_codes, edge_start, edges = _closures(
+        graph.node_edge, graph.edge_before, *children, in_use, known, every_node
     )
     count, nodes = len(edge_start) - 1, len(graph.node_edge)
     fork_start, forks, signs, joint_start, joints = _frontiers(
@@ -44,7 +59,7 @@ def fork_columns(graph: EdgeList, in_use: Bools, known: Ints, *, every_node: boo
     )
     taken = (np.ones(len(edges)), edges, edge_start)
     new_edges = scipy.sparse.csr_array(taken, (count, len(graph.edge_node)))
-    return ForkColumns(wanted, wanted[is_new], columns, new_edges)
+    return ForkColumns(known.kept, new_codes, columns, new_edges)
 
 
 @kernel
@@ -54,14 +69,14 @@ def _closures(
     child_start: Ints,
     child: Ints,
     in_use: Bools,
-    known: Ints,
+    known: _Known,
     every_node: bool,
-) -> tuple[Ints, Bools, Ints, Ints]:
+) -> tuple[Ints, Ints, Ints]:
     """Walks down from the root. A node with no edge in use falls back on any."""
     unseen, fork = -2, -1
     only_edge = np.full(len(node_edge), unseen, np.int32)
     only_edge[0] = fork
-    queue, wanted, is_new = [0], [0] * 0, [False] * 0
+    queue, new_codes, mark = [0], [0] * 0, np.full(len(edge_before), -1, np.int32)
     edge_start, edges = [0], [0] * 0
     for node in queue:
         first_edge, found = int64(node_edge[node]), False
@@ -72,7 +87,7 @@ def _closures(
                 while place < len(edges):
                     edge = edges[place]
                     place += 1
-                    code += scramble(edge)
+                    code, mark[edge] = code + scramble(edge), first_edge
                     for below in child[child_start[edge] : child_start[edge + 1]]:
                         if below >= 0 and only_edge[below] == unseen:
                             only_edge[below] = _only_edge(node_edge[below], edge_before, in_use)
@@ -81,15 +96,29 @@ def _closures(
                                 queue.append(int64(below))
                         if below >= 0 and only_edge[below] != fork:
                             edges.append(int64(only_edge[below]))
-                rank = np.searchsorted(known, code)
-                wanted.append(code)
-                is_new.append(rank == len(known) or known[rank] != code)
-                if is_new[-1]:
+                if not _is_known(known, code, len(edges) - edge_start[-1], mark, first_edge):
+                    new_codes.append(code)
                     edge_start.append(len(edges))
                 while len(edges) > edge_start[-1]:
                     edges.pop()
             first_edge = int64(edge_before[first_edge])
-    return np.array(wanted), np.array(is_new), np.array(edge_start), np.array(edges)
+    return np.array(new_codes), np.array(edge_start), np.array(edges)
+
+
+@kernel
+def _is_known(known: _Known, code: int, size: int, mark: Ints, stamp: int) -> bool:
+    """Keeps the variable that has just the `size` edges which are marked with `stamp`, if any."""
+    rank = np.searchsorted(known.code, code)
+    while rank < len(known.code) and known.code[rank] == code:
+        variable, matches = known.variable[rank], 0
+        first, end = known.edge_start[variable], known.edge_start[variable + 1]
+        for place in range(first, end):
+            matches += mark[known.edge[place]] == stamp
+        if matches == size == end - first:
+            known.kept[variable] = True
+            return True
+        rank += 1
+    return False
 
 
 @kernel

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
-import threading
 from typing import Any
 
 import highspy
@@ -13,10 +11,14 @@ import numpy as np
 from team_solvers.base.arrays import Floats, Ints, Sparse, int32
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.errors import TeamSolverError
+from team_solvers.lp import highs
+from team_solvers.lp.aside import solve_aside
 
-_Status = highspy.HighsModelStatus
-_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kHighsInterrupt)
-_ENTRIES_WORTH_A_THREAD, _SECONDS_TO_STOP = 30_000, 0.4
+_OPTIMAL, _STOPPED = "kOptimal", ("kTimeLimit", "kInterrupt", "kHighsInterrupt")
+MIP_TOLERANCE = 1e-8  # HiGHS's own tolerances in a MIP are this, or a tenth of it.
+# The most entries of an LP that runs in this process. HiGHS is deaf to a stop while it presolves
+# one from scratch, and while it factors a basis.
+_MOST_COLD_ENTRIES, _MOST_WARM_ENTRIES = 150_000, 1_000_000
 
 LP_SOLVERS: dict[str, dict[str, Any]] = {
     "primal": {"solver": "simplex", "simplex_strategy": 4},
@@ -48,8 +50,12 @@ class MipSolution:
 class Model:
     """A maximisation problem that keeps its basis as rows and columns come and go."""
 
-    def __init__(self) -> None:
-        self._solver, self._abandoned = highspy.Highs(), False
+    def __init__(self, threads: int = 1) -> None:
+        """Only a solve in a second process gets `threads`. Simplex uses one anyway, and HiGHS
+        would refuse a count other than that of the program's own earlier models.
+        """
+        self._highs, self._threads, self._warm = highspy.Highs(), threads, False
+        self._options: dict[str, Any] = {}
         self._integers = np.zeros(0, np.int32)
         self.set_options(
             output_flag=False,
@@ -58,12 +64,6 @@ class Model:
             small_matrix_value=1e-12,
         )
         _check(self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize), "set the sense")
-
-    @property
-    def _highs(self) -> Any:
-        if self._abandoned:  # Another thread may still be at work on it.
-            raise OutOfTime
-        return self._solver
 
     @property
     def columns(self) -> int:
@@ -76,6 +76,7 @@ class Model:
     def set_options(self, **options: Any) -> None:
         for name, value in options.items():
             _check(self._highs.setOptionValue(name, value), f"set {name} to {value}")
+        self._options |= options
 
     def add_columns(
         self, cost: Floats, lower: float, upper: float, entries: Sparse | None = None
@@ -109,94 +110,79 @@ class Model:
         _check(self._highs.changeColsCost(len(cost), everything, cost), "set the costs")
 
     def set_integers(self, columns: Ints) -> None:
-        """Makes exactly these columns integer."""
-        wanted = int32(np.unique(columns))  # HiGHS rejects a repeated index.
-        for changed, kind in ((self._integers, 0), (wanted, 1)):
-            if len(changed):
-                kinds = np.full(len(changed), kind, np.uint8)
-                status = self._highs.changeColsIntegrality(len(changed), changed, kinds)
-                _check(status, "mark integers")
-        self._integers = wanted
+        """Makes exactly these columns integer in `solve_mip`."""
+        self._integers = columns
 
     def solve_lp(self, budget: Budget, solver: str = "primal") -> LpSolution:
         """Returns an optimum. A solve that fails is tried again cold, with other algorithms."""
         for attempt in (solver, "dual", "ipx"):
             self.set_options(**LP_SOLVERS[attempt])
-            # For an LP, the limit counts all the solves of this object.
-            status = self._run(budget, self._highs.getRunTime())
-            if status in _STOPPED:
+            outcome = self._run(budget)
+            if outcome["status"] in _STOPPED:
                 raise OutOfTime
-            if status == _Status.kOptimal:
-                solution = self._highs.getSolution()
+            self._warm = outcome["status"] == _OPTIMAL
+            if self._warm:
                 return LpSolution(
-                    self._highs.getObjectiveValue(),
-                    np.array(solution.col_value),
-                    np.array(solution.row_dual),
-                    self._highs.getInfo().simplex_iteration_count,
+                    *map(outcome.__getitem__, ("objective", "values", "duals", "pivots"))
                 )
             self._highs.clearSolver()
-        raise _failure("a linear program", status)
+        raise _failure("a linear program", outcome["status"])
 
-    def solve_mip(self, budget: Budget, gap: float, start: Floats | None = None) -> MipSolution:
-        """Returns what HiGHS found and proved, to an absolute `gap` or until the budget ends."""
+    def solve_mip(
+        self, budget: Budget, gap: float, spread: float, start: Floats | None = None
+    ) -> MipSolution:
+        """Returns what HiGHS found and proved, to an absolute `gap` or until the budget ends.
+
+        `spread` is the most by which all the variables together can differ between two solutions.
+        HiGHS may misjudge the cost of each by its tolerance, so the bound is raised by that much.
+        """
+        margin = MIP_TOLERANCE * (1 + spread)
         if not len(self._integers):  # HiGHS would solve an LP and leave its MIP bound at zero.
             relaxed = self.solve_lp(budget, "dual")
-            return MipSolution(relaxed.objective, [relaxed.values])
-        self.set_options(
-            solver="choose",
-            mip_rel_gap=0.0,
-            mip_abs_gap=gap,
-            mip_feasibility_tolerance=1e-8,
-            mip_improving_solution_save=True,
-        )
+            return MipSolution(relaxed.objective + margin, [relaxed.values])
+        options = {
+            "solver": "choose",
+            "mip_rel_gap": 0.0,
+            "mip_abs_gap": gap,
+            "mip_feasibility_tolerance": MIP_TOLERANCE,
+            "mip_improving_solution_save": True,
+        }
         for presolve in ("choose", "off"):
-            self._highs.clearSolver()
-            self.set_options(presolve=presolve)
-            if start is not None:
-                everything = np.arange(len(start), dtype=np.int32)
-                _check(self._highs.setSolution(len(start), everything, start), "take a start")
-            status = self._run(budget, 0.0)
-            if status == _Status.kOptimal or status in _STOPPED:
-                return self._mip_solution()
-        raise _failure("a mixed-integer program", status)
+            self.set_options(**options, presolve=presolve)
+            outcome = self._run_aside(budget, self._integers, None, start)
+            self.set_options(presolve="choose")
+            if outcome["status"] in (_OPTIMAL, *_STOPPED):
+                # A branch within `gap` of the best solution may have been cut without a trace.
+                return MipSolution(outcome["bound"] + gap + margin, outcome["pool"])
+        raise _failure("a mixed-integer program", outcome["status"])
 
-    def _mip_solution(self) -> MipSolution:
-        info = self._highs.getInfo()
-        pool = [np.array(saved.col_value) for saved in self._highs.getSavedMipSolutions()]
-        if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-            pool.append(np.array(self._highs.getSolution().col_value))
-        proved = info.valid and info.mip_node_count >= 0 and math.isfinite(info.mip_dual_bound)
-        return MipSolution(info.mip_dual_bound if proved else math.inf, pool)
-
-    def _run(self, budget: Budget, used: float) -> Any:
+    def _run(self, budget: Budget) -> highs.Outcome:
+        """Solves the LP: here if HiGHS will notice a stop, and else in a second process."""
+        solver = self._options["solver"]
+        most = _MOST_WARM_ENTRIES if self._warm and solver == "simplex" else _MOST_COLD_ENTRIES
+        if solver in ("pdlp", "hipo") or self._highs.getNumNz() > most:
+            outcome = self._run_aside(budget, self._integers[:0], highs.read_basis(self._highs))
+            highs.set_basis(self._highs, outcome.get("basis"))
+            return outcome
         budget.check()
-        self.set_options(time_limit=used + max(budget.remaining, 1e-3))
+        # The limit counts all the solves of this object.
+        self.set_options(time_limit=self._highs.getRunTime() + max(budget.remaining, 1e-3))
+        return highs.run(self._highs, False, lambda: budget.spent)
 
-        def poll(kind: Any, message: str, news: Any, reply: Any, data: Any) -> None:
-            # Python handles a Ctrl-C only while it runs, so HiGHS must call in now and then.
-            reply.user_interrupt = budget.spent
-
-        kinds = highspy.cb.HighsCallbackType
-        _check(highspy._core._Highs.setCallback(self._highs, poll, None), "set a callback")
-        for kind in ("Simplex", "Ipm", "Mip", "Pdlp"):
-            if hasattr(kinds, f"kCallback{kind}Interrupt"):
-                self._highs.startCallback(getattr(kinds, f"kCallback{kind}Interrupt"))
-        if self._highs.getNumNz() < _ENTRIES_WORTH_A_THREAD and not len(self._integers):
-            self._highs.run()
-        else:
-            self._run_aside(budget)
-        return self._highs.getModelStatus()
-
-    def _run_aside(self, budget: Budget) -> None:
-        """Does not wait for a HiGHS that is slow to stop, as it is in presolve and in PDLP."""
-        deaf = self._highs.getOptionValue("solver")[1] == "pdlp"
-        worker = threading.Thread(target=self._highs.run, daemon=deaf)
-        worker.start()
-        while worker.is_alive() and budget.remaining > -_SECONDS_TO_STOP:
-            worker.join(0.05)
-        if worker.is_alive():
-            self._abandoned = True
-            raise OutOfTime
+    def _run_aside(
+        self, budget: Budget, integers: Ints, basis: Any, start: Floats | None = None
+    ) -> highs.Outcome:
+        budget.check()
+        kinds = np.zeros(self.columns, np.int32)
+        kinds[integers] = 1
+        job = {
+            "model": highs.export(self._highs),
+            "integers": kinds,
+            "basis": basis,
+            "start": start,
+        }
+        limits = {"threads": self._threads, "time_limit": max(budget.remaining, 1e-3)}
+        return solve_aside(job | {"options": self._options | limits}, budget)
 
 
 def has_solver(name: str) -> bool:
@@ -219,8 +205,8 @@ def _check(status: Any, doing: str) -> None:
         raise HighsFailure(f"HiGHS failed to {doing}; try method='dag_cfr', which does not use it")
 
 
-def _failure(what: str, status: Any) -> HighsFailure:
+def _failure(what: str, status: str) -> HighsFailure:
     return HighsFailure(
-        f"HiGHS failed on {what} ({status.name}), also when tried again; "
+        f"HiGHS failed on {what} ({status}), also when tried again; "
         "try another seed, a larger tolerance, or method='dag_cfr', which does not use it"
     )

@@ -9,6 +9,7 @@ import scipy.sparse
 
 from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import Floats, Ints, Sparse, add_up, entries, owners
+from team_solvers.base.budget import Budget
 from team_solvers.errors import TooLargeError
 
 _MOST_PAIRS = 1_000_000
@@ -32,8 +33,20 @@ class Polytope:
         """Returns an objective on joint sequences as one on the variables."""
         return add_up(self.joint_variable, objective, self.variables)
 
+    def bound(self, costs: Floats, duals: Floats) -> float:
+        """Returns a bound on the costs of any point. It holds for any duals, however inexact.
 
-def pure_polytope(tree: JointTree) -> Polytope:
+        What the duals leave of each cost is counted as if its variable were 1.
+        """
+        equal, at_most = np.split(duals, [self.equal_zero.shape[0]])
+        parts = ((equal, self.equal_zero), (np.maximum(at_most, 0), self.at_most_zero))
+        left = costs - sum(rows.T @ weight for weight, rows in parts)
+        size = abs(costs) + sum(abs(rows).T @ abs(weight) for weight, rows in parts)
+        left += 2.0**-50 * size  # For the rounding of those few terms.
+        return float(left[0] + np.maximum(left[1:], 0).sum())
+
+
+def pure_polytope(tree: JointTree, budget: Budget) -> Polytope:
     """Ties the joint sequences to each member's own, for any number of members.
 
     This is program (3) of Zhang, An and Zeng, "DAG-Based Column Generation for Adversarial Team
@@ -46,9 +59,11 @@ def pure_polytope(tree: JointTree) -> Polytope:
     )
     joint_flow = flow_rows(tree.point_joint, tree.point_start - 1, joints[1:], size)
     own = [picking(sequence_variable[sequence], size) for sequence in tree.member_sequence]
+    budget.check()
     joint, one = picking(joints, size), picking(0 * joints, size)
     all_played = sum(own[1:], own[0]) - (tree.members - 1) * one - joint
     limits = scipy.sparse.vstack([*(joint - played for played in own), all_played], format="csr")
+    budget.check()
     owned = tree.sequence_member[1:] == np.arange(tree.members)[:, None]
     alone = owned * np.arange(1, tree.sequences)
     return Polytope(
@@ -60,13 +75,13 @@ def pure_polytope(tree: JointTree) -> Polytope:
     )
 
 
-def correlation_polytope(tree: JointTree) -> Polytope:
+def correlation_polytope(tree: JointTree, budget: Budget) -> Polytope:
     """The von Stengel-Forges polytope of two members: a variable for each relevant sequence pair.
 
     After Farina, Celli, Gatti and Sandholm, "Connecting Optimal Ex-Ante Collusion in Teams to
     Extensive-Form Correlation" (2021). It is exact when one member's sequences are binary.
     """
-    connected = connected_infosets(tree)
+    connected = connected_infosets(tree, budget)
     if (pairs := np.diff(tree.infoset_start)[connected].prod(axis=0).sum()) > _MOST_PAIRS:
         raise TooLargeError(
             f"the correlation polytope has {pairs:,} variables, and HiGHS cannot be expected to "
@@ -104,7 +119,7 @@ def correlation_polytope(tree: JointTree) -> Polytope:
     )
 
 
-def connected_infosets(tree: JointTree) -> Ints:
+def connected_infosets(tree: JointTree, budget: Budget) -> Ints:
     """Returns [member, pair]: the information sets of two members that some path goes through."""
     above = np.append(tree.sequence_infoset[tree.infoset_parent], -1)
     member = tree.infoset_member[tree.point_infoset]
@@ -112,23 +127,25 @@ def connected_infosets(tree: JointTree) -> Ints:
     other = tree.sequence_infoset[tree.member_sequence[1 - member, tree.point_joint]]
     found = [np.zeros(0, np.int64)]
     while (other >= 0).any():
+        budget.check()
         own, other, member = own[other >= 0], other[other >= 0], member[other >= 0]
         first, second = np.where(member, other, own), np.where(member, own, other)
-        found.append(first.astype(np.int64) * tree.infosets + second)
+        found.append(_distinct(first.astype(np.int64) * tree.infosets + second))
         other = above[other]
     return np.stack(np.divmod(_distinct(np.concatenate(found)), max(tree.infosets, 1)))
 
 
-def find_triangle(tree: JointTree) -> tuple[int, int, int, int] | None:
+def find_triangle(tree: JointTree, budget: Budget) -> tuple[int, int, int, int] | None:
     """Returns siblings I1, I2 and siblings J1, J2 with I1-J1, I2-J2 and I1-J2 connected, if any.
 
     Without such a triangle, the correlation polytope holds nothing but the team's strategies.
     """
-    first, second = connected = connected_infosets(tree)
+    first, second = connected = connected_infosets(tree, budget)
     parent = tree.infoset_parent.astype(np.int64)
     groups = first * tree.sequences + parent[second], second * tree.sequences + parent[first]
     crowded = np.ones(connected.shape[1], bool)
     for group in groups:
+        budget.check()
         _, number, size = np.unique(group, return_inverse=True, return_counts=True)
         crowded &= size[number] > 1
     if not crowded.any():

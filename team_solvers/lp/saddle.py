@@ -14,6 +14,13 @@ from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, padded, stacke
 from team_solvers.base.budget import Budget
 from team_solvers.lp.model import Model
 
+# Beside extreme payoffs, each of these solves LPs that the others do not.
+SCALINGS: tuple[dict[str, int], ...] = (
+    {},
+    {"simplex_scale_strategy": 0},
+    {"allowed_matrix_scale_factor": 30},
+)
+
 
 @dataclasses.dataclass(frozen=True)
 class Columns:
@@ -36,11 +43,13 @@ class Saddle:
 class SaddleLp:
     """The team's variables are columns. The opponents' side is dualised, so theirs are rows."""
 
-    def __init__(self, problem: TeamProblem) -> None:
-        self.model = Model()
+    def __init__(self, problem: TeamProblem, threads: int = 1, scaling: int = 0) -> None:
+        self.model = Model(threads)
+        self.model.set_options(**SCALINGS[scaling])
+        self._least_weight = 1e-11 / problem.units.span  # A trace can collect an extreme payoff.
         # HiGHS's tolerances are absolute, and payoffs weighted by chance are tiny.
         payoff = problem.sides[TEAM].payoff
-        largest = np.abs(payoff.data).max(initial=0.0)
+        largest = min(np.abs(payoff.data).max(initial=0.0), 1.0)  # Above that, they are extreme.
         self.scale = 2.0 ** min(-math.floor(math.log2(largest)), 16) if largest else 1.0
         self._loss = (payoff * -self.scale, problem.sides[OPPONENTS].payoff * self.scale)
         self.realization = [scipy.sparse.csr_array((0, s.tree.joints)) for s in problem.sides]
@@ -74,6 +83,12 @@ class SaddleLp:
         self.variables[side] = np.concatenate([self.variables[side], new])
         self.realization[side] = stacked(self.realization[side], columns.realization)
 
+    def weigh_objective(self, weight: float) -> None:
+        """Multiplies the objective, which shrinks HiGHS's tolerances beside it."""
+        cost = np.zeros(self.model.columns)
+        cost[self._constraints[OPPONENTS][0]] = weight
+        self.model.set_costs(cost)
+
     def removable(self) -> tuple[Bools, Bools]:
         """Returns each side's variables that can go without harm to the basis."""
         columns, rows = self.model.basic()
@@ -103,13 +118,10 @@ class SaddleLp:
         team = solution.values[self.variables[TEAM]]
         opponents = solution.duals[self.variables[OPPONENTS]]
         seconds = costs.lp_seconds(solution.pivots, self.model.rows)
-        return Saddle(
-            solution.objective / self.scale, (_cleaned(team), _cleaned(opponents)), seconds
+        team, opponents = (
+            np.where(own > self._least_weight, own, 0.0) for own in (team, opponents)
         )
-
-
-def _cleaned(weights: Floats) -> Floats:
-    return np.where(weights > 1e-11, weights, 0.0)
+        return Saddle(solution.objective / self.scale, (team, opponents), seconds)
 
 
 def _placed(matrix: Sparse, places: Ints, width: int) -> Sparse:

@@ -6,26 +6,21 @@ import contextlib
 import functools
 
 from team_solvers.adapter.joint import JointTree
+from team_solvers.base.budget import Budget
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.errors import TeamSolverError, TooLargeError
 from team_solvers.oracles.mip import KINDS, MipOracle
 from team_solvers.oracles.passes import RecallOracle
-from team_solvers.oracles.response import Oracle
+from team_solvers.oracles.response import Oracle, OracleLimits
 from team_solvers.oracles.table_oracle import SearchOracle, TableOracle
 
 ORACLES = ("auto", "tables", "search", "dag", *KINDS)
 
 
 def make_oracle(
-    tree: JointTree,
-    name: str = "auto",
-    *,
-    max_bytes: float,
-    threads: int,
-    gap: float,
-    relaxation: bool = True,
+    tree: JointTree, name: str, limits: OracleLimits, budget: Budget, *, relaxation: bool = True
 ) -> Oracle:
-    """Returns any oracle but "dag". A MIP stops at `gap`, and may try its `relaxation` first."""
+    """Returns any oracle but "dag", or raises OutOfTime. A MIP may try its `relaxation` first."""
     if tree.members <= 1 or (name == "auto" and has_perfect_recall(tree)):
         return RecallOracle(tree)
     if name in KINDS and name != "pure" and tree.members != 2:
@@ -35,23 +30,24 @@ def make_oracle(
         )
     if name in ("tables", "search") and not tree.timed:
         raise TeamSolverError(
-            f"oracle '{name}' needs a game that can be timed, and this one cannot be; "
+            f"oracle '{name}' needs a timed game, and this one cannot be timed; "
             "use oracle='pure' or 'auto'"
         )
     if not tree.infosets:
         return RecallOracle(tree)
-    if name in KINDS:
-        return MipOracle(tree, name, relaxation=relaxation, gap=gap)
 
     @functools.cache
-    def mip() -> Oracle:
-        if tree.members == 2:
+    def mip(kind: str | None = None) -> Oracle:
+        if kind is None and tree.members == 2:
             with contextlib.suppress(TooLargeError):
-                return MipOracle(tree, "semi_randomized", relaxation=relaxation, gap=gap)
-        return MipOracle(tree, "pure", relaxation=relaxation, gap=gap)
+                return mip("semi_randomized")
+        return MipOracle(tree, kind or "pure", limits, budget, relaxation=relaxation)
 
-    if not tree.timed:
-        return mip()
+    if name in KINDS or not tree.timed:
+        return mip(name if name in KINDS else None)
     if name == "tables":
-        return TableOracle(tree, max_bytes, threads)
-    return SearchOracle(tree, max_bytes, threads, mip, tree.members if name == "search" else None)
+        return TableOracle(tree, limits, budget)
+    try:
+        return SearchOracle(tree, limits, budget, mip, tree.members if name == "search" else None)
+    except TooLargeError:  # Not even the public tree fits.
+        return mip()

@@ -8,7 +8,10 @@ import numpy as np
 
 from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import Bools, Floats, Ints, add_up, group_by, int32
+from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import kernel
+
+_MOST_ACTIONS = 64  # Comparing all pairs of more would cost more than it saves.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -49,9 +52,10 @@ class Reduced:
         return allowed
 
 
-def without_dominated(problem: Reduced) -> Reduced:
+def without_dominated(problem: Reduced, budget: Budget) -> Reduced:
     """Drops actions that are no better than another, whatever the teammates do."""
     while problem.tree.infosets and problem.tree.timed:
+        budget.check()
         tree = problem.tree
         others = tree.member_sequence[:, tree.point_joint] > 0
         others[tree.infoset_member[tree.point_infoset], np.arange(others.shape[1])] = False
@@ -66,6 +70,7 @@ def without_dominated(problem: Reduced) -> Reduced:
         )
         if allowed.all():
             break
+        budget.check()
         problem = problem.only(allowed)
     return problem
 
@@ -90,7 +95,7 @@ def _undominated(
     for infoset in last_first:
         first = infoset_start[infoset]
         width = infoset_start[infoset + 1] - first
-        for worse in range(width - 1, -1, -1):
+        for worse in range(width - 1 if width <= _MOST_ACTIONS else -1, -1, -1):
             for better in range(width):
                 if better != worse and allowed[first + better]:
                     margin = 0.0

@@ -6,6 +6,7 @@ import numpy as np
 
 from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import Bools, Floats, Ints, group_by, int32
+from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import lean_kernel
 
 
@@ -47,14 +48,20 @@ class LocalSearch:
         return _climb(*shared, chooser, objective, plan, first_member)
 
     def search(
-        self, objective: Floats, restarts: int, start: Ints | None = None
+        self,
+        objective: Floats,
+        restarts: int,
+        start: Ints | None = None,
+        budget: Budget | None = None,
     ) -> list[tuple[float, Ints]]:
-        """Returns local optima with distinct values, best first."""
+        """Returns local optima with distinct values, best first. It ends early if time does."""
         tree, plan = self._tree, (self.plan if start is None else start).copy()
         best = self.climb(objective, plan)
         found, self.plan = {round(best, 13): plan}, plan
         width = np.diff(tree.infoset_start)
         for restart in range(restarts if tree.members > 1 else 0):
+            if budget and budget.spent:
+                break
             rate = 0.02 * 50 ** self._random.random()
             changed = np.flatnonzero(self._random.random(tree.infosets) < rate)
             plan = self.plan.copy()

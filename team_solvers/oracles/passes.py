@@ -43,6 +43,13 @@ class DagOracle:
         return Response(float(values[0]), [edge_plan(self._dag, self._tree, edges)])
 
 
+def shared_information_values(tree: JointTree, objective: Floats) -> Floats:
+    """Returns `shared_information_bound` for what each joint sequence and those below it earn."""
+    value = objective.copy()
+    _best_joints(tree.point_joint, tree.point_start, value)
+    return value
+
+
 def shared_information_bound(tree: JointTree, objective: Floats) -> float:
     """Returns the best value if members saw all that their teammates had seen when they acted."""
     return _best_joints(tree.point_joint, tree.point_start, objective.copy())[0]

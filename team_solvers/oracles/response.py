@@ -20,6 +20,15 @@ class Response:
     randomized: list[tuple[int, Mixture]] = dataclasses.field(default_factory=list)
 
 
+@dataclasses.dataclass(frozen=True)
+class OracleLimits:
+    """What an oracle may use, and how near to its best plan a MIP's bound must come."""
+
+    max_bytes: float
+    threads: int
+    gap: float
+
+
 class Oracle(Protocol):
     """Finds one side's best response."""
 

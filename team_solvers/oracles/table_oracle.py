@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+
+import numpy as np
 
 from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
-from team_solvers.base.arrays import Bools, Floats, Ints
+from team_solvers.base.arrays import Bools, Floats, Ints, bytes_of
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.errors import TooLargeError
+from team_solvers.oracles.capping import with_capped_losses
 from team_solvers.oracles.dominance import Reduced, without_dominated
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.passes import shared_information_bound
-from team_solvers.oracles.response import Oracle, Response
+from team_solvers.oracles.response import Oracle, OracleLimits, Response
 from team_solvers.oracles.search.belief_search import BeliefSearch, searchable
 from team_solvers.oracles.search.relaxation import Relaxation, private_ranks
 from team_solvers.oracles.tables.dense import Tables
+from team_solvers.oracles.tables.public_tree import public_tree
 
 _SMALL_WORK = 3e7
 _HOPELESS_WORK = 1e12
@@ -28,8 +33,10 @@ class TableOracle:
 
     name = "tables"
 
-    def __init__(self, tree: JointTree, max_bytes: float, threads: int) -> None:
-        self._tree, self._max_bytes, self._threads = tree, max_bytes, threads
+    def __init__(self, tree: JointTree, limits: OracleLimits, budget: Budget) -> None:
+        self._tree, self._threads = tree, limits.threads
+        self._max_bytes = limits.max_bytes - bytes_of(public_tree(tree, budget, limits.max_bytes))
+        budget.check()
         self._whole = Tables(tree)
         self.seconds = self._table_seconds(self._whole.work)
 
@@ -39,8 +46,11 @@ class TableOracle:
     def _fits(self, tables: Tables | Relaxation) -> bool:
         return tables.bytes <= self._max_bytes and tables.work < _HOPELESS_WORK
 
-    def _reduce(self, objective: Floats) -> tuple[Tables, Bools]:
-        allowed = without_dominated(Reduced.whole(self._tree, objective)).allowed(self._tree)
+    def _reduce(self, objective: Floats, budget: Budget) -> tuple[Tables, Bools]:
+        allowed = without_dominated(Reduced.whole(self._tree, objective), budget).allowed(
+            self._tree
+        )
+        budget.check()
         return Tables(self._tree, allowed), allowed
 
     def _is_small(self, tables: Tables) -> bool:
@@ -56,11 +66,15 @@ class TableOracle:
         return Response(value, [plan])
 
     def respond(self, objective: Floats, budget: Budget, start: Ints | None = None) -> Response:
-        tables = self._whole if self._is_small(self._whole) else self._reduce(objective)[0]
+        tables = self._whole
+        try:
+            tables = tables if self._is_small(tables) else self._reduce(objective, budget)[0]
+        except OutOfTime:
+            return Response(shared_information_bound(self._tree, objective))
         if not self._fits(tables):
             raise TooLargeError(
-                f"the oracle's tables would take {tables.bytes / 2**30:.3g} GiB, and the limit is "
-                f"{self._max_bytes / 2**30:.3g}; use oracle='auto', or raise max_memory"
+                f"the oracle's tables would take {tables.bytes / 2**30:.3g} GiB or hours, and "
+                f"{self._max_bytes / 2**30:.3g} are left; use oracle='auto', or raise max_memory"
             )
         return self._from_tables(tables, objective, budget)
 
@@ -76,12 +90,12 @@ class SearchOracle(TableOracle):
     def __init__(
         self,
         tree: JointTree,
-        max_bytes: float,
-        threads: int,
+        limits: OracleLimits,
+        budget: Budget,
         last_resort: Callable[[], Oracle],
         splits: int | None = None,
     ) -> None:
-        super().__init__(tree, max_bytes, threads)
+        super().__init__(tree, limits, budget)
         self._last_resort, self._splits = last_resort, splits
         self._narrow = splits is None and self._is_small(self._whole)
         self.name = "tables" if self._narrow else "search"
@@ -93,15 +107,15 @@ class SearchOracle(TableOracle):
         members = self._tree.members
         return [1 + (splits + members - 1 - member) // members for member in range(members)]
 
-    def _relaxation(self, exact: Tables, allowed: Bools, splits: int) -> Relaxation:
+    def _relaxation(self, exact: Tables, allowed: Bools, splits: int, budget: Budget) -> Relaxation:
         assert self._ranks is not None
-        return Relaxation(exact, allowed, self._ranks, self._groups(splits))
+        return Relaxation(exact, allowed, self._ranks, self._groups(splits), budget)
 
-    def _first_splits(self, exact: Tables, allowed: Bools) -> int:
+    def _first_splits(self, exact: Tables, allowed: Bools, budget: Budget) -> int:
         """Returns the fewest splits that make the tables small, or else those with least work."""
         works = [exact.work if self._fits(exact) else math.inf]
         while works[-1] > _SMALL_WORK and math.prod(self._groups(len(works))) <= _MAX_PARTS:
-            relaxation = self._relaxation(exact, allowed, len(works))
+            relaxation = self._relaxation(exact, allowed, len(works), budget)
             works.append(relaxation.work if self._fits(relaxation) else math.inf)
             if len(works) > 1 + self._tree.members and works[-1] > works[-1 - self._tree.members]:
                 break
@@ -110,48 +124,63 @@ class SearchOracle(TableOracle):
     def respond(self, objective: Floats, budget: Budget, start: Ints | None = None) -> Response:
         if self._narrow:
             return self._from_tables(self._whole, objective, budget)
-        exact, allowed = self._reduce(objective)
-        if start is not None:
-            self._local.plan = start.copy()
-        value, plan = self._local.search(objective, 8 if start is None else 0)[0]
-        bound = shared_information_bound(self._tree, objective)
+        return with_capped_losses(
+            self._tree, objective, lambda own: self._respond(own, budget, start)
+        )
+
+    def _respond(self, objective: Floats, budget: Budget, start: Ints | None) -> Response:
+        """Returns the least of the bounds that come in time, with the last plans."""
+        best = Response(shared_information_bound(self._tree, objective))
+        with contextlib.suppress(OutOfTime):
+            for found in self._attempts(objective, budget, start):
+                best = Response(min(best.bound, found.bound), found.plans or best.plans)
+        return best
+
+    def _attempts(
+        self, objective: Floats, budget: Budget, start: Ints | None
+    ) -> Iterator[Response]:
+        """Yields ever better answers, of which the last is exact."""
+        exact, allowed = self._reduce(objective, budget)
+        value, plan = self._local.search(objective, 8 if start is None else 0, start, budget)[0]
+        yield Response(math.inf, [plan])
         if self._splits is None or (self._splits == 0 and not self._fits(exact)):
-            self._splits = self._first_splits(exact, allowed) if searchable(exact) else 0
-        search = None
-        try:
-            while self._splits and searchable(exact):
-                relaxation = self._relaxation(exact, allowed, self._splits)
-                if not self._fits(relaxation):
-                    self._splits = None
-                    break
-                bounds = relaxation.bounds(objective, budget, self._threads)
-                search = BeliefSearch(exact, bounds, objective, value - 1e-10)
+            self._splits = self._first_splits(exact, allowed, budget) if searchable(exact) else 0
+        size = 2.0 ** math.frexp(np.abs(objective).sum())[1]  # The search's ties are absolute.
+        while self._splits and searchable(exact):
+            relaxation = self._relaxation(exact, allowed, self._splits, budget)
+            if not self._fits(relaxation):
+                self._splits = None
+                break
+            room, scaled = self._max_bytes - relaxation.bytes, objective / size
+            bounds = relaxation.bounds(scaled, budget, self._threads)
+            with contextlib.suppress(TooLargeError):
+                search = BeliefSearch(exact, bounds, scaled, value / size - 1e-10, budget, room)
+                yield Response(search.upper * size)
                 best = self._run(search, exact, allowed, relaxation.work, budget)
                 if best is not None:
                     self.seconds = self._table_seconds(relaxation.work)
                     self.seconds += costs.SEARCH_VISIT * search.visits
-                    return Response(search.upper, [best])
-                self._splits -= 1
-        except OutOfTime:
-            return Response(min(bound, search.upper if search else math.inf), [plan])
+                    yield Response(search.upper * size, [best])
+                    return
+                del search
+            del bounds  # Or the next tables would lie beside these.
+            self._splits -= 1
         if self._fits(exact):
-            response = self._from_tables(exact, objective, budget)
+            yield self._from_tables(exact, objective, budget)
         else:
             oracle = self._last_resort()
-            response, self.seconds = oracle.respond(objective, budget, plan), oracle.seconds
-        return Response(
-            min(response.bound, search.upper if search else math.inf), response.plans or [plan]
-        )
+            self.seconds = oracle.seconds
+            yield oracle.respond(objective, budget, plan)
 
     def _run(
         self, search: BeliefSearch, exact: Tables, allowed: Bools, work: float, budget: Budget
     ) -> Ints | None:
         """Searches for as long as the next finer tables would take, or to the end if none fit."""
         visits_per_work = costs.TABLE_WORK / costs.SEARCH_VISIT
-        best = search.run(budget, 10_000 + 4 * work * visits_per_work, self._max_bytes / 2)
+        best = search.run(10_000 + 4 * work * visits_per_work)
         if best is None:
             assert self._splits
-            finer = self._relaxation(exact, allowed, self._splits - 1)
+            finer = self._relaxation(exact, allowed, self._splits - 1, budget)
             limit = 2 * finer.work * visits_per_work if self._fits(finer) else math.inf
-            best = search.run(budget, limit, self._max_bytes / 2)
+            best = search.run(limit)
         return best

@@ -14,7 +14,8 @@ from team_solvers.adapter.problem import TEAM, Side, team_problem
 from team_solvers.base.budget import Budget
 from team_solvers.base.text import one_line, seat_list
 from team_solvers.dag import beliefs
-from team_solvers.dag.builder import DagBuilder, DagTooLargeError
+from team_solvers.dag.builder import DagBuilder
+from team_solvers.dag.steps import DagTooLargeError
 from team_solvers.dag.store import (
     BELIEF,
     EDGES,

@@ -7,13 +7,14 @@ import scipy.sparse
 
 from team_solvers.adapter.joint import JointTree
 from team_solvers.adapter.mixture import Mixture, behaviour_mixture, pure_mixture
-from team_solvers.base.arrays import Floats, Ints, add_up
+from team_solvers.base.arrays import Floats, Ints, add_up, starts
+from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, kernel
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.dag.graph import Dag
 
 EXACT = 2.0**-44  # A least weight at which nothing but rounding is lost.
-_MAX_ENTRIES = 20_000_000
+_MAX_ENTRIES, _WORK_PER_CALL = 20_000_000, 10_000_000
 
 
 def edge_plan(dag: Dag, tree: JointTree, edges: Ints) -> Ints:
@@ -23,33 +24,41 @@ def edge_plan(dag: Dag, tree: JointTree, edges: Ints) -> Ints:
     return tree.plan_with(_peeled(dag, tree, flow, 1.0).plans.indices)
 
 
-def flow_plans(dag: Dag, tree: JointTree, flow: Floats, least_weight: float = EXACT) -> Mixture:
+def flow_plans(
+    dag: Dag,
+    tree: JointTree,
+    flow: Floats,
+    least_weight: float = EXACT,
+    budget: Budget | None = None,
+) -> Mixture:
     """Writes a flow as at most `1 / least_weight` pure plans, or as a lone player's one plan."""
     if tree.members <= 1:
         return lone_mixture(tree, dag.push(flow)[1])
-    return _peeled(dag, tree, flow, least_weight)
+    return _peeled(dag, tree, flow, least_weight, budget)
 
 
-def _peeled(dag: Dag, tree: JointTree, flow: Floats, least_weight: float) -> Mixture:
+def _peeled(
+    dag: Dag, tree: JointTree, flow: Floats, least_weight: float, budget: Budget | None = None
+) -> Mixture:
     """Each plan follows the heaviest edges that are left, and takes all that its lightest holds."""
-    weights, plan_start, sequences = _peel(
-        *dag.arrays,
-        tree.joint_point,
-        tree.point_joint,
-        tree.joint_sequence,
-        np.where(flow > 0, flow, -np.inf),
-        least_weight,
-    )
-    plans = scipy.sparse.csr_array(
-        (np.ones(len(sequences)), sequences, plan_start), shape=(len(weights), tree.sequences)
-    )
-    plans.sort_indices()
-    numbers: dict[bytes, int] = {}
-    first_equal = [
-        numbers.setdefault(row.tobytes(), plan)
-        for plan, row in enumerate(np.split(plans.indices, plan_start[1:-1]))
-    ]
-    return Mixture(weights, plans).select(add_up(first_equal, weights, len(weights)))
+    joints = (tree.joint_point, tree.point_joint, tree.joint_sequence)
+    left, remaining, written = np.where(flow > 0, flow, -np.inf), 1.0, 0
+    weights: dict[bytes, float] = {}  # By plan, since one may be peeled twice.
+    while remaining > least_weight / 2 and written < _MAX_ENTRIES:
+        if budget:
+            budget.check()
+        shares, start, sequences, remaining = _peel(
+            *dag.arrays, *joints, left, least_weight, remaining
+        )
+        written += len(sequences)
+        for share, plan in zip(shares.tolist(), np.split(sequences, start[1:-1]), strict=True):
+            key = np.sort(plan).tobytes()
+            weights[key] = weights.get(key, 0.0) + share
+    sequences = np.frombuffer(b"".join(weights), np.int32)
+    rows = (np.ones(len(sequences)), sequences, starts([len(key) // 4 for key in weights]))
+    plans = scipy.sparse.csr_array(rows, shape=(len(weights), tree.sequences))
+    shares = np.array(list(weights.values()))
+    return Mixture(shares, plans, is_reduced=True).select(shares)
 
 
 def lone_mixture(tree: JointTree, realization: Floats) -> Mixture:
@@ -109,8 +118,9 @@ def _peel(
     joint_sequence: Ints,
     left: Floats,
     least_weight: float,
-) -> tuple[Floats, Ints, Ints]:
-    """Returns the plans' weights and, as ragged lists, the sequences that each plays.
+    remaining: float,
+) -> tuple[Floats, Ints, Ints, float]:
+    """Returns some more plans' weights, the sequences of each, and the weight that remains.
 
     A plan too light for `least_weight` overdraws its edges, and later plans make up for it.
     """
@@ -119,8 +129,8 @@ def _peel(
     joint_mark, sequence_mark = np.full(joints, -1, np.int32), np.full(joints, -1, np.int32)
     weights, plan_start = np.empty(0), np.zeros(1, np.int32)
     sequences = np.empty(0, np.int32)
-    plans, written, remaining = 0, 0, 1.0
-    while remaining > least_weight / 2 and written < _MAX_ENTRIES:
+    plans, written, work = 0, 0, 0
+    while remaining > least_weight / 2 and work < _WORK_PER_CALL:
         if written + joints > len(sequences):
             sequences = np.concatenate((sequences, np.empty(written + joints, np.int32)))
         if plans == len(weights):
@@ -135,6 +145,7 @@ def _peel(
                     best = edge
             taken[edges], weight = best, min(weight, left[best])
             edges += 1
+            work += edge_start[pending[waiting] + 1] - edge_start[pending[waiting]] + 8
             for entry in range(child_start[best], child_start[best + 1]):
                 joint = int64(child[entry]) - nodes
                 if joint < 0:
@@ -152,7 +163,7 @@ def _peel(
             left[taken[place]] -= weight
         weights[plans], plan_start[plans + 1] = weight, written
         plans, remaining = plans + 1, remaining - weight
-    return weights[:plans], plan_start[: plans + 1], sequences[:written]
+    return weights[:plans], plan_start[: plans + 1], sequences[:written], remaining
 
 
 @kernel

@@ -109,9 +109,7 @@ class CorrelatedPolicy:
         cls, game: pyspiel.Game, index: GameIndex, side: Side, mixture: Mixture
     ) -> CorrelatedPolicy:
         """Returns a solver's mixture as a policy that stands on its own."""
-        table, place = InfostateTable.of(index, side)
-        plans = _moved(mixture.reduced(side.tree).plans, place, len(table.actions))
-        return cls(str(game), side.seats, mixture.weights.copy(), plans, table, game)
+        return policy_on_table(game, *InfostateTable.of(index, side), side, mixture)
 
     def to_mixture(self, index: GameIndex, side: Side) -> Mixture:
         """Returns the policy in a solver's terms, or refuses a policy for another game."""
@@ -143,6 +141,14 @@ class CorrelatedPolicy:
         plans.eliminate_zeros()
         _check_distributions(self.weights, plans, tree.sequence_infoset)
         return Mixture(self.weights / self.weights.sum(), plans)
+
+
+def policy_on_table(
+    game: pyspiel.Game, table: InfostateTable, place: Ints, side: Side, mixture: Mixture
+) -> CorrelatedPolicy:
+    """Returns a mixture as a policy, given what `InfostateTable.of` returned for its side."""
+    plans = _moved(mixture.reduced(side.tree).plans, place, len(table.actions))
+    return CorrelatedPolicy(str(game), side.seats, mixture.weights.copy(), plans, table, game)
 
 
 def _moved(plans: Sparse, place: Ints, width: int) -> Sparse:

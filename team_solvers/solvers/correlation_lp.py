@@ -17,7 +17,7 @@ from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
 from team_solvers.lp.columns import dag_columns
 from team_solvers.lp.polytopes import Polytope, correlation_polytope, find_triangle
-from team_solvers.lp.saddle import Columns, SaddleLp
+from team_solvers.lp.saddle import Columns
 from team_solvers.oracles.mip import polytope_model
 from team_solvers.plans.caratheodory import reweighted
 from team_solvers.plans.flows import lone_mixture
@@ -28,7 +28,7 @@ def solve(run: Run) -> None:
     """Solves the LP, writes each correlation plan as pure plans, and proves them."""
     trees = [side.tree for side in run.problem.sides]
     polytopes = {side: _exact_polytope(run, side) for side in SIDES if trees[side].members > 1}
-    saddle = SaddleLp(run.problem)
+    saddle = run.new_saddle()
     for side in SIDES:
         if side in polytopes:
             saddle.add(side, polytope_columns(polytopes[side]))
@@ -54,14 +54,14 @@ def _exact_polytope(run: Run, side: int) -> Polytope:
             f"method 'correlation_lp' is defined for two members, and the side of "
             f"{SIDE_NAMES[side]} has {tree.members}; use method='auto'"
         )
-    if triangle := find_triangle(tree):
+    if triangle := find_triangle(tree, run.budget):
         keys = [repr(index.infoset_keys[tree.infoset_origin[infoset]][:60]) for infoset in triangle]
         raise TeamSolverError(
             f"method 'correlation_lp' does not apply, as the interaction of {SIDE_NAMES[side]} is "
             f"not triangle-free: {keys[0]} shares a path with both {keys[2]} and {keys[3]}, and "
             f"its sibling {keys[1]} with the latter; use method='auto'"
         )
-    return correlation_polytope(tree)
+    return correlation_polytope(tree, run.budget)
 
 
 def polytope_columns(polytope: Polytope) -> Columns:

@@ -12,7 +12,6 @@ from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.errors import TeamSolverError, TooLargeError
 from team_solvers.lp.columns import dag_columns, with_totals
 from team_solvers.lp.model import LP_SOLVERS, has_solver
-from team_solvers.lp.saddle import SaddleLp
 from team_solvers.solvers.dag_cfr import both_dags, prove_on_dags
 from team_solvers.solvers.run import Run
 
@@ -36,7 +35,7 @@ def solve(run: Run, *, lp_solver: str = "auto") -> None:
     if lp_solver == "auto":
         lp_solver = "dual" if size <= _SIMPLEX_EDGES else "ipx"
     run.details["lp_solver"] = lp_solver
-    saddle, trees = SaddleLp(run.problem), [side.tree for side in run.problem.sides]
+    saddle, trees = run.new_saddle(), [side.tree for side in run.problem.sides]
     for side in SIDES:
         columns = dag_columns(dags[side])
         saddle.add(side, columns if has_perfect_recall(trees[side]) else with_totals(columns))

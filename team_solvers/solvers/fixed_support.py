@@ -7,6 +7,7 @@ Extensive-Form Correlation" (2021).
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 
 import numpy as np
@@ -20,11 +21,11 @@ from team_solvers.base.budget import OutOfTime
 from team_solvers.base.checks import check_count
 from team_solvers.errors import TeamSolverError
 from team_solvers.lp.columns import dag_columns
-from team_solvers.lp.model import Model
+from team_solvers.lp.model import MIP_TOLERANCE, Model
 from team_solvers.lp.polytopes import correlation_polytope, flow_rows, picking
-from team_solvers.lp.saddle import Columns, SaddleLp
+from team_solvers.lp.saddle import Columns
 from team_solvers.oracles.mip import semi_randomized_plan
-from team_solvers.solvers import auto
+from team_solvers.solvers import auto, penalties
 from team_solvers.solvers.correlation_lp import polytope_columns
 from team_solvers.solvers.run import Run
 
@@ -43,32 +44,55 @@ def solve(run: Run, *, support: int | None = None) -> None:
             f"method 'fixed_support' is defined for a team of two, not of {tree.members}; "
             "use method='auto'"
         )
-    if not run.start or len(run.start[TEAM].weights) > support:
+    _keep_within(run, support)
+    penalties.find_start(run, functools.partial(_solve, support=support), deterring=(OPPONENTS,))
+    _solve(run, support)
+
+
+def _keep_within(run: Run, support: int) -> None:
+    if not run.start or len(run.mixtures[TEAM].weights) > support:
+        tree = run.problem.sides[TEAM].tree
         run.replace(TEAM, pure_mixture(tree, [tree.first_plan()]))
-    saddle, polytope = SaddleLp(run.problem), correlation_polytope(tree)
+
+
+def _solve(run: Run, support: int) -> None:
+    _keep_within(run, support)
+    tree = run.problem.sides[TEAM].tree
+    saddle, polytope = run.new_saddle(), correlation_polytope(tree, run.budget)
     saddle.add(OPPONENTS, dag_columns(run.full_dag(OPPONENTS)))
     _bound_the_game(run)
     game_bound = -run.guarantee(OPPONENTS)
-    run.details.update(support=support, support_upper_bound=run.problem.in_game_units(game_bound))
+    run.details.update(support=support, support_upper_bound=run.progress().upper_bound)
 
+    run.budget.check()
     saddle.add(TEAM, _copies(polytope_columns(polytope), support))
     own = saddle.variables[TEAM].reshape(support, -1)[:, polytope.sequence_variable]
     binaries = [_make_pure(saddle.model, tree, own[copy], 1 - copy % 2) for copy in range(support)]
     saddle.model.set_integers(np.concatenate(binaries))
-    solved = saddle.model.solve_mip(run.budget, run.tolerance / 4 * saddle.scale)
+    # A value of the opponents' is a sum of payoffs, and every other variable is a probability.
+    stakes = saddle.scale * float(abs(run.problem.sides[TEAM].payoff).sum())
+    spread = saddle.model.columns + 2 * stakes * run.full_dag(OPPONENTS).nodes
+    scale = min(
+        max(8 * MIP_TOLERANCE * spread / max(run.tolerance, 1e-13) / saddle.scale, 1), 2**16
+    )
+    saddle.weigh_objective(scale)
+    scale *= saddle.scale
+    solved = saddle.model.solve_mip(run.budget, run.tolerance / 4 * scale, spread)
     run.iterations += 1
     if solved.pool:
         with run.budget.grace(1.0):
             run.prove(TEAM, _mixture(tree, solved.pool[-1][own]))
-    bound = max(min(solved.bound / saddle.scale, game_bound), run.guarantee(TEAM))
-    run.details["support_upper_bound"] = run.problem.in_game_units(bound)
+    # Beside extreme payoffs HiGHS does not keep to its tolerances, and a bound that the plans
+    # themselves beat shows that it did not.
+    if run.problem.units.span == 1 and run.guarantee(TEAM) <= solved.bound / scale < game_bound:
+        run.details["support_upper_bound"] = run.problem.units.in_game(solved.bound / scale, 1)
 
 
 def _bound_the_game(run: Run) -> None:
     """Takes the opponents' strategy from the unrestricted game, which is far easier to solve."""
     free = Run(run.problem, run.budget, run.settings)
     with run.budget.at_most(run.budget.remaining / 3), contextlib.suppress(OutOfTime):
-        auto.solve(free)
+        penalties.solve(free, auto.solve)
     free.settle()
     run.offer(OPPONENTS, free.mixtures[OPPONENTS], free.guarantee(OPPONENTS))
     run.report()

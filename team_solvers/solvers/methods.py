@@ -10,6 +10,7 @@ from typing import Any
 
 from team_solvers.base.checks import check_choice
 from team_solvers.errors import TeamSolverError
+from team_solvers.solvers import penalties
 from team_solvers.solvers.run import Run
 
 METHODS = (
@@ -45,4 +46,6 @@ def bind(method: str, options: Mapping[str, Any]) -> Callable[[Run], None]:
                 f"method {method} has no option {name!r} (it takes {', '.join(known) or 'none'})"
                 + hint
             )
-    return functools.partial(_solve_of(method), **options)
+    work = functools.partial(_solve_of(method), **options)
+    # A fixed support must not gain plans, so that method handles penalties itself.
+    return work if method == "fixed_support" else functools.partial(penalties.solve, method=work)

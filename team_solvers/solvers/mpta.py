@@ -17,7 +17,6 @@ from team_solvers.base.budget import OutOfTime
 from team_solvers.base.checks import check_count, check_switch
 from team_solvers.base.status import Status
 from team_solvers.errors import TooLargeError
-from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.plans.caratheodory import reweighted
 from team_solvers.regret.mpta import MptaCfr, bytes_needed
 from team_solvers.solvers.run import Run
@@ -90,9 +89,5 @@ def _prove_upper_bound(run: Run, last: Mixture) -> None:
 def _offer(run: Run, cfr: MptaCfr) -> None:
     """Proves the bounds that take one pass: the exact lower one, and a loose upper one."""
     run.prove(TEAM, cfr.average(TEAM))
-    opponent = cfr.average(OPPONENTS)
-    objective = run.objective_against(OPPONENTS, opponent)
-    run.offer(
-        OPPONENTS, opponent, -shared_information_bound(run.problem.sides[TEAM].tree, objective)
-    )
+    run.offer_loosely(OPPONENTS, cfr.average(OPPONENTS))
     run.report()

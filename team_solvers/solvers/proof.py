@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import math
 
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.problem import TeamProblem
 from team_solvers.base.arrays import Floats
-from team_solvers.base.budget import Budget
+from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.dag.graph import Dag
 from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.oracles.response import Oracle
@@ -27,10 +28,14 @@ class Proof:
     realization: Floats
     guarantee: float
 
-    def carried_to(self, problem: TeamProblem, mixture: Mixture) -> float:
-        """Returns a guarantee for a mixture nearby: the other side gains at most the difference."""
-        own, other = problem.sides[self.side], problem.sides[1 - self.side]
-        change = other.objective(mixture.realization(own.tree) - self.realization)
+    def carried_to(self, problem: TeamProblem, realization: Floats) -> float:
+        """Returns a guarantee for a strategy nearby: the other side gains at most the change."""
+        other = problem.sides[1 - self.side]
+        change = other.objective(realization - self.realization)
+        if problem.units.strict:  # The change is added to sums that may have lost huge terms.
+            change += problem.units.rounding * (
+                abs(other.payoff) @ (realization + self.realization)
+            )
         return self.guarantee - shared_information_bound(other.tree, change)
 
 
@@ -40,34 +45,34 @@ def short_mixture(
     dag: Dag,
     flow: Floats,
     slack: float,
-    reply: Oracle,
+    reply: Oracle | None,
     budget: Budget,
     *,
     reweigh: bool = True,
 ) -> tuple[Mixture, float]:
-    """Returns a mixture and its proven guarantee, within `slack` of the flow's if time allows."""
+    """Returns a mixture and its proven guarantee, within `slack` of the flow's if time allows.
+
+    Without the other side's best response, `reply`, the guarantee is carried over from the flow's.
+    """
     tree, other = problem.sides[proof.side].tree, problem.sides[1 - proof.side]
     wanted = proof.guarantee - slack
 
-    def proven(mixture: Mixture) -> tuple[Mixture, float]:
-        carried = -math.inf
-        if reply.seconds > _QUICK_SECONDS:
-            carried = proof.carried_to(problem, mixture)
-            if carried >= wanted or budget.remaining < 4 * reply.seconds:
+    def proven(mixture: Mixture, clock: Budget) -> tuple[Mixture, float]:
+        realization, carried = mixture.realization(tree, clock), -math.inf
+        if reply is None or reply.seconds > _QUICK_SECONDS:
+            carried = proof.carried_to(problem, realization)
+            if reply is None or carried >= wanted or budget.remaining < 4 * reply.seconds:
                 return mixture, carried
-        response = reply.respond(other.objective(mixture.realization(tree)), budget)
-        return mixture, max(carried, -response.bound)
+        return mixture, max(carried, -reply.respond(other.objective(realization), budget).bound)
 
-    best = proven(flow_plans(dag, tree, flow, _LEAST_WEIGHTS[0]))
-    for least_weight in _LEAST_WEIGHTS[1:]:
-        if best[1] >= wanted or tree.members <= 1:
-            break
-        started = budget.elapsed
-        best = max(
-            best, proven(flow_plans(dag, tree, flow, least_weight)), key=lambda pair: pair[1]
-        )
-        if least_weight < 0.01 and budget.remaining < 3 * (budget.elapsed - started):
-            break
-    lighter = reweighted(problem, proof.side, best[0], budget) if reweigh else best[0]
-    fewer = best if lighter is best[0] else proven(lighter)
-    return fewer if fewer[1] >= min(wanted, best[1]) else best
+    best = proven(flow_plans(dag, tree, flow, _LEAST_WEIGHTS[0]), Budget())
+    with contextlib.suppress(OutOfTime):
+        for least_weight in _LEAST_WEIGHTS[1:]:
+            if best[1] >= wanted or tree.members <= 1:
+                break
+            finer = proven(flow_plans(dag, tree, flow, least_weight, budget), budget)
+            best = max(best, finer, key=lambda pair: pair[1])
+        lighter = reweighted(problem, proof.side, best[0], budget) if reweigh else best[0]
+        fewer = best if lighter is best[0] else proven(lighter, budget)
+        best = fewer if fewer[1] >= min(wanted, best[1]) else best
+    return best

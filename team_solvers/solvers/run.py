@@ -4,26 +4,31 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from team_solvers.adapter.mixture import Mixture, behaviour_mixture
 from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM, TeamProblem
+from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget
 from team_solvers.base.status import Progress, Status
-from team_solvers.dag.builder import DagTooLargeError, full_dag, has_perfect_recall
+from team_solvers.dag.builder import full_dag, has_perfect_recall
 from team_solvers.dag.graph import Dag
+from team_solvers.dag.steps import DagTooLargeError
 from team_solvers.errors import TeamSolverError, TooLargeError
+from team_solvers.lp.saddle import SaddleLp
 from team_solvers.oracles.choice import make_oracle
-from team_solvers.oracles.passes import DagOracle, shared_information_bound
-from team_solvers.oracles.response import Oracle, Response
+from team_solvers.oracles.passes import DagOracle, RecallOracle, shared_information_bound
+from team_solvers.oracles.response import Oracle, OracleLimits, Response
 from team_solvers.oracles.tables.dense import likely_dag_size
 from team_solvers.solvers.proof import Proof, short_mixture
 
-_ROUNDING = 1e-13  # Of the payoff range. No method can close a smaller gap.
+_ROUNDING = 1e-13  # Of the ordinary payoffs. No method can close a smaller gap.
+_PATIENCE = 30  # Checks without progress, once the gap is down to the rounding of extreme payoffs.
+_GRACE_SECONDS = (1.1, 0.7)  # By side: how long after a stop its flow may be turned into plans.
 SIDE_NAMES = ("the team", "the opponents")
 
 
@@ -48,10 +53,11 @@ class Run:
 
     def __init__(self, problem: TeamProblem, budget: Budget, settings: Settings) -> None:
         self.problem, self.budget, self.settings = problem, budget, settings
-        self.tolerance = settings.tolerance / problem.scale
+        self.tolerance = settings.tolerance / problem.units.scale
         self.seed, self.threads = settings.seed, settings.threads
         self.max_bytes = settings.max_bytes
         self.iterations = 0
+        self.scaling = 0  # Which of the LP's `SCALINGS` to use.
         self.details: dict[str, Any] = {}
         self.status = Status.FINISHED  # A method sets this if it knows a better reason.
         self.history: list[Progress] = []
@@ -64,15 +70,20 @@ class Run:
         ]
         self._guarantees = [-math.inf, -math.inf]
         self._settled_in_time = False
+        self._narrowest, self._idle_checks = math.inf, 0
         self._flows: list[_Flow | None] = [None, None]
         for side in SIDES:
             self.replace(side, self.mixtures[side])
 
     def replace(self, side: int, mixture: Mixture) -> None:
         """Makes a mixture the side's strategy, however poor, with a quick and loose guarantee."""
-        objective = self.objective_against(side, mixture)
-        bound = shared_information_bound(self.problem.sides[1 - side].tree, objective)
-        self.mixtures[side], self._guarantees[side], self._flows[side] = mixture, -bound, None
+        self._guarantees[side], self._flows[side] = -math.inf, None
+        self.offer_loosely(side, mixture)
+
+    def offer_loosely(self, side: int, mixture: Mixture) -> None:
+        """As `offer`, with the guarantee against opponents who share all that they see."""
+        objective, other = self.objective_against(side, mixture), self.problem.sides[1 - side]
+        self.offer(side, mixture, -shared_information_bound(other.tree, objective))
 
     def guarantee(self, side: int) -> float:
         """Returns the least that a side's best strategy so far can earn."""
@@ -84,17 +95,34 @@ class Run:
         return -self.guarantee(TEAM) - self.guarantee(OPPONENTS)
 
     def converged(self) -> bool:
-        """Whether the gap is closed by the very plans that would be returned."""
-        enough = max(self.tolerance, _ROUNDING)
-        if self.gap <= enough:
+        """Whether the very plans that would be returned close the gap, as far as rounding lets."""
+        units = self.problem.units
+        floor = _ROUNDING + 4 * units.rounding * units.strict
+        if self.gap < 0.9 * self._narrowest:
+            self._narrowest, self._idle_checks = self.gap, 0
+        self._idle_checks += self.gap <= 10 * floor * units.span
+        stuck = self._idle_checks > _PATIENCE
+        enough = max(self.tolerance, floor)
+        if self.gap <= enough or stuck:
             self.settle()
-        if self.tolerance < self.gap <= enough:
+        done = self.gap <= enough or stuck
+        if done and self.gap > self.tolerance:
             self.stall("the tolerance is finer than floating-point rounding")
-        return self.gap <= enough
+        return done
 
     def stall(self, reason: str) -> None:
         """Records that the method cannot close the gap."""
         self.status, self.details["stalled"] = Status.STALLED, reason
+
+    def restart(self) -> None:
+        """Makes the best strategies so far the start of another attempt."""
+        self.settle()
+        self.start, self.status, self._idle_checks = list(self.mixtures), Status.FINISHED, 0
+        self.details.pop("stalled", None)
+
+    def new_saddle(self) -> SaddleLp:
+        """Returns an LP with no strategies yet."""
+        return SaddleLp(self.problem, self.threads, self.scaling)
 
     def oracle(self, side: int) -> Oracle:
         """Returns the side's exact best response."""
@@ -106,29 +134,30 @@ class Run:
         if name == "dag":
             oracle = DagOracle(tree, self.full_dag(side))
         elif name != "auto" or oracle is None:
-            oracle = make_oracle(
-                tree,
-                name,
-                max_bytes=self.max_bytes,
-                threads=self.threads,
-                gap=min(self.tolerance / 20, 1e-8),
-                relaxation=relaxation,
+            limits = OracleLimits(
+                self.bytes_for(side), self.threads, min(self.tolerance / 20, 1e-8)
             )
+            oracle = make_oracle(tree, name, limits, self.budget, relaxation=relaxation)
         self.oracles[side] = oracle
         return oracle
+
+    def bytes_for(self, side: int) -> float:
+        """Returns the memory that the other side's whole DAG leaves."""
+        other = self.dags[1 - side]
+        return self.max_bytes - (other.size * costs.DAG_BYTES if other else 0)
 
     def full_dag(self, side: int, max_bytes: float = math.inf) -> Dag:
         """Returns the side's whole DAG, which then serves as its oracle too."""
         own, dag = self.problem.sides[side], self.dags[side]
         if dag is None:
             self.require_timed(side)
-            limit, started = min(max_bytes, self.max_bytes), self.budget.elapsed
+            limit, started = min(max_bytes, self.bytes_for(side)), self.budget.elapsed
             try:
                 dag = full_dag(own.tree, own.terminal, limit, self.budget, likely_dag_size)
             except DagTooLargeError as error:
                 raise TooLargeError(
                     f"the belief DAG of {SIDE_NAMES[side]} has at least {error.size:,} edges and "
-                    f"is set to pass the memory limit of {limit / 2**30:.3g} GiB; use "
+                    f"is set to pass the memory limit of {self.max_bytes / 2**30:.3g} GiB; use "
                     "method='dcg', which builds only the part that it needs, or raise max_memory"
                 ) from None
             self.dags[side], seconds = dag, self.budget.elapsed - started
@@ -145,9 +174,11 @@ class Run:
                 "different orders on different paths, so there is no belief DAG; use method='cg'"
             )
 
-    def objective_against(self, side: int, mixture: Mixture) -> Floats:
+    def objective_against(
+        self, side: int, mixture: Mixture, budget: Budget | None = None
+    ) -> Floats:
         """Returns what the other side's joint sequences earn against this side's mixture."""
-        realization = mixture.realization(self.problem.sides[side].tree)
+        realization = mixture.realization(self.problem.sides[side].tree, budget)
         return self.problem.sides[1 - side].objective(realization)
 
     def prove(self, side: int, mixture: Mixture, start: Ints | None = None) -> Response:
@@ -155,7 +186,7 @@ class Run:
 
         `start` is a good response, if one is known.
         """
-        objective = self.objective_against(side, mixture)
+        objective = self.objective_against(side, mixture, self.budget)
         response = self.oracle(1 - side).respond(objective, self.budget, start)
         self.offer(side, mixture, -response.bound)
         return response
@@ -173,28 +204,47 @@ class Run:
     def settle(self) -> None:
         """Turns the best flows into plans, giving up a little of the slack for a short list."""
         for side in (OPPONENTS, TEAM):
-            best, gap = self._flows[side], max(self.gap, 0.0)
-            if best is not None and best.proof.guarantee > self._guarantees[side]:
-                slack = (self.tolerance - gap) / 2 if gap <= self.tolerance else gap / 50
-                with self.budget.grace(1.4):
-                    short = short_mixture(
-                        self.problem,
-                        best.proof,
-                        *best.make(),
-                        slack + _ROUNDING / 4,
-                        self.oracle(1 - side),
-                        self.budget,
-                    )
-                self.offer(side, *short)
+            self.offer(
+                side, *self._as_plans(side, self._quick_oracle(1 - side) or self.oracles[1 - side])
+            )
             self._flows[side] = None
 
-    def progress(self) -> Progress:
-        """Returns the present bounds in the game's units."""
-        lower, upper = self.guarantee(TEAM), -self.guarantee(OPPONENTS)
-        if lower > upper + 1e-7:
-            raise RuntimeError(f"the bounds {lower} and {upper} cross; please report this fault")
-        bounds = map(self.problem.in_game_units, (lower, max(lower, upper)))
-        return Progress(self.budget.elapsed, self.iterations, *map(float, bounds))
+    def strategies(self) -> list[tuple[Mixture, float]]:
+        """Returns each side's plans with their guarantee, and leaves the run just as it was."""
+        return [self._as_plans(side, self._quick_oracle(1 - side)) for side in SIDES]
+
+    def _quick_oracle(self, side: int) -> Oracle | None:
+        """Returns a best response of one pass, which remembers nothing, if the side has one."""
+        tree, dag = self.problem.sides[side].tree, self.dags[side]
+        if has_perfect_recall(tree):
+            return RecallOracle(tree)
+        return DagOracle(tree, dag) if dag else None
+
+    def _as_plans(self, side: int, reply: Oracle | None) -> tuple[Mixture, float]:
+        kept = self.mixtures[side], self._guarantees[side]
+        best, gap = self._flows[side], max(self.gap, 0.0)
+        if best is None or best.proof.guarantee <= kept[1]:
+            return kept
+        slack = (self.tolerance - gap) / 2 if gap <= self.tolerance else gap / 50
+        # The first side to be rounded after a stop must leave time for the second.
+        with self.budget.grace(_GRACE_SECONDS[side]):
+            short = short_mixture(
+                self.problem, best.proof, *best.make(), slack + _ROUNDING / 4, reply, self.budget
+            )
+        return short if short[1] >= kept[1] else kept
+
+    def progress(self, guarantees: Sequence[float] = ()) -> Progress:
+        """Returns the present bounds, or those of these guarantees, in the game's units."""
+        units, (team, opponents) = self.problem.units, guarantees or map(self.guarantee, SIDES)
+        if team + opponents > 2 * units.rounding * (1 if units.strict else units.span):
+            raise RuntimeError(
+                f"the bounds {units.in_game(team)!r} and {units.in_game(-opponents)!r} cross; "
+                "please report this fault"
+            )
+        # Equal bounds can pass each other in the last digit. Each then gives way to the other.
+        lower, upper = sorted((team, -opponents))
+        bounds = units.in_game(lower, -1), units.in_game(upper, 1)
+        return Progress(self.budget.elapsed, self.iterations, *bounds)
 
     def report(self) -> None:
         """Tells the listener how the run stands. The history keeps the changes."""

@@ -15,12 +15,12 @@ from team_solvers.base.hashing import uniform
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.graph import Dag, make_dag
 from team_solvers.dag.spreading import spread
+from team_solvers.dag.steps import DagTooLargeError
 from team_solvers.dag.store import (
     EDGES,
     NODES,
     Store,
 )
-from team_solvers.errors import TooLargeError
 
 _NO_MASS = 1e-11  # Of a belief's flow. Less than this from outside is rounding.
 
@@ -36,8 +36,10 @@ class Entrances:
 class SparseDag(DagBuilder):
     """A growing DAG, with the probability of each edge under the team's present strategy."""
 
-    def __init__(self, tree: JointTree, terminal: Bools, joint_subgame: Ints) -> None:
-        super().__init__(tree, terminal)
+    def __init__(
+        self, tree: JointTree, terminal: Bools, joint_subgame: Ints, max_bytes: float
+    ) -> None:
+        super().__init__(tree, terminal, max_bytes)
         self.flow = np.zeros(1)
         self._joint_subgame = joint_subgame
         self._plan = tree.first_plan()
@@ -59,11 +61,7 @@ class SparseDag(DagBuilder):
             self.flow = padded(self.flow, len(self.store.edge_node))
             done = spread(self.steps, self.store, self._scratch, odds, mass, self.flow)
             if self.size * costs.DAG_BYTES > max_bytes:
-                raise TooLargeError(
-                    f"the blueprint is not sparse: the beliefs that it reaches would pass the "
-                    f"memory limit of {max_bytes / 2**30:.3g} GiB; use sparse_blueprint, or raise "
-                    "max_memory"
-                )
+                raise DagTooLargeError(self.size)
 
     def joints_of(self, node: int) -> Ints:
         """Returns the first joint sequence of each decision point in an entrance."""

@@ -8,6 +8,7 @@ import math
 
 from team_solvers.base.arrays import Floats
 from team_solvers.base.budget import Budget, OutOfTime
+from team_solvers.errors import TooLargeError
 from team_solvers.lp.model import HighsFailure
 from team_solvers.subgame.columns import Pool
 from team_solvers.subgame.gadget import Gadget, OpponentPlay
@@ -47,7 +48,7 @@ class GadgetSolver:
 
     def run(self) -> None:
         """Alternates pricing and the meta-game, until the budget ends or no column gains enough."""
-        with contextlib.suppress(OutOfTime, HighsFailure, MemoryError):
+        with contextlib.suppress(OutOfTime, HighsFailure, MemoryError, TooLargeError):
             self._iterate()
 
     def _iterate(self) -> None:

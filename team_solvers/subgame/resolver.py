@@ -14,7 +14,8 @@ from team_solvers.adapter.problem import OPPONENTS, TEAM, TeamProblem
 from team_solvers.base.arrays import Floats, Ints, int32
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.checks import check_amount, check_choice, check_count
-from team_solvers.dag.builder import DagTooLargeError, full_dag
+from team_solvers.dag.builder import full_dag
+from team_solvers.dag.steps import DagTooLargeError
 from team_solvers.errors import TeamSolverError, TooLargeError
 from team_solvers.subgame.blueprint import load_blueprint
 from team_solvers.subgame.clock import MoveClock, without_garbage_collection
@@ -91,7 +92,7 @@ class Resolver:
         self.problem, self.effort, self.tally = problem, effort, Tally()
         self._variant = GADGETS[effort.gadget]
         iterations = math.inf if effort.iterations is None else effort.iterations
-        tolerance = effort.precision * problem.payoff_range / problem.scale
+        tolerance = effort.precision * problem.units.payoff_range / problem.units.scale
         self.search = Search(iterations, tolerance, seed)
         team = problem.sides[TEAM]
         if not all(side.tree.timed for side in problem.sides):
@@ -101,11 +102,18 @@ class Resolver:
                 "method='cg' and play its policy as it is"
             )
         self.subgames = find_subgames(problem.index, team.seats)
+        budget.check()
         self._cutter = self._make_cutter(max_bytes, budget)
         tree = self.subgames.on_shared_clock(team.tree)
-        self.sparse = SparseDag(tree, team.terminal, self._cutter.joint_subgame)
-        load_blueprint(self.sparse, blueprint, team.terminal, max_bytes, budget)
-        self.realization = blueprint.realization(team.tree)  # Kept true where the game can end.
+        try:
+            self.sparse = SparseDag(tree, team.terminal, self._cutter.joint_subgame, max_bytes)
+            load_blueprint(self.sparse, blueprint, team.terminal, max_bytes, budget)
+        except DagTooLargeError:
+            raise TooLargeError(
+                f"the blueprint is not sparse: the beliefs that it reaches would pass the memory "
+                f"limit of {max_bytes / 2**30:.3g} GiB; use sparse_blueprint, or raise max_memory"
+            ) from None
+        self.realization = blueprint.realization(team.tree, budget)  # Kept true where it ends.
         self.opponent_play = np.zeros(self.opponent_dag.edges)  # Their play in the first subgames.
         self._settled = {WHOLE_GAME: self._settle_blueprint()}
 

@@ -1,13 +1,11 @@
 import math
-import time
 
-import highspy
 import numpy as np
 import pytest
 import scipy.sparse
 
 import team_solvers
-from team_solvers.base.budget import Budget, OutOfTime
+from team_solvers.base.budget import Budget
 from team_solvers.lp.model import HighsFailure, Model
 
 
@@ -24,16 +22,16 @@ def failing(monkeypatch, fails):
 
     def run(model, *args):
         runs.append(real(model, *args))
-        return highspy.HighsModelStatus.kSolveError if fails(len(runs)) else runs[-1]
+        return {"status": "kSolveError"} if fails(len(runs)) else runs[-1]
 
     monkeypatch.setattr(Model, "_run", run)
 
 
 def test_a_repeated_integer_column_does_not_turn_the_mip_into_an_lp():
     model = knapsack()
-    assert model.solve_mip(Budget(), 0.0).bound == pytest.approx(4.0)
+    assert model.solve_mip(Budget(), 0.0, 2).bound == pytest.approx(4.0)
     model.set_integers(np.array([0, 1, 1]))
-    assert model.solve_mip(Budget(), 0.0).bound == pytest.approx(3.0)
+    assert model.solve_mip(Budget(), 0.0, 2).bound == pytest.approx(3.0)
 
 
 def test_a_bad_option_is_noticed():
@@ -55,13 +53,3 @@ def test_a_lasting_failure_is_reported_and_never_becomes_a_bound(monkeypatch, me
     assert "HiGHS failed" in result.details["stalled"]
     assert result.lower_bound <= 7 / 264 + 1e-12
     assert result.upper_bound >= 7 / 264 - 1e-12
-
-
-def test_a_highs_that_does_not_stop_is_left_behind(monkeypatch):
-    model = knapsack()
-    model.set_integers(np.array([0, 1]))
-    monkeypatch.setattr(highspy.Highs, "run", lambda highs: time.sleep(1.5))
-    with pytest.raises(OutOfTime):
-        model.solve_mip(Budget(0.2), 0.0)
-    with pytest.raises(OutOfTime):
-        model.set_costs(np.ones(2))

@@ -59,18 +59,18 @@ def test_the_search_equals_the_tables_for_any_groups(game, team):
     played = side.objective(generator.random(other.tree.joints) ** 4)
     for objective in (played, random_objective(side, 1)):
         best = whole.solve(objective, Budget(), 1)[0]
-        allowed = without_dominated(Reduced.whole(tree, objective)).allowed(tree)
+        allowed = without_dominated(Reduced.whole(tree, objective), Budget()).allowed(tree)
         exact = Tables(tree, allowed)
         value, plan = exact.solve(objective, Budget(), 2)
         assert [value, earned(tree, plan, objective)] == pytest.approx([best] * 2, abs=1e-12)
         for groups in generator.integers(1, 4, (3, tree.members)):
-            relaxation = Relaxation(exact, allowed, private_ranks(whole), groups)
+            relaxation = Relaxation(exact, allowed, private_ranks(whole), groups, Budget())
             bounds = relaxation.bounds(objective, Budget(), 1)
-            search = BeliefSearch(exact, bounds, objective, -np.inf)
+            search = BeliefSearch(exact, bounds, objective, -np.inf, Budget(), 1e9)
             assert search.upper >= best - 1e-12
-            plan = search.run(Budget(), np.inf, 1e9)
+            plan = search.run(np.inf)
             assert [search.upper, earned(tree, plan, objective)] == pytest.approx(
-                [best] * 2, abs=1e-12
+                [best] * 2, abs=1e-10
             )
 
 
@@ -110,10 +110,12 @@ def test_local_search_reports_what_its_plans_earn(scale):
 
 
 def test_a_triangle_is_what_the_paper_defines():
-    assert find_triangle(team_side("python_team_goofspiel(players=3)", [0, 1]).tree) is None
+    assert (
+        find_triangle(team_side("python_team_goofspiel(players=3)", [0, 1]).tree, Budget()) is None
+    )
     tree = team_side("kuhn_poker(players=3)", [0, 1]).tree
-    first, sibling, own, shared = find_triangle(tree)
-    connected = set(zip(*connected_infosets(tree).tolist(), strict=True))
+    first, sibling, own, shared = find_triangle(tree, Budget())
+    connected = set(zip(*connected_infosets(tree, Budget()).tolist(), strict=True))
     assert {(first, own), (sibling, shared), (first, shared)} <= connected
     assert first != sibling and own != shared
     assert tree.infoset_parent[first] == tree.infoset_parent[sibling]

@@ -25,7 +25,10 @@ def test_the_tables_and_the_bounds_are_those_of_the_manual(tmp_path):
         ]
     (tmp_path / "cards.efg").write_text("\n".join(lines))
     problem = start_run(tmp_path / "cards.efg", [0, 1]).problem
-    tree, objective = problem.sides[0].tree, problem.sides[0].objective(np.full(1, problem.scale))
+    tree, objective = (
+        problem.sides[0].tree,
+        problem.sides[0].objective(np.full(1, problem.units.scale)),
+    )
     tables = Tables(tree)
     cells = np.empty(int(tables.cells))
     tables.fill(objective, cells, Budget(), 1)
@@ -33,6 +36,10 @@ def test_the_tables_and_the_bounds_are_those_of_the_manual(tmp_path):
     by_card = sorted(cells[1:].reshape(3, 4).round(9).tolist())
     assert by_card == [[0, 0, 1, 0], [0, 1, 3, 4], [0, 3, 0, 0]]
     assert shared_information_bound(tree, objective) == pytest.approx(8)
-    relaxation = Relaxation(tables, np.ones(tree.sequences, bool), private_ranks(tables), [2, 1])
-    search = BeliefSearch(tables, relaxation.bounds(objective, Budget(), 1), objective, -np.inf)
+    relaxation = Relaxation(
+        tables, np.ones(tree.sequences, bool), private_ranks(tables), [2, 1], Budget()
+    )
+    search = BeliefSearch(
+        tables, relaxation.bounds(objective, Budget(), 1), objective, -np.inf, Budget(), 1e9
+    )
     assert search.upper == pytest.approx(7)

@@ -74,7 +74,7 @@ def test_a_team_that_moves_first_can_reach_the_published_value(game, team, value
     effort = {"iterations": 60, "gadget": gadget, "precision": 1e-8}
     resolver = resolver_for(run, random_mixture(run, 0), **effort)
     resolver.reach(1)
-    assert run.problem.in_game_units(guarantee(run, resolver)) == pytest.approx(value, abs=error)
+    assert run.problem.units.in_game(guarantee(run, resolver)) == pytest.approx(value, abs=error)
 
 
 @pytest.mark.parametrize("gadget", ["maxmargin", "resolve", "reach"])

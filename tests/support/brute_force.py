@@ -9,6 +9,7 @@ import collections
 import functools
 import itertools
 import math
+from fractions import Fraction
 
 import numpy as np
 import scipy.optimize
@@ -66,7 +67,7 @@ def _against(game, team, fixed_seats, components):
     return _side_plans(leaves, others(game, fixed_seats)) @ (reach * payoffs)
 
 
-def _walk(game):
+def _walk(game, number=float):
     """Returns the leaves that chance can reach, and one state of each information set."""
     leaves, states = [], {}
 
@@ -74,9 +75,10 @@ def _walk(game):
         if state.is_terminal():
             leaves.append(_Leaf(reach, state.returns(), moves))
         elif state.is_chance_node():
+            total = sum(number(odds) for _, odds in state.chance_outcomes())
             for outcome, odds in state.chance_outcomes():
                 if odds > 0:
-                    visit(state.child(outcome), reach * odds, moves)
+                    visit(state.child(outcome), reach * number(odds) / total, moves)
         else:
             at_once = state.is_simultaneous_node()
             seats = range(game.num_players()) if at_once else [state.current_player()]
@@ -92,7 +94,7 @@ def _walk(game):
                 made = zip(keys, actions, legal, strict=True)
                 visit(child, reach, moves + [(*key, action) for key, action, own in made if own])
 
-    visit(game.new_initial_state(), 1.0, [])
+    visit(game.new_initial_state(), number(1), [])
     return leaves, states
 
 
@@ -146,3 +148,32 @@ def _matrix_value(matrix):
     )
     assert solution.success, solution.message
     return -solution.fun
+
+
+def exact_bounds(game, team, team_components, opponent_components):
+    """Returns `guaranteed` and `best_response` as fractions, without any rounding."""
+    leaves, states = _walk(game, Fraction)
+    payoffs = [leaf.reach * sum(Fraction(leaf.returns[s]) for s in team) for leaf in leaves]
+
+    def normalised(odds):
+        total = sum(map(Fraction, odds.values()))
+        return {key: Fraction(share) / total for key, share in odds.items()}
+
+    def against(seats, components):
+        reach = [0] * len(leaves)
+        for policy, weight in normalised({policy: weight for weight, policy in components}).items():
+            odds = {
+                key: normalised(policy.action_probabilities(state, key[0]))
+                for key, state in states.items()
+                if key[0] in seats
+            }
+            for number, leaf in enumerate(leaves):
+                own = [odds[seat, key][action] for seat, key, action in leaf.moves if seat in seats]
+                reach[number] += weight * math.prod(own) if all(own) else 0
+        amounts = [share * payoff for share, payoff in zip(reach, payoffs, strict=True)]
+        unit = math.lcm(*(amount.denominator for amount in amounts))
+        whole = np.array([int(amount * unit) for amount in amounts], object)
+        totals = [whole[plan].sum() for plan in _side_plans(leaves, others(game, seats))]
+        return Fraction(min(totals), unit), Fraction(max(totals), unit)
+
+    return against(team, team_components)[0], against(others(game, team), opponent_components)[1]

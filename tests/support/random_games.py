@@ -31,6 +31,9 @@ _DEFAULTS = {
     "scale": 1.0,
     "shift": 0.0,
     "rare": -1.0,
+    "orders": 0,
+    "penalties": 0.0,
+    "penalty": 1e9,
     "max_plans": 200_000,
 }
 
@@ -46,6 +49,8 @@ def random_game(seed, players=3, **options):
       general_sum: Whether the returns are independent. Otherwise they sum to `players * shift`.
       scale, shift: Each seat's return is `scale * base + shift`, in an otherwise equal game.
       rare: The probability, such as 0.0 or 1e-9, of one more outcome of the first chance node.
+      orders: Each leaf's returns are also multiplied by a power of ten, out of so many around 1.
+      penalties: The share of the leaves at which some seat pays `penalty` to another.
       max_plans: A cap on the product of the seats' numbers of reduced plans.
     """
     params = {"seed": seed, "players": players, **options}
@@ -172,6 +177,14 @@ class _Builder:
         base = [draw.randint(-8, 8) / 4 for _ in self._seats]
         if not params["general_sum"]:
             base[draw.choice(self._seats)] -= sum(base)
+        power = 10.0 ** (draw.randint(0, params["orders"]) - params["orders"] // 2)
+        base = [value * power for value in base]
+        if draw.random() < params["penalties"]:
+            payer, payee = draw.sample(self._seats, 2)
+            base[payer], base[payee] = (
+                base[payer] - params["penalty"],
+                base[payee] + params["penalty"],
+            )
         return tuple(params["scale"] * value + params["shift"] for value in base)
 
 

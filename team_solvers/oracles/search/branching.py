@@ -10,9 +10,10 @@ from team_solvers.oracles.search.graph import Graph, answer, payoff_holds
 from team_solvers.oracles.search.memo import Memo, find
 from team_solvers.oracles.search.options import list_options, next_prescription
 from team_solvers.oracles.search.relaxation import Bounds, relaxed_value
-from team_solvers.oracles.search.stack import DEPTH, ENTRIES, TIE, VISITS, Stack
+from team_solvers.oracles.search.stack import DEPTH, ENTRIES, TIE, VISITS, WORK, Stack
 
 OPEN, SOLVED, FULL = range(3)
+_WORK_PER_CALL = 30_000_000
 
 
 @lean_kernel
@@ -43,6 +44,7 @@ def _try(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, frame: int, ans
         child = int64(graph.child[place])
         entry = find(graph, memo, holds, child)
         known = memo.node[entry] >= 0
+        stack.counts[WORK] += 20 * len(bounds.part_group)
         stack.child_upper[place] = (
             memo.upper[entry] if known else relaxed_value(graph, bounds, holds, child)
         )
@@ -55,10 +57,13 @@ def _try(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, frame: int, ans
 def search(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, visits: int) -> int:
     """Goes on until the root is `SOLVED`, the memo is `FULL`, or `visits` beliefs have been seen.
 
+    It also pauses after a fraction of a second's work.
     A frame ends with its belief's exact value, or with a bound that is not above its need.
     """
     counts = stack.counts
-    while counts[VISITS] < visits:
+    counts[WORK] = 0
+    while counts[VISITS] < visits and counts[WORK] < _WORK_PER_CALL:
+        counts[WORK] += 40
         if 2 * counts[ENTRIES] > len(memo.node):
             return FULL
         frame = counts[DEPTH] - 1

@@ -35,11 +35,11 @@ def find(graph: Graph, memo: Memo, holds: Ints, node: int) -> int:
     belief = 0
     for place in range(graph.slot_start[node], graph.slot_start[node + 1]):
         belief = 2 * belief + holds[graph.slot[place]]
-    return _place(memo, node, belief)
+    return place_of(memo, node, belief)
 
 
 @lean_kernel
-def _place(memo: Memo, node: int, belief: int) -> int:
+def place_of(memo: Memo, node: int, belief: int) -> int:
     """Returns a belief's entry. The memo is never more than about half full, so one is found."""
     entry = first_place(belief, node, len(memo.node))
     while memo.node[entry] >= 0 and (memo.node[entry] != node or memo.belief[entry] != belief):
@@ -49,13 +49,10 @@ def _place(memo: Memo, node: int, belief: int) -> int:
 
 
 @lean_kernel
-def move_memo(memo: Memo, larger: Memo, entries: Ints) -> None:
-    """Copies the entries into an empty memo, and renumbers those that are listed in `entries`."""
-    for old in range(len(memo.node)):
+def move_memo(memo: Memo, larger: Memo, first: int, last: int) -> None:
+    """Copies a range of the entries into a larger memo."""
+    for old in range(first, min(last, len(memo.node))):
         if memo.node[old] >= 0:
-            new = _place(larger, int64(memo.node[old]), memo.belief[old])
+            new = place_of(larger, int64(memo.node[old]), memo.belief[old])
             larger.node[new], larger.upper[new] = memo.node[old], memo.upper[old]
             larger.answers[new] = memo.answers[old]
-    for frame in range(len(entries)):
-        old = entries[frame]
-        entries[frame] = _place(larger, int64(memo.node[old]), memo.belief[old])

@@ -15,7 +15,7 @@ from team_solvers.base.arrays import (
 from team_solvers.base.compiled import int64, lean_kernel
 from team_solvers.oracles.search.graph import Graph, payoff_holds
 from team_solvers.oracles.search.relaxation import Bounds
-from team_solvers.oracles.search.stack import TIE, Stack
+from team_solvers.oracles.search.stack import TIE, WORK, Stack
 
 
 @lean_kernel
@@ -104,6 +104,7 @@ def _add_table(
 ) -> None:
     """Adds to each option the cell of a child's table, in one part, that the option leads to."""
     offsets, steps = stack.offsets, stack.steps
+    stack.counts[WORK] += (1 << bits) + 40
     offsets[0] = bounds.table_start[child, part]
     for bit in range(bits):
         steps[bit] = 0

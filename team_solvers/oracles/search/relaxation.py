@@ -12,6 +12,7 @@ from team_solvers.base.arrays import (
     Bools,
     Floats,
     Ints,
+    bytes_of,
     int32,
     owners,
 )
@@ -54,16 +55,19 @@ def private_ranks(tables: Tables) -> Ints:
 class Relaxation:
     """The parts for some numbers of groups, with their cost known before any table is filled."""
 
-    def __init__(self, exact: Tables, allowed: Bools, ranks: Ints, groups: Sequence[int]) -> None:
+    def __init__(
+        self, exact: Tables, allowed: Bools, ranks: Ints, groups: Sequence[int], budget: Budget
+    ) -> None:
         self._exact, tree = exact, exact.tree
         self._group = int32(ranks % np.array(groups)[tree.sequence_member])
         self._part_group = int32(list(itertools.product(*map(range, groups))))
         self._parts = [
             Tables(tree, allowed & (self._group == part[tree.sequence_member]))
-            for part in self._part_group
+            for part in budget.checking(self._part_group)
         ]
         self.work = sum(part.work for part in self._parts)
-        self.bytes = sum(part.bytes for part in self._parts)
+        lookups = 2 * bytes_of((exact.layout.slot, exact.layout.actor))  # Those of `Bounds`.
+        self.bytes = sum(part.bytes + lookups for part in self._parts)
 
     def bounds(self, objective: Floats, budget: Budget, threads: int) -> Bounds:
         """Fills the tables."""

@@ -12,13 +12,14 @@ from team_solvers.base.arrays import (
     owners,
 )
 from team_solvers.base.levels import longest_path_levels
+from team_solvers.errors import TooLargeError
 from team_solvers.oracles.search.graph import Graph
 from team_solvers.oracles.search.relaxation import Bounds
 from team_solvers.oracles.tables.dense import Tables
 from team_solvers.oracles.tables.layout import ALWAYS
 
-DEPTH, VISITS, ENTRIES = range(3)  # The places in `Stack.counts`.
-TIE = 1e-14  # A branch must beat the best by more than this.
+DEPTH, VISITS, ENTRIES, WORK = range(4)  # The places in `Stack.counts`.
+TIE = 1e-14  # A branch must beat the best by more than this, in an objective of size 1.
 
 
 class Stack(NamedTuple):
@@ -44,14 +45,17 @@ class Stack(NamedTuple):
     live: Ints
 
 
-def empty_stack(exact: Tables, graph: Graph, bounds: Bounds) -> Stack:
+def empty_stack(exact: Tables, graph: Graph, bounds: Bounds, max_bytes: float) -> Stack:
+    """Returns room for any branch, or raises TooLargeError."""
     frames = int(longest_path_levels(graph.child_start, graph.child).max()) + 1
     groups, decisions = int(bounds.part_group.max()) + 1, graph.decision_start[-1]
     yes, no = graph.decision_yes[:decisions], graph.decision_no[:decisions]
     crowd = (owners(graph.decision_start) * groups + bounds.slot_group[yes])[yes != no]
     options = 2 ** int(np.bincount(crowd, minlength=1).max())
+    if 16 * (frames * groups + 1) * options > max_bytes:
+        raise TooLargeError("the search would pass the memory limit; raise max_memory")
     return Stack(
-        counts=np.zeros(3, np.int64),
+        counts=np.zeros(4, np.int64),
         holds=(exact.held == ALWAYS).astype(np.int64),
         role=np.zeros(len(exact.held), np.int64),
         node=np.zeros(frames, np.int64),

@@ -9,7 +9,7 @@ import numpy as np
 
 from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
-from team_solvers.base.arrays import Bools, Floats, Ints, add_up, dot, entries, int32
+from team_solvers.base.arrays import Bools, Floats, Ints, add_up, bytes_of, dot, entries, int32
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import run_ranges
 from team_solvers.oracles.tables import filling
@@ -20,7 +20,7 @@ from team_solvers.oracles.tables.public_tree import public_tree
 
 _WORK_PER_CALL = 3e7
 _WORK_WORTH_A_THREAD = 1e6
-_MAX_BITS = 26
+_MAX_BITS = 23  # Of a table's rows. A block of more could not be gathered between two checks.
 
 
 class Tables:
@@ -51,7 +51,7 @@ class Tables:
         fits = self._rows <= 2**_MAX_BITS
         self.work = dot(self._blocks, self._block_work) if fits else np.inf
         self.cells = float(self._sizes.sum())
-        self.bytes = 8 * self.cells + costs.TABLE_ROW_BYTES * self._rows
+        self.bytes = 8 * self.cells + 2 * bytes_of(layout) + costs.TABLE_ROW_BYTES * self._rows
 
     @functools.cached_property
     def table_start(self) -> Ints:
@@ -71,7 +71,9 @@ class Tables:
         holds = np.zeros(2 * self.tree.sequences, np.int64)
         holds[0] = 1
         job = Filling(objective, tables, self.table_start)
-        filling.trace(self.public, self.layout, self._workspace(), job, self._states, holds)
+        work = self._workspace()
+        for first, last in budget.checking(self._batches()[::-1]):
+            filling.trace(self.public, self.layout, work, job, self._states[first:last], holds)
         top = self.public.child[: self.public.child_start[1]]
         value = objective[0] + tables[self.table_start[top[top >= 0]]].sum()
         return float(value), self.tree.plan_with(np.flatnonzero(holds[::2]))
@@ -82,7 +84,18 @@ class Tables:
         job = Filling(objective, tables, self.table_start)
 
         def fill_part(some: Ints, cuts: list[int], part: int, _: int) -> None:
-            filling.fill(self.public, self.layout, works[part], job, some, *cuts[part : part + 2])
+            shared, blocks = (self.public, self.layout, works[part], job), cuts[part : part + 2]
+            if self.layout.pairs[some[0]] < 4 * _WORK_PER_CALL:
+                filling.fill(*shared, some, *blocks)
+                return
+            for block in range(*blocks):  # Even one takes too long for one call.
+                state, row = int(some[0]), 0
+                empty = filling.prepare(*shared, state, block * LANES)
+                while row >= 0:
+                    budget.check()
+                    row = filling.fill_rows(
+                        *shared[1:], state, block * LANES, empty, row, _WORK_PER_CALL
+                    )
 
         for first, last in self._batches():
             some = self._states[first:last][::-1].copy()
@@ -118,6 +131,7 @@ class Tables:
         )
 
 
-def likely_dag_size(tree: JointTree) -> float:
+def likely_dag_size(tree: JointTree, budget: Budget, max_bytes: float) -> float:
     """Guesses the unreduced DAG's size from the work of the tables."""
+    public_tree(tree, budget, max_bytes)
     return costs.dag_size(Tables(tree).work, tree.joints, tree.members)

@@ -9,15 +9,16 @@ from __future__ import annotations
 import numpy as np
 
 from team_solvers.base.arrays import Ints
-from team_solvers.base.compiled import int64, lean_kernel
+from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel
+from team_solvers.oracles.tables import lanes
 from team_solvers.oracles.tables.gathering import Filling, Workspace, gather
-from team_solvers.oracles.tables.lanes import LANES, LOW_HALF, best_pair
+from team_solvers.oracles.tables.lanes import LANES, LOW_HALF
 from team_solvers.oracles.tables.layout import Layout
 from team_solvers.oracles.tables.public_tree import PublicTree
 
 
 @lean_kernel
-def _prepare(
+def prepare(
     tree: PublicTree, layout: Layout, work: Workspace, job: Filling, state: int, column: int
 ) -> int:
     """Gathers a state's observations for one block of columns; returns the pair of empty rows.
@@ -69,6 +70,30 @@ def _list_pairs(layout: Layout, work: Workspace, state: int, row: int, empty: in
     return decisions
 
 
+@inlined_kernel
+def fill_rows(
+    layout: Layout,
+    work: Workspace,
+    job: Filling,
+    state: int,
+    column: int,
+    empty: int,
+    row: int,
+    quota: float,
+) -> int:
+    """Fills a prepared block from `row` on. Returns where `quota` pairs ran out, or -1."""
+    columns = 1 << layout.column_bits[state]
+    rows = (1 << (layout.slot_start[state + 1] - layout.slot_start[state])) // columns
+    while row < rows and quota > 0:
+        pairs = 1 << _list_pairs(layout, work, state, row, empty)
+        lanes.best_pair(work.sums, work.pairs, pairs, work.lanes)
+        at = job.table_start[state] + row * columns + column
+        for lane in range(min(LANES, columns)):
+            job.tables[at + lane] = work.lanes[lane]
+        row, quota = row + 1, quota - pairs
+    return row if row < rows else -1
+
+
 @lean_kernel
 def fill(
     tree: PublicTree,
@@ -83,15 +108,9 @@ def fill(
     for place in range(len(states)):
         state = int64(states[place])
         columns = 1 << layout.column_bits[state]
-        rows = (1 << (layout.slot_start[state + 1] - layout.slot_start[state])) // columns
         for column in range(first_block * LANES, min(last_block * LANES, columns), LANES):
-            empty = _prepare(tree, layout, work, job, state, column)
-            for row in range(rows):
-                decisions = _list_pairs(layout, work, state, row, empty)
-                best_pair(work.sums, work.pairs, 1 << decisions, work.lanes)
-                at = job.table_start[state] + row * columns + column
-                for lane in range(min(LANES, columns)):
-                    job.tables[at + lane] = work.lanes[lane]
+            empty = prepare(tree, layout, work, job, state, column)
+            fill_rows(layout, work, job, state, column, empty, int64(0), np.inf)
 
 
 @lean_kernel
@@ -105,7 +124,7 @@ def trace(
             index |= holds[layout.slot[place]] << (place - layout.slot_start[state])
         row, column = index >> layout.column_bits[state], index % (1 << layout.column_bits[state])
         lane = column % LANES
-        empty = _prepare(tree, layout, work, job, state, column - lane)
+        empty = prepare(tree, layout, work, job, state, column - lane)
         decisions = _list_pairs(layout, work, state, row, empty)
         most, best = -np.inf, 0
         for place in range((1 << decisions) - 1, -1, -1):

@@ -14,7 +14,7 @@ from team_solvers.base.arrays import (
     Floats,
     Ints,
 )
-from team_solvers.base.compiled import int64, lean_kernel
+from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel
 from team_solvers.oracles.tables.lanes import LANES
 from team_solvers.oracles.tables.layout import Layout
 from team_solvers.oracles.tables.public_tree import PublicTree
@@ -66,7 +66,7 @@ def gather(
     return 1 << bits
 
 
-@lean_kernel
+@inlined_kernel
 def _write_payoffs(
     tree: PublicTree,
     work: Workspace,
@@ -103,7 +103,7 @@ def _write_payoffs(
             sums[entry + np.uint64(half)] = sums[entry] + work.lanes[entry % np.uint64(LANES)]
 
 
-@lean_kernel
+@inlined_kernel
 def _locate(
     tree: PublicTree,
     layout: Layout,
@@ -133,7 +133,7 @@ def _locate(
             offsets[known + index] = offsets[index] + step
 
 
-@lean_kernel
+@inlined_kernel
 def _add_cells(work: Workspace, tables: Floats, start: int, rows: int, at: int) -> None:
     """Adds the cells that `_locate` found: once to `common`, if all lanes have the same."""
     offsets, lane_offsets = work.offsets, work.lane_offsets

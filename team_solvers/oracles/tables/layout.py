@@ -115,7 +115,7 @@ def _find_slots(tree: PublicTree, held: Ints, actor: Ints) -> tuple[Ints, Ints, 
                     seen[key], slot[count] = node, key
                     count += 1
         slot_start[node + 1] = count
-    return slot_start, slot, column_bits
+    return slot_start, slot[:count].copy(), column_bits
 
 
 @kernel

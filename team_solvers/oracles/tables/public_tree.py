@@ -7,6 +7,7 @@ member's slot of it. Key 0, the empty sequence, is always held.
 
 from __future__ import annotations
 
+import math
 import weakref
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from team_solvers.base.arrays import (
     Ints,
     starts,
 )
+from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import lean_kernel
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.store import PUBLIC_STATE
@@ -41,16 +43,18 @@ class PublicTree(NamedTuple):
 _MADE: weakref.WeakKeyDictionary[JointTree, PublicTree] = weakref.WeakKeyDictionary()
 
 
-def public_tree(tree: JointTree) -> PublicTree:
-    """Returns the public tree, which is built once for each tree."""
+def public_tree(
+    tree: JointTree, budget: Budget | None = None, max_bytes: float = math.inf
+) -> PublicTree:
+    """Returns the public tree. It is built once for each tree, within the limits of that call."""
     if tree not in _MADE:
-        _MADE[tree] = _build(tree)
+        _MADE[tree] = _build(tree, budget or Budget(), max_bytes)
     return _MADE[tree]
 
 
-def _build(tree: JointTree) -> PublicTree:
-    builder = DagBuilder(tree, np.ones(tree.joints, bool))
-    builder.add_public_states()
+def _build(tree: JointTree, budget: Budget, max_bytes: float) -> PublicTree:
+    builder = DagBuilder(tree, np.ones(tree.joints, bool), max_bytes)
+    builder.add_public_states(budget)
     store, steps, nodes = builder.store, builder.steps, builder.nodes
     parent = np.full(tree.sequences, -1, np.int32)
     parent[tree.infoset_start[:-1]] = tree.infoset_parent

@@ -20,6 +20,9 @@ from team_solvers.solvers.columns.restriction import Point, Restriction
 from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run
 
+# Of the memory limit, for one side's store. Its sorted copy, CFR and the LP take thrice as much.
+_GROWING_SHARE = 1 / 8
+
 
 class DagRestriction(Restriction):
     """Coordinates are the flow on each edge. The LP holds the edges that are in use."""
@@ -66,8 +69,10 @@ class DagRestriction(Restriction):
 
     def update(self, saddle: SaddleLp, removable: Bools, patience: float) -> bool:
         in_use = self._last_used > self._round - patience
-        found = fork_columns(self.edge_list(), in_use, self._codes, every_node=self._every_node)
-        unwanted = removable & ~np.isin(self._codes, found.wanted)
+        found = fork_columns(
+            self.edge_list(), in_use, self._codes, self._edges, every_node=self._every_node
+        )
+        unwanted = removable & ~found.kept
         if len(found.new_codes):
             saddle.add(self._side, found.new)
             self._codes = np.concatenate([self._codes, found.new_codes])
@@ -95,7 +100,9 @@ class GrowingDag(DagRestriction):
 
     def __init__(self, run: Run, side: int, *, every_node: bool = False) -> None:
         super().__init__(run, side, every_node=every_node)
-        self._builder = DagBuilder(self._tree, run.problem.sides[side].terminal)
+        self._builder = DagBuilder(
+            self._tree, run.problem.sides[side].terminal, run.max_bytes * _GROWING_SHARE
+        )
         self._graph: Dag | None = None
 
     def add(self, plan: Ints) -> None:
@@ -103,7 +110,7 @@ class GrowingDag(DagRestriction):
 
     def add_mixture(self, mixture: Mixture) -> Point:
         plans, weights = pure_plans(self._tree, mixture)
-        edges = [self._builder.add_plan(plan) for plan in plans]
+        edges = [self._builder.add_plan(plan) for plan in self._run.budget.checking(plans)]
         flow = add_up(np.concatenate(edges), weights.repeat([len(own) for own in edges]))
         self.use(np.flatnonzero(flow))
         return Point(flow, pure_mixture(self._tree, plans, weights).realization(self._tree))
@@ -116,7 +123,7 @@ class GrowingDag(DagRestriction):
 
     def graph(self) -> Dag:
         if self._graph is None or self._graph.edges < self._builder.edges:
-            self._graph = self._builder.snapshot(splice=False)
+            self._graph = self._builder.snapshot(splice=False, budget=self._run.budget)
         return self._graph
 
     def coordinates(self, dag: Dag, flow: Floats) -> Floats:

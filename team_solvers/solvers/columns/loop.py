@@ -13,7 +13,6 @@ from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM
 from team_solvers.base.budget import OutOfTime
 from team_solvers.base.status import Status
 from team_solvers.lp.model import HighsFailure
-from team_solvers.lp.saddle import SaddleLp
 from team_solvers.solvers.columns.pricing import Pricer
 from team_solvers.solvers.columns.restriction import Point, Restriction
 from team_solvers.solvers.run import Run
@@ -66,7 +65,7 @@ class ColumnGeneration(Generic[Kind]):
 
     def solve(self, iterations: int | None) -> None:
         """Runs until the gap is closed. Each restriction must hold a strategy."""
-        run, saddle = self.run, SaddleLp(self.run.problem)
+        run, saddle = self.run, self.run.new_saddle()
         last = math.inf if iterations is None else run.iterations + iterations
         removable = (np.zeros(0, bool), np.zeros(0, bool))
         best_gap, progress_at, idle_rounds = math.inf, run.iterations, 0

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import hashlib
-
 import numpy as np
 import scipy.sparse
 
 from team_solvers.adapter.mixture import Mixture
-from team_solvers.base.arrays import Bools, Floats, add_up, padded, stacked
+from team_solvers.base.arrays import Bools, Floats, add_up, int32, padded, stacked
 from team_solvers.lp.columns import plan_columns
 from team_solvers.lp.saddle import SaddleLp
 from team_solvers.oracles.response import Response
@@ -37,8 +35,8 @@ class PlanList(ListRestriction):
         reached, numbers = mixture.plan_realizations(self._tree), []
         for plan in range(len(mixture.weights)):
             own = slice(reached.indptr[plan], reached.indptr[plan + 1])
-            key = hashlib.blake2b(reached.indices[own].tobytes() + reached.data[own].tobytes())
-            number = self._numbers.setdefault(key.digest(), len(self._numbers))
+            key = int32(reached.indices[own]).tobytes() + reached.data[own].tobytes()
+            number = self._numbers.setdefault(key, len(self._numbers))
             if number == self._plans.shape[0]:
                 self._plans = stacked(self._plans, mixture.plans[[plan]])
             self._last_used = padded(self._last_used, number + 1)

@@ -72,9 +72,11 @@ class Pricer:
             value, plans = response.bound, response.plans
             self._local.plan = plans[0].copy()
         else:
-            found = self._local.search(objective, restarts, restriction.recombined(objective))
+            found = self._local.search(
+                objective, restarts, restriction.recombined(objective), self._run.budget
+            )
             value, plans = found[0][0], [plan for _, plan in found[:_KEPT]]
-        for plan in plans:
+        for plan in self._run.budget.checking(plans):
             restriction.add(plan)
         return Found(value, exact, pure_mixture(tree, plans).plan_realizations(tree))
 

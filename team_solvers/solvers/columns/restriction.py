@@ -80,4 +80,7 @@ class ListRestriction(Restriction):
     def offer(self, point: Point, guarantee: float) -> None:
         if guarantee > self._run.guarantee(self._side):
             mixture, proof = self.mixture(point), Proof(self._side, point.realization, guarantee)
-            self._run.offer(self._side, mixture, proof.carried_to(self._run.problem, mixture))
+            carried = proof.carried_to(
+                self._run.problem, mixture.realization(self._tree, self._run.budget)
+            )
+            self._run.offer(self._side, mixture, carried)

@@ -1,0 +1,74 @@
+"""Decides whether an earlier result's bounds are about the game at hand."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pyspiel
+
+from team_solvers.adapter.index import GameIndex
+from team_solvers.files.results import is_for_game
+from team_solvers.result import Result
+from team_solvers_games import efg
+
+DIGEST = "game_sha256"  # A key of `Result.details`.
+_CONTENT = (
+    "node_move",
+    "node_infoset",
+    "leaf_move",
+    "leaf_reach",
+    "leaf_returns",
+    "infoset_player",
+    "infoset_start",
+    "sequence_action",
+)
+
+
+def content_details(game: pyspiel.Game, index: GameIndex) -> dict[str, str]:
+    """Returns a digest of the tree, unless the game's name or text says all about it."""
+    if _is_fixed_by_name(game) or isinstance(game, efg.EfgGame):
+        return {}
+    digest = hashlib.sha256(json.dumps(index.infoset_keys).encode())
+    for part in _CONTENT:
+        digest.update(np.ascontiguousarray(getattr(index, part)).data)
+    return {DIGEST: digest.hexdigest()}
+
+
+def is_same_problem(
+    earlier: Result, game: pyspiel.Game, team: tuple[int, ...], details: Mapping[str, Any]
+) -> bool:
+    """Whether a result is known to be for the team and the rules of a run with these details."""
+    before = earlier.team_policy.game_object
+    if earlier.team != team:
+        return False
+    if isinstance(game, efg.EfgGame):
+        return isinstance(before, efg.EfgGame) and is_for_game(earlier.game, before, game)
+    if _is_fixed_by_name(game):
+        return is_for_game(earlier.game, None, game)
+    return DIGEST in details and details[DIGEST] == earlier.details.get(DIGEST)
+
+
+def with_policies_of(earlier: Result, unread: Result) -> Result:
+    """Keeps the earlier policies in a result whose bounds, the payoff range, hold for any."""
+    if (earlier.game, earlier.team) != (unread.game, unread.team):
+        return unread
+    game = unread.team_policy.game_object
+    team, opponents = (
+        dataclasses.replace(policy, game_object=game)
+        for policy in (earlier.team_policy, earlier.opponent_policy)
+    )
+    return dataclasses.replace(unread, team_policy=team, opponent_policy=opponents)
+
+
+def _is_fixed_by_name(game: pyspiel.Game) -> bool:
+    """Whether the rules are OpenSpiel's or ours, and read no file and no other game."""
+    package = type(game).__module__.partition(".")[0]
+    return package in ("pyspiel", "team_solvers_games") and not any(
+        isinstance(value, dict) or name in ("game", "filename")
+        for name, value in game.get_parameters().items()
+    )

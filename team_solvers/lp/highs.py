@@ -1,0 +1,137 @@
+"""Runs HiGHS on one model: in this process, or as the program of a process that can be killed.
+
+It imports nothing of the package, so that such a process starts quickly.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import queue
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import highspy
+import numpy as np
+
+Outcome = dict[str, Any]  # Plain values, which another process can read.
+STOP = "stop"
+
+
+def run(highs: Any, integers: bool, should_stop: Callable[[], bool]) -> Outcome:
+    """Returns the status, with an LP's solution or a MIP's pool and dual bound."""
+
+    def poll(event: Any) -> None:
+        # Python handles a Ctrl-C only while it runs, so HiGHS must call in now and then.
+        event.interrupt(should_stop())
+
+    hooks = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt)
+    for hook in hooks:
+        hook.subscribe(poll)
+    try:
+        highs.run()
+    finally:
+        for hook in hooks:
+            hook.unsubscribe(poll)
+    info, solution = highs.getInfo(), highs.getSolution()
+    outcome = {"status": highs.getModelStatus().name, "values": np.array(solution.col_value)}
+    if not integers:
+        return outcome | {
+            "objective": info.objective_function_value,
+            "duals": np.array(solution.row_dual),
+            "pivots": info.simplex_iteration_count,
+        }
+    pool = [np.array(saved.col_value) for saved in highs.getSavedMipSolutions()]
+    if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+        pool.append(outcome["values"])
+    proved = info.valid and info.mip_node_count >= 0 and np.isfinite(info.mip_dual_bound)
+    return outcome | {"pool": pool, "bound": info.mip_dual_bound if proved else np.inf}
+
+
+def export(highs: Any) -> tuple[Any, ...]:
+    """Returns the arguments of `passModel`, but for the last, which marks the integers."""
+    columns, rows = (np.arange(n, dtype=np.int32) for n in (highs.getNumCol(), highs.getNumRow()))
+    _, _, cost, lower, upper, entries = highs.getCols(len(columns), columns)
+    _, _, row_lower, row_upper, _ = highs.getRows(len(rows), rows)
+    _, *matrix = highs.getColsEntries(len(columns), columns)
+    form = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize), 0.0
+    return (
+        len(columns),
+        len(rows),
+        entries,
+        *form,
+        cost,
+        lower,
+        upper,
+        row_lower,
+        row_upper,
+        *matrix,
+    )
+
+
+def read_basis(highs: Any) -> tuple[bytes, bytes] | None:
+    """Returns the status of each column and row, if the model has a basis."""
+    basis = highs.getBasis()
+    if not basis.valid:
+        return None
+    return bytes(map(int, basis.col_status)), bytes(map(int, basis.row_status))
+
+
+def set_basis(highs: Any, statuses: tuple[bytes, bytes] | None) -> None:
+    """Takes over what `read_basis` returned."""
+    if statuses is not None:
+        kinds = {int(kind): kind for kind in highspy.HighsBasisStatus.__members__.values()}
+        basis = highspy.HighsBasis()
+        basis.col_status, basis.row_status = ([kinds[one] for one in part] for part in statuses)
+        basis.valid, basis.alien = True, False
+        highs.setBasis(basis)
+
+
+def solve_job(job: dict[str, Any], should_stop: Callable[[], bool]) -> Outcome:
+    """Solves a copy of a model, and returns its basis too."""
+    highs = highspy.Highs()
+    for name, value in job["options"].items():
+        highs.setOptionValue(name, value)
+    if highs.passModel(*job["model"], job["integers"]) == highspy.HighsStatus.kError:
+        return {"status": "kModelError"}
+    set_basis(highs, job["basis"])
+    if (start := job["start"]) is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    return run(highs, job["integers"].any(), should_stop) | {"basis": read_basis(highs)}
+
+
+def _serve() -> None:
+    """Answers the jobs that arrive on standard input, and ends at once when that closes."""
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Whatever HiGHS prints must stay out of the answers.
+    jobs: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+    stop = threading.Event()
+
+    def listen() -> None:
+        try:
+            while True:
+                message = pickle.load(sys.stdin.buffer)
+                if message == STOP:
+                    stop.set()
+                else:
+                    stop.clear()
+                    jobs.put(message)
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        job = jobs.get()
+        highspy.Highs.resetGlobalScheduler(True)  # Or the first job's threads would stay.
+        pickle.dump(solve_job(job, stop.is_set), answers, pickle.HIGHEST_PROTOCOL)
+        answers.flush()
+        del job
+
+
+if __name__ == "__main__":
+    try:
+        _serve()
+    finally:
+        os._exit(1)
