@@ -67,7 +67,7 @@ def working_python(candidates, **options):
     return pytest.skip(f"none of {candidates} runs here")
 
 
-@pytest.mark.parametrize("version", ["3.11", "3.12", "3.13"])
+@pytest.mark.parametrize("version", ["3.11", "3.12", "3.13", "3.14"])
 def test_a_wheel_runs_outside_the_checkout(folder, checkout, version):
     python = working_python([shutil.which(f"python{version}")])
     run(sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "-w", folder, checkout)

@@ -31,7 +31,7 @@ class Expansion:
     infoset_player: Ints
     infoset_width: Ints
     sequence_action: Ints  # The legal actions, information set by information set.
-    infoset_keys: Callable[[], list[str]]  # Lazy, since solving needs no strings.
+    infoset_keys: Callable[[], Iterator[str]]  # Lazy, since solving needs no strings.
 
 
 def expand(rules: Rules[Any], count_nodes: Callable[[int], None]) -> Expansion:
@@ -64,29 +64,29 @@ def expand(rules: Rules[Any], count_nodes: Callable[[int], None]) -> Expansion:
         move[row, deal] = next_move + np.cumsum(widths) - widths
         next_move += int(widths.sum())
 
+        count_nodes(0)
         parent, offset = _spread(width)
         edge = machine.first_edge[situation[parent]] + offset
         move = move[parent] + (offset * (actor[parent] >= 0))[:, None]
         reach = reach[parent] * machine.odds[machine.odds_row[edge]]
-        view = views.extend(view[parent], machine.word[edge])
+        view = views.extend(view[parent], machine.word[edge], count_nodes)
         situation = machine.target[edge]
 
     node_move, code, node_situation = map(np.concatenate, zip(*nodes, strict=True))
     leaf_move, leaf_reach, leaf_returns = map(np.concatenate, zip(*leaves, strict=True))
+    count_nodes(0)
     code_situation = np.full(code.max() + 1, -1)
     code_situation[code] = node_situation
     codes = np.flatnonzero(code_situation >= 0)
     infoset_width = machine.width[code_situation[codes]]
     infoset, offset = _spread(infoset_width)
 
-    def infoset_keys() -> list[str]:
-        texts = views.texts()
+    def infoset_keys() -> Iterator[str]:
+        text = views.texts()
         rest, seats = np.divmod(codes, rules.players)
         seen, held = np.divmod(rest, values)
-        return [
-            rules.view(seat, value if rules.private_values else None, texts[words])
-            for seat, value, words in zip(seats.tolist(), held.tolist(), seen.tolist(), strict=True)
-        ]
+        for seat, value, words in zip(seats.tolist(), held.tolist(), seen.tolist(), strict=True):
+            yield rules.view(seat, value if rules.private_values else None, text(words))
 
     return Expansion(
         node_move=node_move,
@@ -148,7 +148,9 @@ class _Machine:
                 seen = rules.seen(situation, action)
                 edge_words.append([words.setdefault(word, len(words)) for word in seen])
         self.actor, self.width, self.first_edge, self.payoff_row = np.array(states).T
+        count_nodes(0)
         self.action, self.target, self.odds_row = np.array(edges).T
+        count_nodes(0)
         self.word = np.array(edge_words)  # [edge, seat]
         self.words = list(words)
         self.odds = np.array(odds)
@@ -162,10 +164,11 @@ class _Views:
         self._words = words
         self._numbers: dict[int, int] = {}  # earlier view * len(words) + word -> view
 
-    def extend(self, view: Ints, word: Ints) -> Ints:
+    def extend(self, view: Ints, word: Ints, count_nodes: Callable[[int], None]) -> Ints:
         """Returns the views after each has seen its word. Word 0 is nothing."""
         seen = word > 0
         codes, inverse = np.unique((view * len(self._words) + word)[seen], return_inverse=True)
+        count_nodes(0)
         view[seen] = np.fromiter(self._number(codes), np.int64, len(codes))[inverse]
         return view
 
@@ -173,10 +176,20 @@ class _Views:
         for code in codes.tolist():
             yield self._numbers.setdefault(code, len(self._numbers) + 1)
 
-    def texts(self) -> list[str]:
-        """Returns each view as text."""
-        texts = [""]
-        for code in self._numbers:
-            earlier, word = divmod(code, len(self._words))
-            texts.append(extend_words(texts[earlier], self._words[word]))
-        return texts
+    def texts(self) -> Callable[[int], str]:
+        """Returns the function that gives a view as text."""
+        codes, texts = [0, *self._numbers], {0: ""}
+
+        def text(view: int) -> str:
+            unknown = []
+            while view not in texts:
+                unknown.append(view)
+                view = codes[view] // len(self._words)
+            known = texts[view]
+            for later in reversed(unknown):
+                known = texts[later] = extend_words(
+                    known, self._words[codes[later] % len(self._words)]
+                )
+            return known
+
+        return text

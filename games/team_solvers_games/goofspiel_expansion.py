@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -94,10 +94,9 @@ def _count_nodes(rules: Goofspiel, count_nodes: Callable[[int], None]) -> None:
             count_nodes(level)
 
 
-def _keys(rules: Goofspiel, groups: list[_Infosets], words: list[str]) -> list[str]:
+def _keys(rules: Goofspiel, groups: list[_Infosets], words: list[str]) -> Iterator[str]:
     prizes = [rules.action_name(CHANCE, card) for card in range(rules.ranks)]
     texts: dict[int, list[str]] = {}
-    keys = []
     for group in groups:
         bids = [rules.action_name(group.seat, card) for card in range(rules.ranks)]
         before = texts.get(group.seat)
@@ -108,5 +107,4 @@ def _keys(rules: Goofspiel, groups: list[_Infosets], words: list[str]) -> list[s
             )
             for earlier, bid, shown, prize in seen
         ]
-        keys += [rules.view(group.seat, None, text) for text in texts[group.seat]]
-    return keys
+        yield from [rules.view(group.seat, None, text) for text in texts[group.seat]]

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Callable
 
 import numpy as np
 
+from team_solvers.adapter.words import Words
 from team_solvers.base.arrays import Floats, Ints, starts
 from team_solvers.base.compiled import kernel
 from team_solvers.errors import TeamSolverError
@@ -30,23 +30,13 @@ class GameIndex:
     infoset_player: Ints
     infoset_start: Ints  # Offsets of the sequences.
     sequence_action: Ints
-    read_keys: Callable[[], list[str]]
-    read_action_names: Callable[[], list[str]]
+    infoset_keys: Words  # The information-state strings.
+    action_names: Words  # The game's word for each sequence's action.
 
     @functools.cached_property
     def node_start(self) -> Ints:
         """Offsets of the moves."""
         return starts(np.diff(self.infoset_start)[self.node_infoset], 1)
-
-    @functools.cached_property
-    def infoset_keys(self) -> list[str]:
-        """The information-state strings."""
-        return self.read_keys()
-
-    @functools.cached_property
-    def action_names(self) -> list[str]:
-        """The game's word for each sequence's action."""
-        return self.read_action_names()
 
 
 def check_perfect_recall(index: GameIndex) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -11,6 +13,7 @@ from team_solvers.adapter import node_limit
 from team_solvers.adapter.index import GameIndex, check_perfect_recall
 from team_solvers.adapter.loading import game_errors
 from team_solvers.adapter.walk import Visitor, walk
+from team_solvers.adapter.words import Words
 from team_solvers.base.arrays import int32, owners, starts
 from team_solvers.base.budget import Budget
 from team_solvers_games.expansion import expand
@@ -51,7 +54,7 @@ def _expand(game: RulesGame, count_nodes: Callable[[int], None]) -> GameIndex:
     else:
         tree = expand(rules, count_nodes)
     infoset_start = starts(tree.infoset_width, 1)
-    actions, read_keys = tree.sequence_action, tree.infoset_keys
+    actions, name = tree.sequence_action, functools.cache(rules.action_name)
     seats = tree.infoset_player[owners(infoset_start)]
     return GameIndex(
         players=rules.players,
@@ -63,6 +66,9 @@ def _expand(game: RulesGame, count_nodes: Callable[[int], None]) -> GameIndex:
         infoset_player=int32(tree.infoset_player),
         infoset_start=infoset_start,
         sequence_action=np.concatenate([[-1], actions]),
-        read_keys=read_keys,
-        read_action_names=lambda: ["", *map(rules.action_name, seats.tolist(), actions.tolist())],
+        infoset_keys=Words(len(tree.infoset_player), tree.infoset_keys),
+        action_names=Words(
+            len(actions) + 1,
+            lambda: itertools.chain([""], map(name, seats.tolist(), actions.tolist())),
+        ),
     )

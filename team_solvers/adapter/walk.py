@@ -12,6 +12,7 @@ import numpy as np
 import pyspiel
 
 from team_solvers.adapter.index import GameIndex, check_perfect_recall
+from team_solvers.adapter.words import Words
 from team_solvers.base.arrays import int32, starts
 from team_solvers.errors import TeamSolverError
 from team_solvers_games.base import CHANCE, SIMULTANEOUS, TERMINAL
@@ -162,8 +163,8 @@ class _Walk:
             infoset_player=int32(self._owners),
             infoset_start=starts(list(map(len, self._actions)), 1),
             sequence_action=np.fromiter(itertools.chain([-1], *self._actions), np.int64),
-            read_keys=lambda: keys,
-            read_action_names=lambda: names,
+            infoset_keys=Words(len(keys), lambda: keys),
+            action_names=Words(len(names), lambda: names),
         )
 
 

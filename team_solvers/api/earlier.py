@@ -33,7 +33,7 @@ def content_details(game: pyspiel.Game, index: GameIndex) -> dict[str, str]:
     """Returns a digest of the tree, unless the game's name or text says all about it."""
     if _is_fixed_by_name(game) or isinstance(game, efg.EfgGame):
         return {}
-    digest = hashlib.sha256(json.dumps(index.infoset_keys).encode())
+    digest = hashlib.sha256(json.dumps(index.infoset_keys.read()).encode())
     for part in _CONTENT:
         digest.update(np.ascontiguousarray(getattr(index, part)).data)
     return {DIGEST: digest.hexdigest()}

@@ -53,6 +53,7 @@ def evaluate(
 
     def work(run: Run) -> None:
         problem = run.problem
+        problem.index.infoset_keys.read(run.budget)
         mixtures = [readers[side].mixture(problem.index, problem.sides[side]) for side in SIDES]
         for side in SIDES:
             run.replace(side, mixtures[side])

@@ -95,6 +95,7 @@ def solve(
 def _resume(run: Run, start: Result) -> None:
     """Takes over an earlier result's policies, and proves their bounds again."""
     problem, policies = run.problem, (start.team_policy, start.opponent_policy)
+    problem.index.infoset_keys.read(run.budget)
     run.start = [policies[side].to_mixture(problem.index, problem.sides[side]) for side in SIDES]
     for side in SIDES:  # First with quick bounds, so that a stop in the first proof loses neither.
         run.offer_loosely(side, run.start[side])

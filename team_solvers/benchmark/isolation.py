@@ -39,12 +39,13 @@ def run_job(job: Job, limits: Limits, imports: Sequence[str] = ()) -> Record:
                 assert process.stdin is not None
                 with contextlib.suppress(BrokenPipeError):
                     process.stdin.write(pickle.dumps((job, limits, imports)))
-                record = _watch(process, limits)
+                record, peak = _watch(process, limits)
             finally:
                 if process.poll() is None:
                     os.killpg(process.pid, signal.SIGKILL)
         if record is None:
             record = _read_answer(process.returncode, answer, log)
+            record["peak_gib"] = max(record.get("peak_gib", 0.0), peak)  # With killed children.
     if record.get("peak_gib", 0) > limits.gib:
         record = {"status": "out_of_memory", "peak_gib": record["peak_gib"]}
     return stamped(record, job, limits) | {"machine": machine.describe()}
@@ -55,17 +56,22 @@ def stamped(record: Record, job: Job, limits: Limits) -> Record:
     return {"key": job.key, "time_limit": limits.seconds, "memory_limit": limits.gib} | record
 
 
-def _watch(process: subprocess.Popen[bytes], limits: Limits) -> Record | None:
-    """Waits for the process, or returns a record that says which limit it passed."""
+def _watch(process: subprocess.Popen[bytes], limits: Limits) -> tuple[Record | None, float]:
+    """Waits for the process; returns a record of any limit that it passed, and its peak."""
+    peak = 0.0
     deadline = time.monotonic() + 2 * limits.seconds + limits.grace  # It may measure twice.
     while process.poll() is None:
-        peak = machine.peak_gib(process.pid) or 0.0
+        peak = max(peak, machine.peak_gib(process.pid) or 0.0)
         if peak > limits.gib:
-            return {"status": "out_of_memory", "peak_gib": peak}
+            return {"status": "out_of_memory", "peak_gib": peak}, peak
         if time.monotonic() > deadline:
-            return {"status": "killed", "peak_gib": peak, "message": "it ran past its time limit"}
+            return {
+                "status": "killed",
+                "peak_gib": peak,
+                "message": "it ran past its time limit",
+            }, peak
         time.sleep(_POLL_SECONDS)
-    return None
+    return None, peak
 
 
 def _read_answer(exit_status: int, answer: Path, log: Path) -> Record:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import os
 import platform
 import re
 import resource
 import sys
+import time
 from importlib import metadata
 from pathlib import Path
 
@@ -28,9 +30,28 @@ def describe() -> str:
 
 
 def peak_gib(process: int) -> float | None:
-    """Returns a running process's peak resident memory, on systems that tell."""
-    field = _field(f"/proc/{process}/status", "VmHWM")
-    return None if field is None else int(field.split()[0]) / 2**20
+    """Returns the peak resident memory of a running process and its children, if it is told."""
+    fields = [_field(f"/proc/{one}/status", "VmHWM") for one in _family(process)]
+    return sum(int(field.split()[0]) for field in fields if field) / 2**20 if fields[0] else None
+
+
+def busy_seconds() -> float:
+    """Returns the processor time of this process and of its running children."""
+    ticks = 0
+    for child in _family(os.getpid())[1:]:
+        with contextlib.suppress(OSError):
+            ticks += sum(
+                map(int, Path(f"/proc/{child}/stat").read_text().rpartition(")")[2].split()[11:13])
+            )
+    return time.process_time() + ticks / os.sysconf("SC_CLK_TCK")
+
+
+def _family(process: int) -> list[int]:
+    family = [process]
+    with contextlib.suppress(OSError):
+        for task in Path(f"/proc/{process}/task").glob("*/children"):
+            family += map(int, task.read_text().split())
+    return family
 
 
 def own_peak_gib() -> float:

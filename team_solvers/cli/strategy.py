@@ -5,7 +5,7 @@ from __future__ import annotations
 import shutil
 import textwrap
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from team_solvers.base.arrays import Floats
 from team_solvers.base.text import one_line, percent
@@ -106,7 +106,7 @@ class _Table:
         spans = map(self._reading.span, self.states)
         return [self._cell(names[span], behaviour[span].tolist()) for span in spans]
 
-    def _cell(self, names: list[str], odds: list[float]) -> str:
+    def _cell(self, names: Sequence[str], odds: list[float]) -> str:
         cut = None if self._everything else _NAME_WIDTH
         taken = [
             (one_line(name, cut), chance)

@@ -25,8 +25,8 @@ from team_solvers.dag.store import (
     with_room,
 )
 
-_ALWAYS_TRIED = 2e6  # Bytes.
-_WORK_PER_CALL = 10_000_000
+ALWAYS_TRIED = 2e6  # Bytes, which no process would miss.
+_WORK_PER_CALL = 3_000_000
 
 
 class DagBuilder:
@@ -140,9 +140,9 @@ def full_dag(
         return _sequence_form(tree, terminal)
     budget.check()
     builder = DagBuilder(tree, terminal, max_bytes)
-    if guess_size and max_bytes > _ALWAYS_TRIED:
+    if guess_size and max_bytes > ALWAYS_TRIED:
         try:
-            builder.add_everything(max(max_bytes / 16, _ALWAYS_TRIED), budget)
+            builder.add_everything(max(max_bytes / 16, ALWAYS_TRIED), budget)
         except DagTooLargeError:
             if guess_size(tree, budget, max_bytes) * costs.DAG_BYTES > max_bytes:
                 raise

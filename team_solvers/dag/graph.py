@@ -12,6 +12,8 @@ from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import kernel
 from team_solvers.base.levels import longest_path_levels
 
+_NODES_PER_CALL = 100_000
+
 
 @dataclasses.dataclass(frozen=True)
 class EdgeList:
@@ -141,18 +143,21 @@ def make_dag(
     level_start = starts(np.bincount(level[staying]))
     number = np.full(nodes, -1, np.int32)
     number[node_origin] = np.arange(len(node_origin))
-    check()
-    new_edge_origin, new_child_start, new_child = _rewrite(
-        node_origin, number, size, edge_start, edge_origin, child_start, child
-    )
+    new_edge_start = starts(np.diff(edge_start)[node_origin])
+    new_edge_origin, new_child_start = np.zeros((2, new_edge_start[-1] + 1), np.int32)
+    new = new_edge_start, new_edge_origin, new_child_start, np.empty(size[staying].sum(), np.int32)
+    old, stack = (edge_start, edge_origin, child_start, child), np.empty(nodes + 1, np.int32)
+    for first in range(0, len(node_origin), _NODES_PER_CALL):
+        check()
+        _rewrite(node_origin, number, *old, *new, stack, first, first + _NODES_PER_CALL)
     return Dag(
         joints=joints,
-        edge_start=starts(np.diff(edge_start)[node_origin]),
+        edge_start=new_edge_start,
         child_start=new_child_start,
-        child=new_child,
+        child=new[3],
         level_start=level_start,
         node_origin=node_origin,
-        edge_origin=new_edge_origin,
+        edge_origin=new_edge_origin[:-1],
     )
 
 
@@ -211,21 +216,22 @@ def _levels_after_splicing(by_level: Ints, target_start: Ints, target: Ints, sta
 def _rewrite(
     node_origin: Ints,
     number: Ints,
-    size: Ints,
     edge_start: Ints,
     edge_origin: Ints,
     child_start: Ints,
     child: Ints,
-) -> tuple[Ints, Ints, Ints]:
-    """Copies the edges of the nodes that stay, and puts a spliced node's children in its place."""
-    edges = children = 0
-    for node in node_origin:
-        edges += edge_start[node + 1] - edge_start[node]
-        children += size[node]
-    new_origin, new_start = np.empty(edges, np.int32), np.zeros(edges + 1, np.int32)
-    new_child, stack = np.empty(children, np.int32), np.empty(len(number) + 1, np.int32)
-    edges = children = 0
-    for node in node_origin:
+    new_edge_start: Ints,
+    new_origin: Ints,
+    new_start: Ints,
+    new_child: Ints,
+    stack: Ints,
+    first: int,
+    last: int,
+) -> None:
+    """Copies the edges of a range of the nodes that stay, with a spliced node's children for it."""
+    edges = new_edge_start[first]
+    children = new_start[edges]
+    for node in node_origin[first:last]:
         for place in range(edge_start[node], edge_start[node + 1]):
             new_origin[edges] = stack[0] = edge_origin[place]
             depth = 1
@@ -244,7 +250,6 @@ def _rewrite(
                         children += 1
             edges += 1
             new_start[edges] = children
-    return new_origin, new_start, new_child
 
 
 @kernel

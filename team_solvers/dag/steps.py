@@ -25,6 +25,9 @@ class DagTooLargeError(TooLargeError):
 
     size: int
 
+    def __str__(self) -> str:
+        return "the belief DAG would pass the memory limit; use oracle='auto', or raise max_memory"
+
 
 class Steps(NamedTuple):
     """A joint tree as the kernels read it. Indexed by joint sequence unless noted."""

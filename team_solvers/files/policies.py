@@ -27,11 +27,11 @@ def encode(policy: CorrelatedPolicy) -> dict[str, Any]:
         "seats": [int(seat) for seat in policy.seats],
         "states": {
             "seats": table.players.tolist(),
-            "strings": table.keys,
+            "strings": list(table.keys),
             "action_counts": np.diff(table.start).tolist(),
             "parents": table.parents.tolist(),
         },
-        "sequences": {"actions": table.actions.tolist(), "names": table.action_names},
+        "sequences": {"actions": table.actions.tolist(), "names": list(table.action_names)},
         "plans": plans,
     }
 

@@ -16,9 +16,9 @@ from team_solvers.lp.aside import solve_aside
 
 _OPTIMAL, _STOPPED = "kOptimal", ("kTimeLimit", "kInterrupt", "kHighsInterrupt")
 MIP_TOLERANCE = 1e-8  # HiGHS's own tolerances in a MIP are this, or a tenth of it.
-# The most entries of an LP that runs in this process. HiGHS is deaf to a stop while it presolves
-# one from scratch, and while it factors a basis.
-_MOST_COLD_ENTRIES, _MOST_WARM_ENTRIES = 150_000, 1_000_000
+# The most entries of an LP that runs in this process, where it is not presolved: HiGHS is deaf to a
+# stop in presolve, which can take seconds on a small LP. Simplex is also deaf while it factors.
+_MOST_ENTRIES_HERE = {"simplex": 1_000_000, "ipx": 50_000}
 
 LP_SOLVERS: dict[str, dict[str, Any]] = {
     "primal": {"solver": "simplex", "simplex_strategy": 4},
@@ -54,11 +54,12 @@ class Model:
         """Only a solve in a second process gets `threads`. Simplex uses one anyway, and HiGHS
         would refuse a count other than that of the program's own earlier models.
         """
-        self._highs, self._threads, self._warm = highspy.Highs(), threads, False
+        self._highs, self._threads = highspy.Highs(), threads
         self._options: dict[str, Any] = {}
         self._integers = np.zeros(0, np.int32)
         self.set_options(
             output_flag=False,
+            presolve="off",
             primal_feasibility_tolerance=1e-9,
             dual_feasibility_tolerance=1e-9,
             small_matrix_value=1e-12,
@@ -120,8 +121,7 @@ class Model:
             outcome = self._run(budget)
             if outcome["status"] in _STOPPED:
                 raise OutOfTime
-            self._warm = outcome["status"] == _OPTIMAL
-            if self._warm:
+            if outcome["status"] == _OPTIMAL:
                 return LpSolution(
                     *map(outcome.__getitem__, ("objective", "values", "duals", "pivots"))
                 )
@@ -148,9 +148,8 @@ class Model:
             "mip_improving_solution_save": True,
         }
         for presolve in ("choose", "off"):
-            self.set_options(**options, presolve=presolve)
-            outcome = self._run_aside(budget, self._integers, None, start)
-            self.set_options(presolve="choose")
+            self.set_options(**options)
+            outcome = self._run_aside(budget, self._integers, None, start, presolve)
             if outcome["status"] in (_OPTIMAL, *_STOPPED):
                 # A branch within `gap` of the best solution may have been cut without a trace.
                 return MipSolution(outcome["bound"] + gap + margin, outcome["pool"])
@@ -158,9 +157,7 @@ class Model:
 
     def _run(self, budget: Budget) -> highs.Outcome:
         """Solves the LP: here if HiGHS will notice a stop, and else in a second process."""
-        solver = self._options["solver"]
-        most = _MOST_WARM_ENTRIES if self._warm and solver == "simplex" else _MOST_COLD_ENTRIES
-        if solver in ("pdlp", "hipo") or self._highs.getNumNz() > most:
+        if self._highs.getNumNz() > _MOST_ENTRIES_HERE.get(self._options["solver"], -1):
             outcome = self._run_aside(budget, self._integers[:0], highs.read_basis(self._highs))
             highs.set_basis(self._highs, outcome.get("basis"))
             return outcome
@@ -170,7 +167,12 @@ class Model:
         return highs.run(self._highs, False, lambda: budget.spent)
 
     def _run_aside(
-        self, budget: Budget, integers: Ints, basis: Any, start: Floats | None = None
+        self,
+        budget: Budget,
+        integers: Ints,
+        basis: Any,
+        start: Floats | None = None,
+        presolve: str = "choose",
     ) -> highs.Outcome:
         budget.check()
         kinds = np.zeros(self.columns, np.int32)
@@ -181,7 +183,11 @@ class Model:
             "basis": basis,
             "start": start,
         }
-        limits = {"threads": self._threads, "time_limit": max(budget.remaining, 1e-3)}
+        limits = {
+            "presolve": presolve,
+            "threads": self._threads,
+            "time_limit": max(budget.remaining, 1e-3),
+        }
         return solve_aside(job | {"options": self._options | limits}, budget)
 
 

@@ -14,6 +14,7 @@ from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, padded, stacke
 from team_solvers.base.budget import Budget
 from team_solvers.lp.model import Model
 
+_VARIABLES_AT_ONCE = 100_000
 # Beside extreme payoffs, each of these solves LPs that the others do not.
 SCALINGS: tuple[dict[str, int], ...] = (
     {},
@@ -58,8 +59,18 @@ class SaddleLp:
         self.variables: list[Ints] = [np.zeros(0, np.int32)] * 2
         self._constraints: list[Ints] = [np.zeros(0, np.int32)] * 2
 
-    def add(self, side: int, columns: Columns) -> None:
+    def add(self, side: int, columns: Columns, budget: Budget) -> None:
         """Adds a side's variables, and the constraints that they are the first to mention."""
+        count = columns.constraints.shape[0]
+        for first in budget.checking(range(0, count, _VARIABLES_AT_ONCE)):
+            some = slice(first, first + _VARIABLES_AT_ONCE)
+            whole = count <= _VARIABLES_AT_ONCE
+            self._add(
+                side,
+                columns if whole else Columns(columns.constraints[some], columns.realization[some]),
+            )
+
+    def _add(self, side: int, columns: Columns) -> None:
         self._mentions[side] = stacked(self._mentions[side], columns.constraints)
         places = padded(self._constraints[side], columns.constraints.shape[1], -1)
         missing = np.unique(columns.constraints.indices[places[columns.constraints.indices] < 0])

@@ -113,7 +113,9 @@ def _colours(reading: Reading, states: list[int]) -> dict[str, str]:
     """Gives the most played actions a colour each, in the game's order. The rest are grey."""
     use: dict[str, float] = collections.defaultdict(float)
     for span in map(reading.span, states):
-        for name, odds in zip(reading.table.action_names[span], reading.overall[span], strict=True):
+        for name, odds in zip(
+            reading.table.action_names[int(span)], reading.overall[span], strict=True
+        ):
             use[name] += odds
     played = [name for name in use if use[name] > 0]
     most = set(sorted(played, key=lambda name: -use[name])[: len(COLOURS)])
@@ -128,7 +130,7 @@ def _draw_seat(
 
     boxes, fills = [], []
     for row, span in enumerate(map(reading.span, states)):
-        names = reading.table.action_names[span]
+        names = reading.table.action_names[int(span)]
         for column in columns:
             odds, left, right = column.behaviour[span], column.left, column.left + column.weight
             top = float(row)
@@ -140,10 +142,10 @@ def _draw_seat(
                     ends = top - row, bottom - row
                     corners = [(ends[x], row + y) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
                 boxes.append(corners)
-                fills.append(colours[names[place]])
+                fills.append(colours[names[int(place)]])
                 if len(columns) == 1 or odds[place] > 0.999:
                     share = f" {percent(odds[place])}" if odds[place] < 1 else ""
-                    _write_in(axes, corners, literal(names[place], 30) + share, fills[-1])
+                    _write_in(axes, corners, literal(names[int(place)], 30) + share, fills[-1])
                 top = bottom
     axes.add_collection(PolyCollection(boxes, facecolors=fills, linewidths=0))
     axes.hlines(range(1, len(states)), 0, 1, color="white", linewidth=1.5)

@@ -52,9 +52,11 @@ def reweighted(problem: TeamProblem, side: int, mixture: Mixture, budget: Budget
                 return mixture.select(_vertex(mixture.weights, earned, math.inf, budget))
             saddle = SaddleLp(problem)
             saddle.add(
-                1 - side, dag_columns(full_dag(other.tree, other.terminal, math.inf, budget))
+                1 - side,
+                dag_columns(full_dag(other.tree, other.terminal, math.inf, budget)),
+                budget,
             )
-            saddle.add(side, plan_columns(problem, side, mixture))
+            saddle.add(side, plan_columns(problem, side, mixture), budget)
             return mixture.select(saddle.solve(budget, "dual").weights[side])
     return mixture
 

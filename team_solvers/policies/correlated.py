@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -25,11 +26,11 @@ class InfostateTable:
     """A side's information states, each with one *sequence* for each legal action."""
 
     players: Ints
-    keys: list[str]  # The information-state strings.
+    keys: Sequence[str]  # The information-state strings.
     start: Ints  # Offsets of the sequences, from 0.
     parents: Ints  # The player's last unforced sequence before a choice; otherwise -1.
     actions: Ints  # By sequence.
-    action_names: list[str]
+    action_names: Sequence[str]
 
     @classmethod
     def of(cls, index: GameIndex, side: Side) -> tuple[InfostateTable, Ints]:
@@ -40,14 +41,13 @@ class InfostateTable:
         place[0] = -1
         parents = np.full(len(infosets), -1, np.int32)
         parents[np.searchsorted(infosets, tree.infoset_origin)] = place[tree.infoset_parent]
-        keys, names = index.infoset_keys, index.action_names
         table = cls(
             index.infoset_player[infosets],
-            [keys[infoset] for infoset in infosets.tolist()],
+            index.infoset_keys.picked(infosets),
             starts(np.diff(index.infoset_start)[infosets]),
             parents,
             index.sequence_action[sequences].astype(np.int64),
-            [names[sequence] for sequence in sequences.tolist()],
+            index.action_names.picked(sequences),
         )
         return table, place
 

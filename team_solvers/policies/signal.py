@@ -21,7 +21,7 @@ def correlation_device(
 ) -> list[tuple[float, pyspiel.TabularPolicy]]:
     """Returns every pair of plans with its weight, as `pyspiel.cce_dist` and its kin take them."""
     _check_pair(team_policy, opponent_policy)
-    if len(team_policy.seats) and not team_policy.table.keys + opponent_policy.table.keys:
+    if len(team_policy.seats) and not (team_policy.table.keys or opponent_policy.table.keys):
         raise TeamSolverError("the run stopped before it had read the game; give it more time")
     device = []
     for weight, own in _tables(team_policy):

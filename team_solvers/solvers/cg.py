@@ -53,7 +53,7 @@ def solve(
         generation.resume()
         reserve = 0.75 * run.budget.remaining  # Seeding alone proves nothing.
         for plans in self_play(run.problem, seeding, run.seed):
-            if run.budget.remaining < reserve:
+            if run.budget.spent or run.budget.remaining < reserve:
                 break
             for restriction, plan in zip(restrictions, plans, strict=True):
                 if restriction.grows:

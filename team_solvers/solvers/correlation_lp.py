@@ -31,10 +31,10 @@ def solve(run: Run) -> None:
     saddle = run.new_saddle()
     for side in SIDES:
         if side in polytopes:
-            saddle.add(side, polytope_columns(polytopes[side]))
+            saddle.add(side, polytope_columns(polytopes[side]), run.budget)
             run.use_oracle(side, "semi_randomized")  # Its relaxation is exact here.
         else:
-            saddle.add(side, dag_columns(run.full_dag(side)))
+            saddle.add(side, dag_columns(run.full_dag(side)), run.budget)
     weights = saddle.solve(run.budget, "dual").weights
     run.iterations += 1
     for side in SIDES:

@@ -38,8 +38,10 @@ def solve(run: Run, *, lp_solver: str = "auto") -> None:
     saddle, trees = run.new_saddle(), [side.tree for side in run.problem.sides]
     for side in SIDES:
         columns = dag_columns(dags[side])
-        saddle.add(side, columns if has_perfect_recall(trees[side]) else with_totals(columns))
         run.budget.check()
+        saddle.add(
+            side, columns if has_perfect_recall(trees[side]) else with_totals(columns), run.budget
+        )
     weights = saddle.solve(run.budget, lp_solver).weights
     run.iterations += 1
     for side in SIDES:

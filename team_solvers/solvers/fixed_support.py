@@ -59,13 +59,13 @@ def _solve(run: Run, support: int) -> None:
     _keep_within(run, support)
     tree = run.problem.sides[TEAM].tree
     saddle, polytope = run.new_saddle(), correlation_polytope(tree, run.budget)
-    saddle.add(OPPONENTS, dag_columns(run.full_dag(OPPONENTS)))
+    saddle.add(OPPONENTS, dag_columns(run.full_dag(OPPONENTS)), run.budget)
     _bound_the_game(run)
     game_bound = -run.guarantee(OPPONENTS)
     run.details.update(support=support, support_upper_bound=run.progress().upper_bound)
 
     run.budget.check()
-    saddle.add(TEAM, _copies(polytope_columns(polytope), support))
+    saddle.add(TEAM, _copies(polytope_columns(polytope), support), run.budget)
     own = saddle.variables[TEAM].reshape(support, -1)[:, polytope.sequence_variable]
     binaries = [_make_pure(saddle.model, tree, own[copy], 1 - copy % 2) for copy in range(support)]
     saddle.model.set_integers(np.concatenate(binaries))

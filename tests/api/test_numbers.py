@@ -1,11 +1,13 @@
 """Bounds stay right whatever the payoffs' units, and however rare an outcome is."""
 
 import math
+import re
 
 import pytest
 
 import team_solvers
 from support import brute_force
+from support.problems import start_run
 from support.random_games import random_game
 
 TEAM = [0, 1]
@@ -63,3 +65,68 @@ def test_a_payoff_that_is_not_finite_names_its_state():
     node.returns = (0.0, 0.0, math.inf)
     with pytest.raises(team_solvers.TeamSolverError, match=r"inf\] at the state 'history \[0, 0"):
         team_solvers.solve(game, TEAM)
+
+
+def pennies_with(tmp_path, extra_row, columns=2):
+    """Writes a matrix game that is worth 1/7 without its extra row."""
+    lines = ['EFG 2 R "" { "Row" "Column" }', 'p "" 1 1 "" { "a" "b" "c" } 0']
+    for row in ([3, -1, 4][:columns], [-2, 1, 4][:columns], extra_row):
+        lines.append('p "" 2 1 "" { ' + '"" ' * columns + "} 0")
+        for cell in row:
+            lines.append(f't "" {len(lines)} "" {{ {cell!r} {-cell!r} }}')
+    (tmp_path / "game.efg").write_text("\n".join(lines))
+    return tmp_path / "game.efg"
+
+
+@pytest.mark.parametrize("penalty", [1e7, 1e10, 1e15, 1e100])
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("seat", [0, 1])
+def test_a_forbidden_move_changes_nothing(tmp_path, method, penalty, seat):
+    game, value = pennies_with(tmp_path, [-penalty] * 2), (1 - 2 * seat) / 7
+    result = team_solvers.solve(game, [seat], method, METHODS[method])
+    assert result.status == team_solvers.Status.OPTIMAL
+    assert result.lower_bound <= value <= result.upper_bound
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_trace_of_a_costly_threat_deters_a_tempting_move(tmp_path, method):
+    game = pennies_with(tmp_path, [9, 9, -1e11], columns=3)
+    result = team_solvers.solve(game, [0], method, METHODS[method])
+    assert result.status == team_solvers.Status.OPTIMAL
+    assert result.value == pytest.approx(1 / 7, abs=METHODS[method])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_games_with_a_few_penalties_are_solved_and_not_just_bounded(seed):
+    game = random_game(seed, timed=seed % 2, max_plans=3000)
+    node = game.root
+    while node.children:  # The last actions lead here, so the first avoid it.
+        node = list(node.children.values())[-1]
+    node.returns = (-1e10, 0.0, 1e10)
+    result = team_solvers.solve(game, TEAM)
+    policies = result.team_policy.components, result.opponent_policy.components
+    lower, upper = brute_force.exact_bounds(game, TEAM, *policies)
+    assert result.lower_bound <= lower <= upper <= result.upper_bound
+    assert result.gap <= max(1e-6, 1e-13 * abs(result.value))
+
+
+def test_payoffs_that_doubles_cannot_resolve_get_wider_bounds_and_are_named():
+    game = random_game(0, max_plans=3000, scale=1e13 / 3)
+    result = team_solvers.solve(game, TEAM)
+    policies = result.team_policy.components, result.opponent_policy.components
+    lower, upper = brute_force.exact_bounds(game, TEAM, *policies)
+    assert result.lower_bound < lower <= upper < result.upper_bound
+    assert result.status == team_solvers.Status.STALLED
+    assert re.search(r"payoff of -?[\d.]+e\+1[23]", result.details["stalled"])
+
+
+def test_a_payoff_that_would_overflow_is_refused(tmp_path):
+    with pytest.raises(team_solvers.TeamSolverError, match=r"1e\+308 would overflow"):
+        team_solvers.solve(pennies_with(tmp_path, [1e308, 0]), [0])
+
+
+def test_bounds_that_cross_are_a_fault():
+    run = start_run("kuhn_poker", [0])
+    run.offer(0, run.mixtures[0], -run.guarantee(1) + 1e-11)
+    with pytest.raises(RuntimeError, match="cross"):
+        run.progress()

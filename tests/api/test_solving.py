@@ -1,8 +1,10 @@
+import math
 import signal
 
 import numpy as np
 import pytest
 
+from support.random_games import random_game
 from team_solvers import Status, TeamSolverError, evaluate, solve
 from team_solvers.base.budget import Budget
 
@@ -38,12 +40,14 @@ def test_a_stop_at_any_point_gives_true_bounds(monkeypatch, method, options, che
     asked = []
 
     def remaining(budget):
+        if budget._deadline == math.inf:
+            return math.inf
         asked.append(budget)
         return 1e9 if len(asked) < checks else budget._grace - 1e-3
 
     with monkeypatch.context() as patch:
         patch.setattr(Budget, "remaining", property(remaining))
-        result = solve("python_team_kuhn(players=4,ranks=5)", [0, 2], method, 1e-9, **options)
+        result = solve("python_team_kuhn(players=4,ranks=5)", [0, 2], method, 1e-9, 1e9, **options)
     assert result.status is (Status.OPTIMAL if result.gap <= 1e-9 else Status.TIME_LIMIT)
     assert_true_bounds(result)
 
@@ -128,3 +132,35 @@ def test_bad_arguments_are_named(arguments, message):
 def test_a_general_sum_result_says_so():
     assert solve("matrix_pd", [0]).general_sum
     assert not solve(KUHN, [0, 1]).general_sum
+
+
+@pytest.mark.parametrize("method", ["auto", "dcg", "cg", "dag_cfr", "mpta"])
+@pytest.mark.parametrize(
+    ("game", "team"),
+    [
+        ("python_team_kuhn(players=3,ranks=6,bets=2)", [0, 1]),
+        (random_game(5, 4, hidden=0.5, max_plans=1e9), [0, 1, 2]),
+        (random_game(2, penalties=0.02, max_plans=1e6), [0, 1]),
+    ],
+    ids=["kuhn", "trio", "penalties"],
+)
+def test_watching_a_run_does_not_change_it(game, team, method):
+    def fingerprint(result):
+        policies = result.team_policy, result.opponent_policy
+        arrays = [array for one in policies for array in (one.weights, one.plans.toarray())]
+        history = [(now.iterations, now.lower_bound, now.upper_bound) for now in result.history]
+        return result.status, history, [array.tobytes() for array in arrays]
+
+    seen, options = [], {"iterations": 30} if method in ("dag_cfr", "mpta", "cg") else {}
+    watching = {"checkpoint": seen.append, "checkpoint_seconds": 0, "progress": lambda now: None}
+    watched = solve(game, team, method, **options, **watching)
+    assert fingerprint(watched) == fingerprint(solve(game, team, method, **options))
+    proof = evaluate(game, team, seen[-1].team_policy, seen[-1].opponent_policy)
+    assert seen[-1].lower_bound <= proof.lower_bound + 1e-9
+
+
+def test_a_growing_dag_that_passes_the_memory_limit_returns_the_best_so_far():
+    result = solve("python_team_leduc(players=3,ranks=6,suits=1)", [0, 1], "dcg", max_memory=1e-3)
+    assert result.status is Status.STALLED
+    assert "max_memory" in result.details["stalled"]
+    assert_true_bounds(result)

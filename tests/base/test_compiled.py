@@ -1,4 +1,8 @@
+import numpy as np
+from numba.core import cpu
+
 from support.commands import finish, start_python
+from team_solvers.base import compiled
 
 KERNEL = """from team_solvers.base.compiled import kernel
 {imports}
@@ -23,3 +27,13 @@ def test_a_cached_kernel_follows_a_change_two_files_away(tmp_path):
     assert [run(), run()] == [["1", "0"], ["1", "1"]]
     write("bottom", 22)
     assert run() == ["22", "0"]
+
+
+def test_a_lean_kernel_is_an_ordinary_one_if_numba_drops_its_private_option(monkeypatch):
+    def makes_an_array():
+        return np.ones(2).sum()
+
+    with monkeypatch.context() as patch:
+        patch.delattr(cpu, "CPUTargetOptions")
+        kernel = compiled.lean_kernel(makes_an_array)
+    assert kernel() == 2

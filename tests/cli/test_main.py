@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import team_solvers
-from support.commands import KUHN_FLAGS, finish, start_command, start_python
+from support.commands import KUHN_FLAGS, ROOT, finish, start_command, start_python
 from team_solvers.cli import main, numbers
 
 
@@ -152,3 +152,17 @@ def test_a_fault_in_an_imported_file_names_its_line(command, tmp_path):
 )
 def test_printed_bounds_are_rounded_outwards(lower, upper, text):
     assert numbers.interval(lower, upper) == text
+
+
+@pytest.mark.parametrize("module", ["pyspiel", "absl.flags", "numba", "highspy"])
+def test_ctrl_c_during_an_import_shows_no_traceback(module, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import signal, sys\n"
+        "def interrupt(event, arguments):\n"
+        f"    if event == 'import' and arguments[0] == {module!r}:\n"
+        "        signal.raise_signal(signal.SIGINT)\n"
+        "sys.addaudithook(interrupt)\n"
+    )
+    paths = os.pathsep.join(map(str, (tmp_path, ROOT, ROOT / "games")))
+    outcome = finish(start_command("solve", *KUHN_FLAGS, env={"PYTHONPATH": paths}))
+    assert (outcome.status, outcome.err) == (130, "team-solvers: interrupted\n")

@@ -1,8 +1,11 @@
+import math
+
 import pytest
 
 from support.problems import earned, random_objective, random_trio, team_side, whole_dag
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.recombination import recombined_plan
+from team_solvers.dag.steps import DagTooLargeError, make_steps
 from team_solvers.solvers.columns.setup import random_plan
 
 
@@ -32,3 +35,10 @@ def test_a_grown_dag_recombines_its_plans_within_the_whole(seed):
 )
 def test_the_dag_is_smaller_than_the_papers(game, team, papers_edges):
     assert whole_dag(team_side(game, team)).size < papers_edges
+
+
+def test_the_links_count_towards_the_memory_limit():
+    side = team_side("python_team_liars_dice(faces=3)", [0, 1])
+    links = len(make_steps(side.tree, side.terminal, math.inf).link)
+    with pytest.raises(DagTooLargeError):
+        make_steps(side.tree, side.terminal, 8 * links)

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 
@@ -5,6 +7,7 @@ from support.problems import best_by_enumeration, earned, random_objective, star
 from support.random_games import random_game
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
+from team_solvers.lp import highs, model
 from team_solvers.lp.polytopes import connected_infosets, find_triangle
 from team_solvers.oracles import table_oracle
 from team_solvers.oracles.dominance import Reduced, without_dominated
@@ -12,6 +15,7 @@ from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.oracles.search.belief_search import BeliefSearch
 from team_solvers.oracles.search.relaxation import Relaxation, private_ranks
+from team_solvers.oracles.tables import dense
 from team_solvers.oracles.tables.dense import Tables
 
 KUHN = "python_team_kuhn(players={},ranks={},bets={})"
@@ -97,6 +101,59 @@ def test_an_oracle_that_is_out_of_time_still_gives_a_bound(name):
     objective = random_objective(run.problem.sides[0], 0)
     best = run.oracle(0).respond(objective, Budget()).bound
     assert best <= run.use_oracle(0, name).respond(objective, Budget(0)).bound < np.inf
+
+
+@pytest.mark.parametrize("name", ["pure", "semi_randomized"])
+@pytest.mark.parametrize("polls", [0, 3, 10])
+def test_a_mip_that_highs_itself_cuts_short_still_gives_a_bound(monkeypatch, name, polls):
+    statuses = []
+
+    def stop_inside(job, budget):
+        del job["options"]["threads"]
+        asked = itertools.count()
+        outcome = highs.solve_job(job, lambda: next(asked) >= polls)
+        statuses.append(outcome["status"])
+        return outcome
+
+    run = start_run(KUHN.format(3, 7, 2), [0, 1])
+    objective = random_objective(run.problem.sides[0], 0)
+    best = run.oracle(0).respond(objective, Budget()).bound
+    monkeypatch.setattr(model, "solve_aside", stop_inside)
+    response = run.use_oracle(0, name, relaxation=False).respond(objective, Budget())
+    assert statuses == ["kInterrupt"]
+    assert best <= response.bound < np.inf
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_oracle_is_misled_by_entries_of_very_different_sizes(seed):
+    run = start_run(random_game(seed, hidden=0.6, timed=seed % 3, max_plans=2e4), [0, 1])
+    side, generator = run.problem.sides[0], np.random.default_rng(seed)
+    objective = random_objective(side, seed)
+    if seed % 2:
+        objective *= 10.0 ** generator.integers(-6, 7, len(objective))
+    else:
+        objective[generator.choice(np.flatnonzero(side.terminal), 2)] = -1e12
+    best = best_by_enumeration(side.tree, objective)
+    for name in oracles_for(side.tree):
+        bound = run.use_oracle(0, name, relaxation=seed % 4 < 2).respond(objective, Budget()).bound
+        assert best - 1e-14 * abs(best) <= bound <= best + 1e-6 * max(abs(best), 1), name
+
+
+def test_a_bound_of_highs_that_a_plan_beats_is_not_used(monkeypatch):
+    run = start_run(KUHN.format(3, 4, 1), [0, 1])
+    monkeypatch.setattr(model.Model, "solve_mip", lambda *_: model.MipSolution(-1e9, []))
+    oracle = run.use_oracle(0, "pure", relaxation=False)
+    with pytest.raises(model.HighsFailure, match="known plan beats"):
+        oracle.respond(random_objective(run.problem.sides[0], 0), Budget())
+
+
+def test_a_table_that_is_filled_a_few_rows_at_a_time_is_the_same(monkeypatch):
+    side = team_side(KUHN.format(3, 5, 2), [0, 1])
+    objective = random_objective(side, 0)
+    best = Tables(side.tree).solve(objective, Budget(), 1)[0]
+    monkeypatch.setattr(dense, "_WORK_PER_CALL", 3.0)
+    monkeypatch.setattr(dense, "_WORK_WORTH_A_THREAD", 1.0)
+    assert Tables(side.tree).solve(objective, Budget(), 2)[0] == best
 
 
 @pytest.mark.parametrize("scale", [1.0, 1e9])

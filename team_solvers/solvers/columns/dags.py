@@ -10,7 +10,7 @@ import scipy.sparse
 
 from team_solvers.adapter.mixture import Mixture, pure_mixture
 from team_solvers.base.arrays import Bools, Floats, Ints, add_up, padded, stacked
-from team_solvers.dag.builder import DagBuilder
+from team_solvers.dag.builder import ALWAYS_TRIED, DagBuilder
 from team_solvers.dag.graph import Dag, EdgeList
 from team_solvers.dag.recombination import recombined_plan
 from team_solvers.lp.forks import fork_columns
@@ -74,7 +74,7 @@ class DagRestriction(Restriction):
         )
         unwanted = removable & ~found.kept
         if len(found.new_codes):
-            saddle.add(self._side, found.new)
+            saddle.add(self._side, found.new, self._run.budget)
             self._codes = np.concatenate([self._codes, found.new_codes])
             self._edges = stacked(self._edges, found.new_edges)
         if unwanted.any():
@@ -101,7 +101,9 @@ class GrowingDag(DagRestriction):
     def __init__(self, run: Run, side: int, *, every_node: bool = False) -> None:
         super().__init__(run, side, every_node=every_node)
         self._builder = DagBuilder(
-            self._tree, run.problem.sides[side].terminal, run.max_bytes * _GROWING_SHARE
+            self._tree,
+            run.problem.sides[side].terminal,
+            max(run.max_bytes * _GROWING_SHARE, ALWAYS_TRIED),
         )
         self._graph: Dag | None = None
 

@@ -51,7 +51,9 @@ class PlanList(ListRestriction):
         saddle.remove(self._side, unwanted)
         if len(new):
             plans = Mixture(np.ones(len(new)), self._plans[new])
-            saddle.add(self._side, plan_columns(self._run.problem, self._side, plans))
+            saddle.add(
+                self._side, plan_columns(self._run.problem, self._side, plans), self._run.budget
+            )
         self._in_lp = np.concatenate([self._in_lp[~unwanted], new])
         return len(new) > 0
 

@@ -68,7 +68,7 @@ class TwoSided(ListRestriction):
     def update(self, saddle: SaddleLp, removable: Bools, patience: float) -> bool:
         new, self._in_lp = self._blocks[self._in_lp :], len(self._blocks)
         for free, played, _ in new:
-            saddle.add(self._side, self._columns(free, played))
+            saddle.add(self._side, self._columns(free, played), self._run.budget)
         return bool(new)
 
     def _columns(self, free: int, played: Bools) -> Columns:

@@ -1,0 +1,75 @@
+import os
+import select
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+
+import team_solvers
+from support.commands import KUHN, finish, start_python
+from team_solvers.base.budget import Budget, OutOfTime
+from team_solvers.lp import aside, model
+
+
+def coin_flip():
+    problem = model.Model(threads=3)
+    problem.set_integers(problem.add_columns(np.ones(1), 0.0, 1.5))
+    problem.add_rows(np.zeros(1), np.ones(1))
+    return problem
+
+
+def idle_process():
+    assert coin_flip().solve_mip(Budget(), 0.0, 1).bound == pytest.approx(1)
+    return aside._IDLE[os.getpid()][-1]._process
+
+
+def test_a_highs_that_does_not_stop_is_killed():
+    process = idle_process()
+    process.send_signal(signal.SIGSTOP)
+    with pytest.raises(OutOfTime):
+        coin_flip().solve_mip(Budget(0.1), 0.0, 1)
+    assert process.poll() == -signal.SIGKILL
+    assert idle_process() is not process
+
+
+def test_a_process_that_died_while_idle_is_replaced():
+    process = idle_process()
+    process.kill()
+    process.wait()
+    assert idle_process() is not process
+
+
+def test_the_process_ends_with_a_parent_that_is_killed():
+    script = """import os, team_solvers
+from team_solvers.lp import aside
+team_solvers.solve("kuhn_poker(players=3)", [0, 1], "dcg", published=True)
+print(aside._IDLE[os.getpid()][0]._process.pid, flush=True)
+input()"""
+    parent = start_python("-c", script, stdin=subprocess.PIPE)
+    ended = os.pidfd_open(int(parent.stdout.readline()))
+    parent.kill()
+    finish(parent)
+    assert select.select([ended], [], [], 60)[0]
+    os.close(ended)
+
+
+def test_highs_runs_here_where_no_process_can_be_started(monkeypatch):
+    aside.end_idle()
+    monkeypatch.setattr("sys.executable", "/no/such/python")
+    assert coin_flip().solve_mip(Budget(), 0.0, 1).bound == pytest.approx(1)
+
+
+def test_threads_reach_highs(monkeypatch):
+    jobs = []
+    monkeypatch.setattr(
+        model, "solve_aside", lambda job, budget: jobs.append(job) or aside.solve_aside(job, budget)
+    )
+    team_solvers.solve(KUHN, [0, 1], "dcg", published=True, iterations=1, threads=3)
+    assert {job["options"]["threads"] for job in jobs} == {3}
+
+
+def test_a_master_that_is_solved_aside_keeps_its_basis(monkeypatch):
+    monkeypatch.setattr(model, "_MOST_ENTRIES_HERE", {})
+    result = team_solvers.solve("python_team_kuhn(ranks=6,bets=2)", [0, 1], "dcg")
+    assert result.status is team_solvers.Status.OPTIMAL and result.iterations > 3
