@@ -14,7 +14,7 @@ class Status(enum.Enum):
     INTERRUPTED = "interrupted"
     ITERATION_LIMIT = "iteration_limit"
     FINISHED = "finished"  # The method did all that it does, and that leaves a gap.
-    STALLED = "stalled"  # Rounding, or a failure of HiGHS; `details["stalled"]` says which.
+    STALLED = "stalled"  # Rounding, HiGHS or memory; `details["stalled"]` says which.
     RUNNING = "running"  # The result is a checkpoint.
 
 

@@ -114,7 +114,7 @@ def _colours(reading: Reading, states: list[int]) -> dict[str, str]:
     use: dict[str, float] = collections.defaultdict(float)
     for span in map(reading.span, states):
         for name, odds in zip(
-            reading.table.action_names[int(span)], reading.overall[span], strict=True
+            reading.table.action_names[span], reading.overall[span], strict=True
         ):
             use[name] += odds
     played = [name for name in use if use[name] > 0]
@@ -130,7 +130,7 @@ def _draw_seat(
 
     boxes, fills = [], []
     for row, span in enumerate(map(reading.span, states)):
-        names = reading.table.action_names[int(span)]
+        names = reading.table.action_names[span]
         for column in columns:
             odds, left, right = column.behaviour[span], column.left, column.left + column.weight
             top = float(row)
