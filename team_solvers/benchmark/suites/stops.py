@@ -55,6 +55,7 @@ def overrun(game: str, team: tuple[int, ...], time_limit: float, call: str) -> R
         policies = [rough.team_policy, rough.opponent_policy] if call == "evaluate" else [rough]
         work = functools.partial(getattr(team_solvers, call), game, team, *policies)
     late, busy = 0.0, 0.0
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     for turn, share in enumerate(_MOMENTS):
         moment, started = share * time_limit, time.monotonic()
         timer = threading.Timer(moment, os.kill, (os.getpid(), signal.SIGINT))
