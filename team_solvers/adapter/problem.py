@@ -35,17 +35,18 @@ class Side:
     def objective(self, other: Floats) -> Floats:
         """Returns what each joint sequence earns against the other side's realization."""
         earned = np.zeros(self.payoff.shape[0])
-        _add_columns(*self._columns, other, earned)
+        add_columns(*self.columns, other, earned)
         return earned
 
     @functools.cached_property
-    def _columns(self) -> tuple[Ints, Ints, Floats]:
+    def columns(self) -> tuple[Ints, Ints, Floats]:
+        """The payoffs column by column, for `add_columns`."""
         matrix = self.payoff.tocsc()
         return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
 
 
 @lean_kernel
-def _add_columns(start: Ints, row: Ints, payoff: Floats, weight: Floats, total: Floats) -> None:
+def add_columns(start: Ints, row: Ints, payoff: Floats, weight: Floats, total: Floats) -> None:
     """A product that skips zero weights. A strategy plays few of its joint sequences."""
     for column in range(len(start) - 1):
         if weight[column] != 0:

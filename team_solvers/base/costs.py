@@ -9,10 +9,12 @@ a range for, on Kuhn, Leduc and Liar's Dice; the ranges are from one core of a s
 TREE_PASS = 5e-9  # A lone player's best response, for each joint sequence: 9e-9 and up.
 DAG_PASS = 3e-9  # A best response on a whole DAG, for each edge: 3e-9 to 7e-9.
 CFR_STEP = 1e-8  # An iteration of CFR, for each edge: 4e-9 to 9e-9.
+DAG_BUILD = 4e-7  # Building a whole DAG, for each edge: 17 s for the 41 million of Kuhn's 9 ranks.
 TABLE_WORK = 6e-10  # Filling wide tables, for each unit of `Tables.work`: 7e-10 to 3e-9.
 TABLE_SET_UP = 3e-7  # Dropping dominated actions, for each joint sequence: 2e-7 to 3e-6.
 TABLE_LAYOUT = 2e-6  # The public tree and a layout, for each joint sequence: 5e-7 to 4e-6.
 SEARCH_VISIT = 6e-6  # The belief search, for each belief that it enters: 3e-6 to 3e-5.
+SEARCH_WORK = 1e-9  # And for each cell of a table that it reads, which is about a cache hit.
 MIP = 2e-3  # A MIP oracle, for each variable: 3e-4 to 3e-3. It can be far more.
 PRICING_ROUND = 2e-3  # Python's part of a round of pricing. A guess: it is a few dozen numpy calls.
 
@@ -20,6 +22,7 @@ PRICING_ROUND = 2e-3  # Python's part of a round of pricing. A guess: it is a fe
 DAG_BYTES = 48  # The peak of building a DAG and of CFR, for each unreduced edge: 25 to 35.
 DAG_LP_BYTES = 600  # The peak of the LP on a whole DAG, for each edge: 340 to 520.
 LINK_BYTES = 24  # While the links are sorted: four arrays of 4 bytes, and one of 8.
+PART_BYTES = 400  # For a decision point of the parts: some 25 arrays of 8, for two actions.
 MEMO_BYTES = 28  # An entry of the search's memo is one number of 4 bytes and three of 8.
 TABLE_ROW_BYTES = 400  # A thread's workspace takes 152 for each row; this allows for two or three.
 MPTA_BYTES = 100  # For a signal and a sequence: four tables of 8, and twice that for the policies.
@@ -28,6 +31,11 @@ MPTA_BYTES = 100  # For a signal and a sequence: four tables of 8, and twice tha
 def climb_seconds(joints: int) -> float:
     """One climb of local search. It measures at 0.4 to 1.1 times this."""
     return 4e-5 + 2e-8 * joints
+
+
+def cooling_seconds(payoffs: int, sequences: int, members: int) -> float:
+    """One step of cooling: 0.3 ms for `trade_comm(num_items=5)`, and 1 ms for `tiny_bridge_2p`."""
+    return 2e-5 + members * (5e-9 * members * payoffs + 2e-8 * sequences)
 
 
 def lp_seconds(pivots: int, rows: int) -> float:

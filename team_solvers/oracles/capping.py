@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Callable
 
@@ -32,10 +33,10 @@ def with_capped_losses(
         capped = np.maximum(objective, -8 * stake)
         response = respond(capped)
         bound = min(bound, response.bound)
-        if not response.plans:
-            return Response(bound)
+        if not response.plans or response.gave_up:
+            return dataclasses.replace(response, bound=bound)
         if not dot(pure_mixture(tree, response.plans[:1]).realization(tree), capped - objective):
-            return Response(bound, response.plans, response.randomized)
+            return dataclasses.replace(response, bound=bound)
         stake *= _HUGE
     response = respond(objective)
-    return Response(min(bound, response.bound), response.plans, response.randomized)
+    return dataclasses.replace(response, bound=min(bound, response.bound))

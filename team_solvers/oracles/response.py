@@ -18,6 +18,7 @@ class Response:
     plans: list[Ints] = dataclasses.field(default_factory=list)
     # The same as semi-randomized plans, if it has them: the member who may randomise, and a plan.
     randomized: list[tuple[int, Mixture]] = dataclasses.field(default_factory=list)
+    gave_up: bool = False  # A proof would have taken more than the effort allowed.
 
 
 @dataclasses.dataclass(frozen=True)

@@ -100,16 +100,22 @@ class SearchOracle(TableOracle):
         self._narrow = splits is None and self._is_small(self._whole)
         self.name = "tables" if self._narrow else "search"
         self._local = LocalSearch(tree, 0)
-        self._ranks = None if self._narrow else private_ranks(self._whole)
+        self.ranks = None if self._narrow else private_ranks(self._whole)
         self.seconds = min(self.seconds, self._table_seconds(10 * _SMALL_WORK))
+
+    def give_up_memory(self, share: float) -> float:
+        """Returns bytes that the oracle will from now on leave to others."""
+        given = share * self._max_bytes
+        self._max_bytes -= given
+        return given
 
     def _groups(self, splits: int) -> list[int]:
         members = self._tree.members
         return [1 + (splits + members - 1 - member) // members for member in range(members)]
 
     def _relaxation(self, exact: Tables, allowed: Bools, splits: int, budget: Budget) -> Relaxation:
-        assert self._ranks is not None
-        return Relaxation(exact, allowed, self._ranks, self._groups(splits), budget)
+        assert self.ranks is not None
+        return Relaxation(exact, allowed, self.ranks, self._groups(splits), budget)
 
     def _first_splits(self, exact: Tables, allowed: Bools, budget: Budget) -> int:
         """Returns the fewest splits that make the tables small, or else those with least work."""
@@ -121,25 +127,30 @@ class SearchOracle(TableOracle):
                 break
         return next(splits for splits, work in enumerate(works) if work <= 2 * min(works))
 
-    def respond(self, objective: Floats, budget: Budget, start: Ints | None = None) -> Response:
+    def respond(
+        self, objective: Floats, budget: Budget, start: Ints | None = None, effort: float = math.inf
+    ) -> Response:
+        """It gives up sooner than spend more than `effort`, in estimated seconds."""
         if self._narrow:
             return self._from_tables(self._whole, objective, budget)
-        return with_capped_losses(
-            self._tree, objective, lambda own: self._respond(own, budget, start)
-        )
 
-    def _respond(self, objective: Floats, budget: Budget, start: Ints | None) -> Response:
-        """Returns the least of the bounds that come in time, with the last plans."""
-        best = Response(shared_information_bound(self._tree, objective))
-        with contextlib.suppress(OutOfTime):
-            for found in self._attempts(objective, budget, start):
-                best = Response(min(best.bound, found.bound), found.plans or best.plans)
-        return best
+        def respond(capped: Floats) -> Response:
+            best = Response(shared_information_bound(self._tree, capped))
+            with contextlib.suppress(OutOfTime):
+                for found in self._attempts(capped, budget, start, effort):
+                    best = Response(
+                        min(best.bound, found.bound),
+                        found.plans or best.plans,
+                        gave_up=found.gave_up,
+                    )
+            return best
+
+        return with_capped_losses(self._tree, objective, respond)
 
     def _attempts(
-        self, objective: Floats, budget: Budget, start: Ints | None
+        self, objective: Floats, budget: Budget, start: Ints | None, effort: float
     ) -> Iterator[Response]:
-        """Yields ever better answers, of which the last is exact."""
+        """Yields ever better answers, of which the last is exact or gives up."""
         exact, allowed = self._reduce(objective, budget)
         value, plan = self._local.search(objective, 8 if start is None else 0, start, budget)[0]
         yield Response(math.inf, [plan])
@@ -151,21 +162,30 @@ class SearchOracle(TableOracle):
             if not self._fits(relaxation):
                 self._splits = None
                 break
+            effort -= costs.TABLE_WORK * relaxation.work
+            if effort < 0:
+                break
             room, scaled = self._max_bytes - relaxation.bytes, objective / size
             bounds = relaxation.bounds(scaled, budget, self._threads)
             with contextlib.suppress(TooLargeError):
                 search = BeliefSearch(exact, bounds, scaled, value / size - 1e-10, budget, room)
                 yield Response(search.upper * size)
-                best = self._run(search, exact, allowed, relaxation.work, budget)
+                best = self._run(search, exact, allowed, relaxation.work, budget, effort)
                 if best is not None:
                     self.seconds = self._table_seconds(relaxation.work)
                     self.seconds += costs.SEARCH_VISIT * search.visits
                     yield Response(search.upper * size, [best])
                     return
+                effort -= search.seconds
+                if effort < 0:
+                    break
                 del search
             del bounds  # Or the next tables would lie beside these.
             self._splits -= 1
-        if self._fits(exact):
+        # No estimate holds for a MIP, so it is left for when a minute's effort is allowed.
+        if effort < (costs.TABLE_WORK * exact.work if self._fits(exact) else 60):
+            yield Response(math.inf, gave_up=True)
+        elif self._fits(exact):
             yield self._from_tables(exact, objective, budget)
         else:
             oracle = self._last_resort()
@@ -173,14 +193,20 @@ class SearchOracle(TableOracle):
             yield oracle.respond(objective, budget, plan)
 
     def _run(
-        self, search: BeliefSearch, exact: Tables, allowed: Bools, work: float, budget: Budget
+        self,
+        search: BeliefSearch,
+        exact: Tables,
+        allowed: Bools,
+        work: float,
+        budget: Budget,
+        effort: float,
     ) -> Ints | None:
         """Searches for as long as the next finer tables would take, or to the end if none fit."""
         visits_per_work = costs.TABLE_WORK / costs.SEARCH_VISIT
-        best = search.run(10_000 + 4 * work * visits_per_work)
-        if best is None:
+        best = search.run(10_000 + 4 * work * visits_per_work, effort)
+        if best is None and search.seconds < effort:
             assert self._splits
             finer = self._relaxation(exact, allowed, self._splits - 1, budget)
             limit = 2 * finer.work * visits_per_work if self._fits(finer) else math.inf
-            best = search.run(limit)
+            best = search.run(limit, effort)
         return best

@@ -113,9 +113,7 @@ def _colours(reading: Reading, states: list[int]) -> dict[str, str]:
     """Gives the most played actions a colour each, in the game's order. The rest are grey."""
     use: dict[str, float] = collections.defaultdict(float)
     for span in map(reading.span, states):
-        for name, odds in zip(
-            reading.table.action_names[span], reading.overall[span], strict=True
-        ):
+        for name, odds in zip(reading.table.action_names[span], reading.overall[span], strict=True):
             use[name] += odds
     played = [name for name in use if use[name] > 0]
     most = set(sorted(played, key=lambda name: -use[name])[: len(COLOURS)])

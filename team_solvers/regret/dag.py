@@ -51,7 +51,7 @@ class RegretMinimizer:
         """Returns the current realization, and counts it into the average."""
         reach = np.zeros(len(self._value))
         weight = float(self.iteration) ** self.rule.gamma
-        _play(*self.dag.arrays, self.strategy, weight, self.average, reach)
+        play_flow(*self.dag.arrays, self.strategy, weight, self.average, reach)
         return reach[self.dag.nodes :]
 
     def observe(self, objective: Floats) -> None:
@@ -62,7 +62,7 @@ class RegretMinimizer:
         factors = self.rule.factors(self.iteration)
 
         def update(cuts: list[int], first: int, last: int) -> None:
-            _update(*shared, factors, cuts[first], cuts[last])
+            update_regrets(*shared, factors, cuts[first], cuts[last])
 
         for cuts in self._batches:
             run_ranges(functools.partial(update, cuts), 0, len(cuts) - 1, len(cuts) - 1)
@@ -81,7 +81,7 @@ def _batches(dag: Dag, threads: int) -> list[list[int]]:
 
 
 @lean_kernel
-def _play(
+def play_flow(
     edge_start: Ints,
     child_start: Ints,
     child: Ints,
@@ -103,7 +103,7 @@ def _play(
 
 
 @lean_kernel
-def _update(
+def update_regrets(
     edge_start: Ints,
     child_start: Ints,
     child: Ints,

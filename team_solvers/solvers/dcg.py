@@ -40,7 +40,10 @@ def solve(
     generation = ColumnGeneration(run, restrictions, published=published)
     with generation.proving_when_stopped():
         generation.resume()
-        if published or iterations == 0 or not warm_start(generation):
+        unopposed = [side for side in SIDES if not run.problem.sides[1 - side].tree.infosets]
+        for side in [] if published else unopposed:  # Then all is one best response.
+            generation.pricers[side].expect_conventions()
+        if published or unopposed or iterations == 0 or not warm_start(generation):
             generation.solve(iterations)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from team_solvers.base import costs
@@ -11,7 +13,7 @@ from team_solvers.oracles.search import branching
 from team_solvers.oracles.search.graph import search_graph
 from team_solvers.oracles.search.memo import empty_memo, move_memo, place_of
 from team_solvers.oracles.search.relaxation import Bounds
-from team_solvers.oracles.search.stack import DEPTH, TIE, VISITS, empty_stack
+from team_solvers.oracles.search.stack import DEPTH, TIE, VISITS, WORK, empty_stack
 from team_solvers.oracles.tables.dense import Tables
 
 _VISITS_PER_CALL, _ENTRIES_PER_CALL = 5_000, 2**21
@@ -43,6 +45,7 @@ class BeliefSearch:
             empty_stack(exact, graph, bounds, max_bytes / 2),
         )
         self._max_bytes = max_bytes - bytes_of(self._stack)
+        self.seconds = 0.0  # By estimate.
         # Each state may pass over a tie, and rounds by far less than one.
         self._margin = 2 * TIE * (len(graph.child) + 1)
         self.upper, self.visits = float(objective[0]) + self._margin, 0
@@ -52,13 +55,17 @@ class BeliefSearch:
             self._stack.counts[:] = 0
         branching.enter(graph, bounds, self._memo, self._stack, 0, need)
 
-    def run(self, max_visits: float) -> Ints | None:
+    def run(self, max_visits: float, max_seconds: float = math.inf) -> Ints | None:
         """Returns the best plan, which `upper` then fits, or None if a limit comes first."""
-        while self.visits < max_visits:
+        while self.visits < max_visits and self.seconds < max_seconds:
             self._budget.check()
             shared = (self._graph, self._bounds, self._memo, self._stack)
             outcome = branching.search(*shared, self.visits + _VISITS_PER_CALL)
-            self.visits = int(self._stack.counts[VISITS])
+            visits, work = self._stack.counts[[VISITS, WORK]].tolist()
+            self.seconds += max(
+                costs.SEARCH_VISIT * (visits - self.visits), costs.SEARCH_WORK * work
+            )
+            self.visits = visits
             if outcome == branching.SOLVED:
                 return self._best_plan()
             if outcome == branching.FULL:

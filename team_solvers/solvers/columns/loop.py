@@ -38,7 +38,7 @@ class ColumnGeneration(Generic[Kind]):
 
     @contextlib.contextmanager
     def proving_when_stopped(self) -> Iterator[None]:
-        """Spends a last half second on the bounds if the run is stopped."""
+        """Spends a last half second on the bounds if the run is stopped, and ends all threads."""
         try:
             yield
         except (OutOfTime, HighsFailure):
@@ -46,6 +46,9 @@ class ColumnGeneration(Generic[Kind]):
                 for pricer in self.pricers:
                     pricer.prove_before_stop(stopped=True)
             raise
+        finally:
+            for pricer in self.pricers:
+                pricer.close()
 
     def resume(self) -> None:
         """Takes over an earlier run's plans, and its strategies as the centres."""
@@ -60,6 +63,7 @@ class ColumnGeneration(Generic[Kind]):
             if self.estimated_gap <= max(run.tolerance, 1e-12):
                 pricer.confirm(max(run.tolerance, 1e-12) - self.pricers[1 - side].estimate)
             pricer.prove_before_stop()
+            pricer.catch_up()
         run.report()
         return run.converged()
 

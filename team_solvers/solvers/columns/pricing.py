@@ -12,14 +12,17 @@ from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, Sparse
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.response import Response
+from team_solvers.oracles.table_oracle import SearchOracle
 from team_solvers.solvers.columns.dags import WholeDag
 from team_solvers.solvers.columns.restriction import Point, Restriction
+from team_solvers.solvers.columns.wide import WideSide
 from team_solvers.solvers.run import Run
 
 # How far each query moves from the centre towards the master's strategy, until one finds a column.
 _STEPS = (0.2, 0.6, 1.0)
 _RESTARTS, _KEPT = 20, 4
 _ORACLE_SHARE, _LONGEST_SEARCH = 0.25, 0.2
+_FIRST_EFFORT = 1.5  # Estimated seconds, after which the first proof gives up.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Pricer:
     def __init__(
         self, run: Run, side: int, restrictions: Sequence[Restriction], *, published: bool
     ) -> None:
-        self._run, self._published = run, published
+        self._run, self._side, self._published = run, side, published
         self._own = run.problem.sides[side]
         self._restriction, self._other = restrictions[side], restrictions[1 - side]
         self._oracle = run.oracle(side)
@@ -49,6 +52,9 @@ class Pricer:
         self.centre: Point | None = None
         self.estimate = math.inf  # The most that a plan is known to earn against the centre.
         self._proven, self._credit = False, 0.0
+        patient = published or not isinstance(self._oracle, SearchOracle)
+        self._effort = math.inf if patient else _FIRST_EFFORT
+        self._wide: WideSide | None = None
 
     @functools.cached_property
     def _local(self) -> LocalSearch:
@@ -57,6 +63,32 @@ class Pricer:
     def count_work(self, seconds: float) -> None:
         """Local search has blind spots, so the oracle gets a fixed share of the estimated time."""
         self._credit += _ORACLE_SHARE * seconds
+        if self._wide:
+            self._wide.count_work(seconds)
+
+    def expect_conventions(self) -> None:
+        """Starts at once what otherwise waits until a proof has given up."""
+        oracle = self._oracle
+        if not self._wide and isinstance(oracle, SearchOracle) and oracle.ranks is not None:
+            self._wide = WideSide(self._run, self._side, oracle.ranks, oracle.give_up_memory(0.25))
+
+    def catch_up(self) -> None:
+        """Takes the relaxation's bound, and plans like its own against its opponent."""
+        if self._wide and (step := self._wide.catch_up()):
+            objective = self._own.objective(step.other_realization)
+            self._take(self._wide.search(objective, _LONGEST_SEARCH / 4))
+
+    def close(self) -> None:
+        """Leaves no thread at work."""
+        if self._wide:
+            self._wide.close()
+
+    def _take(self, found: list[tuple[float, Ints]]) -> float:
+        """Adds the best plans of a search, and returns what the first earns."""
+        for _, plan in self._run.budget.checking(found[:_KEPT]):
+            self._restriction.add(plan)
+        self._local.plan = found[0][1].copy()
+        return found[0][0]
 
     def find(self, objective: Floats, restarts: int, *, search_only: bool = False) -> Found:
         """Adds good plans to the restriction, by the quickest means."""
@@ -65,11 +97,14 @@ class Pricer:
             value, realization = restriction.add_best(objective)
             return Found(value, True, sparse_row(realization))
         self.count_work(costs.PRICING_ROUND + (restarts + 4) * self._climb_seconds)
-        if exact := self._credit >= self._oracle.seconds and not search_only:
+        due = 4 * self._effort if self._wide else self._oracle.seconds
+        if exact := self._credit >= due and not search_only:
             self._credit = 0.0
             response = self._ask(objective, None)
             self._run.budget.check()
-            value, plans = response.bound, response.plans
+            value, plans, exact = response.bound, response.plans, not response.gave_up
+            if not exact:
+                value = self._local.climb(objective, plans[0])
             self._local.plan = plans[0].copy()
         else:
             found = self._local.search(
@@ -111,19 +146,41 @@ class Pricer:
         """Proves that no plan earns over `allowed` against the centre, or adds one that does."""
         if self.centre is None or self._proven:
             return
+        if math.isinf(allowed):  # The run is over but for this proof.
+            self._effort = math.inf
         effort = min(self._oracle.seconds / 4, _LONGEST_SEARCH) / self._climb_seconds
         found = self.find(self._own.objective(self.centre.realization), int(effort))
         self.estimate, self._proven = found.value, found.exact
         if found.exact:
             self._other.offer(self.centre, -found.value)
         elif found.value <= allowed:
+            self._prove_or_refute(allowed)
+
+    def _prove_or_refute(self, allowed: float) -> None:
+        """Searches and proofs take turns, with twice the effort each time."""
+        assert self.centre is not None
+        run, objective = self._run, self._own.objective(self.centre.realization)
+        while not self._proven:
+            searching = 2 * self._effort if math.isfinite(allowed) else 0
+            while self._wide and searching > 0:
+                searching -= _LONGEST_SEARCH
+                best = self._take(self._wide.search(objective, _LONGEST_SEARCH, allowed))
+                self.estimate = max(self.estimate, best)
+                self._wide.catch_up()
+                run.report()
+                if self.estimate > allowed or run.converged():
+                    return
             self._prove(self._local.plan)
+            if self.estimate > allowed:
+                return
 
     def _prove(self, start: Ints | None) -> None:
         assert self.centre is not None
         response = self._respond(self.centre, start)
         self._run.budget.check()
-        self.estimate, self._proven = response.bound, True
+        self._proven = not response.gave_up
+        if self._proven:
+            self.estimate = response.bound
         self._restriction.take(response)
         if response.plans:
             self._local.plan = response.plans[0].copy()
@@ -135,11 +192,19 @@ class Pricer:
 
     def _ask(self, objective: Floats, start: Ints | None) -> Response:
         self._run.details["proofs"] = self._run.details.get("proofs", 0) + 1
-        return self._oracle.respond(objective, self._run.budget, start)
+        if not isinstance(self._oracle, SearchOracle):
+            return self._oracle.respond(objective, self._run.budget, start)
+        response = self._oracle.respond(objective, self._run.budget, start, self._effort)
+        if response.gave_up:
+            self.expect_conventions()
+            self.count_work(self._effort)
+            self._credit, self._effort = 0.0, 2 * self._effort
+            self._oracle.seconds = self._effort
+        return response
 
     def prove_before_stop(self, *, stopped: bool = False) -> None:
         """Proves the centre when the time left is about to be too short for that."""
         soon = self._run.budget.remaining < 3 * self._oracle.seconds and not self._had_last_chance
-        if (stopped or soon) and self.centre and not self._proven:
+        if (stopped or soon) and self.centre and not self._proven and not self._wide:
             self._had_last_chance = True
             self._respond(self.centre, self._local.plan)

@@ -1,0 +1,61 @@
+"""`auto` on games one size past the papers, and on OpenSpiel's own, to a gap that suits each."""
+
+from __future__ import annotations
+
+from team_solvers.benchmark import rows, tables
+from team_solvers.benchmark.jobs import Job, Results, solve_job
+
+_BATTLESHIP = (
+    "battleship(board_width=2,board_height=2,ship_sizes=[1;2],ship_values=[1;2],num_shots=3)"
+)
+_POKER = (
+    "universal_poker(numPlayers=3,betting=limit,numRounds=2,blind=1 1 1,raiseSize=2 4,"
+    "firstPlayer=1 1,maxRaises=1 1,numSuits=2,numRanks=3,numHoleCards=1,numBoardCards=0 1,"
+    "stack=100 100 100)"
+)
+# The gap to reach, and the seconds in which we aim to.
+_TARGETS = {
+    rows.Row("3K30{3}", "python_team_kuhn(players=3,ranks=30)", (0, 1)): (1e-6, 5),
+    rows.Row("3K52{3}", "python_team_kuhn(players=3,ranks=52)", (0, 1)): (3e-4, 60),
+    rows.Row("3K16b3{3}", "python_team_kuhn(players=3,ranks=16,bets=3)", (0, 1)): (1e-6, 5),
+    rows.Row("4K13{3}", "python_team_kuhn(players=4,ranks=13)", (0, 1, 3)): (5e-3, 60),
+    rows.Row("3L193{3}", "python_team_leduc(players=3,bets=1,ranks=9,suits=3)", (0, 1)): (1e-6, 60),
+    rows.Row("leduc3{3}", "leduc_poker(players=3)", (0, 1)): (1e-3, 60),
+    rows.Row("4L152{24}", "python_team_leduc(players=4,bets=1,ranks=5,suits=2)", (0, 2)): (
+        2e-4,
+        60,
+    ),
+    rows.Row("3D5{3}", "python_team_liars_dice(players=3,faces=5)", (0, 1)): (1e-3, 60),
+    rows.Row("tricks1680", "python_team_tricks(deals=1680)", (0, 2)): (1e-2, 60),
+    rows.Row("tiny_bridge", "tiny_bridge_2p", (0, 1)): (0.1, 60),
+    rows.Row("trade_comm5", "trade_comm(num_items=5)", (0, 1)): (1e-6, 3),
+    rows.Row("sheriff", "sheriff", (0,)): (1e-6, 1),
+    rows.Row("battleship", _BATTLESHIP, (0,)): (1e-6, 4),
+    rows.Row("universal_poker", _POKER, (0, 1)): (1e-6, 3),
+}
+ROWS = tuple(_TARGETS)
+SECONDS = 60
+
+
+def _target(row: rows.Row) -> tuple[float, float]:
+    return _TARGETS.get(row, (1e-6, SECONDS))
+
+
+def jobs(row: rows.Row) -> list[Job]:
+    return [solve_job(row, "auto", tolerance=_target(row)[0])]
+
+
+def report(results: Results) -> str:
+    lines = []
+    for row, records in results:
+        record, (gap, seconds) = records["auto"], _target(row)
+        ends = [
+            f"{record[end]:.7f}" if end in record else tables.MISSING
+            for end in ("lower_bound", "upper_bound")
+        ]
+        met = tables.finished(record) and record["seconds"] <= seconds
+        figures = tables.seconds(record), tables.number(record.get("peak_gib"))
+        lines.append(
+            [row.label, *ends, *figures, f"{gap:g} in {seconds:g} s", "yes" if met else "no"]
+        )
+    return tables.table(["Row", "Lower", "Upper", "Seconds", "GiB", "Aim", "Met"], lines)

@@ -1,0 +1,94 @@
+"""Finds conventions: plans that pay only if several members change together. It proves nothing.
+
+The members answer each other with a softmax whose temperature falls. While it is warm, a faint
+convention is both spoken and half understood, and so can grow.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from team_solvers.adapter.joint import JointTree
+from team_solvers.base.arrays import Floats, Ints, group_by, int32
+from team_solvers.base.budget import Budget
+from team_solvers.base.compiled import lean_kernel
+
+STEPS = 100
+_WARMEST, _COOLING = (0.01, 0.3), 30  # Temperatures are shares of what an information set decides.
+
+
+def cooled_plan(
+    tree: JointTree, objective: Floats, generator: np.random.Generator, budget: Budget
+) -> Ints:
+    """Returns where one cooling from a random start ends."""
+    paid = np.flatnonzero(objective)
+    sequences, amounts = int32(tree.member_sequence[:, paid].T), objective[paid]
+    shape = (*group_by(tree.infoset_member, tree.members), tree.infoset_start, tree.infoset_parent)
+    reach, odds = np.ones(tree.sequences), generator.random(tree.sequences)
+    warmest, scratch = np.exp(generator.uniform(*np.log(_WARMEST))), np.zeros((2, tree.sequences))
+    relative = bool(generator.integers(2))  # Each kind finds conventions that the other misses.
+    for temperature in budget.checking(np.geomspace(warmest, warmest / _COOLING, STEPS)):
+        odds *= generator.uniform(0.8, 1.2, tree.sequences)  # Or equal actions would stay equal.
+        _answer_in_turn(*shape, sequences, amounts, temperature, relative, odds, reach, *scratch)
+    return tree.plan_with(np.argsort(odds, kind="stable"))
+
+
+@lean_kernel
+def _answer_in_turn(
+    member_start: Ints,
+    member_infoset: Ints,
+    infoset_start: Ints,
+    infoset_parent: Ints,
+    sequences: Ints,
+    amounts: Floats,
+    temperature: float,
+    relative: bool,
+    odds: Floats,
+    reach: Floats,
+    gain: Floats,
+    stake: Floats,
+) -> None:
+    """Moves each member's `odds` half way to its soft best response, last information sets first.
+
+    `stake` is what a sequence's `gain` would be if every amount counted as its size. Unless
+    `relative`, it counts even those that the teammates' odds keep out of reach.
+    """
+    for member in range(len(member_start) - 1):
+        _set_reach(infoset_start, infoset_parent, odds, reach)
+        for sequence in range(len(gain)):
+            gain[sequence] = stake[sequence] = 0.0
+        for joint in range(len(amounts)):
+            amount = amounts[joint]
+            for other in range(sequences.shape[1]):
+                amount *= reach[sequences[joint, other]] if other != member else 1.0
+            gain[sequences[joint, member]] += amount
+            stake[sequences[joint, member]] += abs(amount if relative else amounts[joint])
+        for place in range(member_start[member + 1] - 1, member_start[member] - 1, -1):
+            infoset = member_infoset[place]
+            first, end, parent = (
+                infoset_start[infoset],
+                infoset_start[infoset + 1],
+                infoset_parent[infoset],
+            )
+            most, size, total = -np.inf, 1e-300, 0.0
+            for sequence in range(first, end):
+                most, size = max(most, gain[sequence]), max(size, stake[sequence])
+            for sequence in range(first, end):
+                stake[sequence] = np.exp((gain[sequence] - most) / size / temperature)
+                total += stake[sequence]
+            for sequence in range(first, end):
+                odds[sequence] = (odds[sequence] + stake[sequence] / total) / 2
+                gain[parent] += stake[sequence] / total * gain[sequence]
+            stake[parent] += size
+
+
+@lean_kernel
+def _set_reach(infoset_start: Ints, infoset_parent: Ints, odds: Floats, reach: Floats) -> None:
+    """Makes the odds sum to 1 at each information set, and multiplies them along each path."""
+    for infoset in range(len(infoset_parent)):
+        total = 0.0
+        for sequence in range(infoset_start[infoset], infoset_start[infoset + 1]):
+            total += odds[sequence]
+        for sequence in range(infoset_start[infoset], infoset_start[infoset + 1]):
+            odds[sequence] /= total
+            reach[sequence] = reach[infoset_parent[infoset]] * odds[sequence]

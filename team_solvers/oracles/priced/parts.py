@@ -1,0 +1,105 @@
+"""A side's tree with a copy of each information set for every part that it occurs in."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from team_solvers.adapter.joint import JointTree
+from team_solvers.base.arrays import Bools, Floats, Ints, entries, int32, starts
+from team_solvers.base.budget import Budget
+from team_solvers.errors import TooLargeError
+
+
+@dataclasses.dataclass(frozen=True)
+class Parts:
+    """The copied joint sequences come first. Each member then plays *solo* once more.
+
+    A solo joint sequence pays nothing. It shows the member's own probability of a sequence in one
+    part, whatever its teammates do.
+    """
+
+    tree: JointTree
+    terminal: Bools
+    origin: Ints  # By copied joint sequence: the original.
+    share: Floats  # Of the original's payoff. Its copies have equal shares.
+    solo_sequence: Ints  # By solo joint sequence: the original sequence.
+
+
+def split_into_parts(
+    tree: JointTree,
+    terminal: Bools,
+    ranks: Ints,
+    groups: Sequence[int],
+    max_points: float,
+    budget: Budget,
+) -> Parts:
+    """Deals each member's `ranks`, which are by sequence, into so many interleaved groups."""
+    parts = math.prod(groups)
+    point, part = _copies(tree, ranks, groups, max_points)
+    budget.check()
+    codes, width = point * parts + part, np.diff(tree.infoset_start)
+    infoset_codes, point_infoset = np.unique(
+        tree.point_infoset[point].astype(np.int64) * parts + part, return_inverse=True
+    )
+    infoset, infoset_part = np.divmod(infoset_codes, parts)
+    budget.check()
+    point_start = starts(width[infoset[np.append(point_infoset, np.arange(len(infoset)))]], 1)
+
+    def copy_of(
+        child: Ints, owner: Ints, start: Ints, own_part: Ints, known: Ints, skip: int
+    ) -> Ints:
+        """Returns the new number of each child of a point or an information set, in one part."""
+        above = owner[child].astype(np.int64)
+        first = point_start[skip + np.searchsorted(known, above * parts + own_part)]
+        return np.where(child > 0, first + child - start[above], 0)
+
+    copied = copy_of(tree.point_joint[point], tree.joint_point, tree.point_start, part, codes, 0)
+    own = (tree.sequence_infoset, tree.infoset_start, infoset_part, infoset_codes, len(point))
+    solo = copy_of(tree.infoset_parent[infoset], *own)
+    budget.check()
+    sequences = int32(np.append(0, entries(tree.infoset_start, infoset)))
+    split = JointTree(
+        members=tree.members,
+        infoset_member=tree.infoset_member[infoset],
+        infoset_start=starts(width[infoset], 1),
+        infoset_origin=int32(infoset),
+        sequence_origin=sequences,
+        sequence_action=tree.sequence_action[sequences],
+        point_joint=int32(np.append(copied, solo)),
+        point_infoset=int32(np.append(point_infoset, np.arange(len(infoset)))),
+        point_start=point_start,
+    )
+    origin = int32(np.append(0, entries(tree.point_start, point)))
+    return Parts(
+        split,
+        np.append(terminal[origin], np.ones(len(sequences) - 1, bool)),
+        origin,
+        1 / np.bincount(origin)[origin],
+        sequences[1:],
+    )
+
+
+def _copies(
+    tree: JointTree, ranks: Ints, groups: Sequence[int], max_points: float
+) -> tuple[Ints, Ints]:
+    """Pairs each decision point with its parts, in rising order.
+
+    A member who has not yet acted may be in any of its groups.
+    """
+    point = np.arange(len(tree.point_joint))
+    part = np.zeros_like(point)
+    for sequence, count in zip(tree.member_sequence, groups, strict=True):
+        own = sequence[tree.point_start[point]]
+        copies = np.where(own > 0, 1, count)
+        if copies.sum() > min(max_points, 2**28):
+            raise TooLargeError("the parts would pass the memory limit; raise max_memory")
+        place = np.arange(copies.sum()) - (np.cumsum(copies) - copies).repeat(copies)
+        point, part = (
+            point.repeat(copies),
+            (part * count + (own > 0) * (ranks[own] % count)).repeat(copies) + place,
+        )
+    return point, part

@@ -1,0 +1,237 @@
+"""Learns the prices, and with them a strategy for the other side that keeps the bound low."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from team_solvers.adapter.joint import JointTree
+from team_solvers.adapter.problem import TeamProblem, add_columns
+from team_solvers.base import costs
+from team_solvers.base.arrays import Floats, Ints, add_up
+from team_solvers.base.compiled import int64, lean_kernel
+from team_solvers.dag.graph import Dag
+from team_solvers.oracles.priced.parts import Parts
+from team_solvers.regret.dag import play_flow, update_regrets
+from team_solvers.regret.matching import PREDICTIVE_PLUS
+
+# A price moves by this share of what is at stake below its sequence. Of steps from 0.006 to 1, this
+# fell fastest on wide Kuhn with two and three members, Leduc, Liar's Dice and Tricks together.
+_STEP = 0.03
+_POWER = 3  # Iteration t has the weight t to this power in the averages.
+
+
+class _Learner(NamedTuple):
+    """Predictive CFR+ on one DAG. `value` and `reach` hold its nodes, then its joint sequences."""
+
+    edge_start: Ints
+    child_start: Ints
+    child: Ints
+    regret: Floats
+    strategy: Floats
+    average: Floats
+    value: Floats
+    reach: Floats
+
+    @classmethod
+    def on(cls, dag: Dag) -> _Learner:
+        by_edge = np.zeros(dag.edges), dag.uniform(), np.zeros(dag.edges)
+        return cls(*dag.arrays, *by_edge, *np.zeros((2, dag.nodes + dag.joints)))
+
+
+class _Market(NamedTuple):
+    """The prices, by solo joint sequence unless noted."""
+
+    sequence: Ints
+    price: Floats
+    average: Floats
+    excess: Floats  # By how much the part last played the sequence more than the parts' mean.
+    step: Floats  # By sequence, as are the next two.
+    per_copy: Floats
+    mean: Floats
+
+
+class _Payoffs(NamedTuple):
+    """Each side's `Side.columns`, and how the parts' joint sequences map to the whole tree's."""
+
+    own: tuple[Ints, Ints, Floats]
+    other: tuple[Ints, Ints, Floats]
+    origin: Ints
+    share: Floats
+    whole: Floats  # Working space, by the whole tree's joint sequences.
+
+
+class PriceGame:
+    """One side's parts play against the prices and against the other side's whole DAG."""
+
+    def __init__(
+        self,
+        problem: TeamProblem,
+        side: int,
+        parts: Parts,
+        dag: Dag,
+        other_dag: Dag,
+        earlier: PriceGame | None = None,
+    ) -> None:
+        """The other side starts where it stood in an `earlier` game on other parts."""
+        self._own, self._units = problem.sides[side], problem.units
+        self._parts, self.dag, self._other_dag = parts, dag, other_dag
+        self._learners = _Learner.on(dag), _Learner.on(other_dag)
+        own, other, tree = self._own, problem.sides[1 - side], self._own.tree
+        if earlier:
+            self._learners[1].strategy[:] = other_dag.shares(
+                earlier.other_weights(), other_dag.uniform()
+            )
+            self._learners[1].regret[:] = self._learners[1].strategy * other_dag.by_node(
+                np.add, earlier._learners[1].regret
+            )
+        self._payoffs = _Payoffs(
+            own.columns, other.columns, parts.origin, parts.share, np.zeros(tree.joints)
+        )
+        per_copy = 1 / np.maximum(np.bincount(parts.solo_sequence, minlength=tree.sequences), 1)
+        stakes = abs(own.payoff) @ other_dag.push(other_dag.uniform())[1]
+        step = _STEP * _stakes_below(tree, stakes) * per_copy
+        price, average, excess = np.zeros((3, len(parts.solo_sequence)))
+        self._market = _Market(
+            parts.solo_sequence, price, average, excess, step, per_copy, np.zeros(tree.sequences)
+        )
+        self.iterations, self._weight = 0, 0.0
+        self.payoff_seconds = costs.TREE_PASS * (own.payoff.nnz / 2 + parts.tree.joints)
+
+    def iterate(self, count: int) -> None:
+        """Runs some iterations in one call, during which other threads are free."""
+        first, self.iterations = self.iterations + 1, self.iterations + count
+        self._weight += _iterate(
+            *self._learners, self._market, self._payoffs, first, self.iterations
+        )
+
+    def other_weights(self) -> Floats:
+        """Returns the other side's average strategy, as weights by edge."""
+        return self._learners[1].average.copy()
+
+    def own_odds(self) -> Floats:
+        """Returns each member's average probability of each sequence, over the parts."""
+        solo = self.dag.push(self._learners[0].average)[1][len(self._parts.origin) :]
+        return (
+            add_up(self._parts.solo_sequence, solo, self._own.tree.sequences)
+            * self._market.per_copy
+        )
+
+    def bound(self, other: Floats) -> float:
+        """Returns a proven bound on what the side can earn against a realization of the other's."""
+        parts, prices = self._parts, self._market.average / self._weight
+        objective = np.append(self._own.objective(other)[parts.origin] * parts.share, prices)
+        # Rounding leaves a sequence's prices a sum other than zero, and blurs the pass.
+        slack = (
+            np.abs(add_up(parts.solo_sequence, prices)).sum()
+            + self._units.rounding * np.abs(objective).sum()
+        )
+        return float(self.dag.best_edges(objective)[0][0] + slack)
+
+
+def _stakes_below(tree: JointTree, stakes: Floats) -> Floats:
+    """Returns, by sequence, the stakes that its information set leads to under uniform play."""
+    below = np.zeros(tree.sequences)
+    for sequence in tree.member_sequence:
+        below += add_up(sequence, stakes, tree.sequences)
+    _average_upwards(tree.infoset_start, tree.infoset_parent, below)
+    return below
+
+
+@lean_kernel
+def _average_upwards(infoset_start: Ints, infoset_parent: Ints, below: Floats) -> None:
+    """Gives each information set's sequences their mean, and adds that to its parent's."""
+    for infoset in range(len(infoset_parent) - 1, -1, -1):
+        first, end, mean = infoset_start[infoset], infoset_start[infoset + 1], 0.0
+        for sequence in range(first, end):
+            mean += below[sequence] / (end - first)
+        for sequence in range(first, end):
+            below[sequence] = mean
+        below[infoset_parent[infoset]] += mean
+
+
+@lean_kernel
+def _iterate(
+    own: _Learner,
+    other: _Learner,
+    market: _Market,
+    payoffs: _Payoffs,
+    first: int,
+    last: int,
+) -> float:
+    """The parts update, and then the rest. Returns the weight that the averages gained."""
+    nodes, other_nodes, total = len(own.edge_start) - 1, len(other.edge_start) - 1, 0.0
+    solo, whole = nodes + len(payoffs.origin), payoffs.whole
+    for iteration in range(first, last + 1):
+        weight = float(iteration) ** _POWER
+        total += weight
+        _play(other, weight)
+        _clear(whole)
+        add_columns(*payoffs.own, other.reach[other_nodes:], whole)
+        for joint in range(len(payoffs.origin)):
+            own.value[nodes + joint] = whole[payoffs.origin[joint]] * payoffs.share[joint]
+        for place in range(len(market.price)):
+            own.value[solo + place] = market.price[place]
+            market.average[place] += weight * market.price[place]
+        _update(own)
+
+        _play(own, weight)
+        _move_prices(market, own.reach[solo:])
+        _clear(whole)
+        for joint in range(len(payoffs.origin)):
+            whole[payoffs.origin[joint]] += own.reach[nodes + joint] * payoffs.share[joint]
+        _clear(other.value)
+        add_columns(*payoffs.other, whole, other.value[other_nodes:])
+        _update(other)
+    return total
+
+
+@lean_kernel
+def _move_prices(market: _Market, played: Floats) -> None:
+    """Lowers each price by its part's excess, expecting the same again. Their sum stays zero."""
+    _clear(market.mean)
+    for place in range(len(played)):
+        market.mean[market.sequence[place]] += played[place]
+    for place in range(len(played)):
+        sequence = market.sequence[place]
+        excess = played[place] - market.mean[sequence] * market.per_copy[sequence]
+        market.price[place] -= market.step[sequence] * (2 * excess - market.excess[place])
+        market.excess[place] = excess
+
+
+@lean_kernel
+def _play(learner: _Learner, weight: float) -> None:
+    """Sets `reach` to that of the present strategy, and counts that into the average."""
+    _clear(learner.reach)
+    play_flow(
+        learner.edge_start,
+        learner.child_start,
+        learner.child,
+        learner.strategy,
+        weight,
+        learner.average,
+        learner.reach,
+    )
+
+
+@lean_kernel
+def _update(learner: _Learner) -> None:
+    """Matches regrets for the joint sequences' values."""
+    state = learner.value, learner.regret, learner.strategy
+    update_regrets(
+        learner.edge_start,
+        learner.child_start,
+        learner.child,
+        *state,
+        PREDICTIVE_PLUS,
+        int64(0),
+        len(learner.edge_start) - 1,
+    )
+
+
+@lean_kernel
+def _clear(values: Floats) -> None:
+    """Sets all to zero. Assigning to a slice would compile slowly."""
+    for place in range(len(values)):
+        values[place] = 0.0

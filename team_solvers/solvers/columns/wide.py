@@ -1,0 +1,88 @@
+"""What pricing falls back on once an exact best response has proved too slow."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from team_solvers.base import costs
+from team_solvers.base.arrays import Floats, Ints
+from team_solvers.oracles import cooling
+from team_solvers.oracles.local_search import LocalSearch
+from team_solvers.oracles.priced.refinement import Step, priced_bounds
+from team_solvers.solvers.companion import Companion
+from team_solvers.solvers.proof import Proof
+from team_solvers.solvers.run import Run
+
+_RESTARTS = 10
+
+
+class WideSide:
+    """Bounds from the priced relaxation, and plans from its solution and from cooling.
+
+    The relaxation needs the other side's whole DAG. Without one there is only the cooling.
+    """
+
+    def __init__(self, run: Run, side: int, ranks: Ints, max_bytes: float) -> None:
+        self._run, self._side, self._tree = run, side, run.problem.sides[side].tree
+        self._generator, self._local = (
+            np.random.default_rng(run.seed),
+            LocalSearch(self._tree, run.seed),
+        )
+        self._other_dag, self._companion, self._seconds = run.dags[1 - side], None, 0.0
+        self._odds: Floats | None = None
+        if self._other_dag:
+            stream = functools.partial(
+                priced_bounds, run.problem, side, ranks, self._other_dag, max_bytes
+            )
+            self._companion = Companion(stream, run.budget, run.threads)
+
+    def count_work(self, seconds: float) -> None:
+        """The relaxation gets as much estimated time as the rest of the run."""
+        self._seconds += seconds
+
+    def catch_up(self) -> Step | None:
+        """Offers the run the best bound that is due, and returns its step."""
+        return self._offer(self._companion.best_until(self._seconds) if self._companion else None)
+
+    def close(self) -> None:
+        """Ends the relaxation. After a stop, all that it has found counts."""
+        step = self._companion.close() if self._companion else None
+        if self._run.budget.spent:
+            self._offer(step)
+
+    def _offer(self, step: Step | None) -> Step | None:
+        if step and (dag := self._other_dag):
+            proof, flow = (
+                Proof(1 - self._side, step.other_realization, -step.bound),
+                step.other_flow,
+            )
+            self._run.offer_flow(proof, lambda: (dag, flow))
+            self._odds = step.own_odds
+        return step
+
+    def search(
+        self, objective: Floats, seconds: float, enough: float = math.inf
+    ) -> list[tuple[float, Ints]]:
+        """Returns local optima, best first. It ends after `seconds`, or with one above `enough`."""
+        tree, budget = self._tree, self._run.budget
+        found: list[tuple[float, Ints]] = []
+        step = costs.cooling_seconds(int(np.count_nonzero(objective)), tree.sequences, tree.members)
+        climb = costs.climb_seconds(tree.joints)
+        restarts = min(int(cooling.STEPS * step / climb), _RESTARTS)
+        while seconds > 0 and not any(value > enough for value, _ in found[-1:]):
+            spent = (restarts + 2) * climb
+            if self._odds is not None and self._generator.random() < 0.7:
+                # Of exponential clocks with these rates, each rings first with its own probability.
+                rates = self._odds ** self._generator.choice((1, 2, 8)) + 1e-100
+                start = tree.plan_with(np.argsort(-self._generator.exponential(1 / rates)))
+            else:
+                start = cooling.cooled_plan(tree, objective, self._generator, budget)
+                spent += cooling.STEPS * step
+            found.append(self._local.search(objective, restarts, start, budget)[0])
+            seconds -= spent
+            self.count_work(spent)
+            budget.check()
+        return sorted(found, key=lambda pair: -pair[0])

@@ -1,0 +1,46 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from support.problems import best_by_enumeration, earned, start_run
+from support.random_games import random_game
+from team_solvers.base.budget import Budget
+from team_solvers.oracles.cooling import cooled_plan
+from team_solvers.oracles.passes import shared_information_bound
+from team_solvers.oracles.priced.refinement import priced_bounds
+from team_solvers.oracles.search.relaxation import private_ranks
+from team_solvers.oracles.tables.dense import Tables
+
+
+def steps_of(run, side):
+    ranks = private_ranks(Tables(run.problem.sides[side].tree))
+    return priced_bounds(run.problem, side, ranks, run.full_dag(1 - side), 1e9, Budget())
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_every_step_is_a_true_bound(seed):
+    members, side = 2 + seed % 2, seed // 2 % 2
+    game = random_game(seed, members + 1, hidden=0.6, orders=12 * (seed > 11), max_plans=2e4)
+    run = start_run(game, [members] if side else range(members))
+    own = run.problem.sides[side]
+    for step in itertools.islice(steps_of(run, side), 25):
+        assert step.bound >= best_by_enumeration(own.tree, own.objective(step.other_realization))
+
+
+def test_the_bound_falls_to_the_value_as_the_groups_grow():
+    run = start_run("python_team_kuhn(players=3,ranks=5)", [0, 1])
+    own, steps = run.problem.sides[0], list(itertools.islice(steps_of(run, 0), 60))
+    best = min(steps, key=lambda step: step.bound)
+    assert -0.0251902 <= run.problem.units.in_game(best.bound) < -0.0251901 + 1e-3
+    assert best.bound < shared_information_bound(own.tree, own.objective(best.other_realization))
+    assert [step.seconds for step in steps] == sorted(step.seconds for step in steps)
+
+
+def test_cooling_finds_a_full_convention():
+    problem = start_run("trade_comm(num_items=3)", [0, 1]).problem
+    tree, objective = problem.sides[0].tree, problem.sides[0].objective(np.ones(1))
+    generator = np.random.default_rng(0)
+    plans = [cooled_plan(tree, objective, generator, Budget()) for _ in range(20)]
+    best = max(earned(tree, plan, objective) for plan in plans)
+    assert problem.units.in_game(best) == pytest.approx(2)
