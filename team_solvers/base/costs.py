@@ -46,6 +46,13 @@ def lp_seconds(pivots: int, rows: int) -> float:
     return 5e-8 * (pivots + 20) * rows
 
 
+def master_seconds(variables: int) -> float:
+    """All the LPs from a support of CFR to the end: 1.7 s for 4,500 variables in three-player
+    Leduc, and about a minute for 25,000 in four-player Leduc.
+    """
+    return 1e-7 * variables**2
+
+
 def dag_size(table_work: float, joints: int, members: int) -> float:
     """The edges of an unreduced DAG. The true number is 0.8 to 1.4 times this.
 

@@ -41,6 +41,8 @@ def _draft_of(path: PathLike) -> Iterator[tuple[Path, Path]]:
     draft = target.parent / f".team-solvers-{secrets.token_hex(6)}.tmp"
     try:
         # Renaming would replace a device such as /dev/null, and ignores the target's permissions.
+        with contextlib.suppress(FileNotFoundError):
+            target.stat()  # `exists` would hide a name that is too long.
         if name.endswith(os.sep) or (target.exists() and not target.is_file()):
             raise OSError(errno.EISDIR, "it is a folder or a device, not a file")
         if target.exists() and not os.access(target, os.W_OK):

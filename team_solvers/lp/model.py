@@ -18,7 +18,7 @@ _OPTIMAL, _STOPPED = "kOptimal", ("kTimeLimit", "kInterrupt", "kHighsInterrupt")
 MIP_TOLERANCE = 1e-8  # HiGHS's own tolerances in a MIP are this, or a tenth of it.
 # The most entries of an LP that runs in this process, where it is not presolved: HiGHS is deaf to a
 # stop in presolve, which can take seconds on a small LP. Simplex is also deaf while it factors.
-_MOST_ENTRIES_HERE = {"simplex": 1_000_000, "ipx": 50_000}
+_MOST_ENTRIES_HERE = {"simplex": 1_000_000, "ipx": 10_000}
 
 LP_SOLVERS: dict[str, dict[str, Any]] = {
     "primal": {"solver": "simplex", "simplex_strategy": 4},
@@ -56,6 +56,7 @@ class Model:
         """
         self._highs, self._threads = highspy.Highs(), threads
         self._options: dict[str, Any] = {}
+        self._statuses: tuple[bytes, bytes] | None = None
         self._integers = np.zeros(0, np.int32)
         self.set_options(
             output_flag=False,
@@ -101,7 +102,11 @@ class Model:
         _check(self._highs.deleteRows(len(rows), int32(rows)), "delete rows")
 
     def basic(self) -> tuple[Ints, Ints]:
-        """Returns the columns and the rows that are in the basis."""
+        """Returns the columns and the rows that are in the last solution's basis."""
+        if self._statuses:  # HiGHS can crash if asked about a basis that its simplex has not seen.
+            basic = int(highspy.HighsBasisStatus.kBasic)
+            columns, rows = (np.frombuffer(part, np.uint8) == basic for part in self._statuses)
+            return np.flatnonzero(columns), np.flatnonzero(rows)
         status, variables = self._highs.getBasicVariables()
         _check(status, "read the basis")
         return variables[variables >= 0], -1 - variables[variables < 0]
@@ -159,12 +164,17 @@ class Model:
         """Solves the LP: here if HiGHS will notice a stop, and else in a second process."""
         if self._highs.getNumNz() > _MOST_ENTRIES_HERE.get(self._options["solver"], -1):
             outcome = self._run_aside(budget, self._integers[:0], highs.read_basis(self._highs))
-            highs.set_basis(self._highs, outcome.get("basis"))
+            self._statuses = outcome.get("basis")
+            highs.set_basis(self._highs, self._statuses)
             return outcome
         budget.check()
         # The limit counts all the solves of this object.
         self.set_options(time_limit=self._highs.getRunTime() + max(budget.remaining, 1e-3))
-        return highs.run(self._highs, False, lambda: budget.spent)
+        outcome = highs.run(self._highs, False, lambda: budget.spent)
+        self._statuses = (
+            None if self._options["solver"] == "simplex" else highs.read_basis(self._highs)
+        )
+        return outcome
 
     def _run_aside(
         self,

@@ -57,7 +57,12 @@ def plot_bounds(
     figure.suptitle("Proven bounds" + (f"\n{problems.pop()}" if len(problems) == 1 else ""))
     labels = [f"{literal(label, 90)}: {run.status.value}" for label, run in runs.items()]
     columns = max(1, min(len(runs), 90 // (max(map(len, labels)) + 6)))
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+    blanks = ["run"] * len(labels)  # Before 3.10, matplotlib drops a label that starts with "_".
+    legend = figure.legend(
+        handles, blanks, loc="outside lower center", ncols=columns, frameon=False
+    )
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
     return save_figure(figure, path)
 
 

@@ -226,8 +226,10 @@ class Run:
         if best is None or best.proof.guarantee <= kept[1]:
             return kept
         slack = (self.tolerance - gap) / 2 if gap <= self.tolerance else gap / 50
-        # The first side to be rounded after a stop must leave time for the second.
-        with self.budget.grace(_GRACE_SECONDS[side]):
+        # The first side to be rounded must leave time for the second.
+        left = self.budget.remaining
+        share = self.budget.at_most(left / 2 if side == OPPONENTS and left > 0 else math.inf)
+        with share, self.budget.grace(_GRACE_SECONDS[side]):
             short = short_mixture(
                 self.problem, best.proof, *best.make(), slack + _ROUNDING / 4, reply, self.budget
             )
@@ -248,7 +250,7 @@ class Run:
 
     def report(self) -> None:
         """Tells the listener how the run stands. The history keeps the changes."""
-        if not self._settled_in_time and 0 < self.budget.remaining < self.budget.elapsed / 20:
+        if not self._settled_in_time and 0 < self.budget.remaining < self.budget.elapsed / 10:
             self._settled_in_time = True
             self.settle()  # After the time limit, a large flow could only be rounded coarsely.
         now = self.progress()

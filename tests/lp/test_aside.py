@@ -1,10 +1,13 @@
+import contextlib
 import os
-import select
 import signal
 import subprocess
+import time
 
 import numpy as np
+import psutil
 import pytest
+import scipy.sparse
 
 import team_solvers
 from support.commands import KUHN, finish, start_python
@@ -47,11 +50,15 @@ team_solvers.solve("kuhn_poker(players=3)", [0, 1], "dcg", published=True)
 print(aside._IDLE[os.getpid()][0]._process.pid, flush=True)
 input()"""
     parent = start_python("-c", script, stdin=subprocess.PIPE)
-    ended = os.pidfd_open(int(parent.stdout.readline()))
+    helper = psutil.Process(int(parent.stdout.readline()))
     parent.kill()
     finish(parent)
-    assert select.select([ended], [], [], 60)[0]
-    os.close(ended)
+    with contextlib.suppress(psutil.NoSuchProcess):
+        for _ in range(600):
+            if helper.status() == psutil.STATUS_ZOMBIE:
+                return
+            time.sleep(0.1)
+        pytest.fail("HiGHS's process lives on")
 
 
 def test_highs_runs_here_where_no_process_can_be_started(monkeypatch):
@@ -73,3 +80,15 @@ def test_a_master_that_is_solved_aside_keeps_its_basis(monkeypatch):
     monkeypatch.setattr(model, "_MOST_ENTRIES_HERE", {})
     result = team_solvers.solve("python_team_kuhn(ranks=6,bets=2)", [0, 1], "dcg")
     assert result.status is team_solvers.Status.OPTIMAL and result.iterations > 3
+
+
+@pytest.mark.parametrize("here", [{}, {"ipx": 100}])
+def test_the_basis_can_be_read_though_no_simplex_ran(monkeypatch, here):
+    monkeypatch.setattr(model, "_MOST_ENTRIES_HERE", here)
+    problem = model.Model()
+    problem.add_columns(np.array([1.0, 3.0]), 0.0, np.inf)
+    problem.add_rows(
+        np.full(2, -np.inf), np.array([1.0, 9.0]), scipy.sparse.csr_array(np.ones((2, 2)))
+    )
+    assert problem.solve_lp(Budget(), "ipx").objective == pytest.approx(3)
+    assert [part.tolist() for part in problem.basic()] == [[1], [1]]

@@ -62,10 +62,10 @@ class DagRestriction(Restriction):
             self._last_used = padded(self._last_used, count + len(self._last_used), -np.inf)
         self._last_used[edges] = self._round
 
-    def use_only(self, point: Point) -> None:
+    def use_only(self, coordinates: Floats) -> None:
         """Leaves in use just the edges that a strategy takes."""
         self._last_used[:] = -np.inf
-        self.use(np.flatnonzero(point.coordinates))
+        self.use(np.flatnonzero(coordinates))
 
     def update(self, saddle: SaddleLp, removable: Bools, patience: float) -> bool:
         in_use = self._last_used > self._round - patience

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM
+from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM, TeamProblem
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats
 from team_solvers.regret.dag import RegretMinimizer
@@ -66,7 +66,7 @@ def warm_start(generation: OnDags) -> bool:
         for learner, restriction in zip(learners, restrictions, strict=True):
             if (dag := restriction.graph()) is not learner.dag:
                 learner.move_to(dag)
-    use_supports(generation, learners)
+    use_supports(generation, learners, supports(run.problem, learners))
     return False
 
 
@@ -78,8 +78,15 @@ def consider_averages(generation: OnDags, learners: list[RegretMinimizer]) -> No
         other.consider(own.point(learner.dag, learner.average))
 
 
-def use_supports(generation: OnDags, learners: list[RegretMinimizer]) -> None:
-    """Leaves in use the edges that the averages often take, at nodes where the two sides meet.
+def use_supports(generation: OnDags, learners: list[RegretMinimizer], flows: list[Floats]) -> None:
+    """Leaves in use just the edges of the learners' `supports`."""
+    for restriction, learner, flow in zip(generation.restrictions, learners, flows, strict=True):
+        if restriction.grows:
+            restriction.use_only(restriction.coordinates(learner.dag, flow))
+
+
+def supports(problem: TeamProblem, learners: list[RegretMinimizer]) -> list[Floats]:
+    """Returns flows on the edges that the averages often take, at nodes where the two sides meet.
 
     Any other node keeps only its heaviest edge, and so costs the LP nothing.
     """
@@ -88,10 +95,8 @@ def use_supports(generation: OnDags, learners: list[RegretMinimizer]) -> None:
     heaviest = [flows[side] == dags[side].by_node(np.maximum, flows[side]) for side in SIDES]
     often = [flow > _LEAST_FLOW for flow in flows]
     reached = [dags[side].push(flows[side] * (often[side] | heaviest[side]))[1] for side in SIDES]
-    for side, (restriction, dag) in enumerate(zip(generation.restrictions, dags, strict=True)):
-        if restriction.grows:
-            stakes = abs(generation.run.problem.sides[side].payoff) @ reached[1 - side]
-            meets = (dag.best_edges(stakes)[0] > 0)[dag.edge_node]
-            restriction.use_only(
-                restriction.point(dag, flows[side] * (often[side] & meets | heaviest[side]))
-            )
+    for side, dag in enumerate(dags):
+        stakes = abs(problem.sides[side].payoff) @ reached[1 - side]
+        meets = (dag.best_edges(stakes)[0] > 0)[dag.edge_node]
+        flows[side] = dag.push(flows[side] * (often[side] & meets | heaviest[side]))[0]
+    return flows
