@@ -16,9 +16,10 @@ from team_solvers.lp.aside import solve_aside
 
 _OPTIMAL, _STOPPED = "kOptimal", ("kTimeLimit", "kInterrupt", "kHighsInterrupt")
 MIP_TOLERANCE = 1e-8  # HiGHS's own tolerances in a MIP are this, or a tenth of it.
-# The most entries of an LP that runs in this process, where it is not presolved: HiGHS is deaf to a
-# stop in presolve, which can take seconds on a small LP. Simplex is also deaf while it factors.
-_MOST_ENTRIES_HERE = {"simplex": 1_000_000, "ipx": 10_000}
+# HiGHS is deaf to a stop in presolve, which took 2.4 s on one LP of 16,000 entries. So only a small
+# LP is presolved in this process. Simplex, which is deaf while it factors, also runs without.
+_MOST_ENTRIES_PRESOLVED = 10_000
+_MOST_ENTRIES_HERE = {"simplex": 1_000_000, "ipx": _MOST_ENTRIES_PRESOLVED}
 
 LP_SOLVERS: dict[str, dict[str, Any]] = {
     "primal": {"solver": "simplex", "simplex_strategy": 4},
@@ -60,7 +61,6 @@ class Model:
         self._integers = np.zeros(0, np.int32)
         self.set_options(
             output_flag=False,
-            presolve="off",
             primal_feasibility_tolerance=1e-9,
             dual_feasibility_tolerance=1e-9,
             small_matrix_value=1e-12,
@@ -162,12 +162,14 @@ class Model:
 
     def _run(self, budget: Budget) -> highs.Outcome:
         """Solves the LP: here if HiGHS will notice a stop, and else in a second process."""
-        if self._highs.getNumNz() > _MOST_ENTRIES_HERE.get(self._options["solver"], -1):
+        entries = self._highs.getNumNz()
+        if entries > _MOST_ENTRIES_HERE.get(self._options["solver"], -1):
             outcome = self._run_aside(budget, self._integers[:0], highs.read_basis(self._highs))
             self._statuses = outcome.get("basis")
             highs.set_basis(self._highs, self._statuses)
             return outcome
         budget.check()
+        self.set_options(presolve="choose" if entries <= _MOST_ENTRIES_PRESOLVED else "off")
         # The limit counts all the solves of this object.
         self.set_options(time_limit=self._highs.getRunTime() + max(budget.remaining, 1e-3))
         outcome = highs.run(self._highs, False, lambda: budget.spent)
