@@ -2,7 +2,7 @@
 
 Choices between algorithms rest on these and not on the clock, so that a seed gives the same plans
 on any machine. Only their ratios matter. `benchmarks/costs.py` measures those that a comment gives
-a range for, on Kuhn, Leduc and Liar's Dice; the ranges are from one core of a shared Xeon.
+a range for, on Kuhn, Leduc and Liar's Dice; the ranges are from one core of a shared AMD EPYC.
 """
 
 # Seconds.

@@ -2,7 +2,7 @@
 
 It is the whole cost of a wide state. Written as a loop, LLVM keeps the maximum in memory, so it is
 also written with LLVM's vectors. That rests on parts of numba and llvmlite which may change; the
-loop then takes over, at about a third of the speed.
+loop then takes over.
 """
 
 from __future__ import annotations
