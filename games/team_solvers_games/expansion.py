@@ -65,7 +65,7 @@ def expand(rules: Rules[Any], count_nodes: Callable[[int], None]) -> Expansion:
         next_move += int(widths.sum())
 
         count_nodes(0)
-        parent, offset = _spread(width)
+        parent, offset = spread(width)
         edge = machine.first_edge[situation[parent]] + offset
         move = move[parent] + (offset * (actor[parent] >= 0))[:, None]
         reach = reach[parent] * machine.odds[machine.odds_row[edge]]
@@ -79,7 +79,7 @@ def expand(rules: Rules[Any], count_nodes: Callable[[int], None]) -> Expansion:
     code_situation[code] = node_situation
     codes = np.flatnonzero(code_situation >= 0)
     infoset_width = machine.width[code_situation[codes]]
-    infoset, offset = _spread(infoset_width)
+    infoset, offset = spread(infoset_width)
 
     def infoset_keys() -> Iterator[str]:
         text = views.texts()
@@ -101,7 +101,7 @@ def expand(rules: Rules[Any], count_nodes: Callable[[int], None]) -> Expansion:
     )
 
 
-def _spread(counts: Ints) -> tuple[Ints, Ints]:
+def spread(counts: Ints) -> tuple[Ints, Ints]:
     """Returns the owner of each of `sum(counts)` children, and its place among its siblings."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

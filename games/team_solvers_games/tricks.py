@@ -12,6 +12,7 @@ import numpy as np
 import pyspiel
 
 from team_solvers_games.base import CHANCE, TERMINAL, game_type
+from team_solvers_games.expansion import Ints
 from team_solvers_games.rules import Deals, Floats, Rules, RulesGame
 
 Hands = tuple[tuple[int, ...], ...]  # West, the dummy, East, the declarer. A card is suit*3+rank.
@@ -19,8 +20,9 @@ Hands = tuple[tuple[int, ...], ...]  # West, the dummy, East, the declarer. A ca
 _RANKS, _SUITS = "QKA", "cdhs"
 _TRUMPS = _SUITS.index("s")
 _DUMMY = (6, 7, 9)  # Qh, Kh and Qs, in every deal.
-_SEAT_OF_HAND = (0, 1, 2, 1)
-_HIDDEN_HAND_OF_SEAT = (0, 3, 2)
+CARDS = 12
+SEAT_OF_HAND = (0, 1, 2, 1)
+HIDDEN_HAND_OF_SEAT = (0, 3, 2)
 
 
 class Play(NamedTuple):
@@ -36,8 +38,13 @@ def _card_name(card: int) -> str:
     return _RANKS[card % 3] + _SUITS[card // 3]
 
 
+def strength(card: int, led: int) -> int:
+    """The strongest card takes the trick: a trump, or else one of the suit that was led."""
+    return card + CARDS * (2 * (card // 3 == _TRUMPS) + (card // 3 == led // 3))
+
+
 def _all_deals() -> list[Hands]:
-    deck = [card for card in range(12) if card not in _DUMMY]
+    deck = [card for card in range(CARDS) if card not in _DUMMY]
     deals: list[Hands] = []
     for west in itertools.combinations(deck, 3):
         rest = [card for card in deck if card not in west]
@@ -56,13 +63,13 @@ class Tricks(Rules[Play]):
 
     def info(self) -> pyspiel.GameInfo:
         return pyspiel.GameInfo(
-            num_distinct_actions=12,
+            num_distinct_actions=CARDS,
             max_chance_outcomes=len(self.deals),
             num_players=3,
             min_utility=-3.0,
             max_utility=1.5,
             utility_sum=0.0,
-            max_game_length=12,
+            max_game_length=CARDS,
         )
 
     def start(self) -> Play:
@@ -72,7 +79,7 @@ class Tricks(Rules[Play]):
         if not situation.hands:
             return CHANCE
         hand = (situation.leader + len(situation.trick)) % 4
-        return _SEAT_OF_HAND[hand] if situation.hands[hand] else TERMINAL
+        return SEAT_OF_HAND[hand] if situation.hands[hand] else TERMINAL
 
     def actions(self, situation: Play) -> Sequence[int]:
         hands, leader, trick, _ = situation
@@ -90,7 +97,7 @@ class Tricks(Rules[Play]):
         hands, trick = (*hands[:hand], left, *hands[hand + 1 :]), (*trick, action)
         if len(trick) < 4:
             return Play(hands, leader, trick, won)
-        best = max(trick, key=lambda card: (card // 3 == _TRUMPS, card // 3 == trick[0] // 3, card))
+        best = max(trick, key=lambda card: strength(card, trick[0]))
         winner = (leader + trick.index(best)) % 4
         return Play(hands, winner, (), won + (winner % 2 == 0))
 
@@ -102,10 +109,14 @@ class Tricks(Rules[Play]):
             return super().seen(situation, action)
         hands = self.deals[action]
         names = ["".join(map(_card_name, hand)) for hand in hands]
-        return [f"hand={names[hand]} dummy={names[1]}" for hand in _HIDDEN_HAND_OF_SEAT]
+        return [f"hand={names[hand]} dummy={names[1]}" for hand in HIDDEN_HAND_OF_SEAT]
 
     def payoffs(self, situation: Play, deals: Deals) -> Floats:
-        return situation.defence_tricks * np.array([[0.5, -1.0, 0.5]])
+        return self.returns(np.array([situation.defence_tricks]))
+
+    def returns(self, defence_tricks: Ints) -> Floats:
+        """Returns the payoffs for some ends of play, as [end, seat]."""
+        return defence_tricks[:, None] * np.array([0.5, -1.0, 0.5])
 
 
 class TricksGame(RulesGame):

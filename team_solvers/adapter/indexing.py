@@ -20,6 +20,8 @@ from team_solvers_games.expansion import expand
 from team_solvers_games.goofspiel import Goofspiel
 from team_solvers_games.goofspiel_expansion import expand_goofspiel
 from team_solvers_games.rules import RulesGame
+from team_solvers_games.tricks import Tricks
+from team_solvers_games.tricks_expansion import expand_tricks
 
 
 def index_game(
@@ -51,6 +53,8 @@ def _expand(game: RulesGame, count_nodes: Callable[[int], None]) -> GameIndex:
     rules = game.rules
     if isinstance(rules, Goofspiel):
         tree = expand_goofspiel(rules, count_nodes)
+    elif isinstance(rules, Tricks):
+        tree = expand_tricks(rules, count_nodes)
     else:
         tree = expand(rules, count_nodes)
     infoset_start = starts(tree.infoset_width, 1)

@@ -34,6 +34,7 @@ def walked(game):
         "python_team_goofspiel(players=2,ranks=3)",
         "python_team_goofspiel(players=3,ranks=3,limited=True)",
         "python_team_tricks(deals=2)",
+        "python_team_tricks(deals=25,seed=1)",
         *(
             pytest.param(name, marks=pytest.mark.slow)
             for name in (
