@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from team_solvers_games.base import CHANCE, TERMINAL
 from team_solvers_games.rules import Deals, Floats, Rules, extend_words
 
-Ints = NDArray[np.int64]
+Ints = NDArray[np.signedinteger]
 
 
 @dataclasses.dataclass(frozen=True)
