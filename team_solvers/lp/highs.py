@@ -18,6 +18,7 @@ import numpy as np
 
 Outcome = dict[str, Any]  # Plain values, which another process can read.
 STOP = "stop"
+_COLUMNS_AT_ONCE = 100_000
 
 
 def run(highs: Any, integers: bool, should_stop: Callable[[], bool]) -> Outcome:
@@ -50,25 +51,24 @@ def run(highs: Any, integers: bool, should_stop: Callable[[], bool]) -> Outcome:
     return outcome | {"pool": pool, "bound": info.mip_dual_bound if proved else np.inf}
 
 
-def export(highs: Any) -> tuple[Any, ...]:
-    """Returns the arguments of `passModel`, but for the last, which marks the integers."""
+def export(highs: Any, check: Callable[[], None]) -> tuple[Any, ...]:
+    """Returns the arguments of `passModel`, but for the last, which marks the integers.
+
+    Reading a million columns takes a second, so it calls `check` between parts of them.
+    """
     columns, rows = (np.arange(n, dtype=np.int32) for n in (highs.getNumCol(), highs.getNumRow()))
-    _, _, cost, lower, upper, entries = highs.getCols(len(columns), columns)
+    parts, entries = [], 0
+    for some in np.array_split(columns, len(columns) // _COLUMNS_AT_ONCE + 1):
+        check()
+        _, _, cost, lower, upper, count = highs.getCols(len(some), some)
+        _, start, row, value = highs.getColsEntries(len(some), some)
+        parts.append((cost, lower, upper, start + entries, row[:count], value[:count]))
+        entries += count
+    cost, lower, upper, *matrix = map(np.concatenate, zip(*parts, strict=True))
     _, _, row_lower, row_upper, _ = highs.getRows(len(rows), rows)
-    _, *matrix = highs.getColsEntries(len(columns), columns)
     form = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize), 0.0
-    return (
-        len(columns),
-        len(rows),
-        entries,
-        *form,
-        cost,
-        lower,
-        upper,
-        row_lower,
-        row_upper,
-        *matrix,
-    )
+    bounds = lower, upper, row_lower, row_upper
+    return len(columns), len(rows), entries, *form, cost, *bounds, *matrix
 
 
 def read_basis(highs: Any) -> tuple[bytes, bytes] | None:

@@ -186,11 +186,10 @@ class Model:
         start: Floats | None = None,
         presolve: str = "choose",
     ) -> highs.Outcome:
-        budget.check()
         kinds = np.zeros(self.columns, np.int32)
         kinds[integers] = 1
         job = {
-            "model": highs.export(self._highs),
+            "model": highs.export(self._highs, budget.check),
             "integers": kinds,
             "basis": basis,
             "start": start,
