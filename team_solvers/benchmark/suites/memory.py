@@ -11,10 +11,12 @@ from team_solvers.benchmark.jobs import Job, Record, Results
 from team_solvers.errors import TeamSolverError
 
 ROWS = (
-    *rows.select("3K8", "3K13", "3L153", "3D4"),
+    *rows.select("3K6", "3K8", "3K13", "3L143{3}", "3L153", "3L523", "3D4", "6D2{6}"),
     rows.Row("3K40{3}", "python_team_kuhn(ranks=40)", (0, 1)),
+    rows.Row("4K13{4}", "python_team_kuhn(players=4,ranks=13)", (0, 1, 2)),
+    rows.Row("trade_comm", "trade_comm(num_items=5)", (0, 1)),
 )
-SECONDS = 10
+SECONDS = 15
 _LIMIT = 0.4  # GiB
 
 
