@@ -71,6 +71,13 @@ def export(highs: Any, check: Callable[[], None]) -> tuple[Any, ...]:
     return len(columns), len(rows), entries, *form, cost, *bounds, *matrix
 
 
+def longest_row(highs: Any) -> int:
+    """Returns the most entries that a row has."""
+    rows = np.arange(highs.getNumRow(), dtype=np.int32)
+    start = highs.getRowsEntries(len(rows), rows)[1]
+    return int(np.diff(start, append=highs.getNumNz()).max(initial=0))
+
+
 def read_basis(highs: Any) -> tuple[bytes, bytes] | None:
     """Returns the status of each column and row, if the model has a basis."""
     basis = highs.getBasis()

@@ -16,10 +16,12 @@ from team_solvers.lp.aside import solve_aside
 
 _OPTIMAL, _STOPPED = "kOptimal", ("kTimeLimit", "kInterrupt", "kHighsInterrupt")
 MIP_TOLERANCE = 1e-8  # HiGHS's own tolerances in a MIP are this, or a tenth of it.
-# HiGHS is deaf to a stop in presolve, which took 2.4 s on one LP of 16,000 entries. So only a small
-# LP is presolved in this process. Simplex, which is deaf while it factors, also runs without.
-_MOST_ENTRIES_PRESOLVED = 10_000
-_MOST_ENTRIES_HERE = {"simplex": 1_000_000, "ipx": _MOST_ENTRIES_PRESOLVED}
+# HiGHS is deaf to a stop in presolve, so only a small LP is presolved in this process. Simplex,
+# which is deaf while it factors, also runs without.
+_MOST_ENTRIES_PRESOLVED = 30_000
+_MOST_ENTRIES_HERE = {"simplex": 1_000_000, "ipx": 10_000}
+# One rule of presolve takes over a second on a row of 1,000 entries, where the rest take 0.01 s.
+_AGGREGATOR_RULE, _LONGEST_ROW_AGGREGATED = 1 << 12, 250
 
 LP_SOLVERS: dict[str, dict[str, Any]] = {
     "primal": {"solver": "simplex", "simplex_strategy": 4},
@@ -169,7 +171,7 @@ class Model:
             highs.set_basis(self._highs, self._statuses)
             return outcome
         budget.check()
-        self.set_options(presolve="choose" if entries <= _MOST_ENTRIES_PRESOLVED else "off")
+        self._limit_presolve(entries)
         # The limit counts all the solves of this object.
         self.set_options(time_limit=self._highs.getRunTime() + max(budget.remaining, 1e-3))
         outcome = highs.run(self._highs, False, lambda: budget.spent)
@@ -177,6 +179,13 @@ class Model:
             None if self._options["solver"] == "simplex" else highs.read_basis(self._highs)
         )
         return outcome
+
+    def _limit_presolve(self, entries: int) -> None:
+        small = entries <= _MOST_ENTRIES_PRESOLVED
+        self.set_options(presolve="choose" if small else "off")
+        if small and not self._highs.getBasis().valid:  # With a basis, HiGHS does not presolve.
+            long = highs.longest_row(self._highs) > _LONGEST_ROW_AGGREGATED
+            self.set_options(presolve_rule_off=_AGGREGATOR_RULE * long)
 
     def _run_aside(
         self,
@@ -196,6 +205,7 @@ class Model:
         }
         limits = {
             "presolve": presolve,
+            "presolve_rule_off": 0,
             "threads": self._threads,
             "time_limit": max(budget.remaining, 1e-3),
         }
