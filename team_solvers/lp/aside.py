@@ -36,7 +36,8 @@ class _Helper:
             start_new_session=True,  # A Ctrl-C is for this process to act on.
         )
         self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._answers: queue.SimpleQueue[highs.Outcome | None] = queue.SimpleQueue()
+        # A SimpleQueue waits for ever if its timeout passes while a signal is being handled.
+        self._answers: queue.Queue[highs.Outcome | None] = queue.Queue()
         for work in (self._write, self._read):
             threading.Thread(target=work, daemon=True).start()
 

@@ -2,6 +2,7 @@ import contextlib
 import os
 import signal
 import subprocess
+import threading
 import time
 
 import numpy as np
@@ -34,6 +35,24 @@ def test_a_highs_that_does_not_stop_is_killed():
         coin_flip().solve_mip(Budget(0.1), 0.0, 1)
     assert process.poll() == -signal.SIGKILL
     assert idle_process() is not process
+
+
+def test_a_signal_that_outlasts_a_wait_for_highs_does_not_lose_the_stop(monkeypatch):
+    monkeypatch.setattr(aside, "_POLL_SECONDS", 0.3)
+    process, main = idle_process(), threading.get_ident()
+    process.send_signal(signal.SIGSTOP)
+    before = signal.signal(signal.SIGUSR1, lambda *_: time.sleep(0.4))
+    rescue = threading.Timer(20, process.send_signal, [signal.SIGCONT])
+    sender = threading.Timer(0.15, signal.pthread_kill, [main, signal.SIGUSR1])
+    rescue.start()
+    sender.start()
+    try:
+        with pytest.raises(OutOfTime):
+            coin_flip().solve_mip(Budget(0.1), 0.0, 1)
+    finally:
+        rescue.cancel()
+        sender.join()
+        signal.signal(signal.SIGUSR1, before)
 
 
 def test_a_process_that_died_while_idle_is_replaced():
