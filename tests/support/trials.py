@@ -65,7 +65,11 @@ def draw_game(seed):
         "general_sum": draw.random() < 0.2,
         "max_plans": 3000,
     }
-    game = random_game(seed, players, **options, **PAYOFFS[seed % len(PAYOFFS)])
+    options |= PAYOFFS[seed % len(PAYOFFS)]
+    try:
+        game = random_game(seed, players, **options)
+    except ValueError:  # Members who see nearly all can have more plans in every tree.
+        game = random_game(seed, players, **options | {"hidden": 1.0})
     size = min(draw.choice((1, 2, 2, 2, 2, 3)), players)
     return game, sorted(draw.sample(range(players), size))
 
