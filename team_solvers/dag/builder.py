@@ -38,11 +38,11 @@ class DagBuilder:
     def __init__(self, tree: JointTree, terminal: Bools, max_bytes: float = math.inf) -> None:
         self.tree = tree
         self.steps = make_steps(tree, terminal, max_bytes)
-        self._scratch = make_scratch(tree)
-        self._fixed_bytes, self._max_bytes = bytes_of(self.steps, self._scratch), max_bytes
+        self.scratch = make_scratch(tree)
+        self._fixed_bytes, self._max_bytes = bytes_of(self.steps, self.scratch), max_bytes
         self.store = Store(np.zeros(7, np.int64), *np.zeros((10, 1), np.int32))
-        self._make_room()
-        add_root(self.store, self._scratch)
+        self.make_room()
+        add_root(self.store, self.scratch)
 
     @property
     def nodes(self) -> int:
@@ -59,20 +59,20 @@ class DagBuilder:
     def add_plan(self, plan: Ints, node: int = 0) -> Ints:
         """Adds the beliefs and prescriptions that a plan reaches from `node`; returns its edges."""
         counts, taken = self.store.counts, np.empty(0, np.int32)
-        self._scratch.pending[0], counts[PENDING], counts[TAKEN] = node, 1, 0
+        self.scratch.pending[0], counts[PENDING], counts[TAKEN] = node, 1, 0
         while counts[PENDING]:
-            self._make_room()
+            self.make_room()
             if counts[TAKEN] == len(taken):
                 taken = padded(taken, len(taken) + self.tree.joints)
-            follow_plan(self.steps, self.store, self._scratch, plan, taken)
+            follow_plan(self.steps, self.store, self.scratch, plan, taken)
         return taken[: counts[TAKEN]].copy()
 
     def add_everything(self, max_bytes: float, budget: Budget) -> None:
         """Completes a DAG of no plans, or raises DagTooLargeError before it takes `max_bytes`."""
         quota = int(min(_WORK_PER_CALL, max_bytes / costs.DAG_BYTES))
         while True:
-            self._make_room()
-            needed = expand_all(self.steps, self.store, self._scratch, quota)
+            self.make_room()
+            needed = expand_all(self.steps, self.store, self.scratch, quota)
             size = self.size + 2 * needed
             if size * costs.DAG_BYTES + 8 * int(self.store.item_start[self.nodes]) > max_bytes:
                 raise DagTooLargeError(size)
@@ -83,9 +83,9 @@ class DagBuilder:
     def add_public_states(self, budget: Budget) -> None:
         """Turns a new DAG into the tree of public states."""
         while self.store.counts[NEXT_NODE] < self.nodes:
-            self._make_room()
+            self.make_room()
             budget.check()
-            expand_public(self.steps, self.store, self._scratch, _WORK_PER_CALL)
+            expand_public(self.steps, self.store, self.scratch, _WORK_PER_CALL)
 
     def edge_list(self) -> EdgeList:
         """Returns a view of the graph, which holds until it grows."""
@@ -107,16 +107,16 @@ class DagBuilder:
         edges = (graph.edge_node, graph.child_start, graph.child)
         return make_dag(self.nodes, graph.joints, *edges, keep=keep, splice=splice, budget=budget)
 
-    def flow_part(self, weight: Floats) -> tuple[Dag, Floats]:
+    def flow_part(self, weight: Floats, splice: bool = True) -> tuple[Dag, Floats]:
         """Returns the part of the graph that some weights by edge play, and their flow on it."""
         graph, weight = self.edge_list(), padded(weight, self.edges)[: self.edges]
         keep = weight > 0
         idle = graph.node_edge[add_up(graph.edge_node, weight, self.nodes) <= 0]
         keep[idle[idle >= 0]] = True  # A node that rounding leaves without flow needs an edge too.
-        dag = self.snapshot(keep=keep)
+        dag = self.snapshot(splice, keep)
         return dag, dag.push(weight[dag.edge_origin])[0]
 
-    def _make_room(self) -> None:
+    def make_room(self) -> None:
         self.store = with_room(self.store, self.tree.joints, self._max_bytes - self._fixed_bytes)
 
 

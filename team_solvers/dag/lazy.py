@@ -53,9 +53,9 @@ class LazyDag(DagBuilder):
     def belief(self, node: int) -> Belief:
         """Describes the belief at a node."""
         if node not in self._beliefs:
-            _, options, _ = beliefs.find_acting(self.steps, self.store, self._scratch, node)
+            _, options, _ = beliefs.find_acting(self.steps, self.store, self.scratch, node)
             joints = self._items(node) >> 1
-            acting, place = np.unique(self._scratch.acting[: len(joints)], return_index=True)
+            acting, place = np.unique(self.scratch.acting[: len(joints)], return_index=True)
             sequences = self.tree.joint_sequence[joints[place[acting >= 0]]]
             point = int(self.tree.joint_point[joints[0]])
             self._beliefs[node] = Belief(node, point, tuple(sequences.tolist()), options)
@@ -64,10 +64,10 @@ class LazyDag(DagBuilder):
     def prescribe(self, node: int, choices: tuple[int, ...]) -> Outcome:
         """Returns what follows one choice for each of the belief's `sequences`."""
         if (node, choices) not in self._outcomes:
-            self._make_room()
-            shared = (self.steps, self.store, self._scratch, node)
+            self.make_room()
+            shared = (self.steps, self.store, self.scratch, node)
             acting, _, public = beliefs.find_acting(*shared)
-            self._scratch.choice[:acting] = choices
+            self.scratch.choice[:acting] = choices
             close_edge(self.store, node, beliefs.prescribe(*shared, acting, public))
             edge = self.edges - 1
             self._outcomes[node, choices] = self._outcome(edge, self._children(edge))
@@ -81,8 +81,8 @@ class LazyDag(DagBuilder):
         outcome, point = Outcome(edge, {}, {}), self.tree.joint_point
         for node in observations:
             if self.store.node_edge[node] < 0:
-                self._make_room()
-                beliefs.observe(self.steps, self.store, self._scratch, node, BELIEF)
+                self.make_room()
+                beliefs.observe(self.steps, self.store, self.scratch, node, BELIEF)
             items = self._items(node)
             complete = items[items & 1 == 0] >> 1
             place = complete - self.tree.point_start[point[complete]]

@@ -10,9 +10,9 @@ from team_solvers.base.arrays import Floats
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.dag.graph import Dag
 from team_solvers.solvers import dag_lp
-from team_solvers.solvers.columns.dags import DagRestriction, WholeDag
+from team_solvers.solvers.columns.dags import WholeDag
 from team_solvers.solvers.columns.loop import ColumnGeneration
-from team_solvers.solvers.columns.warm_start import consider_averages, supports, use_supports
+from team_solvers.solvers.columns.warm_start import supports
 from team_solvers.solvers.dag_cfr import DEFAULT_RULE, DagCfr
 from team_solvers.solvers.run import Run
 
@@ -36,7 +36,8 @@ def solve(run: Run) -> None:
             return
     while not run.converged():
         run.budget.check()
-        flows, done = supports(run.problem, cfr.learners), run.iterations - first
+        flows = supports(run.problem, cfr.dags, [own.average for own in cfr.learners])
+        done = run.iterations - first
         spent = costs.CFR_STEP * done * sum(dag.size for dag in cfr.dags)
         if costs.master_seconds(sum(map(_fork_edges, cfr.dags, flows))) < max(spent / 2, _QUICK_LP):
             break
@@ -47,10 +48,12 @@ def solve(run: Run) -> None:
     else:
         run.details["chosen"] = "dag_cfr"
         return
-    restrictions: list[DagRestriction] = [WholeDag(run, side, grows=True) for side in SIDES]
+    restrictions = [WholeDag(run, side, grows=True) for side in SIDES]
     generation = ColumnGeneration(run, restrictions, published=False)
-    use_supports(generation, cfr.learners, flows)
-    consider_averages(generation, cfr.learners)
+    for restriction, flow in zip(restrictions, flows, strict=True):
+        restriction.use_only(flow)
+    for side in SIDES:
+        generation.pricers[1 - side].consider(restrictions[side].point(cfr.learners[side].average))
     del cfr
     generation.resume()
     # An LP reports nothing while it runs, and a large flow needs some time to become plans.

@@ -56,10 +56,10 @@ class SparseDag(DagBuilder):
         mass, done = np.full(1, weight), False
         while not done:
             budget.check()
-            self._make_room()
+            self.make_room()
             mass = padded(mass, len(self.store.node_kind))
             self.flow = padded(self.flow, len(self.store.edge_node))
-            done = spread(self.steps, self.store, self._scratch, odds, mass, self.flow)
+            done = spread(self.steps, self.store, self.scratch, odds, mass, self.flow)
             if self.size * costs.DAG_BYTES > max_bytes:
                 raise DagTooLargeError(self.size)
 

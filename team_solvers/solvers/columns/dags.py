@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import abc
+import dataclasses
 import functools
 
 import numpy as np
 import scipy.sparse
 
 from team_solvers.adapter.mixture import Mixture, pure_mixture
+from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, add_up, padded, stacked
-from team_solvers.dag.builder import ALWAYS_TRIED, DagBuilder
+from team_solvers.dag.builder import ALWAYS_TRIED, DagBuilder, has_perfect_recall
 from team_solvers.dag.graph import Dag, EdgeList
 from team_solvers.dag.recombination import recombined_plan
+from team_solvers.dag.working import WorkingPart, working_part
 from team_solvers.lp.forks import fork_columns
 from team_solvers.lp.saddle import SaddleLp
+from team_solvers.oracles.continuations import Continuations
 from team_solvers.plans.flows import mixture_flow, pure_plans
 from team_solvers.solvers.columns.restriction import Point, Restriction
 from team_solvers.solvers.proof import Proof
@@ -22,6 +26,8 @@ from team_solvers.solvers.run import Run
 
 # Of the memory limit, for one side's store. Its sorted copy, CFR and the LP take thrice as much.
 _GROWING_SHARE = 1 / 8
+_WORKING_ROUNDS = 8  # An edge that has gone unused for so long leaves the working part.
+_CLIMBS = 3  # A belief is climbed from with this times the root of its reach as the probability.
 
 
 class DagRestriction(Restriction):
@@ -40,21 +46,30 @@ class DagRestriction(Restriction):
         """Returns the edges, numbered as the coordinates."""
 
     @abc.abstractmethod
-    def graph(self) -> Dag:
-        """Returns all the edges so far. It is the same object for as long as they are the same."""
+    def continue_better(self, part: WorkingPart, flow: Floats, objective: Floats) -> float:
+        """Brings into use better ways to go on from nodes that a flow on `part.plain` reaches.
+
+        Returns the estimated seconds that this took.
+        """
 
     @abc.abstractmethod
-    def coordinates(self, dag: Dag, flow: Floats) -> Floats:
-        """Renumbers a flow on a `graph`."""
+    def flow_part(self, coordinates: Floats) -> tuple[Dag, Floats]:
+        """Returns a DAG that holds a strategy, with the coordinates as origins, and its flow."""
 
     @abc.abstractmethod
     def on_dag(self, point: Point) -> tuple[Dag, Floats]:
         """Returns a strategy as a DAG and a flow on it."""
 
-    def point(self, dag: Dag, weight: Floats) -> Point:
-        """Returns the strategy that plays the edges of a `graph` in proportion to their weights."""
-        flow, realization = dag.push(weight)
-        return Point(self.coordinates(dag, flow), realization)
+    def working_part(self) -> WorkingPart:
+        """Returns the part that the last few rounds have used."""
+        self.use(np.zeros(0, int))
+        since = self._round - _WORKING_ROUNDS
+        return working_part(self.edge_list(), self._last_used, since, self._run.budget)
+
+    def end_round(self, played: Ints) -> None:
+        """Keeps in use the edges that a round has played."""
+        self._round += 1
+        self.use(played)
 
     def use(self, edges: Ints) -> None:
         """Brings edges into use, or keeps them there."""
@@ -84,9 +99,8 @@ class DagRestriction(Restriction):
         return len(found.new_codes) > 0
 
     def read(self, weights: Floats) -> Floats:
-        self._round += 1
         flow = weights @ self._edges
-        self.use(np.flatnonzero(flow))
+        self.end_round(np.flatnonzero(flow))
         return flow
 
     def offer(self, point: Point, guarantee: float) -> None:
@@ -105,7 +119,10 @@ class GrowingDag(DagRestriction):
             run.problem.sides[side].terminal,
             max(run.max_bytes * _GROWING_SHARE, ALWAYS_TRIED),
         )
-        self._graph: Dag | None = None
+        self._continuations = Continuations(self._builder, run.seed)
+        self._generator = np.random.default_rng(run.seed)
+        self._solution: Floats | None = None  # The LP's last, by edge.
+        self._solution_part: WorkingPart | None = None
 
     def add(self, plan: Ints) -> None:
         self.use(self._builder.add_plan(plan))
@@ -120,16 +137,32 @@ class GrowingDag(DagRestriction):
     def recombined(self, objective: Floats) -> Ints | None:
         return recombined_plan(self._builder, objective)
 
+    def read(self, weights: Floats) -> Floats:
+        self._solution, self._solution_part = super().read(weights), None
+        return self._solution
+
+    def continue_solution(self, objective: Floats) -> float:
+        if self._solution is None:
+            return 0.0
+        part = self._solution_part = self._solution_part or self.working_part()
+        flow = padded(self._solution, self._builder.edges)[part.plain.edge_origin]
+        return self.continue_better(part, flow, objective)
+
+    def best_continued(self) -> Ints:
+        """Returns the best whole plan that the last `continue_better` came upon."""
+        return self._continuations.best_plan()
+
     def edge_list(self) -> EdgeList:
         return self._builder.edge_list()
 
-    def graph(self) -> Dag:
-        if self._graph is None or self._graph.edges < self._builder.edges:
-            self._graph = self._builder.snapshot(splice=False, budget=self._run.budget)
-        return self._graph
+    def continue_better(self, part: WorkingPart, flow: Floats, objective: Floats) -> float:
+        reach, before = np.add.reduceat(flow, part.plain.edge_start[:-1]), self._continuations.work
+        due = self._generator.random(len(reach)) < _CLIMBS * np.sqrt(reach)
+        self.use(self._continuations.improve(part.plain, due, objective, self._run.budget))
+        return costs.CLIMB_VISIT * (self._continuations.work - before)
 
-    def coordinates(self, dag: Dag, flow: Floats) -> Floats:
-        return add_up(dag.edge_origin, flow)
+    def flow_part(self, coordinates: Floats) -> tuple[Dag, Floats]:
+        return self._builder.flow_part(coordinates, splice=False)
 
     def on_dag(self, point: Point) -> tuple[Dag, Floats]:
         return self._builder.flow_part(point.coordinates)
@@ -145,9 +178,13 @@ class WholeDag(DagRestriction):
         self.use(np.flatnonzero(self._dag.push(np.full(self._dag.edges, 1.0 - grows))[0]))
 
     def add_mixture(self, mixture: Mixture) -> Point:
-        point = self.point(self._dag, mixture_flow(self._dag, self._tree, mixture))
+        point = self.point(mixture_flow(self._dag, self._tree, mixture))
         self.use(np.flatnonzero(point.coordinates))
         return point
+
+    def point(self, weight: Floats) -> Point:
+        """Returns the strategy that plays the edges in proportion to their weights."""
+        return Point(*self._dag.push(weight))
 
     def add_best(self, objective: Floats) -> tuple[float, Floats]:
         """Returns the best response's value and realization, and brings its edges into use.
@@ -178,11 +215,23 @@ class WholeDag(DagRestriction):
     def edge_list(self) -> EdgeList:
         return self._edge_list
 
-    def graph(self) -> Dag:
-        return self._dag
+    def working_part(self) -> WorkingPart:
+        """That of a side that forgets nothing is all of it, which is no larger than its tree."""
+        return self._everything if has_perfect_recall(self._tree) else super().working_part()
 
-    def coordinates(self, dag: Dag, flow: Floats) -> Floats:
-        return flow
+    @functools.cached_property
+    def _everything(self) -> WorkingPart:
+        part = working_part(self._edge_list, np.zeros(self._dag.edges, np.float32), -1.0)
+        return dataclasses.replace(part, is_everything=True)
+
+    def continue_better(self, part: WorkingPart, flow: Floats, objective: Floats) -> float:
+        self._taken = part.plain.edge_origin[flow > 0]
+        self.add_best(objective)
+        return 2 * costs.DAG_PASS * self._dag.size
+
+    def flow_part(self, coordinates: Floats) -> tuple[Dag, Floats]:
+        dag = dataclasses.replace(self._dag, edge_origin=np.arange(self._dag.edges))
+        return dag, dag.push(padded(coordinates, dag.edges))[0]
 
     def on_dag(self, point: Point) -> tuple[Dag, Floats]:
-        return self._dag, self._dag.push(point.coordinates)[0]
+        return self._dag, self._dag.push(padded(point.coordinates, self._dag.edges))[0]

@@ -90,7 +90,12 @@ class Pricer:
         self._local.plan = found[0][1].copy()
         return found[0][0]
 
-    def find(self, objective: Floats, restarts: int, *, search_only: bool = False) -> Found:
+    def climb_from(self, plan: Ints, objective: Floats, restarts: int) -> None:
+        """Adds the plans that local search finds near one."""
+        self.count_work(costs.PRICING_ROUND + (restarts + 1) * self._climb_seconds)
+        self._take(self._local.search(objective, restarts, plan, self._run.budget))
+
+    def find(self, objective: Floats, restarts: int) -> Found:
         """Adds good plans to the restriction, by the quickest means."""
         tree, restriction = self._own.tree, self._restriction
         if isinstance(restriction, WholeDag):
@@ -98,7 +103,7 @@ class Pricer:
             return Found(value, True, sparse_row(realization))
         self.count_work(costs.PRICING_ROUND + (restarts + 4) * self._climb_seconds)
         due = 4 * self._effort if self._wide else self._oracle.seconds
-        if exact := self._credit >= due and not search_only:
+        if exact := self._credit >= due:
             self._credit = 0.0
             response = self._ask(objective, None)
             self._run.budget.check()
@@ -107,6 +112,7 @@ class Pricer:
                 value = self._local.climb(objective, plans[0])
             self._local.plan = plans[0].copy()
         else:
+            self.count_work(restriction.continue_solution(objective))
             found = self._local.search(
                 objective, restarts, restriction.recombined(objective), self._run.budget
             )

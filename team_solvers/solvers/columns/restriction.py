@@ -54,6 +54,13 @@ class Restriction(abc.ABC):
         """Returns the best plan that the restriction has ever held, if that is quick to find."""
         return None
 
+    def continue_solution(self, objective: Floats) -> float:
+        """Adds better ways to go on from where the LP's solution leads, if that is possible.
+
+        Returns the estimated seconds that this took.
+        """
+        return 0.0
+
     @abc.abstractmethod
     def update(self, saddle: SaddleLp, removable: Bools, patience: float) -> bool:
         """Brings the LP up to date, and says whether it gained a variable.

@@ -1,25 +1,32 @@
-"""Gives DCG's master most of its columns, and a first centre, by CFR on the growing DAGs.
+"""Gives DCG's master most of its columns, and a first centre, by CFR on the working parts.
 
 A round of CFR costs a fraction of a round of the LP, and its average strategy does not jump about.
+Each side expects the other to tremble a little, and so learns also where the other does not yet go.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM, TeamProblem
+from team_solvers.adapter.mixture import behaviour_mixture
+from team_solvers.adapter.problem import OPPONENTS, SIDES, TeamProblem, add_columns
 from team_solvers.base import costs
-from team_solvers.base.arrays import Floats
-from team_solvers.regret.dag import RegretMinimizer
+from team_solvers.base.arrays import Floats, add_up
+from team_solvers.dag.graph import Dag
 from team_solvers.regret.matching import RULES
 from team_solvers.solvers.columns.dags import DagRestriction, GrowingDag
+from team_solvers.solvers.columns.learner import Learner
 from team_solvers.solvers.columns.loop import ColumnGeneration
+from team_solvers.solvers.run import Run
 
-_STEPS_PER_ROUND = 5
-_ROUNDS_BETWEEN_CHECKS = 10
+_STEPS_PER_ROUND = 10
+_ROUNDS_BETWEEN_CHECKS = 10  # At least, but for the first checks. Later, a tenth of those done.
 _RESTARTS = 3
 _LEAST_FLOW = 1e-3
 _ROUNDS_PER_INFOSET = 0.07  # In a long game the LP is dear, and CFR must do more.
+_TREMBLE_POWER, _WEIGHT_POWER = -2.0, 4.0  # Of the round's number.
 
 OnDags = ColumnGeneration[DagRestriction]
 
@@ -31,67 +38,94 @@ def warm_start(generation: OnDags) -> bool:
     if run.converged():
         return True
     learners = [
-        RegretMinimizer(restriction.graph(), RULES["dcfr+"], run.threads)
-        for restriction in restrictions
+        Learner(RULES["dcfr+"], side.tree.joints, restriction.working_part())
+        for side, restriction in zip(sides, restrictions, strict=True)
     ]
-    played: list[Floats] = [learner.play() for learner in learners]
+    against_uniform = [_against_uniform(run, side) for side in SIDES]
     infosets = max(side.tree.infosets for side in sides)
-    rounds = int(max(infosets**0.6, infosets * _ROUNDS_PER_INFOSET))
+    rounds, check = int(max(infosets**0.6, infosets * _ROUNDS_PER_INFOSET)), 2
     for done in range(1, rounds + 1):
-        for _ in range(_STEPS_PER_ROUND):
-            run.budget.check()
-            for side in (TEAM, OPPONENTS):
-                learners[side].observe(sides[side].objective(played[1 - side]))
-                played[side] = learners[side].play()
-        for pricer in generation.pricers:
-            pricer.count_work(
-                _STEPS_PER_ROUND * costs.CFR_STEP * sum(own.dag.size for own in learners)
-            )
-        # The first checks come sooner, for the sake of a run that is stopped early.
-        if done % _ROUNDS_BETWEEN_CHECKS == 0 or done in (2, 5, rounds):
-            consider_averages(generation, learners)
+        trembles = [done**_TREMBLE_POWER * own for own in against_uniform]
+        _round(generation, learners, trembles, done**_WEIGHT_POWER)
+        if done >= check or done == rounds:
+            check = done + min(done, max(_ROUNDS_BETWEEN_CHECKS, done // 10))
+            for learner, other in zip(learners, generation.pricers[::-1], strict=True):
+                other.consider(learner.average())
             if generation.closed():
                 return True
-        for side, restriction in enumerate(restrictions):
-            if isinstance(restriction, GrowingDag):
-                pricer, other = generation.pricers[side], learners[1 - side]
-                if done % 2:
-                    pricer.find(
-                        sides[side].objective(played[1 - side]), _RESTARTS, search_only=True
-                    )
-                else:
-                    pricer.consider(
-                        restrictions[1 - side].point(other.dag, other.average), _RESTARTS
-                    )
         for learner, restriction in zip(learners, restrictions, strict=True):
-            if (dag := restriction.graph()) is not learner.dag:
-                learner.move_to(dag)
-    use_supports(generation, learners, supports(run.problem, learners))
+            learner.move_to(restriction.working_part())
+    if rounds:
+        _use_supports(generation, learners)
     return False
 
 
-def consider_averages(generation: OnDags, learners: list[RegretMinimizer]) -> None:
-    """Offers each side's average strategy as the other side's centre."""
-    for own, learner, other in zip(
-        generation.restrictions, learners, generation.pricers[::-1], strict=True
-    ):
-        other.consider(own.point(learner.dag, learner.average))
+def _against_uniform(run: Run, side: int) -> Floats:
+    other = run.problem.sides[1 - side].tree
+    return run.objective_against(1 - side, behaviour_mixture(other, np.ones(other.sequences)))
 
 
-def use_supports(generation: OnDags, learners: list[RegretMinimizer], flows: list[Floats]) -> None:
+def _round(
+    generation: OnDags, learners: list[Learner], trembles: list[Floats], weight: float
+) -> None:
+    """Plays some steps, and then looks for better ways to go on from where they led."""
+    seconds = _play(generation.run, learners, trembles)
+    means = [learner.end_round(weight) for learner in learners]
+    for side, restriction in enumerate(generation.restrictions):
+        part, flow = learners[side].part, means[side][0]
+        restriction.end_round(part.plain.edge_origin[flow > 0])
+        if part.is_everything:
+            continue
+        objective = generation.run.problem.sides[side].objective(means[1 - side][1])
+        objective += trembles[side]
+        seconds += restriction.continue_better(part, flow, objective)
+        if isinstance(restriction, GrowingDag):
+            generation.pricers[side].climb_from(restriction.best_continued(), objective, _RESTARTS)
+    for pricer in generation.pricers:
+        pricer.count_work(seconds)
+
+
+def _play(run: Run, learners: list[Learner], trembles: list[Floats]) -> float:
+    """Runs CFR with just the payoffs that both parts reach, and returns the estimated seconds."""
+    sides, joints = run.problem.sides, [own.part.joints for own in learners]
+    wide = int(sides[1].tree.joints > sides[0].tree.joints)  # Rows are the quicker to pick.
+    payoff = sides[wide].payoff[joints[wide]][:, joints[1 - wide]]
+    by_column = {wide: payoff.tocsc(), 1 - wide: -payoff}
+    columns = {
+        side: (own.indptr.astype(np.uint32), own.indices.astype(np.uint32), own.data)
+        for side, own in by_column.items()
+    }
+    minimizers, starts = [own.minimizer for own in learners], list(map(np.take, trembles, joints))
+    played = minimizers[OPPONENTS].play()
+    minimizers[OPPONENTS].average[:] = 0.0
+    for _ in run.budget.checking(range(_STEPS_PER_ROUND)):
+        for side in SIDES:
+            objective = starts[side].copy()
+            add_columns(*columns[side], played, objective)
+            minimizers[side].observe(objective)
+            played = minimizers[side].play()
+    edges = sum(own.dag.size for own in minimizers)
+    return _STEPS_PER_ROUND * costs.CFR_STEP * (payoff.nnz + edges)
+
+
+def _use_supports(generation: OnDags, learners: list[Learner]) -> None:
     """Leaves in use just the edges of the learners' `supports`."""
-    for restriction, learner, flow in zip(generation.restrictions, learners, flows, strict=True):
-        if restriction.grows:
-            restriction.use_only(restriction.coordinates(learner.dag, flow))
+    restrictions = generation.restrictions
+    dags, flows = zip(
+        *(restrictions[side].flow_part(learners[side].average().coordinates) for side in SIDES),
+        strict=True,
+    )
+    for side, flow in enumerate(supports(generation.run.problem, dags, flows)):
+        if restrictions[side].grows:
+            restrictions[side].use_only(add_up(dags[side].edge_origin, flow))
 
 
-def supports(problem: TeamProblem, learners: list[RegretMinimizer]) -> list[Floats]:
+def supports(problem: TeamProblem, dags: Sequence[Dag], averages: Sequence[Floats]) -> list[Floats]:
     """Returns flows on the edges that the averages often take, at nodes where the two sides meet.
 
     Any other node keeps only its heaviest edge, and so costs the LP nothing.
     """
-    dags = [learner.dag for learner in learners]
-    flows = [learner.dag.push(learner.average)[0] for learner in learners]
+    flows = [dag.push(average)[0] for dag, average in zip(dags, averages, strict=True)]
     heaviest = [flows[side] == dags[side].by_node(np.maximum, flows[side]) for side in SIDES]
     often = [flow > _LEAST_FLOW for flow in flows]
     reached = [dags[side].push(flows[side] * (often[side] | heaviest[side]))[1] for side in SIDES]

@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+from support.problems import earned, random_objective, random_trio
+from team_solvers.dag.builder import DagBuilder
+from team_solvers.dag.working import working_part
+from team_solvers.solvers.columns.setup import random_plan
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_working_part_is_worth_what_a_dag_of_just_its_plans_is(seed):
+    side = random_trio(seed)
+    whole, recent = (DagBuilder(side.tree, side.terminal) for _ in range(2))
+    plans, objective = [random_plan(side.tree, own) for own in range(10)], random_objective(side, 0)
+    taken = [whole.add_plan(plan) for plan in plans]
+    last_used = np.zeros(whole.edges, np.float32)
+    for number, edges in enumerate(taken):
+        last_used[edges] = number
+    for plan in plans[7:]:
+        recent.add_plan(plan)
+
+    part = working_part(whole.edge_list(), last_used, 6)
+    assert set(part.plain.edge_origin) == set(np.concatenate(taken[7:]))
+    for dag in (part.plain, part.spliced):
+        value = dag.best_edges(objective[part.joints])[0][0]
+        assert value == pytest.approx(recent.snapshot().best_edges(objective)[0][0])
+
+    stale = working_part(whole.edge_list(), last_used, 100)
+    value = stale.spliced.best_edges(objective[stale.joints])[0][0]
+    assert value == pytest.approx(earned(side.tree, plans[-1], objective))
