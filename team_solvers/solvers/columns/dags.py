@@ -11,7 +11,7 @@ import scipy.sparse
 
 from team_solvers.adapter.mixture import Mixture, pure_mixture
 from team_solvers.base import costs
-from team_solvers.base.arrays import Bools, Floats, Ints, add_up, padded, stacked
+from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, add_up, padded, stacked
 from team_solvers.dag.builder import ALWAYS_TRIED, DagBuilder, has_perfect_recall
 from team_solvers.dag.graph import Dag, EdgeList
 from team_solvers.dag.recombination import recombined_plan
@@ -31,7 +31,11 @@ _CLIMBS = 3  # A belief is climbed from with this times the root of its reach as
 
 
 class DagRestriction(Restriction):
-    """Coordinates are the flow on each edge. The LP holds the edges that are in use."""
+    """Coordinates are the flow on each edge. The LP holds the edges that are in use.
+
+    The LP conserves flow only to HiGHS's tolerance. So its `solution` is pushed through the DAG
+    again, and a guarantee is always that of a true strategy.
+    """
 
     def __init__(self, run: Run, side: int, *, every_node: bool = False) -> None:
         super().__init__(run, side)
@@ -121,8 +125,7 @@ class GrowingDag(DagRestriction):
         )
         self._continuations = Continuations(self._builder, run.seed)
         self._generator = np.random.default_rng(run.seed)
-        self._solution: Floats | None = None  # The LP's last, by edge.
-        self._solution_part: WorkingPart | None = None
+        self._solution: tuple[WorkingPart, Floats] | None = None  # The LP's last flow.
 
     def add(self, plan: Ints) -> None:
         self.use(self._builder.add_plan(plan))
@@ -137,16 +140,16 @@ class GrowingDag(DagRestriction):
     def recombined(self, objective: Floats) -> Ints | None:
         return recombined_plan(self._builder, objective)
 
-    def read(self, weights: Floats) -> Floats:
-        self._solution, self._solution_part = super().read(weights), None
-        return self._solution
+    def solution(self, weights: Floats, realizations: Sparse) -> Point:
+        weight, part = padded(self.read(weights), self._builder.edges), self.working_part()
+        flow, reached = part.plain.push(weight[part.plain.edge_origin])
+        self._solution = part, flow
+        return Point(
+            add_up(part.plain.edge_origin, flow), add_up(part.joints, reached, self._tree.joints)
+        )
 
     def continue_solution(self, objective: Floats) -> float:
-        if self._solution is None:
-            return 0.0
-        part = self._solution_part = self._solution_part or self.working_part()
-        flow = padded(self._solution, self._builder.edges)[part.plain.edge_origin]
-        return self.continue_better(part, flow, objective)
+        return self.continue_better(*self._solution, objective) if self._solution else 0.0
 
     def best_continued(self) -> Ints:
         """Returns the best whole plan that the last `continue_better` came upon."""
@@ -207,6 +210,9 @@ class WholeDag(DagRestriction):
         flow = super().read(weights)
         self._taken = np.flatnonzero(self._last_used == self._round)
         return flow
+
+    def solution(self, weights: Floats, realizations: Sparse) -> Point:
+        return self.point(padded(self.read(weights), self._dag.edges))
 
     @functools.cached_property
     def _edge_list(self) -> EdgeList:

@@ -14,7 +14,7 @@ from team_solvers.base.budget import OutOfTime
 from team_solvers.base.status import Status
 from team_solvers.lp.model import HighsFailure
 from team_solvers.solvers.columns.pricing import Pricer
-from team_solvers.solvers.columns.restriction import Point, Restriction
+from team_solvers.solvers.columns.restriction import Restriction
 from team_solvers.solvers.run import Run
 
 _PATIENCE = 40  # Rounds that an unused column stays in the master, at first.
@@ -91,7 +91,7 @@ class ColumnGeneration(Generic[Kind]):
             solved = saddle.solve(run.budget, solver)
             removable = saddle.removable()
             points = [
-                Point(restriction.read(weights), weights @ realization)
+                restriction.solution(weights, realization)
                 for restriction, weights, realization in zip(
                     self.restrictions, solved.weights, saddle.realization, strict=True
                 )

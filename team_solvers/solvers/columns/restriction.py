@@ -6,7 +6,7 @@ import abc
 import dataclasses
 
 from team_solvers.adapter.mixture import Mixture, pure_mixture
-from team_solvers.base.arrays import Bools, Floats, Ints, padded
+from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, padded
 from team_solvers.lp.saddle import SaddleLp
 from team_solvers.oracles.response import Response
 from team_solvers.solvers.proof import Proof
@@ -71,6 +71,10 @@ class Restriction(abc.ABC):
     @abc.abstractmethod
     def read(self, weights: Floats) -> Floats:
         """Returns the coordinates of a solution of the LP, and notes what it uses."""
+
+    def solution(self, weights: Floats, realizations: Sparse) -> Point:
+        """Returns a solution of the LP as a strategy, from the realizations of its variables."""
+        return Point(self.read(weights), weights @ realizations)
 
     @abc.abstractmethod
     def offer(self, point: Point, guarantee: float) -> None:
