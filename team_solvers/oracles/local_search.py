@@ -57,7 +57,7 @@ class LocalSearch:
         """Returns local optima with distinct values, best first. It ends early if time does."""
         tree, plan = self._tree, (self.plan if start is None else start).copy()
         best = self.climb(objective, plan)
-        found, self.plan = {round(best, 13): plan}, plan
+        found, self.plan = {round(best, 13): (best, plan)}, plan
         width = np.diff(tree.infoset_start)
         for restart in range(restarts if tree.members > 1 else 0):
             if budget and budget.spent:
@@ -68,10 +68,10 @@ class LocalSearch:
             offset = self._random.random(len(changed)) * width[changed]
             plan[changed] = tree.infoset_start[changed] + offset.astype(np.int32)
             value = self.climb(objective, plan, first_member=restart % tree.members)
-            found.setdefault(round(value, 13), plan)
+            found.setdefault(round(value, 13), (value, plan))
             if value >= best:
                 best, self.plan = value, plan
-        return sorted(found.items(), key=lambda pair: -pair[0])
+        return sorted(found.values(), key=lambda pair: -pair[0])
 
 
 @lean_kernel

@@ -139,6 +139,15 @@ def test_no_oracle_is_misled_by_entries_of_very_different_sizes(seed):
         assert best - 1e-14 * abs(best) <= bound <= best + 1e-6 * max(abs(best), 1), name
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_search_is_exact_for_a_tiny_objective(seed):
+    run = start_run(random_game(seed, 3, hidden=0.5, max_plans=3000), [0, 1])
+    side = run.problem.sides[0]
+    objective = 1e-10 * random_objective(side, 0)
+    bound = run.use_oracle(0, "search").respond(objective, Budget()).bound
+    assert bound == pytest.approx(best_by_enumeration(side.tree, objective), rel=0, abs=1e-20)
+
+
 def test_a_bound_of_highs_that_a_plan_beats_is_not_used(monkeypatch):
     run = start_run(KUHN.format(3, 4, 1), [0, 1])
     monkeypatch.setattr(model.Model, "solve_mip", lambda *_: model.MipSolution(-1e9, []))
