@@ -52,6 +52,21 @@ class JointTree:
         return group_by(self.point_joint, self.joints)
 
     @functools.cached_property
+    def choices_below(self) -> tuple[Ints, Ints, Ints]:
+        """As `below`, with each decision point as its information set and a *shift*.
+
+        A sequence of that set, plus the shift, is the joint sequence that follows.
+        """
+        start, point = self.below
+        infoset = self.point_infoset[point]
+        return start, infoset, int32(self.point_start[point] - self.infoset_start[infoset])
+
+    @functools.cached_property
+    def by_member(self) -> tuple[Ints, Ints, Ints, Ints]:
+        """Offsets by member and its information sets; then each set's offset and parent."""
+        return *group_by(self.infoset_member, self.members), self.infoset_start, self.infoset_parent
+
+    @functools.cached_property
     def joint_point(self) -> Ints:
         """The decision point that leads to each joint sequence; -1 for the empty one."""
         return int32(np.concatenate([[-1], owners(self.point_start)]))

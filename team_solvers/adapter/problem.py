@@ -40,9 +40,13 @@ class Side:
 
     @functools.cached_property
     def columns(self) -> tuple[Ints, Ints, Floats]:
-        """The payoffs column by column, for `add_columns`."""
-        matrix = self.payoff.tocsc()
-        return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
+        return as_columns(self.payoff)
+
+
+def as_columns(payoff: Sparse) -> tuple[Ints, Ints, Floats]:
+    """Returns payoffs column by column, for `add_columns`."""
+    matrix = payoff.tocsc()
+    return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
 
 
 @lean_kernel

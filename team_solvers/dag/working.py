@@ -3,47 +3,35 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 
 import numpy as np
 from numpy.typing import NDArray
 
 from team_solvers.base.arrays import Ints
-from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, kernel
-from team_solvers.dag.graph import Dag, EdgeList, make_dag
+from team_solvers.dag.graph import Dag, EdgeList
 
 
 @dataclasses.dataclass(frozen=True)
 class WorkingPart:
-    """Both DAGs number the joint sequences by their place in `joints`."""
+    """`dag` numbers the joint sequences by their place in `joints`, and has every node unspliced.
+
+    Its origins are the whole graph's numbers.
+    """
 
     joints: Ints
-    plain: Dag  # With every node. Its origins are the whole graph's numbers.
-    spliced: Dag  # For CFR. Its origins are the numbers of `plain`.
-    is_everything: bool = False  # Whether the side has no other strategies.
-
-    @functools.cached_property
-    def spliced_origin(self) -> Ints:
-        """The whole graph's number of each edge of `spliced`."""
-        return self.plain.edge_origin[self.spliced.edge_origin]
+    dag: Dag
 
 
-def working_part(
-    graph: EdgeList, last_used: NDArray[np.float32], since: float, budget: Budget | None = None
-) -> WorkingPart:
+def working_part(graph: EdgeList, last_used: NDArray[np.float32], since: float) -> WorkingPart:
     """Returns what the edges used after `since` reach. A node with none keeps its latest."""
     lists = graph.node_edge, graph.edge_before, graph.child_start, graph.child
     nodes, edge_start, edges = _in_order(*lists, last_used, since)
     child_start, child, joints = _renumbered(*lists[2:], nodes, edges, len(lists[0]), graph.joints)
-    plain = Dag(
-        len(joints), edge_start, child_start, child, np.array([0, len(nodes)]), nodes, edges
+    levels = np.arange(len(nodes) + 1, dtype=np.int32)
+    return WorkingPart(
+        joints, Dag(len(joints), edge_start, child_start, child, levels, nodes, edges)
     )
-    own = plain.edge_list()
-    spliced = make_dag(
-        plain.nodes, plain.joints, own.edge_node, own.child_start, own.child, budget=budget
-    )
-    return WorkingPart(joints, plain, spliced)
 
 
 @kernel

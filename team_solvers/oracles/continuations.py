@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
-from team_solvers.base.arrays import Bools, Floats, Ints, int32, padded
+from team_solvers.base.arrays import Bools, Floats, Ints, padded
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel
 from team_solvers.base.hashing import scramble
@@ -29,10 +29,10 @@ _TURN, _SWEEP, _WORK, _MEMBERS = range(4)  # The places in `_Climb.counts`.
 class _Climb(NamedTuple):
     """A tree, and the working space of a climb."""
 
-    counts: Ints
-    below_start: Ints
+    below_start: Ints  # These three are `JointTree.choices_below`.
     below_infoset: Ints
-    below_shift: Ints  # A sequence of that information set, plus this, is the joint that follows.
+    below_shift: Ints
+    counts: Ints
     infoset_member: Ints
     infoset_start: Ints
     plan: Ints
@@ -90,13 +90,9 @@ class Continuations:
 
 
 def _make_climb(tree: JointTree, seed: int) -> _Climb:
-    below_start, below_point = tree.below
-    infoset = tree.point_infoset[below_point]
     return _Climb(
+        *tree.choices_below,
         counts=np.array([seed % 2**20 << 40, 0, 0, tree.members], np.int64),
-        below_start=below_start,
-        below_infoset=infoset,
-        below_shift=int32(tree.point_start[below_point] - tree.infoset_start[infoset]),
         infoset_member=tree.infoset_member,
         infoset_start=tree.infoset_start,
         plan=tree.first_plan(),

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
-from team_solvers.base.arrays import Floats, Ints, group_by, int32
+from team_solvers.base.arrays import Floats, Ints, int32
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import lean_kernel
 
@@ -23,7 +23,7 @@ def cooled_plan(
     """Returns where one cooling from a random start ends."""
     paid = np.flatnonzero(objective)
     sequences, amounts = int32(tree.member_sequence[:, paid].T), objective[paid]
-    shape = (*group_by(tree.infoset_member, tree.members), tree.infoset_start, tree.infoset_parent)
+    shape = tree.by_member
     reach, odds = np.ones(tree.sequences), generator.random(tree.sequences)
     warmest, scratch = np.exp(generator.uniform(*np.log(_WARMEST))), np.zeros((2, tree.sequences))
     relative = bool(generator.integers(2))  # Each kind finds conventions that the other misses.

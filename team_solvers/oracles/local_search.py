@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
-from team_solvers.base.arrays import Bools, Floats, Ints, group_by, int32
+from team_solvers.base.arrays import Bools, Floats, Ints, int32
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import lean_kernel
 
@@ -17,19 +17,6 @@ class LocalSearch:
         self._tree = tree
         self._random = np.random.default_rng(seed)
         self.plan = tree.first_plan()
-        below_start, below_point = tree.below
-        infoset = tree.point_infoset[below_point]
-        self._joints = (
-            below_start,
-            infoset,
-            int32(tree.point_start[below_point] - tree.infoset_start[infoset]),
-            tree.member_sequence,
-        )
-        self._infosets = (
-            *group_by(tree.infoset_member, tree.members),
-            tree.infoset_start,
-            tree.infoset_parent,
-        )
         self._scratch = (np.zeros(tree.joints, np.int32), np.zeros(tree.sequences))
 
     def climb(
@@ -44,7 +31,8 @@ class LocalSearch:
         chooser = self._tree.infoset_member
         if free is not None:
             chooser = int32(np.where(free, chooser, -1))
-        shared = (*self._joints, *self._infosets, *self._scratch)
+        tree = self._tree
+        shared = (*tree.choices_below, tree.member_sequence, *tree.by_member, *self._scratch)
         return _climb(*shared, chooser, objective, plan, first_member)
 
     def search(
@@ -91,10 +79,7 @@ def _climb(
     plan: Ints,
     member: int,
 ) -> float:
-    """Each turn visits only the joint sequences that the teammates' plans allow.
-
-    A sequence of a decision point plus its `below_shift` is the joint sequence that follows.
-    """
+    """Each turn visits only the joint sequences that the teammates' plans allow."""
     members = len(member_start) - 1
     value, settled = -np.inf, 0
     while settled < members:

@@ -6,7 +6,7 @@ import functools
 
 import numpy as np
 
-from team_solvers.base.arrays import Floats, Ints
+from team_solvers.base.arrays import Floats, Ints, padded
 from team_solvers.base.compiled import lean_kernel, run_ranges
 from team_solvers.dag.graph import Dag
 from team_solvers.regret.matching import Factors, RegretRule, match
@@ -20,6 +20,7 @@ class RegretMinimizer:
     def __init__(self, dag: Dag, rule: RegretRule, threads: int = 1) -> None:
         self.rule, self._threads = rule, threads
         self.iteration = 0
+        self._kept = [np.zeros(0)] * 3  # By origin: the regret, the strategy and the average.
         self._use(dag)
 
     def _use(self, dag: Dag) -> None:
@@ -31,13 +32,17 @@ class RegretMinimizer:
         self._batches = _batches(dag, self._threads)
 
     def move_to(self, dag: Dag) -> None:
-        """Carries on in another snapshot of the same builder. New edges start unplayed."""
-        old, states = self.dag, (self.regret, self.strategy, self.average)
+        """Carries on in another part of the same graph. New edges start unplayed.
+
+        An edge that comes back, by its origin, has what it had when it left.
+        """
+        before, states = self.dag.edge_origin, (self.regret, self.strategy, self.average)
+        if (last := int(max(before.max(), dag.edge_origin.max()))) >= len(self._kept[0]):
+            self._kept = [padded(kept, 3 * last // 2 + 1) for kept in self._kept]
+        for kept, state in zip(self._kept, states, strict=True):
+            kept[before] = state
         self._use(dag)
-        place = np.full(max(old.edge_origin.max(), dag.edge_origin.max()) + 1, old.edges)
-        place[old.edge_origin] = np.arange(old.edges)
-        carried = place[dag.edge_origin]
-        self.regret, self.strategy, self.average = (np.append(s, 0.0)[carried] for s in states)
+        self.regret, self.strategy, self.average = (kept[dag.edge_origin] for kept in self._kept)
         first = np.arange(dag.edges) == dag.edge_start[dag.edge_node]
         self.strategy = dag.shares(self.strategy, first)
 
@@ -70,10 +75,12 @@ class RegretMinimizer:
 
 def _batches(dag: Dag, threads: int) -> list[list[int]]:
     """Cuts the nodes, last first, into runs for one thread and into levels for all threads."""
+    if threads == 1:
+        return [[0, dag.nodes]]
     size = dag.child_start[dag.edge_start]
     batches, end = [], dag.nodes
     for first, last in zip(dag.level_start[-2::-1], dag.level_start[:0:-1], strict=True):
-        if threads > 1 and size[last] - size[first] > _EDGES_WORTH_A_THREAD:
+        if size[last] - size[first] > _EDGES_WORTH_A_THREAD:
             cuts = np.searchsorted(size, np.linspace(size[first], size[last], threads + 1)[1:-1])
             batches += [[int(last), end], [int(first), *cuts.tolist(), int(last)]]
             end = int(first)

@@ -20,11 +20,10 @@ def test_a_working_part_is_worth_what_a_dag_of_just_its_plans_is(seed):
         recent.add_plan(plan)
 
     part = working_part(whole.edge_list(), last_used, 6)
-    assert set(part.plain.edge_origin) == set(np.concatenate(taken[7:]))
-    for dag in (part.plain, part.spliced):
-        value = dag.best_edges(objective[part.joints])[0][0]
-        assert value == pytest.approx(recent.snapshot().best_edges(objective)[0][0])
+    assert set(part.dag.edge_origin) == set(np.concatenate(taken[7:]))
+    value = part.dag.best_edges(objective[part.joints])[0][0]
+    assert value == pytest.approx(recent.snapshot().best_edges(objective)[0][0])
 
     stale = working_part(whole.edge_list(), last_used, 100)
-    value = stale.spliced.best_edges(objective[stale.joints])[0][0]
+    value = stale.dag.best_edges(objective[stale.joints])[0][0]
     assert value == pytest.approx(earned(side.tree, plans[-1], objective))

@@ -17,7 +17,7 @@ def values_by_sweep(side, objective, sweeps):
         [earned(side.tree, side.tree.first_plan(), objective)],
     )
     for _ in range(sweeps):
-        part = working_part(builder.edge_list(), np.ones(builder.edges, np.float32), 0).plain
+        part = working_part(builder.edge_list(), np.ones(builder.edges, np.float32), 0).dag
         search.improve(part, np.ones(part.nodes, bool), objective, Budget())
         values.append(earned(side.tree, search.best_plan(), objective))
         assert values[-1] <= builder.snapshot().best_edges(objective)[0][0] + 1e-12

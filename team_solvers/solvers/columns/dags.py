@@ -51,24 +51,23 @@ class DagRestriction(Restriction):
 
     @abc.abstractmethod
     def continue_better(self, part: WorkingPart, flow: Floats, objective: Floats) -> float:
-        """Brings into use better ways to go on from nodes that a flow on `part.plain` reaches.
+        """Brings into use better ways to go on from nodes that a flow on `part.dag` reaches.
 
         Returns the estimated seconds that this took.
         """
 
     @abc.abstractmethod
-    def flow_part(self, coordinates: Floats) -> tuple[Dag, Floats]:
-        """Returns a DAG that holds a strategy, with the coordinates as origins, and its flow."""
+    def flow_part(self, coordinates: Floats, splice: bool = True) -> tuple[Dag, Floats]:
+        """Returns a DAG that holds a strategy, and its flow.
 
-    @abc.abstractmethod
-    def on_dag(self, point: Point) -> tuple[Dag, Floats]:
-        """Returns a strategy as a DAG and a flow on it."""
+        Without `splice`, every edge that the strategy takes is there, with its number as origin.
+        """
 
     def working_part(self) -> WorkingPart:
         """Returns the part that the last few rounds have used."""
         self.use(np.zeros(0, int))
         since = self._round - _WORKING_ROUNDS
-        return working_part(self.edge_list(), self._last_used, since, self._run.budget)
+        return working_part(self.edge_list(), self._last_used, since)
 
     def end_round(self, played: Ints) -> None:
         """Keeps in use the edges that a round has played."""
@@ -102,15 +101,15 @@ class DagRestriction(Restriction):
             self._codes, self._edges = self._codes[~unwanted], self._edges[~unwanted]
         return len(found.new_codes) > 0
 
-    def read(self, weights: Floats) -> Floats:
+    def _solved_flow(self, weights: Floats) -> Floats:
+        """Returns the LP's flow on each edge, and notes what it uses."""
         flow = weights @ self._edges
         self.end_round(np.flatnonzero(flow))
         return flow
 
     def offer(self, point: Point, guarantee: float) -> None:
-        self._run.offer_flow(
-            Proof(self._side, point.realization, guarantee), lambda: self.on_dag(point)
-        )
+        proof = Proof(self._side, point.realization, guarantee)
+        self._run.offer_flow(proof, lambda: self.flow_part(point.coordinates))
 
 
 class GrowingDag(DagRestriction):
@@ -141,11 +140,11 @@ class GrowingDag(DagRestriction):
         return recombined_plan(self._builder, objective)
 
     def solution(self, weights: Floats, realizations: Sparse) -> Point:
-        weight, part = padded(self.read(weights), self._builder.edges), self.working_part()
-        flow, reached = part.plain.push(weight[part.plain.edge_origin])
+        weight, part = padded(self._solved_flow(weights), self._builder.edges), self.working_part()
+        flow, reached = part.dag.push(weight[part.dag.edge_origin])
         self._solution = part, flow
         return Point(
-            add_up(part.plain.edge_origin, flow), add_up(part.joints, reached, self._tree.joints)
+            add_up(part.dag.edge_origin, flow), add_up(part.joints, reached, self._tree.joints)
         )
 
     def continue_solution(self, objective: Floats) -> float:
@@ -159,16 +158,13 @@ class GrowingDag(DagRestriction):
         return self._builder.edge_list()
 
     def continue_better(self, part: WorkingPart, flow: Floats, objective: Floats) -> float:
-        reach, before = np.add.reduceat(flow, part.plain.edge_start[:-1]), self._continuations.work
+        reach, before = np.add.reduceat(flow, part.dag.edge_start[:-1]), self._continuations.work
         due = self._generator.random(len(reach)) < _CLIMBS * np.sqrt(reach)
-        self.use(self._continuations.improve(part.plain, due, objective, self._run.budget))
+        self.use(self._continuations.improve(part.dag, due, objective, self._run.budget))
         return costs.CLIMB_VISIT * (self._continuations.work - before)
 
-    def flow_part(self, coordinates: Floats) -> tuple[Dag, Floats]:
-        return self._builder.flow_part(coordinates, splice=False)
-
-    def on_dag(self, point: Point) -> tuple[Dag, Floats]:
-        return self._builder.flow_part(point.coordinates)
+    def flow_part(self, coordinates: Floats, splice: bool = True) -> tuple[Dag, Floats]:
+        return self._builder.flow_part(coordinates, splice)
 
 
 class WholeDag(DagRestriction):
@@ -206,13 +202,10 @@ class WholeDag(DagRestriction):
     def update(self, saddle: SaddleLp, removable: Bools, patience: float) -> bool:
         return (self.grows or not len(removable)) and super().update(saddle, removable, patience)
 
-    def read(self, weights: Floats) -> Floats:
-        flow = super().read(weights)
-        self._taken = np.flatnonzero(self._last_used == self._round)
-        return flow
-
     def solution(self, weights: Floats, realizations: Sparse) -> Point:
-        return self.point(padded(self.read(weights), self._dag.edges))
+        flow = padded(self._solved_flow(weights), self._dag.edges)
+        self._taken = np.flatnonzero(flow)
+        return self.point(flow)
 
     @functools.cached_property
     def _edge_list(self) -> EdgeList:
@@ -227,17 +220,14 @@ class WholeDag(DagRestriction):
 
     @functools.cached_property
     def _everything(self) -> WorkingPart:
-        part = working_part(self._edge_list, np.zeros(self._dag.edges, np.float32), -1.0)
-        return dataclasses.replace(part, is_everything=True)
+        return working_part(self._edge_list, np.zeros(self._dag.edges, np.float32), -1.0)
 
     def continue_better(self, part: WorkingPart, flow: Floats, objective: Floats) -> float:
-        self._taken = part.plain.edge_origin[flow > 0]
+        self._taken = part.dag.edge_origin[flow > 0]
         self.add_best(objective)
         return 2 * costs.DAG_PASS * self._dag.size
 
-    def flow_part(self, coordinates: Floats) -> tuple[Dag, Floats]:
-        dag = dataclasses.replace(self._dag, edge_origin=np.arange(self._dag.edges))
+    def flow_part(self, coordinates: Floats, splice: bool = True) -> tuple[Dag, Floats]:
+        dag = self._dag
+        dag = dag if splice else dataclasses.replace(dag, edge_origin=np.arange(dag.edges))
         return dag, dag.push(padded(coordinates, dag.edges))[0]
-
-    def on_dag(self, point: Point) -> tuple[Dag, Floats]:
-        return self._dag, self._dag.push(padded(point.coordinates, self._dag.edges))[0]

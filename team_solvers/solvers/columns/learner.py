@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import dataclasses
+
 import numpy as np
 
 from team_solvers.base.arrays import Floats, padded
+from team_solvers.base.budget import Budget
+from team_solvers.dag.graph import Dag, make_dag
 from team_solvers.dag.working import WorkingPart
 from team_solvers.regret.dag import RegretMinimizer
 from team_solvers.regret.matching import RegretRule
@@ -12,38 +16,36 @@ from team_solvers.solvers.columns.restriction import Point
 
 
 class Learner:
-    """Keeps regrets by the edges of the whole graph, so an edge that comes back has its own."""
+    """Learns on a spliced copy of the part, and keeps its average by the whole graph's edges."""
 
-    def __init__(self, rule: RegretRule, joints: int, part: WorkingPart) -> None:
-        self._regret, self._strategy, self._flow = np.zeros(0), np.zeros(0), np.zeros(0)
-        self._realization, self._weight = np.zeros(joints), 0.0
-        self.part, self.minimizer = part, RegretMinimizer(part.spliced, rule)
+    def __init__(self, rule: RegretRule, joints: int, part: WorkingPart, budget: Budget) -> None:
+        self._flow, self._realization, self._weight = np.zeros(0), np.zeros(joints), 0.0
+        self._budget = budget
+        self.minimizer = RegretMinimizer(self._splice(part), rule)
 
     def move_to(self, part: WorkingPart) -> None:
-        """Carries on in another part. New edges start unplayed."""
-        if part is self.part:
-            return
-        old, before, after = self.minimizer, self.part.spliced_origin, part.spliced_origin
-        new, dag = RegretMinimizer(part.spliced, old.rule), part.spliced
-        self._regret, self._strategy = (
-            _with_room(own, max(before.max(), after.max()))
-            for own in (self._regret, self._strategy)
-        )
-        self._regret[before], self._strategy[before] = old.regret, old.strategy
-        first = np.arange(dag.edges) == dag.edge_start[dag.edge_node]
-        new.regret, new.strategy = self._regret[after], dag.shares(self._strategy[after], first)
-        new.iteration, self.part, self.minimizer = old.iteration, part, new
+        """Carries on in another part."""
+        if part is not self.part:
+            self.minimizer.move_to(self._splice(part))
+
+    def _splice(self, part: WorkingPart) -> Dag:
+        own = part.dag.edge_list()
+        edges = own.edge_node, own.child_start, own.child
+        dag = make_dag(part.dag.nodes, own.joints, *edges, budget=self._budget)
+        self.part, self._unspliced = part, dag.edge_origin
+        return dataclasses.replace(dag, edge_origin=part.dag.edge_origin[dag.edge_origin])
 
     def end_round(self, weight: float) -> tuple[Floats, Floats]:
-        """Counts the round's mean into the average. Returns its flow on `part.plain`, and its
+        """Counts the round's mean into the average. Returns its flow on `part.dag`, and its
         realization of all joint sequences.
         """
-        part, shares = self.part, np.zeros(self.part.plain.edges)
-        shares[part.spliced.edge_origin] = self.minimizer.average
+        part, shares = self.part, np.zeros(self.part.dag.edges)
+        shares[self._unspliced] = self.minimizer.average
         self.minimizer.average[:] = 0.0
-        flow, reached = part.plain.push(shares)
-        self._flow = _with_room(self._flow, part.plain.edge_origin.max())
-        self._flow[part.plain.edge_origin] += weight * flow
+        flow, reached = part.dag.push(shares)
+        if (last := int(part.dag.edge_origin.max())) >= len(self._flow):
+            self._flow = padded(self._flow, 3 * last // 2 + 1)
+        self._flow[part.dag.edge_origin] += weight * flow
         self._realization[part.joints] += weight * reached
         self._weight += weight
         realization = np.zeros(len(self._realization))
@@ -55,7 +57,3 @@ class Learner:
         return Point(
             np.trim_zeros(self._flow, "b") / self._weight, self._realization / self._weight
         )
-
-
-def _with_room(values: Floats, place: int) -> Floats:
-    return values if place < len(values) else padded(values, 3 * int(place) // 2 + 1)

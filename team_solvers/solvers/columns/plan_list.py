@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 
 from team_solvers.adapter.mixture import Mixture
-from team_solvers.base.arrays import Bools, Floats, add_up, int32, padded, stacked
+from team_solvers.base.arrays import Bools, Floats, Sparse, add_up, int32, padded, stacked
 from team_solvers.lp.columns import plan_columns
 from team_solvers.lp.saddle import SaddleLp
 from team_solvers.oracles.response import Response
@@ -57,10 +57,10 @@ class PlanList(ListRestriction):
         self._in_lp = np.concatenate([self._in_lp[~unwanted], new])
         return len(new) > 0
 
-    def read(self, weights: Floats) -> Floats:
+    def solution(self, weights: Floats, realizations: Sparse) -> Point:
         self._round += 1
         self._last_used[self._in_lp[weights > 0]] = self._round
-        return add_up(self._in_lp, weights, len(self._last_used))
+        return Point(add_up(self._in_lp, weights, len(self._last_used)), weights @ realizations)
 
     def mixture(self, point: Point) -> Mixture:
         return Mixture(point.coordinates, self._plans).select(point.coordinates)

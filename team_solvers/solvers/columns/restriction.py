@@ -69,12 +69,8 @@ class Restriction(abc.ABC):
         """
 
     @abc.abstractmethod
-    def read(self, weights: Floats) -> Floats:
-        """Returns the coordinates of a solution of the LP, and notes what it uses."""
-
     def solution(self, weights: Floats, realizations: Sparse) -> Point:
-        """Returns a solution of the LP as a strategy, from the realizations of its variables."""
-        return Point(self.read(weights), weights @ realizations)
+        """Returns the LP's `weights` as a strategy, given the realizations of its variables."""
 
     @abc.abstractmethod
     def offer(self, point: Point, guarantee: float) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse
 
 from team_solvers.adapter.mixture import Mixture, behaviour, sparse_row
-from team_solvers.base.arrays import Bools, Floats, Ints, padded
+from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, padded
 from team_solvers.lp.saddle import Columns, SaddleLp
 from team_solvers.oracles.response import Response
 from team_solvers.plans.flows import pure_plans
@@ -88,8 +88,8 @@ class TwoSided(ListRestriction):
             scipy.sparse.csr_array((np.ones(len(joints)), paid), (len(sequences), tree.joints)),
         )
 
-    def read(self, weights: Floats) -> Floats:
-        return weights
+    def solution(self, weights: Floats, realizations: Sparse) -> Point:
+        return Point(weights, weights @ realizations)
 
     def mixture(self, point: Point) -> Mixture:
         coordinates, weights, plans = padded(point.coordinates, self._variables), [], []

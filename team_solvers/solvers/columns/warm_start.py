@@ -11,9 +11,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from team_solvers.adapter.mixture import behaviour_mixture
-from team_solvers.adapter.problem import OPPONENTS, SIDES, TeamProblem, add_columns
+from team_solvers.adapter.problem import OPPONENTS, SIDES, TeamProblem, add_columns, as_columns
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, add_up
+from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.dag.graph import Dag
 from team_solvers.regret.matching import RULES
 from team_solvers.solvers.columns.dags import DagRestriction, GrowingDag
@@ -38,7 +39,7 @@ def warm_start(generation: OnDags) -> bool:
     if run.converged():
         return True
     learners = [
-        Learner(RULES["dcfr+"], side.tree.joints, restriction.working_part())
+        Learner(RULES["dcfr+"], side.tree.joints, restriction.working_part(), run.budget)
         for side, restriction in zip(sides, restrictions, strict=True)
     ]
     against_uniform = [_against_uniform(run, side) for side in SIDES]
@@ -73,8 +74,8 @@ def _round(
     means = [learner.end_round(weight) for learner in learners]
     for side, restriction in enumerate(generation.restrictions):
         part, flow = learners[side].part, means[side][0]
-        restriction.end_round(part.plain.edge_origin[flow > 0])
-        if part.is_everything:
+        restriction.end_round(part.dag.edge_origin[flow > 0])
+        if has_perfect_recall(generation.run.problem.sides[side].tree):  # Its part is everything.
             continue
         objective = generation.run.problem.sides[side].objective(means[1 - side][1])
         objective += trembles[side]
@@ -90,11 +91,7 @@ def _play(run: Run, learners: list[Learner], trembles: list[Floats]) -> float:
     sides, joints = run.problem.sides, [own.part.joints for own in learners]
     wide = int(sides[1].tree.joints > sides[0].tree.joints)  # Rows are the quicker to pick.
     payoff = sides[wide].payoff[joints[wide]][:, joints[1 - wide]]
-    by_column = {wide: payoff.tocsc(), 1 - wide: -payoff}
-    columns = {
-        side: (own.indptr.astype(np.uint32), own.indices.astype(np.uint32), own.data)
-        for side, own in by_column.items()
-    }
+    columns = {wide: as_columns(payoff), 1 - wide: as_columns(-payoff.T)}
     minimizers, starts = [own.minimizer for own in learners], list(map(np.take, trembles, joints))
     played = minimizers[OPPONENTS].play()
     minimizers[OPPONENTS].average[:] = 0.0
@@ -111,10 +108,8 @@ def _play(run: Run, learners: list[Learner], trembles: list[Floats]) -> float:
 def _use_supports(generation: OnDags, learners: list[Learner]) -> None:
     """Leaves in use just the edges of the learners' `supports`."""
     restrictions = generation.restrictions
-    dags, flows = zip(
-        *(restrictions[side].flow_part(learners[side].average().coordinates) for side in SIDES),
-        strict=True,
-    )
+    parts = [restrictions[s].flow_part(learners[s].average().coordinates, False) for s in SIDES]
+    dags, flows = zip(*parts, strict=True)
     for side, flow in enumerate(supports(generation.run.problem, dags, flows)):
         if restrictions[side].grows:
             restrictions[side].use_only(add_up(dags[side].edge_origin, flow))
