@@ -85,8 +85,8 @@ def _on_wide_games(row: rows.Row) -> Figures:
             tables, relaxation.bounds(objective, budget, 1), objective, -np.inf, budget, 1e9
         )
         started = time.perf_counter()
-        search.run(1e5)
-    yield "SEARCH_VISIT", (time.perf_counter() - started) / search.visits
+        search.run(0.5)
+    yield "SEARCH_WORK", (time.perf_counter() - started) / search.seconds * costs.SEARCH_WORK
     solve_lp, totals = SaddleLp.solve, np.zeros(2)
 
     def timed(*arguments: Any) -> Any:

@@ -14,8 +14,7 @@ DAG_BUILD = 4e-7  # Building a whole DAG, for each edge: 17 s for the 41 million
 TABLE_WORK = 6e-10  # Filling wide tables, for each unit of `Tables.work`: 7e-10 to 3e-9.
 TABLE_SET_UP = 3e-7  # Dropping dominated actions, for each joint sequence: 2e-7 to 3e-6.
 TABLE_LAYOUT = 2e-6  # The public tree and a layout, for each joint sequence: 5e-7 to 4e-6.
-SEARCH_VISIT = 6e-6  # The belief search, for each belief that it enters: 3e-6 to 3e-5.
-SEARCH_WORK = 1e-9  # And for each cell of a table that it reads, which is about a cache hit.
+SEARCH_WORK = 1e-9  # The belief search, for each unit of work that it counts: 4e-10 to 1.2e-9.
 MIP = 2e-3  # A MIP oracle, for each variable: 3e-4 to 3e-3. It can be far more.
 PRICING_ROUND = 2e-3  # Python's part of a round of pricing. A guess: it is a few dozen numpy calls.
 
@@ -24,7 +23,7 @@ DAG_BYTES = 48  # The peak of building a DAG and of CFR, for each unreduced edge
 DAG_LP_BYTES = 600  # The peak of the LP on a whole DAG, for each edge: 340 to 520.
 LINK_BYTES = 24  # While the links are sorted: four arrays of 4 bytes, and one of 8.
 PART_BYTES = 400  # For a decision point of the parts: some 25 arrays of 8, for two actions.
-MEMO_BYTES = 28  # An entry of the search's memo is one number of 4 bytes and three of 8.
+MEMO_BYTES = 36  # An entry of the search's memo is one number of 4 bytes and four of 8.
 TABLE_ROW_BYTES = 400  # A thread's workspace takes 152 for each row; this allows for two or three.
 MPTA_BYTES = 100  # For a signal and a sequence: four tables of 8, and twice that for the policies.
 

@@ -12,7 +12,8 @@ from team_solvers.errors import TeamSolverError, TooLargeError
 from team_solvers.oracles.mip import KINDS, MipOracle
 from team_solvers.oracles.passes import RecallOracle
 from team_solvers.oracles.response import Oracle, OracleLimits
-from team_solvers.oracles.table_oracle import SearchOracle, TableOracle
+from team_solvers.oracles.search_oracle import SearchOracle
+from team_solvers.oracles.table_oracle import TableOracle
 
 ORACLES = ("auto", "tables", "search", "dag", *KINDS)
 

@@ -18,7 +18,7 @@ class Response:
     plans: list[Ints] = dataclasses.field(default_factory=list)
     # The same as semi-randomized plans, if it has them: the member who may randomise, and a plan.
     randomized: list[tuple[int, Mixture]] = dataclasses.field(default_factory=list)
-    gave_up: bool = False  # A proof would have taken more than the effort allowed.
+    gave_up: bool = False  # The proof has paused, as it used up the effort allowed.
 
 
 @dataclasses.dataclass(frozen=True)

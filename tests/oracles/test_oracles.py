@@ -9,12 +9,13 @@ from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
 from team_solvers.lp import highs, model
 from team_solvers.lp.polytopes import connected_infosets, find_triangle
-from team_solvers.oracles import table_oracle
+from team_solvers.oracles import search_oracle
 from team_solvers.oracles.dominance import Reduced, without_dominated
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.oracles.search.belief_search import BeliefSearch
 from team_solvers.oracles.search.relaxation import Relaxation, private_ranks
+from team_solvers.oracles.search.table_prices import TablePrices
 from team_solvers.oracles.tables import dense
 from team_solvers.oracles.tables.dense import Tables
 
@@ -56,7 +57,7 @@ def test_every_oracle_agrees_with_enumeration(seed):
     ],
     ids=str,
 )
-def test_the_search_equals_the_tables_for_any_groups(game, team):
+def test_the_search_equals_the_tables_for_any_groups_and_prices(game, team):
     side, other = start_run(game, team).problem.sides
     tree, whole = side.tree, Tables(side.tree)
     generator = np.random.default_rng(0)
@@ -67,9 +68,13 @@ def test_the_search_equals_the_tables_for_any_groups(game, team):
         exact = Tables(tree, allowed)
         value, plan = exact.solve(objective, Budget(), 2)
         assert [value, earned(tree, plan, objective)] == pytest.approx([best] * 2, abs=1e-12)
-        for groups in generator.integers(1, 4, (3, tree.members)):
+        market = TablePrices(tree, private_ranks(whole), 1e9, Budget())
+        prices = market.learn(objective, Budget())
+        for share, groups in enumerate(generator.integers(1, 4, (3, tree.members))):
             relaxation = Relaxation(exact, allowed, private_ranks(whole), groups, Budget())
-            bounds = relaxation.bounds(objective, Budget(), 1)
+            bounds = relaxation.bounds(
+                objective, Budget(), 1, market.for_groups(share * prices, groups)
+            )
             search = BeliefSearch(exact, bounds, objective, -np.inf, Budget(), 1e9)
             assert search.upper >= best - 1e-12
             plan = search.run(np.inf)
@@ -82,8 +87,43 @@ def test_a_search_that_drags_on_moves_to_finer_tables(monkeypatch):
     run = start_run(KUHN.format(3, 6, 2), [0, 1])
     objective = random_objective(run.problem.sides[0], 0)
     best = run.use_oracle(0, "tables").respond(objective, Budget()).bound
-    monkeypatch.setattr(table_oracle.BeliefSearch, "run", lambda *limits: None)
+    monkeypatch.setattr(
+        BeliefSearch, "run", lambda search, until: setattr(search, "seconds", until)
+    )
     assert run.use_oracle(0, "search").respond(objective, Budget()).bound == pytest.approx(best)
+
+
+def test_prices_tighten_the_tables():
+    side, other = start_run(KUHN.format(3, 9, 1), [0, 1]).problem.sides
+    tree, tables = side.tree, Tables(side.tree)
+    objective = side.objective(np.random.default_rng(0).random(other.tree.joints))
+    best, ranks = tables.solve(objective, Budget(), 1)[0], private_ranks(tables)
+    market = TablePrices(tree, ranks, 1e9, Budget())
+    prices = market.for_groups(market.learn(objective, Budget()), [3, 3])
+    assert not prices.sum(axis=0).any()
+    relaxation = Relaxation(tables, np.ones(tree.sequences, bool), ranks, [3, 3], Budget())
+    plain, priced = (
+        BeliefSearch(
+            tables, relaxation.bounds(objective, Budget(), 1, own), objective, -1e9, Budget(), 1e9
+        ).upper
+        for own in (None, prices)
+    )
+    assert best <= priced < (best + plain) / 2
+
+
+def test_a_paused_proof_goes_on_from_where_it_was(monkeypatch):
+    monkeypatch.setattr(search_oracle, "_SLICE_SECONDS", 1e-5)
+    run = start_run(KUHN.format(3, 6, 2), [0, 1])
+    objective = random_objective(run.problem.sides[0], 0)
+    whole = run.use_oracle(0, "tables").respond(objective, Budget())
+    oracle, bounds = run.use_oracle(0, "search"), []
+    for _ in range(10_000):  # Each effort is less than any one step needs.
+        response = oracle.respond(objective, Budget(), whole.plans[0], 1e-5)
+        bounds.append(response.bound)
+        if not response.gave_up:
+            break
+    assert len(bounds) > 3 and bounds == sorted(bounds, reverse=True)
+    assert bounds[-1] == pytest.approx(whole.bound, abs=1e-10)
 
 
 def test_the_mip_takes_over_where_no_table_fits():

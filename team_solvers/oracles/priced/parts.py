@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
+from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, entries, int32, starts
 from team_solvers.base.budget import Budget
+from team_solvers.dag.builder import full_dag
+from team_solvers.dag.graph import Dag
 from team_solvers.errors import TooLargeError
 
 
@@ -27,9 +31,33 @@ class Parts:
     origin: Ints  # By copied joint sequence: the original.
     share: Floats  # Of the original's payoff. Its copies have equal shares.
     solo_sequence: Ints  # By solo joint sequence: the original sequence.
+    solo_part: Ints  # And its part, numbered by the members' groups with the first as the highest.
 
 
-def split_into_parts(
+def groupings(tree: JointTree, ranks: Ints) -> Iterator[list[int]]:
+    """Yields each member's number of groups, for groups of one rank, then two, and so on."""
+    counts = [
+        int(ranks[tree.sequence_member == member].max(initial=0)) + 1
+        for member in range(tree.members)
+    ]
+    sizes = ([math.ceil(count / size) for count in counts] for size in range(1, max(counts) + 1))
+    return (groups for groups, _ in itertools.groupby(sizes))
+
+
+def parts_with_dag(
+    tree: JointTree,
+    terminal: Bools,
+    ranks: Ints,
+    groups: Sequence[int],
+    max_bytes: float,
+    budget: Budget,
+) -> tuple[Parts, Dag]:
+    """Returns the parts and their whole DAG, or raises TooLargeError."""
+    parts = _split(tree, terminal, ranks, groups, max_bytes / costs.PART_BYTES, budget)
+    return parts, full_dag(parts.tree, parts.terminal, max_bytes / 2, budget)
+
+
+def _split(
     tree: JointTree,
     terminal: Bools,
     ranks: Ints,
@@ -80,6 +108,7 @@ def split_into_parts(
         origin,
         1 / np.bincount(origin)[origin],
         sequences[1:],
+        infoset_part.repeat(width[infoset]),
     )
 
 

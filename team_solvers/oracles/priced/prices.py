@@ -62,8 +62,51 @@ class _Payoffs(NamedTuple):
     whole: Floats  # Working space, by the whole tree's joint sequences.
 
 
-class PriceGame:
-    """One side's parts play against the prices and against the other side's whole DAG."""
+class Prices:
+    """One side's parts, which play against the prices."""
+
+    def __init__(self, tree: JointTree, parts: Parts, dag: Dag, stakes: Floats) -> None:
+        """`stakes` is the size of what each of the tree's joint sequences may earn."""
+        self._sequences, self._parts, self.dag = tree.sequences, parts, dag
+        self._learner = _Learner.on(dag)
+        per_copy = 1 / np.maximum(np.bincount(parts.solo_sequence, minlength=tree.sequences), 1)
+        step = _STEP * _stakes_below(tree, stakes) * per_copy
+        price, average, excess = np.zeros((3, len(parts.solo_sequence)))
+        self._market = _Market(
+            parts.solo_sequence, price, average, excess, step, per_copy, np.zeros(tree.sequences)
+        )
+        self.iterations, self._weight = 0, 0.0
+
+    def learn(self, objective: Floats, count: int) -> None:
+        """Runs some iterations against an objective that stays as it is."""
+        parts, nodes = self._parts, self.dag.nodes
+        self._learner.value[nodes : nodes + len(parts.origin)] = (
+            objective[parts.origin] * parts.share
+        )
+        for _ in range(count):
+            self.iterations += 1
+            self._weight += _trade(self._learner, self._market, self.iterations)
+
+    def mean(self) -> Floats:
+        """Returns the average prices, by solo joint sequence."""
+        return self._market.average / self._weight
+
+    def own_odds(self) -> Floats:
+        """Returns each member's average probability of each sequence, over the parts."""
+        solo = self.dag.push(self._learner.average)[1][len(self._parts.origin) :]
+        return add_up(self._parts.solo_sequence, solo, self._sequences) * self._market.per_copy
+
+    def bound(self, objective: Floats, rounding: float) -> float:
+        """Returns a proven bound on what any plan earns, given `Units.rounding`."""
+        parts, prices = self._parts, self.mean()
+        split = np.append(objective[parts.origin] * parts.share, prices)
+        # Rounding leaves a sequence's prices a sum other than zero, and blurs the pass.
+        slack = np.abs(add_up(parts.solo_sequence, prices)).sum() + rounding * np.abs(split).sum()
+        return float(self.dag.best_edges(split)[0][0] + slack)
+
+
+class PriceGame(Prices):
+    """The parts play against the other side's whole DAG too."""
 
     def __init__(
         self,
@@ -75,59 +118,27 @@ class PriceGame:
         earlier: PriceGame | None = None,
     ) -> None:
         """The other side starts where it stood in an `earlier` game on other parts."""
-        self._own, self._units = problem.sides[side], problem.units
-        self._parts, self.dag, self._other_dag = parts, dag, other_dag
-        self._learners = _Learner.on(dag), _Learner.on(other_dag)
-        own, other, tree = self._own, problem.sides[1 - side], self._own.tree
+        own, other, uniform = problem.sides[side], problem.sides[1 - side], other_dag.uniform()
+        super().__init__(own.tree, parts, dag, abs(own.payoff) @ other_dag.push(uniform)[1])
+        self._other: _Learner = _Learner.on(other_dag)
         if earlier:
-            self._learners[1].strategy[:] = other_dag.shares(
-                earlier.other_weights(), other_dag.uniform()
-            )
-            self._learners[1].regret[:] = self._learners[1].strategy * other_dag.by_node(
-                np.add, earlier._learners[1].regret
-            )
+            self._other.strategy[:] = other_dag.shares(earlier.other_weights(), uniform)
+            regret = other_dag.by_node(np.add, earlier._other.regret)
+            self._other.regret[:] = self._other.strategy * regret
         self._payoffs = _Payoffs(
-            own.columns, other.columns, parts.origin, parts.share, np.zeros(tree.joints)
+            own.columns, other.columns, parts.origin, parts.share, np.zeros(own.tree.joints)
         )
-        per_copy = 1 / np.maximum(np.bincount(parts.solo_sequence, minlength=tree.sequences), 1)
-        stakes = abs(own.payoff) @ other_dag.push(other_dag.uniform())[1]
-        step = _STEP * _stakes_below(tree, stakes) * per_copy
-        price, average, excess = np.zeros((3, len(parts.solo_sequence)))
-        self._market = _Market(
-            parts.solo_sequence, price, average, excess, step, per_copy, np.zeros(tree.sequences)
-        )
-        self.iterations, self._weight = 0, 0.0
         self.payoff_seconds = costs.TREE_PASS * (own.payoff.nnz / 2 + parts.tree.joints)
 
     def iterate(self, count: int) -> None:
         """Runs some iterations in one call, during which other threads are free."""
         first, self.iterations = self.iterations + 1, self.iterations + count
-        self._weight += _iterate(
-            *self._learners, self._market, self._payoffs, first, self.iterations
-        )
+        players = self._learner, self._other, self._market
+        self._weight += _iterate(*players, self._payoffs, first, self.iterations)
 
     def other_weights(self) -> Floats:
         """Returns the other side's average strategy, as weights by edge."""
-        return self._learners[1].average.copy()
-
-    def own_odds(self) -> Floats:
-        """Returns each member's average probability of each sequence, over the parts."""
-        solo = self.dag.push(self._learners[0].average)[1][len(self._parts.origin) :]
-        return (
-            add_up(self._parts.solo_sequence, solo, self._own.tree.sequences)
-            * self._market.per_copy
-        )
-
-    def bound(self, other: Floats) -> float:
-        """Returns a proven bound on what the side can earn against a realization of the other's."""
-        parts, prices = self._parts, self._market.average / self._weight
-        objective = np.append(self._own.objective(other)[parts.origin] * parts.share, prices)
-        # Rounding leaves a sequence's prices a sum other than zero, and blurs the pass.
-        slack = (
-            np.abs(add_up(parts.solo_sequence, prices)).sum()
-            + self._units.rounding * np.abs(objective).sum()
-        )
-        return float(self.dag.best_edges(objective)[0][0] + slack)
+        return self._other.average.copy()
 
 
 def _stakes_below(tree: JointTree, stakes: Floats) -> Floats:
@@ -162,22 +173,14 @@ def _iterate(
 ) -> float:
     """The parts update, and then the rest. Returns the weight that the averages gained."""
     nodes, other_nodes, total = len(own.edge_start) - 1, len(other.edge_start) - 1, 0.0
-    solo, whole = nodes + len(payoffs.origin), payoffs.whole
+    whole = payoffs.whole
     for iteration in range(first, last + 1):
-        weight = float(iteration) ** _POWER
-        total += weight
-        _play(other, weight)
+        _play(other, float(iteration) ** _POWER)
         _clear(whole)
         add_columns(*payoffs.own, other.reach[other_nodes:], whole)
         for joint in range(len(payoffs.origin)):
             own.value[nodes + joint] = whole[payoffs.origin[joint]] * payoffs.share[joint]
-        for place in range(len(market.price)):
-            own.value[solo + place] = market.price[place]
-            market.average[place] += weight * market.price[place]
-        _update(own)
-
-        _play(own, weight)
-        _move_prices(market, own.reach[solo:])
+        total += _trade(own, market, iteration)
         _clear(whole)
         for joint in range(len(payoffs.origin)):
             whole[payoffs.origin[joint]] += own.reach[nodes + joint] * payoffs.share[joint]
@@ -185,6 +188,19 @@ def _iterate(
         add_columns(*payoffs.other, whole, other.value[other_nodes:])
         _update(other)
     return total
+
+
+@lean_kernel
+def _trade(own: _Learner, market: _Market, iteration: int) -> float:
+    """The parts answer their payoffs and prices, and the prices the parts. Returns the weight."""
+    solo, weight = len(own.value) - len(market.price), float(iteration) ** _POWER
+    for place in range(len(market.price)):
+        own.value[solo + place] = market.price[place]
+        market.average[place] += weight * market.price[place]
+    _update(own)
+    _play(own, weight)
+    _move_prices(market, own.reach[solo:])
+    return weight
 
 
 @lean_kernel

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import itertools
 import math
 from collections.abc import Iterator
 
@@ -11,10 +10,9 @@ from team_solvers.adapter.problem import TeamProblem
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget
-from team_solvers.dag.builder import full_dag
 from team_solvers.dag.graph import Dag
 from team_solvers.errors import TooLargeError
-from team_solvers.oracles.priced.parts import split_into_parts
+from team_solvers.oracles.priced.parts import groupings, parts_with_dag
 from team_solvers.oracles.priced.prices import PriceGame
 
 _SECONDS_PER_CALL, _SECONDS_PER_STEP = 0.05, 0.25
@@ -38,38 +36,34 @@ def priced_bounds(
 ) -> Iterator[Step]:
     """Yields until the bound has settled on the largest groups that fit `max_bytes`."""
     own, seconds, game = problem.sides[side], 0.0, None
-    for groups in _groupings(problem, side, ranks):
+    for groups in groupings(own.tree, ranks):
         try:
-            parts = split_into_parts(
-                own.tree, own.terminal, ranks, groups, max_bytes / costs.PART_BYTES, budget
-            )
-            dag = full_dag(parts.tree, parts.terminal, max_bytes / 2, budget)
+            parts, dag = parts_with_dag(own.tree, own.terminal, ranks, groups, max_bytes, budget)
         except TooLargeError:
             break
         seconds += costs.DAG_BUILD * dag.size
         if game and dag.size < _GROWTH * game.dag.size:
             continue
         game = PriceGame(problem, side, parts, dag, other_dag, game)
-        for step in _until_settled(game, other_dag, seconds, _MOST_ITERATIONS, budget):
+        for step in _until_settled(
+            game, problem, side, other_dag, seconds, _MOST_ITERATIONS, budget
+        ):
             seconds = step.seconds
             yield step
     if game:
-        yield from _until_settled(game, other_dag, seconds, 128 * _MOST_ITERATIONS, budget)
-
-
-def _groupings(problem: TeamProblem, side: int, ranks: Ints) -> Iterator[list[int]]:
-    """Yields each member's number of groups, for groups of one rank, then two, and so on."""
-    tree = problem.sides[side].tree
-    counts = [
-        int(ranks[tree.sequence_member == member].max(initial=0)) + 1
-        for member in range(tree.members)
-    ]
-    sizes = ([math.ceil(count / size) for count in counts] for size in range(1, max(counts) + 1))
-    return (groups for groups, _ in itertools.groupby(sizes))
+        yield from _until_settled(
+            game, problem, side, other_dag, seconds, 128 * _MOST_ITERATIONS, budget
+        )
 
 
 def _until_settled(
-    game: PriceGame, other_dag: Dag, seconds: float, iterations: int, budget: Budget
+    game: PriceGame,
+    problem: TeamProblem,
+    side: int,
+    other_dag: Dag,
+    seconds: float,
+    iterations: int,
+    budget: Budget,
 ) -> Iterator[Step]:
     """Ends when a doubling of the iterations gains next to nothing beside the first ones."""
     each = costs.CFR_STEP * (game.dag.size + other_dag.size) + game.payoff_seconds
@@ -82,7 +76,7 @@ def _until_settled(
             game.iterate(min(math.ceil(_SECONDS_PER_CALL / each), count - done))
         seconds += (count + 2) * each
         flow, realization = other_dag.push(game.other_weights())
-        bound = game.bound(realization)
+        bound = game.bound(problem.sides[side].objective(realization), problem.units.rounding)
         yield Step(seconds, bound, flow, realization, game.own_odds())
         if game.iterations >= judge_at:
             if before - bound < 1e-3 * (first - bound) + 1e-12:

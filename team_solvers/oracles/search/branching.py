@@ -5,22 +5,21 @@ from __future__ import annotations
 import numpy as np
 
 from team_solvers.base.arrays import Ints
-from team_solvers.base.compiled import int64, lean_kernel
-from team_solvers.oracles.search.graph import Graph, answer, payoff_holds
+from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel
+from team_solvers.oracles.search.graph import Graph, answer, finish, is_last
 from team_solvers.oracles.search.memo import Memo, find
 from team_solvers.oracles.search.options import list_options, next_prescription
 from team_solvers.oracles.search.relaxation import Bounds, relaxed_value
-from team_solvers.oracles.search.stack import DEPTH, ENTRIES, TIE, VISITS, WORK, Stack
+from team_solvers.oracles.search.stack import DEPTH, ENTRIES, TIE, WORK, Stack
 
 OPEN, SOLVED, FULL = range(3)
-_WORK_PER_CALL = 30_000_000
 
 
 @lean_kernel
 def enter(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, node: int, need: float) -> None:
     """Starts to search the present belief of a state for a value above `need`."""
     stack.counts[DEPTH] += 1
-    stack.counts[VISITS] += 1
+    stack.counts[WORK] += 500
     frame, entry = stack.counts[DEPTH] - 1, find(graph, memo, stack.holds, node)
     stack.counts[ENTRIES] += memo.node[entry] < 0
     memo.node[entry] = node
@@ -30,23 +29,32 @@ def enter(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, node: int, nee
     list_options(graph, bounds, stack, frame, need)
 
 
-@lean_kernel
+@inlined_kernel
 def _try(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, frame: int, answers: int) -> None:
     """Takes a prescription. `total` is then its payoffs and the best known bound on each child.
 
     As the children are searched in turn, their exact values take the place of those bounds.
     """
-    node, holds, total = int64(stack.node[frame]), stack.holds, 0.0
+    node, holds, total = int64(stack.node[frame]), stack.holds, stack.paid[frame, -1]
     answer(graph, holds, node, answers)
-    for payoff in range(graph.payoff_start[node], graph.payoff_start[node + 1]):
-        total += graph.payoff[payoff] * payoff_holds(graph, holds, payoff, int64(-1))
+    decisions = graph.decision_start[node + 1] - graph.decision_start[node]
+    for decision in range(decisions):
+        total += stack.paid[frame, decision] * (answers >> decision & 1)
+    stack.counts[WORK] += 4 * decisions
     for place in range(graph.child_start[node], graph.child_start[node + 1]):
         child = int64(graph.child[place])
+        if is_last(graph, child):
+            total += finish(graph, holds, stack.gain, child)
+            first, end = graph.key_start[child], graph.key_start[child + 1]
+            stack.counts[WORK] += 20 + 2 * (graph.payoff_start[end] - graph.payoff_start[first])
+            continue
         entry = find(graph, memo, holds, child)
         known = memo.node[entry] >= 0
-        stack.counts[WORK] += 20 * len(bounds.part_group)
+        slots = graph.slot_start[child + 1] - graph.slot_start[child]
+        tables = (not known) * (bounds.table_start[child + 1] - bounds.table_start[child])
+        stack.counts[WORK] += 150 + slots + tables * (50 + slots // 4)
         stack.child_upper[place] = (
-            memo.upper[entry] if known else relaxed_value(graph, bounds, holds, child)
+            memo.upper[entry] if known else relaxed_value(bounds, holds, child)
         )
         total += stack.child_upper[place]
     stack.answers[frame], stack.total[frame] = answers, total
@@ -54,21 +62,23 @@ def _try(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, frame: int, ans
 
 
 @lean_kernel
-def search(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, visits: int) -> int:
-    """Goes on until the root is `SOLVED`, the memo is `FULL`, or `visits` beliefs have been seen.
+def search(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, work: int) -> int:
+    """Goes on until the root is `SOLVED`, the memo is `FULL`, or so much `work` is done.
 
-    It also pauses after a fraction of a second's work.
     A frame ends with its belief's exact value, or with a bound that is not above its need.
     """
     counts = stack.counts
     counts[WORK] = 0
-    while counts[VISITS] < visits and counts[WORK] < _WORK_PER_CALL:
+    while counts[WORK] < work:
         counts[WORK] += 40
         if 2 * counts[ENTRIES] > len(memo.node):
             return FULL
         frame = counts[DEPTH] - 1
         node, place = stack.node[frame], stack.next_child[frame]
         if stack.total[frame] > stack.best[frame] + TIE:
+            while place < graph.child_start[node + 1] and is_last(graph, graph.child[place]):
+                place += 1
+            stack.next_child[frame] = place
             if place < graph.child_start[node + 1]:
                 child = int64(graph.child[place])
                 entry = find(graph, memo, stack.holds, child)
@@ -95,8 +105,11 @@ def search(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, visits: int) 
 
 
 @lean_kernel
-def trace(graph: Graph, memo: Memo, holds: Ints, states: Ints) -> None:
+def trace(graph: Graph, memo: Memo, stack: Stack, holds: Ints, states: Ints) -> None:
     """Fills `holds` with the best plan of a solved search. `states` come parents first."""
     for place in range(len(states)):
         node = int64(states[place])
-        answer(graph, holds, node, memo.answers[find(graph, memo, holds, node)])
+        if is_last(graph, node):
+            finish(graph, holds, stack.gain, node)
+        else:
+            answer(graph, holds, node, memo.answers[find(graph, memo, holds, node)])

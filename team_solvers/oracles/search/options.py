@@ -12,8 +12,8 @@ from team_solvers.base.arrays import (
     Floats,
     Ints,
 )
-from team_solvers.base.compiled import int64, lean_kernel
-from team_solvers.oracles.search.graph import Graph, payoff_holds
+from team_solvers.base.compiled import inlined_kernel, lean_kernel
+from team_solvers.oracles.search.graph import Graph, paid_at
 from team_solvers.oracles.search.relaxation import Bounds
 from team_solvers.oracles.search.stack import TIE, WORK, Stack
 
@@ -26,6 +26,7 @@ def list_options(graph: Graph, bounds: Bounds, stack: Stack, frame: int, need: f
     """
     count, value = stack.option_count[frame], stack.option_value[frame]
     most, top = 0.0, value[:, -1]  # The last column is spare.
+    stack.paid[frame, -1] = 0.0
     for group in range(len(count)):
         count[group], top[group] = _value_options(graph, bounds, stack, frame, group), -np.inf
         for option in range(count[group]):
@@ -39,7 +40,7 @@ def list_options(graph: Graph, bounds: Bounds, stack: Stack, frame: int, need: f
         stack.option_at[frame, group] = -1 if group == 0 else 0
 
 
-@lean_kernel
+@inlined_kernel
 def next_prescription(stack: Stack, frame: int) -> int:
     """Turns the groups' options like an odometer, to the next that may beat the best or to -1."""
     at, count = stack.option_at[frame], stack.option_count[frame]
@@ -56,7 +57,7 @@ def next_prescription(stack: Stack, frame: int) -> int:
     return -1
 
 
-@lean_kernel
+@inlined_kernel
 def _value_options(graph: Graph, bounds: Bounds, stack: Stack, frame: int, group: int) -> int:
     """Bounds each way to answer one group's live decisions, and counts the ways.
 
@@ -74,43 +75,46 @@ def _value_options(graph: Graph, bounds: Bounds, stack: Stack, frame: int, group
             role[yes], role[no] = bits, -bits
 
     value[0], answers[0] = 0.0, 0
-    for payoff in range(graph.payoff_start[node], graph.payoff_start[node + 1]):
-        key = graph.payoff_slot[payoff, actor]
-        if bounds.slot_group[key] == group:
-            gain = graph.payoff[payoff] * payoff_holds(graph, holds, payoff, int64(actor))
+    for place in range(graph.key_start[node], graph.key_start[node + 1]):
+        key = graph.key[place]
+        if bounds.slot_group[key] == group and (holds[key] or role[key]):
+            gain = paid_at(graph, holds, place)
+            stack.counts[WORK] += 2 * (graph.payoff_start[place + 1] - graph.payoff_start[place])
             value[0] += gain * holds[key]
             if role[key]:
                 value[1 << (abs(role[key]) - 1)] += gain if role[key] > 0 else -gain
+    stack.paid[frame, -1] += value[0]
     for bit in range(bits):
         half, gain, answer = 1 << bit, value[1 << bit], 1 << (stack.live[bit] - first)
+        stack.paid[frame, stack.live[bit] - first] = gain
         for option in range(half):
             value[half + option], answers[half + option] = (
                 value[option] + gain,
                 answers[option] + answer,
             )
 
-    for part in range(len(bounds.part_group)):
-        if bounds.part_group[part, actor] == group:
-            for place in range(graph.child_start[node], graph.child_start[node + 1]):
-                _add_table(graph, bounds, stack, int64(graph.child[place]), part, bits, value)
+    for place in range(graph.child_start[node], graph.child_start[node + 1]):
+        child = graph.child[place]
+        for table in range(bounds.table_start[child], bounds.table_start[child + 1]):
+            if bounds.part_group[bounds.part[table], actor] == group:
+                _add_table(bounds, stack, table, bits, value)
     for bit in range(bits):
         role[graph.decision_yes[stack.live[bit]]] = role[graph.decision_no[stack.live[bit]]] = 0
     return 1 << bits
 
 
-@lean_kernel
-def _add_table(
-    graph: Graph, bounds: Bounds, stack: Stack, child: int, part: int, bits: int, value: Floats
-) -> None:
+@inlined_kernel
+def _add_table(bounds: Bounds, stack: Stack, table: int, bits: int, value: Floats) -> None:
     """Adds to each option the cell of a child's table, in one part, that the option leads to."""
     offsets, steps = stack.offsets, stack.steps
-    stack.counts[WORK] += (1 << bits) + 40
-    offsets[0] = bounds.table_start[child, part]
+    stack.counts[WORK] += (4 << bits) + 3 * bounds.bits[table] + 40
+    offsets[0] = bounds.first_cell[table]
     for bit in range(bits):
         steps[bit] = 0
-    for place in range(graph.slot_start[child], graph.slot_start[child + 1]):
-        weight, role = bounds.slot_weight[place, part], stack.role[graph.slot[place]]
-        offsets[0] += weight * stack.holds[graph.slot[place]]
+    for place in range(bounds.bits[table]):
+        key = np.uint32(bounds.slot[np.uint64(bounds.first_slot[table] + place)])
+        weight, role = 1 << place, stack.role[key]
+        offsets[0] += weight * stack.holds[key]
         if role:
             steps[abs(role) - 1] += weight if role > 0 else -weight
     for bit in range(bits):
@@ -118,7 +122,7 @@ def _add_table(
         for index in range(half):
             offsets[half + index] = offsets[index] + step
     for index in range(np.uint64(1 << bits)):
-        value[index] += bounds.tables[np.uint64(offsets[index])]
+        value[index] += bounds.cells[np.uint64(offsets[index])]
 
 
 @lean_kernel

@@ -13,21 +13,26 @@ from team_solvers.base.arrays import (
     Floats,
     Ints,
     bytes_of,
+    group_by,
     int32,
     owners,
+    starts,
 )
 from team_solvers.base.budget import Budget
-from team_solvers.base.compiled import lean_kernel
-from team_solvers.oracles.search.graph import Graph
+from team_solvers.base.compiled import inlined_kernel
 from team_solvers.oracles.tables.dense import Tables
 
 
 class Bounds(NamedTuple):
-    """The tables of the relaxed problems, which are called parts."""
+    """The tables of the relaxed problems, which are called parts, except those of all zeros."""
 
-    tables: Floats
-    table_start: Ints  # [node, part]
-    slot_weight: Ints  # [place in `Graph.slot`, part]: what the slot adds to the table's index.
+    cells: Floats
+    table_start: Ints  # By node.
+    part: Ints  # By table, as are the next three.
+    first_cell: Ints
+    first_slot: Ints
+    bits: Ints
+    slot: Ints  # The bits of a table's index, lowest first.
     part_group: Ints  # [part, member]
     slot_group: Ints  # By slot key.
 
@@ -69,35 +74,36 @@ class Relaxation:
         lookups = 2 * bytes_of((exact.layout.slot, exact.layout.actor))  # Those of `Bounds`.
         self.bytes = sum(part.bytes + lookups for part in self._parts)
 
-    def bounds(self, objective: Floats, budget: Budget, threads: int) -> Bounds:
-        """Fills the tables."""
-        tree, layout = self._exact.tree, self._exact.layout
-        ends = np.cumsum([int(part.cells) for part in self._parts])
-        tables = np.empty(ends[-1])
-        slot = layout.slot[: layout.slot_start[-1]]
-        weight = np.zeros((len(slot), len(ends)), np.int64)
-        table_start = np.zeros((len(layout.actor), len(ends)), np.int64)
+    def bounds(
+        self, objective: Floats, budget: Budget, threads: int, prices: Floats | None = None
+    ) -> Bounds:
+        """Fills the tables. `prices` are by part and sequence; those of a sequence sum to zero."""
+        tree, cell_start = self._exact.tree, np.cumsum([0, *(int(p.cells) for p in self._parts)])
+        slot_start = starts([len(part.layout.slot) for part in self._parts])
+        cells, tables = np.empty(cell_start[-1]), []
         for number, (part, groups) in enumerate(zip(self._parts, self._part_group, strict=True)):
-            first = ends[number] - int(part.cells)
             # A member who has not acted counts as group 0, so each payoff is in one part.
-            own = (self._group[tree.member_sequence] == groups[:, None]).all(axis=0)
-            part.fill(part.possible(objective * own), tables[first : ends[number]], budget, threads)
-            table_start[:, number] = first + part.table_start
-            start = part.layout.slot_start
-            bit = np.arange(start[-1]) - start[owners(start)]
-            weight[self._group[slot // 2] == groups[tree.sequence_member[slot // 2]], number] = (
-                1 << bit
-            )
-        return Bounds(tables, table_start, weight, self._part_group, self._group.repeat(2))
+            own = objective * (self._group[tree.member_sequence] == groups[:, None]).all(axis=0)
+            room, start = cells[cell_start[number] : cell_start[number + 1]], part.layout.slot_start
+            job = part.fill(own, room, budget, threads, None if prices is None else prices[number])
+            nodes = np.flatnonzero(job.pays & part.public.is_state)
+            firsts = cell_start[number] + part.table_start[nodes], slot_start[number] + start[nodes]
+            tables.append([nodes, np.full_like(nodes, number), *firsts, np.diff(start)[nodes]])
+        nodes, *columns = np.hstack(tables)
+        table_start, order = group_by(nodes, len(self._exact.public.is_state))
+        part, first_cell, first_slot, bits = (column[order] for column in columns)
+        slot = np.concatenate([own.layout.slot for own in self._parts])
+        groups = self._part_group, self._group.repeat(2)
+        return Bounds(cells, table_start, part, first_cell, first_slot, bits, slot, *groups)
 
 
-@lean_kernel
-def relaxed_value(graph: Graph, bounds: Bounds, holds: Ints, node: int) -> float:
+@inlined_kernel
+def relaxed_value(bounds: Bounds, holds: Ints, node: int) -> float:
     """Returns the sum of the parts' cells for the present belief, which no plan can exceed."""
     total = 0.0
-    for part in range(len(bounds.part_group)):
-        index = bounds.table_start[node, part]
-        for place in range(graph.slot_start[node], graph.slot_start[node + 1]):
-            index += holds[graph.slot[place]] * bounds.slot_weight[place, part]
-        total += bounds.tables[index]
+    for table in range(bounds.table_start[node], bounds.table_start[node + 1]):
+        index, first = bounds.first_cell[table], bounds.first_slot[table]
+        for place in range(bounds.bits[table]):
+            index += holds[np.uint32(bounds.slot[np.uint64(first + place)])] << place
+        total += bounds.cells[index]
     return total

@@ -18,7 +18,7 @@ from team_solvers.oracles.search.relaxation import Bounds
 from team_solvers.oracles.tables.dense import Tables
 from team_solvers.oracles.tables.layout import ALWAYS
 
-DEPTH, VISITS, ENTRIES, WORK = range(4)  # The places in `Stack.counts`.
+DEPTH, ENTRIES, WORK = range(3)  # The places in `Stack.counts`.
 TIE = 1e-14  # A branch must beat the best by more than this, in an objective of size 1.
 
 
@@ -28,12 +28,14 @@ class Stack(NamedTuple):
     counts: Ints
     holds: Ints  # By slot key.
     role: Ints  # By slot key: 1 + the bit of the live decision that fills it; negative for a no.
+    gain: Floats  # By slot key: working space for `finish`.
     node: Ints
     entry: Ints  # In the memo.
     best: Floats  # The best value so far, or else the value that is needed.
     best_answers: Ints
     answers: Ints
     total: Floats  # An upper bound on the prescription that is being tried.
+    paid: Floats  # What a yes to each live decision adds to the payoffs; last, those of all noes.
     next_child: Ints
     child_upper: Floats  # By place in `Graph.child`.
     option_value: Floats  # [frame, group, option]: what a group's answers may earn, best first.
@@ -55,15 +57,17 @@ def empty_stack(exact: Tables, graph: Graph, bounds: Bounds, max_bytes: float) -
     if 16 * (frames * groups + 1) * options > max_bytes:
         raise TooLargeError("the search would pass the memory limit; raise max_memory")
     return Stack(
-        counts=np.zeros(4, np.int64),
+        counts=np.zeros(3, np.int64),
         holds=(exact.held == ALWAYS).astype(np.int64),
         role=np.zeros(len(exact.held), np.int64),
+        gain=np.zeros(len(exact.held)),
         node=np.zeros(frames, np.int64),
         entry=np.zeros(frames, np.int64),
         best=np.zeros(frames),
         best_answers=np.zeros(frames, np.int64),
         answers=np.zeros(frames, np.int64),
         total=np.zeros(frames),
+        paid=np.zeros((frames, 64)),
         next_child=np.zeros(frames, np.int64),
         child_upper=np.zeros(len(graph.child)),
         option_value=np.zeros((frames, groups, options + 1)),

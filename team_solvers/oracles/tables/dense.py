@@ -66,22 +66,36 @@ class Tables:
 
     def solve(self, objective: Floats, budget: Budget, threads: int) -> tuple[float, Ints]:
         """Returns the best value and a plan that earns it, or raises OutOfTime."""
-        objective, tables = self.possible(objective), np.empty(int(self.cells))
-        self.fill(objective, tables, budget, threads)
+        job = self.fill(objective, np.empty(int(self.cells)), budget, threads)
         holds = np.zeros(2 * self.tree.sequences, np.int64)
         holds[0] = 1
-        job = Filling(objective, tables, self.table_start)
         work = self._workspace()
         for first, last in budget.checking(self._batches()[::-1]):
             filling.trace(self.public, self.layout, work, job, self._states[first:last], holds)
         top = self.public.child[: self.public.child_start[1]]
-        value = objective[0] + tables[self.table_start[top[top >= 0]]].sum()
+        top = top[top >= 0]
+        value = objective[0] + job.tables[self.table_start[top[job.pays[top]]]].sum()
         return float(value), self.tree.plan_with(np.flatnonzero(holds[::2]))
 
-    def fill(self, objective: Floats, tables: Floats, budget: Budget, threads: int) -> None:
-        """Writes every table, for an objective that has been through `possible`."""
-        works = [self._workspace() for _ in range(threads)]
-        job = Filling(objective, tables, self.table_start)
+    def fill(
+        self,
+        objective: Floats,
+        tables: Floats,
+        budget: Budget,
+        threads: int,
+        prices: Floats | None = None,
+    ) -> Filling:
+        """Writes every table that is not all zeros.
+
+        A member earns `prices` by its sequences that are not certain, whatever its teammates do.
+        """
+        works, price = [self._workspace() for _ in range(threads)], np.zeros(len(self.layout.slot))
+        if prices is not None:  # A slot first occurs just after the decision that fills it.
+            keys, places = np.unique(self.layout.slot, return_index=True)
+            price[places] = np.where(keys % 2, 0.0, prices[keys // 2])
+        pays = np.empty(len(self.table_start), bool)
+        job = Filling(self.possible(objective), tables, self.table_start, price, pays)
+        filling.mark_paying(self.public, self.layout, job)
 
         def fill_part(some: Ints, cuts: list[int], part: int, _: int) -> None:
             shared, blocks = (self.public, self.layout, works[part], job), cuts[part : part + 2]
@@ -99,6 +113,8 @@ class Tables:
 
         for first, last in self._batches():
             some = self._states[first:last][::-1].copy()
+            if not pays[some].any():
+                continue
             blocks = int(self._blocks[first:last].max())
             work = self._block_work[first] * blocks
             parts = threads if last - first == 1 and work > _WORK_WORTH_A_THREAD else 1
@@ -107,6 +123,7 @@ class Tables:
             for at in range(0, len(cuts) - 1, parts):
                 budget.check()
                 run_ranges(functools.partial(fill_part, some, cuts[at:].tolist()), 0, parts, parts)
+        return job
 
     def _batches(self) -> list[tuple[int, int]]:
         """Cuts the states, last first, into runs of small ones and single large ones."""

@@ -18,6 +18,19 @@ from team_solvers.oracles.tables.public_tree import PublicTree
 
 
 @lean_kernel
+def mark_paying(tree: PublicTree, layout: Layout, job: Filling) -> None:
+    """Writes `job.pays`, last node first."""
+    for node in range(len(job.pays) - 1, -1, -1):
+        pays = False
+        for place in range(layout.slot_start[node], layout.slot_start[node + 1]):
+            pays |= job.price[place] != 0
+        for entry in range(tree.child_start[node], tree.child_start[node + 1]):
+            below = tree.child[entry]
+            pays |= job.objective[~below] != 0 if below < 0 else job.pays[below]
+        job.pays[node] = pays
+
+
+@lean_kernel
 def prepare(
     tree: PublicTree, layout: Layout, work: Workspace, job: Filling, state: int, column: int
 ) -> int:
@@ -107,7 +120,7 @@ def fill(
     """Fills some blocks of columns of the tables of `states`, whose children are filled."""
     for place in range(len(states)):
         state = int64(states[place])
-        columns = 1 << layout.column_bits[state]
+        columns = int64(job.pays[state]) << layout.column_bits[state]
         for column in range(first_block * LANES, min(last_block * LANES, columns), LANES):
             empty = prepare(tree, layout, work, job, state, column)
             fill_rows(layout, work, job, state, column, empty, int64(0), np.inf)

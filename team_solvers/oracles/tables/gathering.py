@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from team_solvers.base.arrays import (
+    Bools,
     Floats,
     Ints,
 )
@@ -38,6 +39,8 @@ class Filling(NamedTuple):
     objective: Floats
     tables: Floats
     table_start: Ints  # By node.
+    price: Floats  # By place in `Layout.slot`: what an observation earns by a row slot alone.
+    pays: Bools  # By node: whether anything is earned below. If not, its table is left unwritten.
 
 
 @lean_kernel
@@ -52,12 +55,12 @@ def gather(
     bits, actor = layout.slot_start[node + 1] - first_slot, int64(layout.actor[node])
     for place in range(bits):
         work.bit[layout.slot[first_slot + place]] = 1 << place
-    _write_payoffs(tree, work, job.objective, node, actor, bits, column, at)
+    _write_payoffs(tree, work, job, node, actor, first_slot, bits, column, at)
     for row in range(1 << bits):
         work.common[row] = 0.0
     for entry in range(tree.child_start[node], tree.child_start[node + 1]):
         below = int64(tree.child[entry])
-        if below >= 0:
+        if below >= 0 and job.pays[below]:
             _locate(tree, layout, work, below, actor, bits, column)
             _add_cells(work, job.tables, job.table_start[below], 1 << bits, at)
     for row in range(1 << bits):
@@ -70,9 +73,10 @@ def gather(
 def _write_payoffs(
     tree: PublicTree,
     work: Workspace,
-    objective: Floats,
+    job: Filling,
     node: int,
     actor: int,
+    first_slot: int,
     bits: int,
     column: int,
     at: int,
@@ -84,8 +88,9 @@ def _write_payoffs(
     """
     sums = work.sums
     for place in range(-1, bits):
+        price = 0.0 if place < 0 else job.price[first_slot + place]
         for lane in range(LANES):
-            sums[at + (0 if place < 0 else LANES << place) + lane] = 0.0
+            sums[at + (0 if place < 0 else LANES << place) + lane] = price
     for index in range(tree.child_start[node], tree.child_start[node + 1]):
         if tree.child[index] < 0:
             joint, row, needed = ~tree.child[index], 0, 0
@@ -94,7 +99,7 @@ def _write_payoffs(
                 row, needed = (weight, needed) if member == actor else (row, needed | weight)
             for lane in range(LANES):
                 if (column + lane) & needed == needed:
-                    sums[at + row * LANES + lane] += objective[joint]
+                    sums[at + row * LANES + lane] += job.objective[joint]
     for place in range(bits):
         half = LANES << place
         for lane in range(LANES):

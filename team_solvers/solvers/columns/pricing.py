@@ -12,7 +12,7 @@ from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, Sparse
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.response import Response
-from team_solvers.oracles.table_oracle import SearchOracle
+from team_solvers.oracles.search_oracle import SearchOracle
 from team_solvers.solvers.columns.dags import WholeDag
 from team_solvers.solvers.columns.restriction import Point, Restriction
 from team_solvers.solvers.columns.wide import WideSide
@@ -22,7 +22,7 @@ from team_solvers.solvers.run import Run
 _STEPS = (0.2, 0.6, 1.0)
 _RESTARTS, _KEPT = 20, 4
 _ORACLE_SHARE, _LONGEST_SEARCH = 0.25, 0.2
-_FIRST_EFFORT = 1.5  # Estimated seconds, after which the first proof gives up.
+_FIRST_EFFORT = 4.0  # Estimated seconds, after which the first proof pauses.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Pricer:
         """Starts at once what otherwise waits until a proof has given up."""
         oracle = self._oracle
         if not self._wide and isinstance(oracle, SearchOracle) and oracle.ranks is not None:
-            self._wide = WideSide(self._run, self._side, oracle.ranks, oracle.give_up_memory(0.25))
+            self._wide = WideSide(self._run, self._side, oracle.ranks, oracle.spare_bytes)
 
     def catch_up(self) -> None:
         """Takes the relaxation's bound, and plans like its own against its opponent."""
@@ -167,7 +167,7 @@ class Pricer:
         assert self.centre is not None
         run, objective = self._run, self._own.objective(self.centre.realization)
         while not self._proven:
-            searching = 2 * self._effort if math.isfinite(allowed) else 0
+            searching = self._effort / 2 if math.isfinite(allowed) else 0
             while self._wide and searching > 0:
                 searching -= _LONGEST_SEARCH
                 best = self._take(self._wide.search(objective, _LONGEST_SEARCH, allowed))
