@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import math
 from collections.abc import Iterator
 from typing import Generic, TypeVar
@@ -13,6 +14,7 @@ from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM
 from team_solvers.base.budget import OutOfTime
 from team_solvers.base.status import Status
 from team_solvers.lp.model import HighsFailure
+from team_solvers.lp.saddle import Saddle, SaddleLp
 from team_solvers.solvers.columns.pricing import Pricer
 from team_solvers.solvers.columns.restriction import Restriction
 from team_solvers.solvers.run import Run
@@ -67,29 +69,42 @@ class ColumnGeneration(Generic[Kind]):
         run.report()
         return run.converged()
 
+    def _solve_master(self, saddle: SaddleLp) -> tuple[bool, Saddle]:
+        """Brings the LP up to date and solves it. Also says whether it gained a variable.
+
+        The opponents' variables are rows, after which the basis suits the dual simplex. The team's
+        are columns, which suit the primal. Both at once suit neither, and take twice the pivots.
+        """
+        budget, seconds = self.run.budget, 0.0
+
+        def update(side: int) -> bool:
+            removable = saddle.removable()[side] if warm else np.zeros(0, bool)
+            return self.restrictions[side].update(saddle, removable, self._patience)
+
+        if not (warm := saddle.model.rows > 0):
+            gained = update(TEAM) | update(OPPONENTS)
+            large = saddle.model.rows > _SIMPLEX_ROWS
+            return gained, saddle.solve(budget, "ipx" if large else "dual")
+        if new_rows := update(OPPONENTS):
+            seconds = saddle.solve(budget, "dual").seconds
+        gained, solved = update(TEAM) or new_rows, saddle.solve(budget, "primal")
+        return gained, dataclasses.replace(solved, seconds=seconds + solved.seconds)
+
     def solve(self, iterations: int | None) -> None:
         """Runs until the gap is closed. Each restriction must hold a strategy."""
         run, saddle = self.run, self.run.new_saddle()
         last = math.inf if iterations is None else run.iterations + iterations
-        removable = (np.zeros(0, bool), np.zeros(0, bool))
         best_gap, progress_at, idle_rounds = math.inf, run.iterations, 0
         if run.converged():
             return
         while run.iterations < last:
-            cold = not saddle.model.rows
-            gained = [
-                self.restrictions[s].update(saddle, removable[s], self._patience) for s in SIDES
-            ]
-            idle_rounds = 0 if any(gained) else idle_rounds + 1
+            gained, solved = self._solve_master(saddle)
+            idle_rounds = 0 if gained else idle_rounds + 1
             if idle_rounds > 3:
                 for pricer in self.pricers:
                     pricer.confirm(math.inf)
                 run.stall("no new column is found, as HiGHS is not accurate to this tolerance")
                 return
-            large = cold and saddle.model.rows > _SIMPLEX_ROWS
-            solver = "ipx" if large else "dual" if gained[OPPONENTS] else "primal"
-            solved = saddle.solve(run.budget, solver)
-            removable = saddle.removable()
             points = [
                 restriction.solution(weights, realization)
                 for restriction, weights, realization in zip(
