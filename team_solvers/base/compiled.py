@@ -17,6 +17,8 @@ import numba
 import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+One = TypeVar("One")
+Other = TypeVar("Other")
 
 # Widens an integer inside a kernel, so that the kernels it is passed to are compiled only once.
 int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
@@ -115,3 +117,14 @@ def run_ranges(work: Callable[[int, int], Any], first: int, last: int, threads: 
     finally:
         for other in others:
             other.result()
+
+
+def side_by_side(
+    one: Callable[[], One], other: Callable[[], Other], threads: int
+) -> tuple[One, Other]:
+    """Returns the results of two jobs, neither of which changes what the other uses."""
+    jobs, results = (one, other), dict[int, Any]()
+    run_ranges(
+        lambda *ends: results.update({at: jobs[at]() for at in range(*ends)}), 0, 2, min(threads, 2)
+    )
+    return results[0], results[1]

@@ -27,6 +27,7 @@ from team_solvers.dag.store import (
 
 ALWAYS_TRIED = 2e6  # Bytes, which no process would miss.
 _WORK_PER_CALL = 3_000_000
+_EDGES_BEFORE_GUESS = 12  # For each joint sequence. The guess takes about as long as these.
 
 
 class DagBuilder:
@@ -142,7 +143,8 @@ def full_dag(
     builder = DagBuilder(tree, terminal, max_bytes)
     if guess_size and max_bytes > ALWAYS_TRIED:
         try:
-            builder.add_everything(max(max_bytes / 16, ALWAYS_TRIED), budget)
+            first = min(max_bytes / 16, _EDGES_BEFORE_GUESS * costs.DAG_BYTES * tree.joints)
+            builder.add_everything(max(first, ALWAYS_TRIED), budget)
         except DagTooLargeError:
             if guess_size(tree, budget, max_bytes) * costs.DAG_BYTES > max_bytes:
                 raise

@@ -6,84 +6,133 @@ Each side expects the other to tremble a little, and so learns also where the ot
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import functools
 
 import numpy as np
 
 from team_solvers.adapter.mixture import behaviour_mixture
-from team_solvers.adapter.problem import OPPONENTS, SIDES, TeamProblem, add_columns, as_columns
+from team_solvers.adapter.problem import OPPONENTS, SIDES, add_columns, as_columns
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, add_up
+from team_solvers.base.compiled import side_by_side
 from team_solvers.dag.builder import has_perfect_recall
-from team_solvers.dag.graph import Dag
+from team_solvers.dag.working import WorkingPart
 from team_solvers.regret.matching import RULES
 from team_solvers.solvers.columns.dags import DagRestriction, GrowingDag
 from team_solvers.solvers.columns.learner import Learner
 from team_solvers.solvers.columns.loop import ColumnGeneration
+from team_solvers.solvers.columns.supports import lp_seconds, supports
 from team_solvers.solvers.run import Run
 
 _STEPS_PER_ROUND = 10
 _ROUNDS_BETWEEN_CHECKS = 10  # At least, but for the first checks. Later, a tenth of those done.
 _RESTARTS = 3
-_LEAST_FLOW = 1e-3
-_ROUNDS_PER_INFOSET = 0.07  # In a long game the LP is dear, and CFR must do more.
+_ROUNDS_PER_INFOSET, _ENOUGH_ROUNDS = 0.07, 200  # In a long game the LP needs a better start.
+_LP_SHARE = 0.25  # CFR goes on until the LP is expected to take this share of its time so far.
 _TREMBLE_POWER, _WEIGHT_POWER = -2.0, 4.0  # Of the round's number.
+_WORTH_A_THREAD = 0.003  # Estimated seconds of a round's CFR.
 
 OnDags = ColumnGeneration[DagRestriction]
+# For one side: its part, its mean flow there, and what it earned against the other side's mean.
+Played = tuple[int, WorkingPart, Floats, Floats]
 
 
 def warm_start(generation: OnDags) -> bool:
     """Returns whether that alone has closed the gap. Each restriction must hold a strategy."""
-    run, sides = generation.run, generation.run.problem.sides
-    restrictions = generation.restrictions
+    run = generation.run
     if run.converged():
         return True
-    learners = [
-        Learner(RULES["dcfr+"], side.tree.joints, restriction.working_part(), run.budget)
-        for side, restriction in zip(sides, restrictions, strict=True)
-    ]
-    against_uniform = [_against_uniform(run, side) for side in SIDES]
-    infosets = max(side.tree.infosets for side in sides)
-    rounds, check = int(max(infosets**0.6, infosets * _ROUNDS_PER_INFOSET)), 2
-    for done in range(1, rounds + 1):
-        trembles = [done**_TREMBLE_POWER * own for own in against_uniform]
-        _round(generation, learners, trembles, done**_WEIGHT_POWER)
-        if done >= check or done == rounds:
-            check = done + min(done, max(_ROUNDS_BETWEEN_CHECKS, done // 10))
-            for learner, other in zip(learners, generation.pricers[::-1], strict=True):
-                other.consider(learner.average())
-            if generation.closed():
-                return True
-        for learner, restriction in zip(learners, restrictions, strict=True):
-            learner.move_to(restriction.working_part())
-    if rounds:
-        _use_supports(generation, learners)
+    infosets = max(side.tree.infosets for side in run.problem.sides)
+    least = int(min(max(infosets**0.6, infosets * _ROUNDS_PER_INFOSET), _ENOUGH_ROUNDS))
+    rounds, check = _Rounds(generation), min(2, least)
+    while least:
+        while rounds.done < check:
+            rounds.play()
+        for learner, other in zip(rounds.learners, generation.pricers[::-1], strict=True):
+            other.consider(learner.average())
+        if generation.closed():
+            return True
+        check += min(check, max(_ROUNDS_BETWEEN_CHECKS, check // 10))
+        if rounds.done < least:
+            check = min(check, least)
+        elif rounds.hand_over():
+            break
     return False
 
 
-def _against_uniform(run: Run, side: int) -> Floats:
-    other = run.problem.sides[1 - side].tree
-    return run.objective_against(1 - side, behaviour_mixture(other, np.ones(other.sequences)))
+class _Rounds:
+    """A round plays some steps of CFR, and then looks for better ways to go on from where they led.
 
+    Where rounds are long, each one's search runs beside the next one's steps. That is so for any
+    number of threads, which therefore does not change the result.
+    """
 
-def _round(
-    generation: OnDags, learners: list[Learner], trembles: list[Floats], weight: float
-) -> None:
-    """Plays some steps, and then looks for better ways to go on from where they led."""
-    seconds = _play(generation.run, learners, trembles)
-    means = [learner.end_round(weight) for learner in learners]
-    for side, restriction in enumerate(generation.restrictions):
-        part, flow = learners[side].part, means[side][0]
-        restriction.end_round(part.dag.edge_origin[flow > 0])
-        if has_perfect_recall(generation.run.problem.sides[side].tree):  # Its part is everything.
-            continue
-        objective = generation.run.problem.sides[side].objective(means[1 - side][1])
-        objective += trembles[side]
-        seconds += restriction.continue_better(part, flow, objective)
-        if isinstance(restriction, GrowingDag):
-            generation.pricers[side].climb_from(restriction.best_continued(), objective, _RESTARTS)
-    for pricer in generation.pricers:
-        pricer.count_work(seconds)
+    def __init__(self, generation: OnDags) -> None:
+        self._generation, self._run = generation, generation.run
+        self._sides, self._restrictions = self._run.problem.sides, generation.restrictions
+        self.learners = [
+            Learner(RULES["dcfr+"], side.tree.joints, restriction.working_part(), self._run.budget)
+            for side, restriction in zip(self._sides, self._restrictions, strict=True)
+        ]
+        self._against_uniform = [
+            self._run.objective_against(other, behaviour_mixture(tree, np.ones(tree.sequences)))
+            for other, tree in ((side, self._sides[side].tree) for side in SIDES[::-1])
+        ]
+        self.done, self._seconds = 0, 0.0
+        self._unsearched: list[Played] = []
+
+    def play(self) -> None:
+        """Plays one round."""
+        self.done += 1
+        parts = [restriction.working_part() for restriction in self._restrictions]
+        learn = functools.partial(self._learn, parts)
+        threads = self._run.threads if self._unsearched else 1
+        learnt, searched = side_by_side(learn, self._search, threads)
+        seconds, played = learnt
+        for (_, part, flow, _), restriction in zip(played, self._restrictions, strict=True):
+            restriction.end_round(part.dag.edge_origin[flow > 0])
+        # The part of a side that forgets nothing is everything.
+        self._unsearched = [
+            own for own in played if not has_perfect_recall(self._sides[own[0]].tree)
+        ]
+        if seconds < _WORTH_A_THREAD:
+            searched += self._search()
+        self._seconds += seconds + searched
+        for pricer in self._generation.pricers:
+            pricer.count_work(seconds + searched)
+
+    def _learn(self, parts: list[WorkingPart]) -> tuple[float, list[Played]]:
+        for learner, part in zip(self.learners, parts, strict=True):
+            learner.move_to(part)
+        trembles = [self.done**_TREMBLE_POWER * own for own in self._against_uniform]
+        seconds = _play(self._run, self.learners, trembles)
+        means = [learner.end_round(self.done**_WEIGHT_POWER) for learner in self.learners]
+        for side in SIDES:
+            trembles[side] += self._sides[side].objective(means[1 - side][1])
+        return seconds, [(side, parts[side], means[side][0], trembles[side]) for side in SIDES]
+
+    def _search(self) -> float:
+        seconds = 0.0
+        while self._unsearched:
+            side, part, flow, objective = self._unsearched.pop(0)
+            restriction, pricer = self._restrictions[side], self._generation.pricers[side]
+            seconds += restriction.continue_better(part, flow, objective)
+            if isinstance(restriction, GrowingDag):
+                pricer.climb_from(restriction.best_continued(), objective, _RESTARTS)
+        return seconds
+
+    def hand_over(self) -> bool:
+        """If the LP on the learners' `supports` would be quick, leaves just those in use."""
+        pairs = zip(self._restrictions, self.learners, strict=True)
+        parts = [own.flow_part(learner.average().coordinates, False) for own, learner in pairs]
+        dags, averages = zip(*parts, strict=True)
+        flows = supports(self._run.problem, dags, averages)
+        if lp_seconds(dags, flows) > max(_LP_SHARE * self._seconds, 1.0):
+            return False
+        for restriction, dag, flow in zip(self._restrictions, dags, flows, strict=True):
+            if restriction.grows:
+                restriction.use_only(add_up(dag.edge_origin, flow))
+        return True
 
 
 def _play(run: Run, learners: list[Learner], trembles: list[Floats]) -> float:
@@ -103,29 +152,3 @@ def _play(run: Run, learners: list[Learner], trembles: list[Floats]) -> float:
             played = minimizers[side].play()
     edges = sum(own.dag.size for own in minimizers)
     return _STEPS_PER_ROUND * costs.CFR_STEP * (payoff.nnz + edges)
-
-
-def _use_supports(generation: OnDags, learners: list[Learner]) -> None:
-    """Leaves in use just the edges of the learners' `supports`."""
-    restrictions = generation.restrictions
-    parts = [restrictions[s].flow_part(learners[s].average().coordinates, False) for s in SIDES]
-    dags, flows = zip(*parts, strict=True)
-    for side, flow in enumerate(supports(generation.run.problem, dags, flows)):
-        if restrictions[side].grows:
-            restrictions[side].use_only(add_up(dags[side].edge_origin, flow))
-
-
-def supports(problem: TeamProblem, dags: Sequence[Dag], averages: Sequence[Floats]) -> list[Floats]:
-    """Returns flows on the edges that the averages often take, at nodes where the two sides meet.
-
-    Any other node keeps only its heaviest edge, and so costs the LP nothing.
-    """
-    flows = [dag.push(average)[0] for dag, average in zip(dags, averages, strict=True)]
-    heaviest = [flows[side] == dags[side].by_node(np.maximum, flows[side]) for side in SIDES]
-    often = [flow > _LEAST_FLOW for flow in flows]
-    reached = [dags[side].push(flows[side] * (often[side] | heaviest[side]))[1] for side in SIDES]
-    for side, dag in enumerate(dags):
-        stakes = abs(problem.sides[side].payoff) @ reached[1 - side]
-        meets = (dag.best_edges(stakes)[0] > 0)[dag.edge_node]
-        flows[side] = dag.push(flows[side] * (often[side] & meets | heaviest[side]))[0]
-    return flows
