@@ -88,6 +88,15 @@ def team_problem(
     return with_payoffs(index, sides, team_payoffs(index, team), tolerance, budget)
 
 
+def against_fixed(problem: TeamProblem, side: int, objective: Floats) -> TeamProblem:
+    """Returns the problem in which a side has no choice, and the other earns `objective`."""
+    tree, move_joint = side_tree(problem.index, ())
+    earned = scipy.sparse.csr_array(objective[:, None])
+    fixed = Side((), tree, move_joint, np.ones(1, bool), -earned.T.tocsr())
+    free = dataclasses.replace(problem.sides[1 - side], payoff=earned)
+    return dataclasses.replace(problem, sides=(free, fixed) if side else (fixed, free))
+
+
 def team_payoffs(index: GameIndex, team: tuple[int, ...]) -> Floats:
     """Returns the sum of the members' returns at each leaf, added in the order of their seats."""
     with np.errstate(over="ignore"):

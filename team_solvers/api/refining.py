@@ -24,6 +24,7 @@ from team_solvers.plans.caratheodory import same_play
 from team_solvers.plans.flows import EXACT, flow_plans
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.result import Progress, Result, Status
+from team_solvers.solvers.responding import prove_briefly, prove_slowly
 from team_solvers.solvers.run import Run
 from team_solvers.subgame.resolver import DEFAULT_PRECISION, Effort, Resolver
 
@@ -80,10 +81,13 @@ def refine(
         with run.budget.grace(_GRACE_SECONDS):
             _prove_team(run, resolver)
             run.report()
+            index, opponents = run.problem.index, run.problem.sides[OPPONENTS]
             if isinstance(blueprint, Result):
-                index, opponents = run.problem.index, run.problem.sides[OPPONENTS]
-                run.prove(OPPONENTS, blueprint.opponent_policy.to_mixture(index, opponents))
-            run.prove(OPPONENTS, _opponents_best(run, resolver))
+                prove_briefly(
+                    run, OPPONENTS, blueprint.opponent_policy.to_mixture(index, opponents)
+                )
+            if not prove_briefly(run, OPPONENTS, best := _opponents_best(run, resolver)):
+                prove_slowly(run, OPPONENTS, best)
 
     result = call.execute(work, reader.visit if reader.needs_states else None)
     return result if "blueprint_value" in result.details else _unread(result, blueprint)

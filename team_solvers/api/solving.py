@@ -16,6 +16,7 @@ from team_solvers.base.status import Progress, Status
 from team_solvers.errors import TeamSolverError
 from team_solvers.result import Result
 from team_solvers.solvers import methods
+from team_solvers.solvers.responding import prove_briefly
 from team_solvers.solvers.run import Run
 
 
@@ -93,14 +94,14 @@ def solve(
 
 
 def _resume(run: Run, start: Result) -> None:
-    """Takes over an earlier result's policies, and proves their bounds again."""
+    """Takes over an earlier result's policies, and proves their bounds again if that is quick."""
     problem, policies = run.problem, (start.team_policy, start.opponent_policy)
     problem.index.infoset_keys.read(run.budget)
     run.start = [policies[side].to_mixture(problem.index, problem.sides[side]) for side in SIDES]
     for side in SIDES:  # First with quick bounds, so that a stop in the first proof loses neither.
         run.offer_loosely(side, run.start[side])
     for side in SIDES:
-        run.prove(side, run.start[side])
+        prove_briefly(run, side, run.start[side])
 
 
 def _after(start: Result | None, result: Result) -> Result:

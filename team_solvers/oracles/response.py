@@ -34,7 +34,7 @@ class Oracle(Protocol):
     """Finds one side's best response."""
 
     name: str
-    seconds: float  # A rough cost of one response, from the structure alone.
+    seconds: float  # A rough cost of one response, from the structure. Infinite after a pause.
 
     def respond(self, objective: Floats, budget: Budget, start: Ints | None = None) -> Response:
         """Maximises the sum of `objective` over the joint sequences played.

@@ -102,7 +102,8 @@ class SearchOracle(TableOracle):
             if not proof or value > proof.value or not np.array_equal(capped, proof.objective):
                 known = Response(shared_information_bound(self._tree, capped), [plan])
                 proof = _Proof(capped, value, self._steps(capped, value, plan, budget), known)
-            self._paused = None if proof.advance(effort) else proof
+            if not proof.advance(effort):  # Nobody should then count on a quick answer.
+                self._paused, self.seconds = proof, math.inf
             return dataclasses.replace(proof.best, gave_up=self._paused is not None)
 
         return with_capped_losses(self._tree, objective, respond)

@@ -61,7 +61,7 @@ def short_mixture(
         realization, carried = mixture.realization(tree, clock), -math.inf
         if reply is None or reply.seconds > _QUICK_SECONDS:
             carried = proof.carried_to(problem, realization)
-            if reply is None or carried >= wanted or budget.remaining < 4 * reply.seconds:
+            if reply is None or carried >= wanted or budget.remaining <= 4 * reply.seconds:
                 return mixture, carried
         return mixture, max(carried, -reply.respond(other.objective(realization), budget).bound)
 

@@ -8,14 +8,17 @@ import pytest
 from support import brute_force, trials
 from support.random_games import random_game
 from team_solvers import Status, evaluate, solve
-from team_solvers.solvers.columns import pricing
+from team_solvers.oracles.search.belief_search import BeliefSearch
+from team_solvers.oracles.table_oracle import TableOracle
+from team_solvers.solvers import cfr_lp
+from team_solvers.solvers.columns import pricing, warm_start
 
 KUHN = "python_team_kuhn(players=3,ranks=9)"
 
 
 @pytest.fixture(autouse=True)
 def impatient(monkeypatch):
-    monkeypatch.setattr(pricing, "_FIRST_EFFORT", 1e-5)
+    monkeypatch.setattr(pricing, "FIRST_EFFORT", 1e-5)
     monkeypatch.setattr(pricing, "_LONGEST_SEARCH", 0.01)
 
 
@@ -30,7 +33,7 @@ def test_the_plans_do_not_depend_on_the_threads_and_none_is_left_at_work():
 
 
 def test_the_relaxation_alone_can_close_a_loose_gap(monkeypatch):
-    monkeypatch.setattr(pricing, "_FIRST_EFFORT", 1e-300)  # No proof ever gets enough.
+    monkeypatch.setattr(pricing, "FIRST_EFFORT", 1e-300)  # No proof ever gets enough.
     result = solve(KUHN, [0, 1], "dcg", 5e-3, oracle="search")
     assert result.status is Status.OPTIMAL
     proof = evaluate(KUHN, [0, 1], result.team_policy, result.opponent_policy)
@@ -48,3 +51,49 @@ def test_the_bounds_hold_at_any_stop(seed):
     policies = result.team_policy.components, result.opponent_policy.components
     lower, upper = brute_force.exact_bounds(game, team, *policies)
     assert result.lower_bound <= lower + 1e-12 and result.upper_bound >= upper - 1e-12
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_slow_evaluation_is_true_at_any_stop_and_exact_without(seed, monkeypatch):
+    monkeypatch.setattr(TableOracle, "_is_small", lambda *arguments: False)
+    game, team = random_game(seed, 4, hidden=0.6, max_plans=3000), [0, 1]
+    rough = solve(game, team, "dag_cfr", iterations=3)
+    policies = rough.team_policy, rough.opponent_policy
+    lower, upper = brute_force.exact_bounds(game, team, *(own.components for own in policies))
+    with trials.stopping_after(20 * seed) if seed % 2 else contextlib.nullcontext():
+        result = evaluate(game, team, *policies, time_limit=1e9)
+    assert result.lower_bound <= lower + 1e-12 and result.upper_bound >= upper - 1e-12
+    assert seed % 2 or result.gap <= upper - lower + 1e-6
+
+
+def test_an_evaluation_ends_within_its_tolerance_though_no_proof_does(monkeypatch):
+    policies = (rough := solve(KUHN, [0, 1], tolerance=0.01)).team_policy, rough.opponent_policy
+    exact = evaluate(KUHN, [0, 1], *policies)
+    monkeypatch.setattr(TableOracle, "_is_small", lambda *arguments: False)
+    monkeypatch.setattr(pricing, "FIRST_EFFORT", 1e-300)
+    loose = evaluate(KUHN, [0, 1], *policies, tolerance=0.02)
+    assert exact.upper_bound < loose.upper_bound <= exact.upper_bound + 0.01
+
+
+def test_a_resumed_run_does_not_wait_for_a_proof_of_its_start(monkeypatch):
+    start = solve(KUHN, [0, 1], tolerance=0.05)
+    monkeypatch.setattr(TableOracle, "_is_small", lambda *arguments: False)
+    monkeypatch.setattr(pricing, "FIRST_EFFORT", 1e-300)
+    monkeypatch.setattr(TableOracle, "_from_tables", None)
+    monkeypatch.setattr(BeliefSearch, "run", None)
+    assert solve(KUHN, [0, 1], "dcg", 5e-3, start=start).status is Status.OPTIMAL
+
+
+def test_rounds_that_overlap_give_the_same_plans_on_any_threads(monkeypatch):
+    monkeypatch.setattr(warm_start, "_WORTH_A_THREAD", 0.0)
+    game = "python_team_leduc(players=3,bets=1,ranks=3,suits=3)"
+    one, two = (solve(game, [0, 1], "dcg", threads=n) for n in (1, 2))
+    assert one.value == pytest.approx(0.2148433, abs=1e-6)
+    assert (one.team_policy.plans != two.team_policy.plans).nnz == 0
+
+
+def test_more_cfr_comes_first_where_the_lp_would_be_slow(monkeypatch):
+    monkeypatch.setattr(cfr_lp, "_QUICK_LP", 0.0)
+    result = solve("python_team_leduc(players=3,bets=1,ranks=3,suits=3)", [0, 1])
+    assert result.details["chosen"] == "dag_cfr+lp" and result.status is Status.OPTIMAL
+    assert result.value == pytest.approx(0.2148433, abs=1e-6)

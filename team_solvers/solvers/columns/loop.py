@@ -56,6 +56,8 @@ class ColumnGeneration(Generic[Kind]):
         """Takes over an earlier run's plans, and its strategies as the centres."""
         for side, mixture in enumerate(self.run.start or []):
             point = self.restrictions[side].add_mixture(mixture)
+            if math.isinf(self.run.oracle(1 - side).seconds):  # The start's own proof has paused.
+                self.pricers[1 - side].expect_conventions()
             self.pricers[1 - side].consider(point)
 
     def closed(self) -> bool:

@@ -22,7 +22,7 @@ from team_solvers.solvers.run import Run
 _STEPS = (0.2, 0.6, 1.0)
 _RESTARTS, _KEPT = 20, 4
 _ORACLE_SHARE, _LONGEST_SEARCH = 0.25, 0.2
-_FIRST_EFFORT = 4.0  # Estimated seconds, after which the first proof pauses.
+FIRST_EFFORT = 4.0  # Estimated seconds, after which the first proof pauses.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Pricer:
         self.estimate = math.inf  # The most that a plan is known to earn against the centre.
         self._proven, self._credit = False, 0.0
         patient = published or not isinstance(self._oracle, SearchOracle)
-        self._effort = math.inf if patient else _FIRST_EFFORT
+        self._effort = math.inf if patient else FIRST_EFFORT
         self._wide: WideSide | None = None
 
     @functools.cached_property
@@ -74,7 +74,7 @@ class Pricer:
 
     def catch_up(self) -> None:
         """Takes the relaxation's bound, and plans like its own against its opponent."""
-        if self._wide and (step := self._wide.catch_up()):
+        if self._wide and self._run.gap > self._run.tolerance and (step := self._wide.catch_up()):
             objective = self._own.objective(step.other_realization)
             self._take(self._wide.search(objective, _LONGEST_SEARCH / 4))
 
@@ -172,9 +172,11 @@ class Pricer:
                 searching -= _LONGEST_SEARCH
                 best = self._take(self._wide.search(objective, _LONGEST_SEARCH, allowed))
                 self.estimate = max(self.estimate, best)
+                if self.estimate > allowed:
+                    return
                 self._wide.catch_up()
                 run.report()
-                if self.estimate > allowed or run.converged():
+                if run.converged():
                     return
             self._prove(self._local.plan)
             if self.estimate > allowed:
@@ -205,7 +207,6 @@ class Pricer:
             self.expect_conventions()
             self.count_work(self._effort)
             self._credit, self._effort = 0.0, 2 * self._effort
-            self._oracle.seconds = self._effort
         return response
 
     def prove_before_stop(self, *, stopped: bool = False) -> None:

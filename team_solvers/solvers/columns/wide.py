@@ -17,6 +17,7 @@ from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run
 
 _RESTARTS = 10
+_HEAD_START = 1.0  # Estimated seconds for the relaxation, so that the run seldom waits for it.
 
 
 class WideSide:
@@ -31,7 +32,7 @@ class WideSide:
             np.random.default_rng(run.seed),
             LocalSearch(self._tree, run.seed),
         )
-        self._other_dag, self._companion, self._seconds = run.dags[1 - side], None, 0.0
+        self._other_dag, self._companion, self._seconds = run.dags[1 - side], None, -_HEAD_START
         self._odds: Floats | None = None
         if self._other_dag:
             stream = functools.partial(
