@@ -17,7 +17,7 @@ from team_solvers.plans.caratheodory import reweighted
 from team_solvers.plans.flows import EXACT, flow_plans
 
 _LEAST_WEIGHTS = (2.0**-2, 2.0**-5, 2.0**-8, 2.0**-11, 2.0**-14, 2.0**-20, 2.0**-28, EXACT)
-_QUICK_SECONDS = 0.05
+_QUICK_SECONDS = 0.005
 
 
 @dataclasses.dataclass(frozen=True)

@@ -77,19 +77,17 @@ class ColumnGeneration(Generic[Kind]):
         The opponents' variables are rows, after which the basis suits the dual simplex. The team's
         are columns, which suit the primal. Both at once suit neither, and take twice the pivots.
         """
-        budget, seconds = self.run.budget, 0.0
-
-        def update(side: int) -> bool:
-            removable = saddle.removable()[side] if warm else np.zeros(0, bool)
-            return self.restrictions[side].update(saddle, removable, self._patience)
-
-        if not (warm := saddle.model.rows > 0):
-            gained = update(TEAM) | update(OPPONENTS)
+        budget, seconds, (team, opponents) = self.run.budget, 0.0, self.restrictions
+        if not saddle.model.rows:
+            none = np.zeros(0, bool)
+            gains = [own.update(saddle, none, self._patience) for own in self.restrictions]
             large = saddle.model.rows > _SIMPLEX_ROWS
-            return gained, saddle.solve(budget, "ipx" if large else "dual")
-        if new_rows := update(OPPONENTS):
-            seconds = saddle.solve(budget, "dual").seconds
-        gained, solved = update(TEAM) or new_rows, saddle.solve(budget, "primal")
+            return any(gains), saddle.solve(budget, "ipx" if large else "dual")
+        removable = saddle.removable()  # The basis can be read only before any change.
+        if gained := opponents.update(saddle, removable[OPPONENTS], self._patience):
+            seconds, removable = saddle.solve(budget, "dual").seconds, saddle.removable()
+        gained |= team.update(saddle, removable[TEAM], self._patience)
+        solved = saddle.solve(budget, "primal")
         return gained, dataclasses.replace(solved, seconds=seconds + solved.seconds)
 
     def solve(self, iterations: int | None) -> None:
