@@ -11,7 +11,7 @@ from team_solvers import Status, evaluate, solve
 from team_solvers.oracles.search.belief_search import BeliefSearch
 from team_solvers.oracles.table_oracle import TableOracle
 from team_solvers.solvers import cfr_lp
-from team_solvers.solvers.columns import pricing, warm_start
+from team_solvers.solvers.columns import loop, pricing, warm_start
 
 KUHN = "python_team_kuhn(players=3,ranks=9)"
 
@@ -97,3 +97,13 @@ def test_more_cfr_comes_first_where_the_lp_would_be_slow(monkeypatch):
     result = solve("python_team_leduc(players=3,bets=1,ranks=3,suits=3)", [0, 1])
     assert result.details["chosen"] == "dag_cfr+lp" and result.status is Status.OPTIMAL
     assert result.value == pytest.approx(0.2148433, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_master_that_is_solved_for_each_side_in_turn_finds_the_value(seed, monkeypatch):
+    monkeypatch.setattr(loop, "_TWO_SOLVES_ROWS", 1)
+    game, team = random_game(seed, 4, hidden=0.6, max_plans=3000), [0, 1]
+    result = solve(game, team, ("dcg", "cg")[seed % 2], published=seed > 3, oracle="tables")
+    policies = result.team_policy.components, result.opponent_policy.components
+    lower, upper = brute_force.exact_bounds(game, team, *policies)
+    assert result.status is Status.OPTIMAL and upper - lower <= 1e-6

@@ -21,6 +21,7 @@ from team_solvers.solvers.run import Run
 
 _PATIENCE = 40  # Rounds that an unused column stays in the master, at first.
 _SIMPLEX_ROWS = 3000
+_TWO_SOLVES_ROWS = 800  # In a smaller master, a second solve costs more than the pivots it saves.
 
 
 Kind = TypeVar("Kind", bound=Restriction)
@@ -77,16 +78,21 @@ class ColumnGeneration(Generic[Kind]):
         The opponents' variables are rows, after which the basis suits the dual simplex. The team's
         are columns, which suit the primal. Both at once suit neither, and take twice the pivots.
         """
-        budget, seconds, (team, opponents) = self.run.budget, 0.0, self.restrictions
-        if not saddle.model.rows:
-            none = np.zeros(0, bool)
-            gains = [own.update(saddle, none, self._patience) for own in self.restrictions]
-            large = saddle.model.rows > _SIMPLEX_ROWS
-            return any(gains), saddle.solve(budget, "ipx" if large else "dual")
-        removable = saddle.removable()  # The basis can be read only before any change.
-        if gained := opponents.update(saddle, removable[OPPONENTS], self._patience):
+        budget, seconds, rows = self.run.budget, 0.0, saddle.model.rows
+        # The basis can be read only before any change.
+        removable = saddle.removable() if rows else (np.zeros(0, bool),) * 2
+
+        def update(side: int) -> bool:
+            return self.restrictions[side].update(saddle, removable[side], self._patience)
+
+        if rows < _TWO_SOLVES_ROWS:
+            gains = list(map(update, SIDES))
+            large = not rows and saddle.model.rows > _SIMPLEX_ROWS
+            solver = "ipx" if large else "dual" if gains[OPPONENTS] else "primal"
+            return any(gains), saddle.solve(budget, solver)
+        if gained := update(OPPONENTS):
             seconds, removable = saddle.solve(budget, "dual").seconds, saddle.removable()
-        gained |= team.update(saddle, removable[TEAM], self._patience)
+        gained |= update(TEAM)
         solved = saddle.solve(budget, "primal")
         return gained, dataclasses.replace(solved, seconds=seconds + solved.seconds)
 
