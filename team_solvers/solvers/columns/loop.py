@@ -22,6 +22,7 @@ from team_solvers.solvers.run import Run
 _PATIENCE = 40  # Rounds that an unused column stays in the master, at first.
 _SIMPLEX_ROWS = 3000
 _TWO_SOLVES_ROWS = 800  # In a smaller master, a second solve costs more than the pivots it saves.
+_FIRST_ROUNDS = 5  # So it does in these, in which the solution still moves far.
 
 
 Kind = TypeVar("Kind", bound=Restriction)
@@ -72,7 +73,7 @@ class ColumnGeneration(Generic[Kind]):
         run.report()
         return run.converged()
 
-    def _solve_master(self, saddle: SaddleLp) -> tuple[bool, Saddle]:
+    def _solve_master(self, saddle: SaddleLp, done: int) -> tuple[bool, Saddle]:
         """Brings the LP up to date and solves it. Also says whether it gained a variable.
 
         The opponents' variables are rows, after which the basis suits the dual simplex. The team's
@@ -85,7 +86,7 @@ class ColumnGeneration(Generic[Kind]):
         def update(side: int) -> bool:
             return self.restrictions[side].update(saddle, removable[side], self._patience)
 
-        if rows < _TWO_SOLVES_ROWS:
+        if rows < _TWO_SOLVES_ROWS or done < _FIRST_ROUNDS:
             gains = list(map(update, SIDES))
             large = not rows and saddle.model.rows > _SIMPLEX_ROWS
             solver = "ipx" if large else "dual" if gains[OPPONENTS] else "primal"
@@ -99,12 +100,13 @@ class ColumnGeneration(Generic[Kind]):
     def solve(self, iterations: int | None) -> None:
         """Runs until the gap is closed. Each restriction must hold a strategy."""
         run, saddle = self.run, self.run.new_saddle()
-        last = math.inf if iterations is None else run.iterations + iterations
+        first = run.iterations
+        last = math.inf if iterations is None else first + iterations
         best_gap, progress_at, idle_rounds = math.inf, run.iterations, 0
         if run.converged():
             return
         while run.iterations < last:
-            gained, solved = self._solve_master(saddle)
+            gained, solved = self._solve_master(saddle, run.iterations - first)
             idle_rounds = 0 if gained else idle_rounds + 1
             if idle_rounds > 3:
                 for pricer in self.pricers:
