@@ -91,8 +91,9 @@ def team_problem(
 def against_fixed(problem: TeamProblem, side: int, objective: Floats) -> TeamProblem:
     """Returns the problem in which a side has no choice, and the other earns `objective`."""
     tree, move_joint = side_tree(problem.index, ())
-    earned = scipy.sparse.csr_array(objective[:, None])
-    fixed = Side((), tree, move_joint, np.ones(1, bool), -earned.T.tocsr())
+    earned, units = scipy.sparse.csr_array(objective[:, None]), problem.units
+    lost = 2 * units.rounding * units.strict * abs(earned) - earned  # As in `with_payoffs`.
+    fixed = Side((), tree, move_joint, np.ones(1, bool), lost.T.tocsr())
     free = dataclasses.replace(problem.sides[1 - side], payoff=earned)
     return dataclasses.replace(problem, sides=(free, fixed) if side else (fixed, free))
 

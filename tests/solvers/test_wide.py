@@ -54,16 +54,17 @@ def test_the_bounds_hold_at_any_stop(seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_a_slow_evaluation_is_true_at_any_stop_and_exact_without(seed, monkeypatch):
+@pytest.mark.parametrize("orders", [0, 12])
+def test_a_slow_evaluation_is_true_at_any_stop_and_exact_without(orders, seed, monkeypatch):
     monkeypatch.setattr(TableOracle, "_is_small", lambda *arguments: False)
-    game, team = random_game(seed, 4, hidden=0.6, max_plans=3000), [0, 1]
+    game, team = random_game(seed, 4, hidden=0.6, orders=orders, max_plans=3000), [0, 1]
     rough = solve(game, team, "dag_cfr", iterations=3)
     policies = rough.team_policy, rough.opponent_policy
     lower, upper = brute_force.exact_bounds(game, team, *(own.components for own in policies))
     with trials.stopping_after(20 * seed) if seed % 2 else contextlib.nullcontext():
         result = evaluate(game, team, *policies, time_limit=1e9)
     assert result.lower_bound <= lower + 1e-12 and result.upper_bound >= upper - 1e-12
-    assert seed % 2 or result.gap <= upper - lower + 1e-6
+    assert seed % 2 or orders or result.gap <= upper - lower + 1e-6
 
 
 def test_an_evaluation_ends_within_its_tolerance_though_no_proof_does(monkeypatch):
