@@ -29,6 +29,7 @@ def index_game(
     max_nodes: int = node_limit.DEFAULT_MAX_NODES,
     budget: Budget | None = None,
     visit: Visitor | None = None,
+    cores: int = 1,
 ) -> GameIndex:
     """Returns the checked index. With `visit`, it walks the states as `walk` describes."""
     budget = budget or Budget()
@@ -44,7 +45,7 @@ def index_game(
     with game_errors(f"playing {game.get_type().short_name}"):
         walking = visit is not None or not isinstance(game, RulesGame)
         node_limit.refuse_hopeless(game, max_nodes, budget, walking=walking)
-        index = walk(game, count_nodes, visit) if walking else _expand(game, count_nodes)
+        index = walk(game, count_nodes, visit, cores) if walking else _expand(game, count_nodes)
     check_perfect_recall(index)
     return index
 

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-import array
 import itertools
 import math
 import sys
+import time
 from collections.abc import Callable
 
-import numpy as np
 import pyspiel
 
 from team_solvers.adapter.index import GameIndex, check_perfect_recall
-from team_solvers.adapter.words import Words
-from team_solvers.base.arrays import int32, starts
+from team_solvers.adapter.records import Excerpt, Infoset, Records
+from team_solvers.base.forking import CAN_FORK, Forked
 from team_solvers.errors import TeamSolverError
 from team_solvers_games.base import CHANCE, SIMULTANEOUS, TERMINAL
 
 Visitor = Callable[[pyspiel.State, int], None]
+# A state that is not terminal, who acts there, the last move, and chance's reach.
+_Waiting = tuple[pyspiel.State, int, int, float]
 _BATCH = 256
+_WORTH_A_PROCESS = 30_000  # Nodes, which take some ten times as long as starting one.
 _FIRST_RECALL_CHECK = 10_000
 
 
@@ -28,14 +30,20 @@ def describe_state(state: pyspiel.State) -> str:
 
 
 def walk(
-    game: pyspiel.Game, count_nodes: Callable[[int], None], visit: Visitor | None = None
+    game: pyspiel.Game,
+    count_nodes: Callable[[int], None],
+    visit: Visitor | None = None,
+    cores: int = 1,
 ) -> GameIndex:
     """Returns the index. `visit(state, player)` sees one state of each information set, in order.
 
     A simultaneous move becomes one decision node for each player, keyed by the game's own
     information states, so that policies work on the game as it was given.
     """
-    return _Walk(game, count_nodes, visit).run()
+    # What a game written in Python, or a visitor, notes in another process would be lost.
+    shared = cores > 1 and CAN_FORK and not visit and type(game).__module__.startswith("pyspiel")
+    walker = _SharedWalk(game, count_nodes, cores) if shared else _Walk(game, count_nodes, visit)
+    return walker.run()
 
 
 class _Walk:
@@ -44,24 +52,22 @@ class _Walk:
     def __init__(
         self, game: pyspiel.Game, count_nodes: Callable[[int], None], visit: Visitor | None
     ) -> None:
-        self._game, self._count_nodes, self._visit = game, count_nodes, visit
-        self._players = game.num_players()
-        self._numbers: list[dict[str, int]] = [{} for _ in range(self._players)]
-        self._keys: list[str] = []
-        self._owners: list[int] = []
-        self._actions: list[list[int]] = []
-        self._names = [""]
-        self._node_move, self._node_infoset = array.array("i"), array.array("i")
-        self._leaf_move = array.array("i")
-        self._leaf_reach, self._leaf_returns = array.array("d"), array.array("d")
-        self._next_move, self._uncounted = 1, 0
-        # A state that is not terminal, who acts there, the last move, and chance's reach.
-        self._stack: list[tuple[pyspiel.State, int, int, float]] = []
+        self._count_nodes, self._visit, self._players = count_nodes, visit, game.num_players()
+        self._records, self._stack = Records(self._players), list[_Waiting]()
+        self._nodes, self._uncounted, self._next_check = 0, 0, float(_FIRST_RECALL_CHECK)
+        self._arrive(game.new_initial_state(), 0, 1.0)
 
     def run(self) -> GameIndex:
-        stack, arrive, next_check = self._stack, self._arrive, _FIRST_RECALL_CHECK
-        arrive(self._game.new_initial_state(), 0, 1.0)
-        while stack:
+        while self._stack:
+            self._go_on()
+        return self._records.index()
+
+    def _go_on(self) -> None:
+        """Walks a batch of the states that wait."""
+        stack, arrive = self._stack, self._arrive
+        for _ in range(_BATCH):
+            if not stack:
+                break
             state, player, move, reach = stack.pop()
             if player >= 0:
                 actions = state.legal_actions()
@@ -77,18 +83,21 @@ class _Walk:
                 self._move_at_once(state, move, reach)
             else:
                 raise TeamSolverError(f"nobody is to move at {describe_state(state)}")
-            if self._next_move > next_check:  # A forgetful game is refused without walking it all.
-                check_perfect_recall(self._index())
-                next_check *= 8
+        self._count()
+        # A forgetful game is refused without walking it all.
+        if self._records.next_move > self._next_check:
+            check_perfect_recall(self._records.index())
+            self._next_check *= 8
+
+    def _count(self) -> None:
         self._count_nodes(self._uncounted)
-        return self._index()
+        self._nodes, self._uncounted = self._nodes + self._uncounted, 0
 
     def _arrive(self, state: pyspiel.State, move: int, reach: float) -> None:
         """Records a leaf, or keeps any other state for later."""
         self._uncounted += 1
         if self._uncounted >= _BATCH:
-            self._count_nodes(self._uncounted)
-            self._uncounted = 0
+            self._count()
         player = state.current_player()
         if player != TERMINAL and not state.is_terminal():
             self._stack.append((state, player, move, reach))
@@ -99,9 +108,10 @@ class _Walk:
                 f"the returns {returns} at {describe_state(state)} are not one finite number for "
                 "each player; correct the game's payoffs"
             )
-        self._leaf_move.append(move)
-        self._leaf_reach.append(reach)
-        self._leaf_returns.extend(returns)
+        records = self._records
+        records.leaf_move.append(move)
+        records.leaf_reach.append(reach)
+        records.leaf_returns.extend(returns)
 
     def _move_at_once(self, state: pyspiel.State, move: int, reach: float) -> None:
         moves, choices = [move], []
@@ -109,7 +119,8 @@ class _Walk:
             actions = state.legal_actions(player)
             choices.append(actions or [0])  # The game ignores the entry of one who sits out.
             if actions:
-                self._count_nodes(len(moves))
+                self._uncounted += len(moves)
+                self._count()
                 firsts = [self._add_node(state, player, actions, before) for before in moves]
                 moves = [first + place for first in firsts for place in range(len(actions))]
         for joint_action, last in zip(itertools.product(*choices), moves, strict=True):
@@ -119,20 +130,14 @@ class _Walk:
 
     def _add_node(self, state: pyspiel.State, player: int, actions: list[int], move: int) -> int:
         """Records a decision node and returns its first move."""
-        key = state.information_state_string(player)
-        infoset = self._numbers[player].get(key)
-        if infoset is None:
+        records, key = self._records, state.information_state_string(player)
+        infoset = records.numbers[player].get(key)
+        if infoset is None or actions != records.infosets[infoset].actions:
             infoset = self._add_infoset(state, player, actions, key)
-        elif actions != self._actions[infoset]:
-            raise TeamSolverError(
-                f"player {player} has different legal actions in two states that share the "
-                f"information state {key[:200]!r}, a sign of imperfect recall; use a variant whose "
-                "information states hold all that the player knows"
-            )
-        self._node_move.append(move)
-        self._node_infoset.append(infoset)
-        first = self._next_move
-        self._next_move += len(actions)
+        records.node_move.append(move)
+        records.node_infoset.append(infoset)
+        first = records.next_move
+        records.next_move += len(actions)
         return first
 
     def _add_infoset(self, state: pyspiel.State, player: int, actions: list[int], key: str) -> int:
@@ -141,31 +146,70 @@ class _Walk:
                 f"player {player} has {'a repeated' if actions else 'no'} legal action at "
                 f"{describe_state(state)}, which is not terminal; correct the game's rules"
             )
-        self._numbers[player][key] = len(self._keys)
-        self._keys.append(key)
-        self._owners.append(player)
-        self._actions.append(actions)
-        self._names += [sys.intern(state.action_to_string(player, action)) for action in actions]
+        names = [sys.intern(state.action_to_string(player, action)) for action in actions]
+        number = self._records.number(Infoset(player, key, actions, names))
         if self._visit:
             self._visit(state.clone(), player)  # The walk goes on to change its own state.
-        return len(self._keys) - 1
+        return number
 
-    def _index(self) -> GameIndex:
-        """Returns a copy of what has been walked so far."""
-        keys, names = self._keys, self._names
-        return GameIndex(
-            players=self._players,
-            node_move=np.array(self._node_move, np.int32),
-            node_infoset=np.array(self._node_infoset, np.int32),
-            leaf_move=np.array(self._leaf_move, np.int32),
-            leaf_reach=np.array(self._leaf_reach),
-            leaf_returns=np.array(self._leaf_returns).reshape(-1, self._players),
-            infoset_player=int32(self._owners),
-            infoset_start=starts(list(map(len, self._actions)), 1),
-            sequence_action=np.fromiter(itertools.chain([-1], *self._actions), np.int64),
-            infoset_keys=Words(len(keys), lambda: keys),
-            action_names=Words(len(names), lambda: names),
-        )
+
+class _SharedWalk(_Walk):
+    """Lends the states that would come last to other processes. The index is just the same."""
+
+    def __init__(self, game: pyspiel.Game, count_nodes: Callable[[int], None], cores: int) -> None:
+        super().__init__(game, count_nodes, None)
+        self._helpers, self._states_per_loan = cores - 1, 1
+        self._loans: list[tuple[list[_Waiting], Forked[tuple[int, Excerpt]]]] = []  # Last first.
+        self._busy: list[Forked[tuple[int, Excerpt]]] = []
+
+    def run(self) -> GameIndex:
+        started = time.monotonic()
+        try:
+            while self._stack or self._loans:
+                if self._stack:
+                    self._go_on()
+                    self._collect()
+                    self._lend()
+                else:
+                    self._take_back(patience=10 + 10 * (time.monotonic() - started))
+        finally:
+            for helper in self._busy:
+                helper.close()
+        return self._records.index()
+
+    def _lend(self) -> None:
+        count = min(self._states_per_loan, len(self._stack) // 2)
+        if count and len(self._busy) < self._helpers and self._nodes > _WORTH_A_PROCESS:
+            states, self._stack = self._stack[:count], self._stack[count:]
+            self._busy.append(Forked(lambda: self._walk_only(states)))
+            self._loans.append((states, self._busy[-1]))
+
+    def _walk_only(self, states: list[_Waiting]) -> tuple[int, Excerpt]:
+        mark, self._stack, self._nodes, self._next_check = self._records.mark(), states, 0, math.inf
+        while self._stack:
+            self._go_on()
+        return self._nodes, self._records.since(mark)
+
+    def _collect(self, wait: float = 0.0) -> None:
+        for helper in [helper for helper in self._busy if helper.has_ended(wait)]:
+            self._busy.remove(helper)
+            if helper.answer:
+                self._count_nodes(helper.answer[0])
+                self._states_per_loan *= 2 if helper.answer[0] < _WORTH_A_PROCESS else 1
+            else:  # Walking its states here will show what is wrong, if it was the game.
+                self._helpers = 0
+
+    def _take_back(self, patience: float) -> None:
+        (states, helper), until = self._loans.pop(), time.monotonic() + patience
+        while helper in self._busy:
+            if time.monotonic() > until:
+                helper.close()
+            self._collect(0.01)
+            self._count()
+        if helper.answer:
+            self._records.extend(helper.answer[1])
+        else:
+            self._stack = states
 
 
 def _possible_outcomes(state: pyspiel.State) -> list[tuple[int, float]]:

@@ -70,7 +70,7 @@ class Call:
         threads = int(limits.threads or default_threads())
         settings = Settings(limits.tolerance, int(limits.seed), threads, limits.max_memory * 2**30)
         with self.budget.grace(1.0):
-            index = index_game(self.game, limits.max_nodes, self.budget, visit)
+            index = index_game(self.game, limits.max_nodes, self.budget, visit, threads)
             problem = team_problem(index, self.team, limits.tolerance, self.budget)
             self.budget.check()
             run = Run(problem, self.budget, settings)
