@@ -14,7 +14,7 @@ from team_solvers.base.arrays import dot
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.foreign import PolicyLike, PolicyReader
 from team_solvers.result import Result
-from team_solvers.solvers.responding import prove_briefly, prove_slowly
+from team_solvers.solvers.responding import prove_all
 from team_solvers.solvers.run import Run
 
 
@@ -61,8 +61,6 @@ def evaluate(
         realization = mixtures[0].realization(problem.sides[0].tree)
         expected = dot(realization, run.objective_against(1, mixtures[1]))
         run.details["expected_value"] = problem.units.in_game(expected)
-        # A slow proof must not take the time of a quick one.
-        for side in [side for side in SIDES if not prove_briefly(run, side, mixtures[side])]:
-            prove_slowly(run, side, mixtures[side])
+        prove_all(run, dict(enumerate(mixtures)))
 
     return call.execute(work, visit if any(reader.needs_states for reader in readers) else None)

@@ -20,11 +20,12 @@ from team_solvers.base.arrays import Floats
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.dag.graph import Dag
 from team_solvers.errors import TeamSolverError
+from team_solvers.oracles.response import FIRST_EFFORT
 from team_solvers.plans.caratheodory import same_play
 from team_solvers.plans.flows import EXACT, flow_plans
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.result import Progress, Result, Status
-from team_solvers.solvers.responding import prove_briefly, prove_slowly
+from team_solvers.solvers.responding import prove_all
 from team_solvers.solvers.run import Run
 from team_solvers.subgame.resolver import DEFAULT_PRECISION, Effort, Resolver
 
@@ -83,11 +84,9 @@ def refine(
             run.report()
             index, opponents = run.problem.index, run.problem.sides[OPPONENTS]
             if isinstance(blueprint, Result):
-                prove_briefly(
-                    run, OPPONENTS, blueprint.opponent_policy.to_mixture(index, opponents)
-                )
-            if not prove_briefly(run, OPPONENTS, best := _opponents_best(run, resolver)):
-                prove_slowly(run, OPPONENTS, best)
+                earlier = blueprint.opponent_policy.to_mixture(index, opponents)
+                run.prove(OPPONENTS, earlier, effort=FIRST_EFFORT)
+            prove_all(run, {OPPONENTS: _opponents_best(run, resolver)})
 
     result = call.execute(work, reader.visit if reader.needs_states else None)
     return result if "blueprint_value" in result.details else _unread(result, blueprint)

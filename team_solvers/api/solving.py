@@ -14,9 +14,9 @@ from team_solvers.api.earlier import is_same_problem, with_policies_of
 from team_solvers.base.checks import check_amount
 from team_solvers.base.status import Progress, Status
 from team_solvers.errors import TeamSolverError
+from team_solvers.oracles.response import FIRST_EFFORT
 from team_solvers.result import Result
 from team_solvers.solvers import methods
-from team_solvers.solvers.responding import prove_briefly
 from team_solvers.solvers.run import Run
 
 
@@ -101,7 +101,7 @@ def _resume(run: Run, start: Result) -> None:
     for side in SIDES:  # First with quick bounds, so that a stop in the first proof loses neither.
         run.offer_loosely(side, run.start[side])
     for side in SIDES:
-        prove_briefly(run, side, run.start[side])
+        run.prove(side, run.start[side], effort=FIRST_EFFORT)
 
 
 def _after(start: Result | None, result: Result) -> Result:

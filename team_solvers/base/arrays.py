@@ -60,6 +60,11 @@ def padded(values: NDArray[Any], size: int, filler: float = 0) -> NDArray[Any]:
     return longer
 
 
+def grown(values: NDArray[Any], size: int, filler: float = 0) -> NDArray[Any]:
+    """As `padded`, but a copy is half as long again, for an array that keeps growing."""
+    return values if len(values) >= size else padded(values, 3 * size // 2, filler)
+
+
 def bytes_of(*bundles: Iterable[NDArray[Any]]) -> int:
     """Returns the memory of all the arrays in some tuples."""
     return sum(array.nbytes for bundle in bundles for array in bundle)

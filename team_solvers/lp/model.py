@@ -20,6 +20,7 @@ MIP_TOLERANCE = 1e-8  # HiGHS's own tolerances in a MIP are this, or a tenth of 
 # which is deaf while it factors, also runs without.
 _MOST_ENTRIES_PRESOLVED = 30_000
 _MOST_ENTRIES_HERE = {"simplex": 1_000_000, "ipx": 10_000}
+_MOST_ROWS_WEIGHED = 4000
 # One rule of presolve takes over a second on a row of 1,000 entries, where the rest take 0.01 s.
 _AGGREGATOR_RULE, _LONGEST_ROW_AGGREGATED = 1 << 12, 250
 
@@ -125,6 +126,9 @@ class Model:
         """Returns an optimum. A solve that fails is tried again cold, with other algorithms."""
         for attempt in (solver, "dual", "ipx"):
             self.set_options(**LP_SOLVERS[attempt])
+            # Exact edge weights take a solve for each row, which a few pivots do not repay.
+            devex = self.rows > _MOST_ROWS_WEIGHED and self._highs.getBasis().valid
+            self.set_options(simplex_dual_edge_weight_strategy=1 if devex else -1)
             outcome = self._run(budget)
             if outcome["status"] in _STOPPED:
                 raise OutOfTime

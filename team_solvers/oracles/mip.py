@@ -56,7 +56,9 @@ class MipOracle:
         self._search = LocalSearch(tree, 0)
         self.seconds = costs.MIP * self._polytope.variables
 
-    def respond(self, objective: Floats, budget: Budget, start: Ints | None = None) -> Response:
+    def respond(
+        self, objective: Floats, budget: Budget, start: Ints | None = None, effort: float = math.inf
+    ) -> Response:
         return with_capped_losses(
             self._tree, objective, lambda own: self._respond(own, budget, start)
         )

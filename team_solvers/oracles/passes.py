@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints
@@ -21,7 +23,9 @@ class RecallOracle:
         self._tree = tree
         self.seconds = costs.TREE_PASS * tree.joints
 
-    def respond(self, objective: Floats, budget: Budget, start: Ints | None = None) -> Response:
+    def respond(
+        self, objective: Floats, budget: Budget, start: Ints | None = None, effort: float = math.inf
+    ) -> Response:
         tree = self._tree
         value, best = _best_joints(tree.point_joint, tree.point_start, objective.copy())
         plan = tree.first_plan()
@@ -38,7 +42,9 @@ class DagOracle:
         self._tree, self._dag = tree, dag
         self.seconds = costs.DAG_PASS * dag.size
 
-    def respond(self, objective: Floats, budget: Budget, start: Ints | None = None) -> Response:
+    def respond(
+        self, objective: Floats, budget: Budget, start: Ints | None = None, effort: float = math.inf
+    ) -> Response:
         values, edges = self._dag.best_edges(objective)
         return Response(float(values[0]), [edge_plan(self._dag, self._tree, edges)])
 

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from typing import Protocol
 
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget
+
+FIRST_EFFORT = 4.0  # Estimated seconds, after which a first proof pauses.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,11 +37,14 @@ class Oracle(Protocol):
     """Finds one side's best response."""
 
     name: str
-    seconds: float  # A rough cost of one response, from the structure. Infinite after a pause.
+    seconds: float  # A rough cost of one response, from the structure. Infinite if unknown.
 
-    def respond(self, objective: Floats, budget: Budget, start: Ints | None = None) -> Response:
+    def respond(
+        self, objective: Floats, budget: Budget, start: Ints | None = None, effort: float = math.inf
+    ) -> Response:
         """Maximises the sum of `objective` over the joint sequences played.
 
         `start` is a good plan, if one is known. When the budget runs out the bound is loose, but
-        it is still a bound.
+        it is still a bound. An oracle that can pause does so sooner than spend more than `effort`,
+        in estimated seconds. Asked about the same objective again, it goes on from there.
         """

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import functools
 import math
 from collections.abc import Callable, Generator, Iterator
 
@@ -24,7 +25,7 @@ from team_solvers.oracles.search.table_prices import ITERATIONS, TablePrices
 from team_solvers.oracles.table_oracle import SMALL_WORK, TableOracle
 from team_solvers.oracles.tables.dense import Tables
 
-_MAX_PARTS = 256
+_MAX_PARTS, _SAMPLED_PARTS = 256, 4
 _FINER = 2.5  # The least factor in work by which the next tables are worth a fresh start.
 _SLICE_SECONDS = 0.05
 _MIP_SECONDS = 60.0  # No estimate holds for a MIP, so it waits until so much effort is allowed.
@@ -43,6 +44,11 @@ class _Proof:
     steps: Steps
     best: Response
     credit: float = 0.0  # If negative, it waits for so much effort.
+
+    def suits(self, objective: Floats, value: float) -> bool:
+        """Whether to go on, now that a plan earns `value`. A far better one would prune more."""
+        near = value - self.value <= (self.best.bound - self.value) / 10
+        return near and np.array_equal(objective, self.objective)
 
     def advance(self, effort: float) -> bool:
         """Works until the effort is used up, and says whether it has ended."""
@@ -86,25 +92,26 @@ class SearchOracle(TableOracle):
         self._prices: TablePrices | None = None
         self._paused: _Proof | None = None
 
+    @property
+    def paused(self) -> bool:
+        """Whether the last proof is unfinished."""
+        return self._paused is not None
+
     def respond(
         self, objective: Floats, budget: Budget, start: Ints | None = None, effort: float = math.inf
     ) -> Response:
-        """It pauses sooner than spend more than `effort`, in estimated seconds.
-
-        Asked about the same objective again, it goes on from there.
-        """
         if self._narrow:
             return self._from_tables(self._whole, objective, budget)
 
         def respond(capped: Floats) -> Response:
             value, plan = self._local.search(capped, 8 if start is None else 0, start, budget)[0]
             proof, self._paused = self._paused, None
-            if not proof or value > proof.value or not np.array_equal(capped, proof.objective):
+            if not proof or not proof.suits(capped, value):
                 known = Response(shared_information_bound(self._tree, capped), [plan])
                 proof = _Proof(capped, value, self._steps(capped, value, plan, budget), known)
             if not proof.advance(effort):  # Nobody should then count on a quick answer.
                 self._paused, self.seconds = proof, math.inf
-            return dataclasses.replace(proof.best, gave_up=self._paused is not None)
+            return dataclasses.replace(proof.best, gave_up=self.paused)
 
         return with_capped_losses(self._tree, objective, respond)
 
@@ -135,8 +142,10 @@ class SearchOracle(TableOracle):
         while self._splits:
             relaxation = self._relaxation(exact, allowed, self._splits, budget)
             if not self._fits(relaxation):
-                self._splits = None
-                break
+                self._splits += 1  # A sample of its parts had seemed to fit.
+                if math.prod(self._groups(self._splits)) > _MAX_PARTS or spent:
+                    self._splits = None
+                continue
             seconds, by_part = self._table_seconds(relaxation.work), None
             if prices is None and self._has_prices(spent and spent + seconds, budget):
                 assert self._prices
@@ -146,7 +155,10 @@ class SearchOracle(TableOracle):
                 by_part = self._prices.for_groups(prices, self._groups(self._splits))
             yield seconds
             bounds = relaxation.bounds(scaled, budget, self._threads, by_part)
-            finer, finer_work = self._finer(exact, allowed, relaxation.work, budget)
+            # A search that ends in its first slice needs no layout of the next tables.
+            finer = functools.cache(
+                functools.partial(self._finer, exact, allowed, relaxation.work, budget)
+            )
             with contextlib.suppress(TooLargeError):
                 room = self._max_bytes - relaxation.bytes
                 search = BeliefSearch(exact, bounds, scaled, need, budget, room)
@@ -154,8 +166,12 @@ class SearchOracle(TableOracle):
                 if by_part is None:
                     unpriced_upper = search.upper
                 elif search.upper > unpriced_upper:  # Coarser tables did better without them.
-                    self._prices, self._prices_bytes, finer, finer_work = None, 0, self._splits, 0
-                while search.seconds < self._table_seconds(finer_work) / 2 and not search.is_full:
+                    self._prices, self._prices_bytes, prices = None, 0, None
+                    del search, bounds
+                    continue
+                while not search.is_full and (
+                    not search.seconds or search.seconds < self._table_seconds(finer()[1]) / 2
+                ):
                     yield _SLICE_SECONDS
                     if (best := search.run(search.seconds + _SLICE_SECONDS)) is not None:
                         self.seconds = seconds + search.seconds
@@ -165,7 +181,7 @@ class SearchOracle(TableOracle):
                 spent += seconds + search.seconds
                 del search
             del bounds  # Or the next tables would lie beside these.
-            self._splits = finer
+            self._splits = finer()[0]
         return False
 
     def _has_prices(self, affordable: float, budget: Budget) -> bool:
@@ -186,15 +202,17 @@ class SearchOracle(TableOracle):
         members = self._tree.members
         return [1 + (splits + members - 1 - member) // members for member in range(members)]
 
-    def _relaxation(self, exact: Tables, allowed: Bools, splits: int, budget: Budget) -> Relaxation:
+    def _relaxation(
+        self, exact: Tables, allowed: Bools, splits: int, budget: Budget, sample: int | None = None
+    ) -> Relaxation:
         assert self.ranks is not None
-        return Relaxation(exact, allowed, self.ranks, self._groups(splits), budget)
+        return Relaxation(exact, allowed, self.ranks, self._groups(splits), budget, sample)
 
     def _first_splits(self, exact: Tables, allowed: Bools, budget: Budget) -> int:
         """Returns the fewest splits that make the tables small, or else those with least work."""
         works = [exact.work if self._fits(exact) else math.inf]
         while works[-1] > SMALL_WORK and math.prod(self._groups(len(works))) <= _MAX_PARTS:
-            relaxation = self._relaxation(exact, allowed, len(works), budget)
+            relaxation = self._relaxation(exact, allowed, len(works), budget, _SAMPLED_PARTS)
             works.append(relaxation.work if self._fits(relaxation) else math.inf)
             if len(works) > 1 + self._tree.members and works[-1] > works[-1 - self._tree.members]:
                 break

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, bytes_of
@@ -55,7 +57,9 @@ class TableOracle:
             return Response(shared_information_bound(self._tree, objective))
         return Response(value, [plan])
 
-    def respond(self, objective: Floats, budget: Budget, start: Ints | None = None) -> Response:
+    def respond(
+        self, objective: Floats, budget: Budget, start: Ints | None = None, effort: float = math.inf
+    ) -> Response:
         tables = self._whole
         try:
             tables = tables if self._is_small(tables) else self._reduce(objective, budget)[0]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 import scipy.sparse
 
@@ -81,14 +83,14 @@ def mixture_flow(dag: Dag, tree: JointTree, mixture: Mixture) -> Floats:
 
 
 def pure_plans(tree: JointTree, mixture: Mixture, draws: int = 16) -> tuple[list[Ints], Floats]:
-    """Returns pure plans and their weights: a mixture's own, or `draws` from each random one."""
+    """Returns pure plans and their weights: a mixture's own, or about `draws` random ones."""
     generator = np.random.default_rng(0)
     plans, weights = [], []
     for weight, first, last in zip(
         mixture.weights, mixture.plans.indptr[:-1], mixture.plans.indptr[1:], strict=True
     ):
         sequences, odds = mixture.plans.indices[first:last], mixture.plans.data[first:last]
-        count = 1 if (odds == 1).all() else draws
+        count = 1 if (odds == 1).all() else math.ceil(draws * weight)
         for _ in range(count):
             # Of exponential clocks with these rates, each rings first with its own probability.
             latest_first = sequences[np.argsort(-generator.exponential(1 / odds))]

@@ -6,7 +6,7 @@ import functools
 
 import numpy as np
 
-from team_solvers.base.arrays import Floats, Ints, padded
+from team_solvers.base.arrays import Floats, Ints, grown
 from team_solvers.base.compiled import lean_kernel, run_ranges
 from team_solvers.dag.graph import Dag
 from team_solvers.regret.matching import Factors, RegretRule, match
@@ -37,8 +37,8 @@ class RegretMinimizer:
         An edge that comes back, by its origin, has what it had when it left.
         """
         before, states = self.dag.edge_origin, (self.regret, self.strategy, self.average)
-        if (last := int(max(before.max(), dag.edge_origin.max()))) >= len(self._kept[0]):
-            self._kept = [padded(kept, 3 * last // 2 + 1) for kept in self._kept]
+        size = max(before.max(), dag.edge_origin.max()) + 1
+        self._kept = [grown(kept, size) for kept in self._kept]
         for kept, state in zip(self._kept, states, strict=True):
             kept[before] = state
         self._use(dag)

@@ -1,4 +1,4 @@
-"""CG's first plans: all players run CFR+ on their own, and the members' iterates are sampled.
+"""All players run CFR+ on their own. That soon gives fair strategies, and CG its first plans.
 
 After Farina, Celli, Gatti and Sandholm, "Connecting Optimal Ex-Ante Collusion in Teams to
 Extensive-Form Correlation" (2021).
@@ -17,22 +17,21 @@ from team_solvers.base.compiled import lean_kernel
 from team_solvers.regret.matching import PLUS, match
 
 
-def self_play(problem: TeamProblem, iterations: int, seed: int) -> Iterator[list[Ints]]:
-    """Yields a pure plan for each side after each iteration."""
-    generator = np.random.default_rng(seed)
-    players = [_Members(side.tree) for side in problem.sides]
-    for _ in range(iterations):
+def self_play(problem: TeamProblem) -> Iterator[list[Members]]:
+    """Yields both sides after each iteration, without end."""
+    players = [Members(side.tree) for side in problem.sides]
+    while True:
         for side, own, other in zip(problem.sides, players, players[::-1], strict=True):
             own.update(side.objective(other.realization()))
-        yield [own.sample(generator) for own in players]
+        yield players
 
 
-class _Members:
+class Members:
     """One side's members, who share their payoff but learn independently."""
 
     def __init__(self, tree: JointTree) -> None:
         self._tree = tree
-        self._regret, self._odds = np.zeros(tree.sequences), np.zeros(tree.sequences)
+        self._regret, self.odds = np.zeros(tree.sequences), np.zeros(tree.sequences)
         self._reach = np.ones(tree.sequences)
         for member in range(tree.members):
             self._match(member, np.zeros(tree.sequences))
@@ -40,21 +39,36 @@ class _Members:
     def _match(self, member: int, gain: Floats) -> None:
         tree = self._tree
         shape = (tree.infoset_member == member, tree.infoset_start, tree.infoset_parent)
-        _update(*shape, gain, self._regret, self._odds, self._reach)
+        _update(*shape, gain, self._regret, self.odds, self._reach)
 
     def realization(self) -> Floats:
-        return self._reach[self._tree.member_sequence].prod(axis=0)
+        """Returns the probability of playing to each joint sequence."""
+        reach = np.ones(self._tree.joints)
+        _times_reach(self._tree.member_sequence, self._reach, -1, reach)
+        return reach
 
     def update(self, objective: Floats) -> None:
+        """Lets each member in turn learn from what the joint sequences earn."""
         tree = self._tree
         for member, own in enumerate(tree.member_sequence):
-            teammates = self._reach[np.delete(tree.member_sequence, member, axis=0)].prod(axis=0)
-            self._match(member, add_up(own, objective * teammates, tree.sequences))
+            earned = objective.copy()
+            _times_reach(tree.member_sequence, self._reach, member, earned)
+            self._match(member, add_up(own, earned, tree.sequences))
 
     def sample(self, generator: np.random.Generator) -> Ints:
-        start, below = self._tree.infoset_start, np.cumsum(self._odds)
+        """Returns a pure plan drawn from the present `odds`."""
+        start, below = self._tree.infoset_start, np.cumsum(self.odds)
         drawn = np.searchsorted(below, below[start[:-1] - 1] + generator.random(len(start) - 1))
         return np.clip(drawn, start[:-1], start[1:] - 1).astype(np.int32)
+
+
+@lean_kernel
+def _times_reach(member_sequence: Ints, reach: Floats, left_out: int, amounts: Floats) -> None:
+    """Multiplies each joint sequence's amount by the reach of all members but one."""
+    for member in range(len(member_sequence)):
+        if member != left_out:
+            for joint in range(len(amounts)):
+                amounts[joint] *= reach[np.uint32(member_sequence[member, joint])]
 
 
 @lean_kernel

@@ -6,6 +6,10 @@ Extensive-Form Correlation" (2021).
 
 from __future__ import annotations
 
+import itertools
+
+import numpy as np
+
 from team_solvers.adapter.problem import SIDES
 from team_solvers.base.checks import check_count
 from team_solvers.oracles.mip import KINDS
@@ -52,9 +56,11 @@ def solve(
     with generation.proving_when_stopped():
         generation.resume()
         reserve = 0.75 * run.budget.remaining  # Seeding alone proves nothing.
-        for plans in self_play(run.problem, seeding, run.seed):
+        generator = np.random.default_rng(run.seed)
+        for players in itertools.islice(self_play(run.problem), seeding):
             if run.budget.spent or run.budget.remaining < reserve:
                 break
+            plans = [own.sample(generator) for own in players]
             for restriction, plan in zip(restrictions, plans, strict=True):
                 if restriction.grows:
                     restriction.add(plan)

@@ -32,6 +32,8 @@ def solve(
     setup.check_options(oracle, relaxation, published, iterations)
     for side in SIDES:
         run.require_timed(side)
+    if not published and iterations != 0:
+        setup.open_with_self_play(run)
     name = "pure" if published and oracle == "auto" else oracle
     setup.use_oracles(
         run, [name] * 2, relaxation=not published if relaxation is None else relaxation

@@ -181,13 +181,15 @@ class Run:
         realization = mixture.realization(self.problem.sides[side].tree, budget)
         return self.problem.sides[1 - side].objective(realization)
 
-    def prove(self, side: int, mixture: Mixture, start: Ints | None = None) -> Response:
+    def prove(
+        self, side: int, mixture: Mixture, start: Ints | None = None, effort: float = math.inf
+    ) -> Response:
         """Returns the other side's best response to a mixture, and keeps the mixture if it is best.
 
-        `start` is a good response, if one is known.
+        `start` and `effort` are as for `Oracle.respond`.
         """
         objective = self.objective_against(side, mixture, self.budget)
-        response = self.oracle(1 - side).respond(objective, self.budget, start)
+        response = self.oracle(1 - side).respond(objective, self.budget, start, effort)
         self.offer(side, mixture, -response.bound)
         return response
 

@@ -1,6 +1,7 @@
 """Runs in which proofs give up, on games that are small enough to check."""
 
 import contextlib
+import math
 import threading
 
 import pytest
@@ -8,17 +9,26 @@ import pytest
 from support import brute_force, trials
 from support.random_games import random_game
 from team_solvers import Status, evaluate, solve
+from team_solvers.api import solving
+from team_solvers.base.budget import Budget
+from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.oracles.search.belief_search import BeliefSearch
 from team_solvers.oracles.table_oracle import TableOracle
-from team_solvers.solvers import cfr_lp
-from team_solvers.solvers.columns import loop, pricing, warm_start
+from team_solvers.solvers import cfr_lp, responding
+from team_solvers.solvers.columns import loop, pricing, setup, warm_start
+from team_solvers.solvers.columns.wide import WideSide
 
 KUHN = "python_team_kuhn(players=3,ranks=9)"
 
 
+def set_first_effort(monkeypatch, seconds):
+    for module in (pricing, responding, solving):
+        monkeypatch.setattr(module, "FIRST_EFFORT", seconds)
+
+
 @pytest.fixture(autouse=True)
 def impatient(monkeypatch):
-    monkeypatch.setattr(pricing, "FIRST_EFFORT", 1e-5)
+    set_first_effort(monkeypatch, 1e-5)
     monkeypatch.setattr(pricing, "_LONGEST_SEARCH", 0.01)
 
 
@@ -33,21 +43,50 @@ def test_the_plans_do_not_depend_on_the_threads_and_none_is_left_at_work():
 
 
 def test_the_relaxation_alone_can_close_a_loose_gap(monkeypatch):
-    monkeypatch.setattr(pricing, "FIRST_EFFORT", 1e-300)  # No proof ever gets enough.
+    set_first_effort(monkeypatch, 1e-300)  # No proof ever gets enough.
     result = solve(KUHN, [0, 1], "dcg", 5e-3, oracle="search")
     assert result.status is Status.OPTIMAL
     proof = evaluate(KUHN, [0, 1], result.team_policy, result.opponent_policy)
     assert proof.upper_bound <= result.upper_bound
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_the_bounds_hold_at_any_stop(seed):
+def test_the_relaxation_bounds_both_of_two_wide_teams(monkeypatch):
+    set_first_effort(monkeypatch, 1e-300)
+    game, proofs, offer = "python_team_kuhn(players=4,ranks=5)", [], WideSide._offer
+
+    def watched(wide, step):
+        proofs.extend([(wide._run, wide._side, step)] if step else [])
+        return offer(wide, step)
+
+    monkeypatch.setattr(WideSide, "_offer", watched)
+    monkeypatch.setattr(WideSide, "count_work", lambda wide, _: setattr(wide, "_seconds", 0.1))
+    assert solve(game, [0, 2], "dcg", 2e-2, oracle="search").status is Status.OPTIMAL
+    assert {side for _, side, _ in proofs} == {0, 1}
+    for run, side, step in proofs:
+        objective = run.problem.sides[side].objective(step.other_realization)
+        exact = run.use_oracle(side, "tables").respond(objective, Budget()).bound
+        assert (
+            exact <= step.bound < shared_information_bound(run.problem.sides[side].tree, objective)
+        )
+
+
+def test_self_play_gives_a_large_game_fair_bounds_before_any_best_response(monkeypatch):
+    monkeypatch.setattr(setup, "_SELF_PLAY_JOINTS", 0)
+    result = solve("python_team_liars_dice(players=3,faces=2)", [0, 1], "dcg")
+    uniform, opened = result.history[:2]
+    assert opened.upper_bound - opened.lower_bound < (uniform.upper_bound - uniform.lower_bound) / 4
+    assert opened.lower_bound <= result.lower_bound and result.status is Status.OPTIMAL
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_bounds_hold_at_any_stop(seed, monkeypatch):
+    monkeypatch.setattr(setup, "_SELF_PLAY_JOINTS", 0 if seed % 4 < 2 else math.inf)
     game, team = (
         random_game(seed, 3 + seed % 2, hidden=0.6, max_plans=3000),
         [0, 1, 2][: 2 + seed % 3 // 2],
     )
     with trials.stopping_after(15 * 2 ** (seed % 6)) if seed else contextlib.nullcontext():
-        result = solve(game, team, ("dcg", "cg")[seed // 6], time_limit=1e9, oracle="search")
+        result = solve(game, team, ("dcg", "cg")[seed // 6 % 2], time_limit=1e9, oracle="search")
     policies = result.team_policy.components, result.opponent_policy.components
     lower, upper = brute_force.exact_bounds(game, team, *policies)
     assert result.lower_bound <= lower + 1e-12 and result.upper_bound >= upper - 1e-12
@@ -71,7 +110,7 @@ def test_an_evaluation_ends_within_its_tolerance_though_no_proof_does(monkeypatc
     policies = (rough := solve(KUHN, [0, 1], tolerance=0.01)).team_policy, rough.opponent_policy
     exact = evaluate(KUHN, [0, 1], *policies)
     monkeypatch.setattr(TableOracle, "_is_small", lambda *arguments: False)
-    monkeypatch.setattr(pricing, "FIRST_EFFORT", 1e-300)
+    set_first_effort(monkeypatch, 1e-300)
     loose = evaluate(KUHN, [0, 1], *policies, tolerance=0.02)
     assert exact.upper_bound < loose.upper_bound <= exact.upper_bound + 0.01
 
@@ -79,7 +118,7 @@ def test_an_evaluation_ends_within_its_tolerance_though_no_proof_does(monkeypatc
 def test_a_resumed_run_does_not_wait_for_a_proof_of_its_start(monkeypatch):
     start = solve(KUHN, [0, 1], tolerance=0.05)
     monkeypatch.setattr(TableOracle, "_is_small", lambda *arguments: False)
-    monkeypatch.setattr(pricing, "FIRST_EFFORT", 1e-300)
+    set_first_effort(monkeypatch, 1e-300)
     monkeypatch.setattr(TableOracle, "_from_tables", None)
     monkeypatch.setattr(BeliefSearch, "run", None)
     assert solve(KUHN, [0, 1], "dcg", 5e-3, start=start).status is Status.OPTIMAL

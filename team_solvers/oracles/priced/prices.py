@@ -10,6 +10,7 @@ from team_solvers.adapter.joint import JointTree
 from team_solvers.adapter.problem import TeamProblem, add_columns
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, add_up
+from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, lean_kernel
 from team_solvers.dag.graph import Dag
 from team_solvers.oracles.priced.parts import Parts
@@ -77,13 +78,13 @@ class Prices:
         )
         self.iterations, self._weight = 0, 0.0
 
-    def learn(self, objective: Floats, count: int) -> None:
+    def learn(self, objective: Floats, count: int, budget: Budget) -> None:
         """Runs some iterations against an objective that stays as it is."""
         parts, nodes = self._parts, self.dag.nodes
         self._learner.value[nodes : nodes + len(parts.origin)] = (
             objective[parts.origin] * parts.share
         )
-        for _ in range(count):
+        for _ in budget.checking(range(count)):
             self.iterations += 1
             self._weight += _trade(self._learner, self._market, self.iterations)
 
@@ -122,13 +123,15 @@ class PriceGame(Prices):
         super().__init__(own.tree, parts, dag, abs(own.payoff) @ other_dag.push(uniform)[1])
         self._other: _Learner = _Learner.on(other_dag)
         if earlier:
-            self._other.strategy[:] = other_dag.shares(earlier.other_weights(), uniform)
+            self._other.strategy[:] = other_dag.shares(earlier._other.average, uniform)
             regret = other_dag.by_node(np.add, earlier._other.regret)
             self._other.regret[:] = self._other.strategy * regret
         self._payoffs = _Payoffs(
             own.columns, other.columns, parts.origin, parts.share, np.zeros(own.tree.joints)
         )
-        self.payoff_seconds = costs.TREE_PASS * (own.payoff.nnz / 2 + parts.tree.joints)
+        self._own, self._other_dag, self._rounding = own, other_dag, problem.units.rounding
+        self.iteration_seconds = costs.CFR_STEP * (dag.size + other_dag.size)
+        self.iteration_seconds += costs.TREE_PASS * (own.payoff.nnz / 2 + parts.tree.joints)
 
     def iterate(self, count: int) -> None:
         """Runs some iterations in one call, during which other threads are free."""
@@ -136,9 +139,10 @@ class PriceGame(Prices):
         players = self._learner, self._other, self._market
         self._weight += _iterate(*players, self._payoffs, first, self.iterations)
 
-    def other_weights(self) -> Floats:
-        """Returns the other side's average strategy, as weights by edge."""
-        return self._other.average.copy()
+    def average_play(self) -> tuple[float, Floats, Floats]:
+        """Returns a `bound` against the other side's average, with its flow and realization."""
+        flow, realization = self._other_dag.push(self._other.average)
+        return self.bound(self._own.objective(realization), self._rounding), flow, realization
 
 
 def _stakes_below(tree: JointTree, stakes: Floats) -> Floats:

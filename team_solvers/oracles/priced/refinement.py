@@ -32,7 +32,7 @@ class Step:
 
 
 def priced_bounds(
-    problem: TeamProblem, side: int, ranks: Ints, other_dag: Dag, max_bytes: float, budget: Budget
+    problem: TeamProblem, side: int, ranks: Ints, max_bytes: float, other_dag: Dag, budget: Budget
 ) -> Iterator[Step]:
     """Yields until the bound has settled on the largest groups that fit `max_bytes`."""
     own, seconds, game = problem.sides[side], 0.0, None
@@ -45,28 +45,18 @@ def priced_bounds(
         if game and dag.size < _GROWTH * game.dag.size:
             continue
         game = PriceGame(problem, side, parts, dag, other_dag, game)
-        for step in _until_settled(
-            game, problem, side, other_dag, seconds, _MOST_ITERATIONS, budget
-        ):
+        for step in _until_settled(game, seconds, _MOST_ITERATIONS, budget):
             seconds = step.seconds
             yield step
     if game:
-        yield from _until_settled(
-            game, problem, side, other_dag, seconds, 128 * _MOST_ITERATIONS, budget
-        )
+        yield from _until_settled(game, seconds, 128 * _MOST_ITERATIONS, budget)
 
 
 def _until_settled(
-    game: PriceGame,
-    problem: TeamProblem,
-    side: int,
-    other_dag: Dag,
-    seconds: float,
-    iterations: int,
-    budget: Budget,
+    game: PriceGame, seconds: float, iterations: int, budget: Budget
 ) -> Iterator[Step]:
     """Ends when a doubling of the iterations gains next to nothing beside the first ones."""
-    each = costs.CFR_STEP * (game.dag.size + other_dag.size) + game.payoff_seconds
+    each = game.iteration_seconds
     judge_at, first, before = max(_FIRST_JUDGEMENT, game.iterations), math.nan, math.nan
     while game.iterations < iterations:
         count = math.ceil(
@@ -75,8 +65,7 @@ def _until_settled(
         for done in budget.checking(range(0, count, math.ceil(_SECONDS_PER_CALL / each))):
             game.iterate(min(math.ceil(_SECONDS_PER_CALL / each), count - done))
         seconds += (count + 2) * each
-        flow, realization = other_dag.push(game.other_weights())
-        bound = game.bound(problem.sides[side].objective(realization), problem.units.rounding)
+        bound, flow, realization = game.average_play()
         yield Step(seconds, bound, flow, realization, game.own_odds())
         if game.iterations >= judge_at:
             if before - bound < 1e-3 * (first - bound) + 1e-12:

@@ -12,7 +12,6 @@ from team_solvers.base.arrays import (
     Bools,
     Floats,
     Ints,
-    bytes_of,
     group_by,
     int32,
     owners,
@@ -61,18 +60,29 @@ class Relaxation:
     """The parts for some numbers of groups, with their cost known before any table is filled."""
 
     def __init__(
-        self, exact: Tables, allowed: Bools, ranks: Ints, groups: Sequence[int], budget: Budget
+        self,
+        exact: Tables,
+        allowed: Bools,
+        ranks: Ints,
+        groups: Sequence[int],
+        budget: Budget,
+        sample: int | None = None,
     ) -> None:
+        """With a `sample` of so many parts, it only estimates `work` and `bytes`."""
         self._exact, tree = exact, exact.tree
         self._group = int32(ranks % np.array(groups)[tree.sequence_member])
         self._part_group = int32(list(itertools.product(*map(range, groups))))
+        count = len(self._part_group)
+        some = np.linspace(0, count - 1, min(count, sample or count)).round().astype(int)
         self._parts = [
             Tables(tree, allowed & (self._group == part[tree.sequence_member]))
-            for part in budget.checking(self._part_group)
+            for part in budget.checking(self._part_group[some])
         ]
-        self.work = sum(part.work for part in self._parts)
-        lookups = 2 * bytes_of((exact.layout.slot, exact.layout.actor))  # Those of `Bounds`.
-        self.bytes = sum(part.bytes + lookups for part in self._parts)
+        self.work = count / len(some) * sum(part.work for part in self._parts)
+        # `Bounds` copies each part's slots, and has four numbers for each of its tables.
+        extra = 8 * (4 * len(exact.public.is_state) + tree.sequences)  # With the prices.
+        own = sum(part.bytes + part.layout.slot.nbytes + extra for part in self._parts)
+        self.bytes = count / len(some) * own
 
     def bounds(
         self, objective: Floats, budget: Budget, threads: int, prices: Floats | None = None

@@ -37,8 +37,7 @@ class TablePrices:
             Prices(self._tree, self._parts, self._dag, np.abs(objective)),
             self._parts.solo_sequence,
         )
-        for _ in budget.checking(range(ITERATIONS // 2)):
-            market.learn(objective, 2)
+        market.learn(objective, ITERATIONS, budget)
         prices = np.round(_SHARE / _UNIT * market.mean()) * _UNIT
         sequences, first = np.unique(sequence, return_index=True)
         prices[first] -= add_up(sequence, prices)[sequences]

@@ -11,7 +11,7 @@ import scipy.sparse
 
 from team_solvers.adapter.mixture import Mixture, pure_mixture
 from team_solvers.base import costs
-from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, add_up, padded, stacked
+from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, add_up, grown, padded, stacked
 from team_solvers.dag.builder import ALWAYS_TRIED, DagBuilder, has_perfect_recall
 from team_solvers.dag.graph import Dag, EdgeList
 from team_solvers.dag.recombination import recombined_plan
@@ -76,8 +76,7 @@ class DagRestriction(Restriction):
 
     def use(self, edges: Ints) -> None:
         """Brings edges into use, or keeps them there."""
-        if len(self._last_used) < (count := len(self.edge_list().edge_node)):
-            self._last_used = padded(self._last_used, count + len(self._last_used), -np.inf)
+        self._last_used = grown(self._last_used, len(self.edge_list().edge_node), -np.inf)
         self._last_used[edges] = self._round
 
     def use_only(self, coordinates: Floats) -> None:
@@ -138,6 +137,9 @@ class GrowingDag(DagRestriction):
 
     def recombined(self, objective: Floats) -> Ints | None:
         return recombined_plan(self._builder, objective)
+
+    def built_dag(self) -> Dag:
+        return self._builder.snapshot(budget=self._run.budget)
 
     def solution(self, weights: Floats, realizations: Sparse) -> Point:
         weight, part = padded(self._solved_flow(weights), self._builder.edges), self.working_part()

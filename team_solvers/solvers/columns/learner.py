@@ -6,7 +6,7 @@ import dataclasses
 
 import numpy as np
 
-from team_solvers.base.arrays import Floats, padded
+from team_solvers.base.arrays import Floats, grown
 from team_solvers.base.budget import Budget
 from team_solvers.dag.graph import Dag, make_dag
 from team_solvers.dag.working import WorkingPart
@@ -43,8 +43,7 @@ class Learner:
         shares[self._unspliced] = self.minimizer.average
         self.minimizer.average[:] = 0.0
         flow, reached = part.dag.push(shares)
-        if (last := int(part.dag.edge_origin.max())) >= len(self._flow):
-            self._flow = padded(self._flow, 3 * last // 2 + 1)
+        self._flow = grown(self._flow, part.dag.edge_origin.max() + 1)
         self._flow[part.dag.edge_origin] += weight * flow
         self._realization[part.joints] += weight * reached
         self._weight += weight

@@ -22,7 +22,7 @@ from team_solvers.solvers.run import Run
 _PATIENCE = 40  # Rounds that an unused column stays in the master, at first.
 _SIMPLEX_ROWS = 3000
 _TWO_SOLVES_ROWS = 800  # In a smaller master, a second solve costs more than the pivots it saves.
-_FIRST_ROUNDS = 5  # So it does in these, in which the solution still moves far.
+_FIRST_ROUNDS = 10  # So it does in these, in which the solution still moves far.
 
 
 Kind = TypeVar("Kind", bound=Restriction)
@@ -57,10 +57,7 @@ class ColumnGeneration(Generic[Kind]):
     def resume(self) -> None:
         """Takes over an earlier run's plans, and its strategies as the centres."""
         for side, mixture in enumerate(self.run.start or []):
-            point = self.restrictions[side].add_mixture(mixture)
-            if math.isinf(self.run.oracle(1 - side).seconds):  # The start's own proof has paused.
-                self.pricers[1 - side].expect_conventions()
-            self.pricers[1 - side].consider(point)
+            self.pricers[1 - side].start_from(self.restrictions[side].add_mixture(mixture))
 
     def closed(self) -> bool:
         """Proves the centres if they seem good enough, and says whether they are."""

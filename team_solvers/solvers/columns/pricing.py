@@ -11,7 +11,7 @@ from team_solvers.adapter.mixture import pure_mixture, sparse_row
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, Sparse
 from team_solvers.oracles.local_search import LocalSearch
-from team_solvers.oracles.response import Response
+from team_solvers.oracles.response import FIRST_EFFORT, Response
 from team_solvers.oracles.search_oracle import SearchOracle
 from team_solvers.solvers.columns.dags import WholeDag
 from team_solvers.solvers.columns.restriction import Point, Restriction
@@ -22,7 +22,7 @@ from team_solvers.solvers.run import Run
 _STEPS = (0.2, 0.6, 1.0)
 _RESTARTS, _KEPT = 20, 4
 _ORACLE_SHARE, _LONGEST_SEARCH = 0.25, 0.2
-FIRST_EFFORT = 4.0  # Estimated seconds, after which the first proof pauses.
+_SEARCH_SHARE = 1 / 8  # Of a proof's effort, before it. A search that succeeds does so early.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -52,8 +52,7 @@ class Pricer:
         self.centre: Point | None = None
         self.estimate = math.inf  # The most that a plan is known to earn against the centre.
         self._proven, self._credit = False, 0.0
-        patient = published or not isinstance(self._oracle, SearchOracle)
-        self._effort = math.inf if patient else FIRST_EFFORT
+        self._effort = math.inf if published else FIRST_EFFORT
         self._wide: WideSide | None = None
 
     @functools.cached_property
@@ -67,10 +66,19 @@ class Pricer:
             self._wide.count_work(seconds)
 
     def expect_conventions(self) -> None:
-        """Starts at once what otherwise waits until a proof has given up."""
+        """Starts the means of a `WideSide`, or renews them if the other side's DAG has grown."""
         oracle = self._oracle
-        if not self._wide and isinstance(oracle, SearchOracle) and oracle.ranks is not None:
-            self._wide = WideSide(self._run, self._side, oracle.ranks, oracle.spare_bytes)
+        if not isinstance(oracle, SearchOracle) or oracle.ranks is None:
+            return
+        self._wide = self._wide or WideSide(self._run, self._side, oracle.ranks, oracle.spare_bytes)
+        if dag := self._run.dags[1 - self._side] or self._other.built_dag():
+            self._wide.play_against(dag)
+
+    def start_from(self, point: Point) -> None:
+        """Considers an earlier run's strategy, whose proof may have paused."""
+        self.consider(point)
+        if isinstance(self._oracle, SearchOracle) and self._oracle.paused:
+            self.expect_conventions()
 
     def catch_up(self) -> None:
         """Takes the relaxation's bound, and plans like its own against its opponent."""
@@ -167,7 +175,7 @@ class Pricer:
         assert self.centre is not None
         run, objective = self._run, self._own.objective(self.centre.realization)
         while not self._proven:
-            searching = self._effort / 2 if math.isfinite(allowed) else 0
+            searching = _SEARCH_SHARE * self._effort if math.isfinite(allowed) else 0
             while self._wide and searching > 0:
                 searching -= _LONGEST_SEARCH
                 best = self._take(self._wide.search(objective, _LONGEST_SEARCH, allowed))
@@ -200,8 +208,6 @@ class Pricer:
 
     def _ask(self, objective: Floats, start: Ints | None) -> Response:
         self._run.details["proofs"] = self._run.details.get("proofs", 0) + 1
-        if not isinstance(self._oracle, SearchOracle):
-            return self._oracle.respond(objective, self._run.budget, start)
         response = self._oracle.respond(objective, self._run.budget, start, self._effort)
         if response.gave_up:
             self.expect_conventions()

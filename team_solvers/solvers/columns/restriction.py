@@ -7,6 +7,7 @@ import dataclasses
 
 from team_solvers.adapter.mixture import Mixture, pure_mixture
 from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, padded
+from team_solvers.dag.graph import Dag
 from team_solvers.lp.saddle import SaddleLp
 from team_solvers.oracles.response import Response
 from team_solvers.solvers.proof import Proof
@@ -52,6 +53,10 @@ class Restriction(abc.ABC):
 
     def recombined(self, objective: Floats) -> Ints | None:
         """Returns the best plan that the restriction has ever held, if that is quick to find."""
+        return None
+
+    def built_dag(self) -> Dag | None:
+        """Returns the part of the side's DAG that has been built, if there is one."""
         return None
 
     def continue_solution(self, objective: Floats) -> float:

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.mixture import Mixture, behaviour_mixture
+from team_solvers.adapter.mixture import Mixture, behaviour_mixture, behaviours_mixture
 from team_solvers.adapter.problem import SIDES
 from team_solvers.base.arrays import Ints, int32
 from team_solvers.base.checks import check_choice, check_count, check_switch
 from team_solvers.oracles.choice import ORACLES
+from team_solvers.regret.self_play import self_play
 from team_solvers.solvers.run import Run
+
+_SELF_PLAY, _SELF_PLAY_JOINTS = 16, 400_000  # It gains little after so many iterations.
 
 
 def check_options(
@@ -31,6 +36,23 @@ def use_oracles(run: Run, names: list[str], *, relaxation: bool) -> None:
         if run.problem.sides[side].tree.members > 1:
             run.use_oracle(side, names[side], relaxation=relaxation)
             run.details["opponent_oracle" if side else "oracle"] = run.oracle(side).name
+
+
+def open_with_self_play(run: Run) -> None:
+    """Starts from the mean of the members' own CFR, if the first rounds would take seconds."""
+    trees = [side.tree for side in run.problem.sides]
+    if run.start or sum(tree.joints for tree in trees) < _SELF_PLAY_JOINTS:
+        return
+    iterations = run.budget.checking(itertools.islice(self_play(run.problem), _SELF_PLAY))
+    odds = [[own.odds.copy() for own in players] for players in iterations][_SELF_PLAY // 4 :]
+    weights = np.arange(_SELF_PLAY // 4, _SELF_PLAY, dtype=float) ** 2
+    run.start = [
+        behaviours_mixture(tree, np.array(rows)).select(weights)
+        for tree, rows in zip(trees, zip(*odds, strict=True), strict=True)
+    ]
+    for side in run.budget.checking(SIDES):
+        run.offer_loosely(side, run.start[side])
+    run.report()
 
 
 def random_plan(tree: JointTree, seed: int) -> Ints:

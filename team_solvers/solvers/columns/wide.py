@@ -9,6 +9,7 @@ import numpy as np
 
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints
+from team_solvers.dag.graph import Dag
 from team_solvers.oracles import cooling
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.priced.refinement import Step, priced_bounds
@@ -23,21 +24,25 @@ _HEAD_START = 1.0  # Estimated seconds for the relaxation, so that the run seldo
 class WideSide:
     """Bounds from the priced relaxation, and plans from its solution and from cooling.
 
-    The relaxation needs the other side's whole DAG. Without one there is only the cooling.
+    The relaxation plays against a DAG of the other side. Without one there is only the cooling.
     """
 
     def __init__(self, run: Run, side: int, ranks: Ints, max_bytes: float) -> None:
         self._run, self._side, self._tree = run, side, run.problem.sides[side].tree
-        self._generator, self._local = (
-            np.random.default_rng(run.seed),
-            LocalSearch(self._tree, run.seed),
-        )
-        self._other_dag, self._companion, self._seconds = run.dags[1 - side], None, -_HEAD_START
+        self._generator = np.random.default_rng(run.seed)
+        self._local = LocalSearch(self._tree, run.seed)
+        self._bounds = functools.partial(priced_bounds, run.problem, side, ranks, max_bytes)
+        self._other_dag: Dag | None = None
+        self._companion: Companion | None = None
+        self._seconds = 0.0
         self._odds: Floats | None = None
-        if self._other_dag:
-            stream = functools.partial(
-                priced_bounds, run.problem, side, ranks, self._other_dag, max_bytes
-            )
+
+    def play_against(self, other_dag: Dag) -> None:
+        """Starts the relaxation, or starts it afresh if that DAG is new."""
+        if other_dag is not self._other_dag:
+            self.close()
+            self._other_dag, self._seconds, run = other_dag, -_HEAD_START, self._run
+            stream = functools.partial(self._bounds, other_dag)
             self._companion = Companion(stream, run.budget, run.threads)
 
     def count_work(self, seconds: float) -> None:
