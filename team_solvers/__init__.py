@@ -18,10 +18,11 @@ from team_solvers import transforms  # noqa: E402, F401
 
 if TYPE_CHECKING:
     from team_solvers.api.blueprints import sparse_blueprint
-    from team_solvers.api.evaluating import evaluate
+    from team_solvers.api.evaluating import evaluate, exploitability
     from team_solvers.api.measuring import info
     from team_solvers.api.refining import refine
     from team_solvers.api.resolving import ResolvingPolicy
+    from team_solvers.api.responding import BestResponse, best_response
     from team_solvers.api.saved import load, write_csv
     from team_solvers.api.solving import solve
     from team_solvers.api.stepping import DagCfrSolver
@@ -35,10 +36,11 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "api.blueprints": ["sparse_blueprint"],
-    "api.evaluating": ["evaluate"],
+    "api.evaluating": ["evaluate", "exploitability"],
     "api.measuring": ["info"],
     "api.refining": ["refine"],
     "api.resolving": ["ResolvingPolicy"],
+    "api.responding": ["BestResponse", "best_response"],
     "api.saved": ["load", "write_csv"],
     "api.solving": ["solve"],
     "api.stepping": ["DagCfrSolver"],
@@ -53,6 +55,7 @@ _MODULES = {
 }
 
 __all__ = [
+    "BestResponse",
     "CorrelatedPolicy",
     "DagCfrSolver",
     "Progress",
@@ -60,9 +63,11 @@ __all__ = [
     "Result",
     "Status",
     "TeamSolverError",
+    "best_response",
     "correlation_device",
     "dag_to_dot",
     "evaluate",
+    "exploitability",
     "info",
     "load",
     "make_bots",

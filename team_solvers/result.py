@@ -6,6 +6,8 @@ import dataclasses
 import os
 from typing import Any
 
+import pyspiel
+
 from team_solvers.base.status import Progress, Status
 from team_solvers.files import results
 from team_solvers.policies.correlated import CorrelatedPolicy
@@ -40,6 +42,14 @@ class Result:
     @property
     def gap(self) -> float:
         return self.upper_bound - self.lower_bound
+
+    def action_probabilities(
+        self, state: pyspiel.State, player_id: int | None = None
+    ) -> dict[int, float]:
+        """Serves as an OpenSpiel policy for all seats, if neither side correlates."""
+        player = state.current_player() if player_id is None else player_id
+        side = self.team_policy if player in self.team else self.opponent_policy
+        return side.action_probabilities(state, player)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a file that `team_solvers.load` opens."""

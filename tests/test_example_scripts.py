@@ -40,3 +40,14 @@ def test_the_methods_agree_and_are_drawn(tmp_path):
 def test_every_example_is_named_by_a_test():
     tests = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/**/*.py"))
     assert [path.name for path in ROOT.glob("examples/*.py") if path.name not in tests] == []
+
+
+def test_psro_reaches_the_value():
+    assert figures("team_psro.py")[-1] == pytest.approx([KUHN_VALUE] * 2, abs=2e-6)
+
+
+def test_the_learners_improve_but_stay_exploitable(tmp_path):
+    picture = tmp_path / "learners.png"
+    curve = figures("independent_learners.py", "--episodes=2000", f"--output={picture}")
+    (first,), *_, (last,), (optimum,) = curve
+    assert first > last > 0.01 and optimum == 0 and picture.stat().st_size > 5000

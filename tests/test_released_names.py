@@ -16,15 +16,18 @@ LIMITS = "max_nodes max_memory threads"
 EFFORT = "iterations seconds gadget precision"
 # The arguments by position, and after the star by keyword alone.
 CALLS = {
+    "BestResponse": "policy value upper_bound status seconds *",
     "CorrelatedPolicy": "game seats weights plans table game_object *",
     "DagCfrSolver": f"game team * rule {LIMITS}",
     "Progress": "seconds iterations lower_bound upper_bound *",
     "ResolvingPolicy": f"game team blueprint * {EFFORT} seed max_nodes max_memory",
     "Result": "* game team method status lower_bound upper_bound tolerance seconds iterations "
     "general_sum team_policy opponent_policy history details",
+    "best_response": f"game team opponent_policy * tolerance time_limit seed {LIMITS}",
     "correlation_device": "team_policy opponent_policy *",
     "dag_to_dot": "game team * max_beliefs max_nodes",
     "evaluate": f"game team team_policy opponent_policy * tolerance time_limit {LIMITS}",
+    "exploitability": f"game team policy * tolerance time_limit {LIMITS}",
     "info": "game team * max_nodes max_memory",
     "load": "path game *",
     "make_bots": "policy seed *",
@@ -40,10 +43,11 @@ CALLS = {
     "transforms.mpta_game": "game team signals *",
 }
 MEMBERS = {
-    "CorrelatedPolicy": "load_game components plan_odds uniform from_mixture to_mixture",
+    "CorrelatedPolicy": "load_game components plan_odds uniform from_mixture to_mixture "
+    "action_probabilities to_tabular",
     "DagCfrSolver": "evaluate_and_update_policy current_policy average_policy",
     "ResolvingPolicy": "action",
-    "Result": "value gap save",
+    "Result": "value gap save action_probabilities",
     "Status": "OPTIMAL TIME_LIMIT INTERRUPTED ITERATION_LIMIT FINISHED STALLED RUNNING",
     "TeamSolverError": "args",
 }
@@ -80,7 +84,8 @@ KEYS = {
     "solve": f"{RESULT} details.chosen",
     "info": "game players decision_nodes leaves infosets sequences payoff_range general_sum "
     + " ".join(f"{side}.{key}" for side in ("team", "opponents") for key in SIDE),
-    "evaluate": f"{RESULT} saved_lower_bound saved_upper_bound confirmed details.expected_value",
+    "evaluate": f"{RESULT} saved_lower_bound saved_upper_bound confirmed details.expected_value "
+    "exploitability taken_as_uniform",
     "refine": f"{RESULT} blueprint_value details.blueprint_value details.gadget details.subgames "
     "details.improved_subgames details.resolve_seconds details.longest_move_seconds "
     "details.dag_arcs details.bots_value",

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any, Self
 
+import numpy as np
 import pyspiel
+from numpy.typing import NDArray
 
 CHANCE = int(pyspiel.PlayerId.CHANCE)
 TERMINAL = int(pyspiel.PlayerId.TERMINAL)
 SIMULTANEOUS = int(pyspiel.PlayerId.SIMULTANEOUS)
 MAX_PLAYERS = 100
+
+Shapes = dict[str, tuple[int, ...]]
+Pieces = dict[str, NDArray[np.float32]]
 
 
 def game_type(
@@ -65,7 +71,11 @@ class PythonGame(pyspiel.Game):
             iig_obs_type.public_info and iig_obs_type.private_info == one_player
         ):
             raise ValueError("this game offers only one player's whole view as an observation")
-        return _Observer()
+        return _Observer(self.tensor_shapes())
+
+    def tensor_shapes(self) -> Shapes:
+        """Returns the named pieces of a player's tensor, if the game has one."""
+        return {}
 
 
 class PythonState(pyspiel.State):
@@ -74,6 +84,9 @@ class PythonState(pyspiel.State):
     def view(self, player: int) -> str:
         """Returns all that `player` has seen and done."""
         raise NotImplementedError
+
+    def show(self, player: int, pieces: Pieces) -> None:
+        """Writes just what `view` says into the pieces of a tensor of zeros."""
 
     def information_state_string(self, player: int | None = None) -> str:
         # The inherited method goes through C++ and back, which is several times slower.
@@ -84,14 +97,19 @@ class PythonState(pyspiel.State):
 
 
 class _Observer:
-    """Gives strings only."""
+    """`dict` holds views of `tensor`, as OpenSpiel expects."""
 
-    def __init__(self) -> None:
-        self.tensor = None
-        self.dict: dict[str, Any] = {}
+    def __init__(self, shapes: Shapes) -> None:
+        sizes = list(map(math.prod, shapes.values()))
+        whole = np.zeros(sum(sizes), np.float32)
+        parts = zip(shapes.items(), np.split(whole, np.cumsum(sizes, dtype=int)), strict=False)
+        self.dict = {name: part.reshape(shape) for (name, shape), part in parts}
+        self.tensor = whole if shapes else None
 
     def set_from(self, state: PythonState, player: int) -> None:
-        """Has no tensor to fill."""
+        if self.tensor is not None:
+            self.tensor.fill(0)
+            state.show(player, self.dict)
 
     def string_from(self, state: PythonState, player: int) -> str:
         return state.view(player)

@@ -12,8 +12,8 @@ from collections.abc import Sequence
 import numpy as np
 import pyspiel
 
-from team_solvers_games.base import CHANCE, TERMINAL, game_type
-from team_solvers_games.rules import Deals, Floats, Rules, RulesGame
+from team_solvers_games.base import CHANCE, TERMINAL, Pieces, Shapes
+from team_solvers_games.rules import Deals, Floats, Rules, RulesGame, rules_type
 
 Moves = tuple[int, ...]
 _ACTORS = (CHANCE, 0, 1, 2, TERMINAL)
@@ -57,6 +57,13 @@ class Coin(Rules[Moves]):
         word = self.action_name(actor, action)
         return [word if seat in witnesses else "" for seat in range(self.players)]
 
+    def tensor_shapes(self) -> Shapes:
+        return {"moves": (len(_ACTORS) - 1, 2)}
+
+    def show(self, seat: int, moves: Sequence[int], pieces: Pieces) -> None:
+        for turn, action in enumerate(moves):
+            pieces["moves"][turn, action] = bool(self.seen(tuple(moves[:turn]), action)[seat])
+
     def payoffs(self, situation: Moves, deals: Deals) -> Floats:
         coin, _, teammate, opponent = situation
         score = (teammate == coin) - (opponent == coin)
@@ -66,7 +73,7 @@ class Coin(Rules[Moves]):
 class CoinGame(RulesGame):
     """The team is seats 0 and 1."""
 
-    TYPE = game_type("python_team_coin", "The secret coin", {})
+    TYPE = rules_type("python_team_coin", "The secret coin", {})
 
     def make_rules(self) -> Coin:
         return Coin()

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pyspiel
 
-from team_solvers_games.base import CHANCE, MAX_PLAYERS, TERMINAL, game_type, require_between
-from team_solvers_games.rules import Deals, Floats, Rules, RulesGame
+from team_solvers_games.base import CHANCE, MAX_PLAYERS, TERMINAL, Pieces, Shapes, require_between
+from team_solvers_games.rules import Deals, Floats, Rules, RulesGame, rules_type
 
 
 class Round(NamedTuple):
@@ -92,6 +92,22 @@ class Goofspiel(Rules[Round]):
         words[bidder] = f"{self.action_name(bidder, action)} {shown}".rstrip()
         return words
 
+    def tensor_shapes(self) -> Shapes:
+        shapes: Shapes = dict.fromkeys(("prizes", "own_bids"), (self.ranks, self.ranks))
+        if self.limited:
+            return shapes | {"winners": (self.ranks, self.players)}
+        return shapes | {"bids": (self.ranks, self.players, self.ranks)}
+
+    def show(self, seat: int, moves: Sequence[int], pieces: Pieces) -> None:
+        for number, first in enumerate(range(0, len(moves), 1 + self.players)):
+            prize, *bids = moves[first : first + 1 + self.players]
+            pieces["prizes"][number, prize] = 1
+            pieces["own_bids"][number, bids[seat : seat + 1]] = 1
+            if len(bids) == self.players and self.limited:
+                pieces["winners"][number, _winners(tuple(bids))] = 1
+            elif len(bids) == self.players:
+                pieces["bids"][number, range(self.players), bids] = 1
+
     def shares(self, bids: tuple[int, ...]) -> list[float]:
         """Returns each seat's share of the prize."""
         winners = _winners(bids)
@@ -114,7 +130,7 @@ class Goofspiel(Rules[Round]):
 class GoofspielGame(RulesGame):
     """With `limited`, a round shows its winners and not the bids."""
 
-    TYPE = game_type(
+    TYPE = rules_type(
         "python_team_goofspiel",
         "Team Goofspiel",
         {"players": 3, "ranks": 3, "limited": False},

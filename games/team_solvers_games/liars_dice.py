@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pyspiel
 
-from team_solvers_games.base import MAX_PLAYERS, TERMINAL, game_type, require_between
-from team_solvers_games.rules import Deals, Floats, Rules, RulesGame
+from team_solvers_games.base import MAX_PLAYERS, TERMINAL, Pieces, Shapes, require_between
+from team_solvers_games.rules import Deals, Floats, Rules, RulesGame, rules_type
 
 
 class Bidding(NamedTuple):
@@ -62,6 +62,12 @@ class LiarsDice(Rules[Bidding]):
         face, more = divmod(action, self.players)
         return "liar" if action == self._challenge else f"{more + 1}x{face + 1}"
 
+    def tensor_shapes(self) -> Shapes:
+        return {"calls": (self._challenge + 1,)}
+
+    def show(self, seat: int, moves: Sequence[int], pieces: Pieces) -> None:
+        pieces["calls"][list(moves)] = 1  # They can come in one order only.
+
     def payoffs(self, situation: Bidding, deals: Deals) -> Floats:
         face, more = divmod(situation.bid, self.players)
         matches = ((deals == face) | (deals == self.private_values - 1)).sum(axis=1)
@@ -75,7 +81,7 @@ class LiarsDice(Rules[Bidding]):
 class LiarsDiceGame(RulesGame):
     """The highest face is wild."""
 
-    TYPE = game_type(
+    TYPE = rules_type(
         "python_team_liars_dice", "Team Liar's Dice", {"players": 3, "faces": 3}, min_num_players=2
     )
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pyspiel
 
-from team_solvers_games.base import CHANCE, MAX_PLAYERS, TERMINAL, game_type, require_between
-from team_solvers_games.rules import Deals, Floats, Rules, RulesGame
+from team_solvers_games.base import CHANCE, MAX_PLAYERS, TERMINAL, Pieces, Shapes, require_between
+from team_solvers_games.rules import Deals, Floats, Rules, RulesGame, rules_type
 
 FOLD, CALL, RAISE = range(3)
 _NO_BOARD = -1
@@ -96,6 +96,24 @@ class Poker(Rules[Betting]):
             return f"board={action + 1}"
         return ("fold", "call", "raise")[action]
 
+    def tensor_shapes(self) -> Shapes:
+        board = {"board": (self.private_values,)} if len(self.bet_sizes) == 2 else {}
+        return {
+            **board,
+            "betting": (len(self.bet_sizes), self.players * (max(self.bet_caps) + 1), 3),
+        }
+
+    def show(self, seat: int, moves: Sequence[int], pieces: Pieces) -> None:
+        situation, betting_round, turn = self.start(), 0, 0
+        for action in moves:
+            if situation.waiting:
+                pieces["betting"][betting_round, turn, action] = 1
+                turn += 1
+            else:
+                pieces["board"][action] = 1
+                betting_round, turn = 1, 0
+            situation = self.step(situation, action)
+
     def deal_odds(self, dealt: Deals) -> Floats:
         left = self.suits - (dealt[:, :, None] == np.arange(self.private_values)).sum(axis=1)
         return left / left.sum(axis=1, keepdims=True)
@@ -115,7 +133,7 @@ class Poker(Rules[Betting]):
 class KuhnGame(RulesGame):
     """One round, bets of 1, and one card of each rank."""
 
-    TYPE = game_type(
+    TYPE = rules_type(
         "python_team_kuhn",
         "Team Kuhn poker",
         {"players": 3, "ranks": 4, "bets": 1},
@@ -129,7 +147,7 @@ class KuhnGame(RulesGame):
 class LeducGame(RulesGame):
     """Two rounds, with bets of 2 and then 4. `bets2=-1` caps the second round as the first."""
 
-    TYPE = game_type(
+    TYPE = rules_type(
         "python_team_leduc",
         "Team Leduc poker",
         {"players": 3, "ranks": 3, "suits": 3, "bets": 1, "bets2": -1},

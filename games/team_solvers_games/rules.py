@@ -15,7 +15,16 @@ import numpy as np
 import pyspiel
 from numpy.typing import NDArray
 
-from team_solvers_games.base import CHANCE, TERMINAL, PythonGame, PythonState, Shared
+from team_solvers_games.base import (
+    CHANCE,
+    TERMINAL,
+    Pieces,
+    PythonGame,
+    PythonState,
+    Shapes,
+    Shared,
+    game_type,
+)
 
 Situation = TypeVar("Situation", bound=Hashable)
 Deals = NDArray[np.int64]  # [deal, seat] -> private value
@@ -57,6 +66,14 @@ class Rules(Shared, abc.ABC, Generic[Situation]):
     def payoffs(self, situation: Situation, deals: Deals) -> Floats:
         """Returns the final returns, as [deal, seat]."""
 
+    @abc.abstractmethod
+    def tensor_shapes(self) -> Shapes:
+        """Returns the pieces in which `show` writes."""
+
+    @abc.abstractmethod
+    def show(self, seat: int, moves: Sequence[int], pieces: Pieces) -> None:
+        """Sets to 1 the entries for what a seat has `seen` of the moves after the deal."""
+
     def seen(self, situation: Situation, action: int) -> Sequence[str]:
         """Returns what each seat learns from an action, "" for nothing. By default, the action."""
         return (self.action_name(self.actor(situation), action),) * self.players
@@ -85,6 +102,14 @@ def extend_words(words: str, word: str) -> str:
     return f"{words} {word}" if word else words
 
 
+def rules_type(
+    name: str, long_name: str, defaults: Mapping[str, Any], **overrides: Any
+) -> pyspiel.GameType:
+    """As `game_type`, for a `RulesGame`, which has tensors."""
+    tensors = {"provides_information_state_tensor": True, "provides_observation_tensor": True}
+    return game_type(name, long_name, defaults, **tensors, **overrides)
+
+
 class RulesGame(PythonGame):
     """The pyspiel game of some `Rules`. A subclass names its type and its rules."""
 
@@ -104,6 +129,11 @@ class RulesGame(PythonGame):
 
     def new_initial_state(self) -> RulesState:
         return RulesState(self)
+
+    def tensor_shapes(self) -> Shapes:
+        rules = self.rules
+        dealt = {rules.private_word: (rules.private_values,)} if rules.private_values else {}
+        return {"seat": (rules.players,), **dealt, **rules.tensor_shapes()}
 
     def max_chance_nodes_in_history(self) -> int:
         return self.max_game_length() + self.num_players()
@@ -170,6 +200,14 @@ class RulesState(PythonState):
     def view(self, player: int) -> str:
         value = self._dealt[player] if player < len(self._dealt) else None
         return self._rules.view(player, value, self._words[player])
+
+    def show(self, player: int, pieces: Pieces) -> None:
+        if not 0 <= player < self._rules.players:
+            raise ValueError(f"player {player} has no information state")
+        pieces["seat"][player] = 1
+        if player < len(self._dealt):
+            pieces[self._rules.private_word][self._dealt[player]] = 1
+        self._rules.show(player, self.history()[len(self._dealt) :], pieces)
 
     def __str__(self) -> str:
         return " | ".join(map(self.view, range(self._rules.players)))

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pyspiel
 
-from team_solvers_games.base import CHANCE, TERMINAL, game_type
+from team_solvers_games.base import CHANCE, TERMINAL, Pieces, Shapes
 from team_solvers_games.expansion import Ints
-from team_solvers_games.rules import Deals, Floats, Rules, RulesGame
+from team_solvers_games.rules import Deals, Floats, Rules, RulesGame, rules_type
 
 Hands = tuple[tuple[int, ...], ...]  # West, the dummy, East, the declarer. A card is suit*3+rank.
 
@@ -111,6 +111,16 @@ class Tricks(Rules[Play]):
         names = ["".join(map(_card_name, hand)) for hand in hands]
         return [f"hand={names[hand]} dummy={names[1]}" for hand in HIDDEN_HAND_OF_SEAT]
 
+    def tensor_shapes(self) -> Shapes:
+        return {"hand": (CARDS,), "dummy": (CARDS,), "played": (CARDS, CARDS)}
+
+    def show(self, seat: int, moves: Sequence[int], pieces: Pieces) -> None:
+        if moves:
+            hands, played = self.deals[moves[0]], list(moves[1:])
+            pieces["hand"][list(hands[HIDDEN_HAND_OF_SEAT[seat]])] = 1
+            pieces["dummy"][list(hands[1])] = 1
+            pieces["played"][range(len(played)), played] = 1
+
     def payoffs(self, situation: Play, deals: Deals) -> Floats:
         return self.returns(np.array([situation.defence_tricks]))
 
@@ -122,7 +132,7 @@ class Tricks(Rules[Play]):
 class TricksGame(RulesGame):
     """Chance picks one of `deals` deals, which `seed` draws and everyone knows."""
 
-    TYPE = game_type("python_team_tricks", "Tricks", {"deals": 50, "seed": 0})
+    TYPE = rules_type("python_team_tricks", "Tricks", {"deals": 50, "seed": 0})
 
     def make_rules(self, deals: int, seed: int) -> Tricks:
         possible = _all_deals()

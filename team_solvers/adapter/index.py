@@ -32,6 +32,7 @@ class GameIndex:
     sequence_action: Ints
     infoset_keys: Words  # The information-state strings.
     action_names: Words  # The game's word for each sequence's action.
+    states: int = 0  # All of the game's nodes, as `max_nodes` counts them.
 
     @functools.cached_property
     def node_start(self) -> Ints:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import itertools
 from collections.abc import Callable
@@ -12,7 +13,7 @@ import pyspiel
 from team_solvers.adapter import node_limit
 from team_solvers.adapter.index import GameIndex, check_perfect_recall
 from team_solvers.adapter.loading import game_errors
-from team_solvers.adapter.walk import Visitor, walk
+from team_solvers.adapter.walk import walk
 from team_solvers.adapter.words import Words
 from team_solvers.base.arrays import int32, owners, starts
 from team_solvers.base.budget import Budget
@@ -28,10 +29,9 @@ def index_game(
     game: pyspiel.Game,
     max_nodes: int = node_limit.DEFAULT_MAX_NODES,
     budget: Budget | None = None,
-    visit: Visitor | None = None,
     cores: int = 1,
 ) -> GameIndex:
-    """Returns the checked index. With `visit`, it walks the states as `walk` describes."""
+    """Returns the checked index."""
     budget = budget or Budget()
     nodes = 0
 
@@ -43,11 +43,11 @@ def index_game(
         budget.check()
 
     with game_errors(f"playing {game.get_type().short_name}"):
-        walking = visit is not None or not isinstance(game, RulesGame)
+        walking = not isinstance(game, RulesGame)
         node_limit.refuse_hopeless(game, max_nodes, budget, walking=walking)
-        index = walk(game, count_nodes, visit, cores) if walking else _expand(game, count_nodes)
+        index = walk(game, count_nodes, cores) if walking else _expand(game, count_nodes)
     check_perfect_recall(index)
-    return index
+    return dataclasses.replace(index, states=nodes)
 
 
 def _expand(game: RulesGame, count_nodes: Callable[[int], None]) -> GameIndex:

@@ -6,7 +6,7 @@ import itertools
 import math
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import pyspiel
 
@@ -16,7 +16,6 @@ from team_solvers.base.forking import CAN_FORK, Forked
 from team_solvers.errors import TeamSolverError
 from team_solvers_games.base import CHANCE, SIMULTANEOUS, TERMINAL
 
-Visitor = Callable[[pyspiel.State, int], None]
 # A state that is not terminal, who acts there, the last move, and chance's reach.
 _Waiting = tuple[pyspiel.State, int, int, float]
 _BATCH = 256
@@ -29,30 +28,43 @@ def describe_state(state: pyspiel.State) -> str:
     return f"the state {str(state)[:200]!r} (history {state.history()})"
 
 
-def walk(
-    game: pyspiel.Game,
-    count_nodes: Callable[[int], None],
-    visit: Visitor | None = None,
-    cores: int = 1,
-) -> GameIndex:
-    """Returns the index. `visit(state, player)` sees one state of each information set, in order.
+def walk(game: pyspiel.Game, count_nodes: Callable[[int], None], cores: int = 1) -> GameIndex:
+    """Returns the index.
 
     A simultaneous move becomes one decision node for each player, keyed by the game's own
     information states, so that policies work on the game as it was given.
     """
-    # What a game written in Python, or a visitor, notes in another process would be lost.
-    shared = cores > 1 and CAN_FORK and not visit and type(game).__module__.startswith("pyspiel")
-    walker = _SharedWalk(game, count_nodes, cores) if shared else _Walk(game, count_nodes, visit)
-    return walker.run()
+    # What a game written in Python notes in another process would be lost.
+    shared = cores > 1 and CAN_FORK and type(game).__module__.startswith("pyspiel")
+    return (_SharedWalk(game, count_nodes, cores) if shared else _Walk(game, count_nodes)).run()
+
+
+def decisions(game: pyspiel.Game) -> Iterator[tuple[pyspiel.State, int]]:
+    """Yields each state at which a player chooses, with that player. It must stay unchanged."""
+    stack = [game.new_initial_state()]
+    while stack:
+        state = stack.pop()
+        if state.is_terminal():
+            continue
+        player = state.current_player()
+        if player == CHANCE:
+            stack += [state.child(outcome) for outcome, _ in _possible_outcomes(state)[::-1]]
+        elif player == SIMULTANEOUS:
+            choices = [state.legal_actions(seat) for seat in range(game.num_players())]
+            yield from ((state, seat) for seat, actions in enumerate(choices) if actions)
+            for joint_action in itertools.product(*(actions or [0] for actions in choices)):
+                stack.append(state.clone())
+                stack[-1].apply_actions(list(joint_action))
+        else:
+            yield state, player
+            stack += map(state.child, state.legal_actions()[::-1])
 
 
 class _Walk:
     """Goes depth first. Most of its time is OpenSpiel's, so it makes as few calls as it can."""
 
-    def __init__(
-        self, game: pyspiel.Game, count_nodes: Callable[[int], None], visit: Visitor | None
-    ) -> None:
-        self._count_nodes, self._visit, self._players = count_nodes, visit, game.num_players()
+    def __init__(self, game: pyspiel.Game, count_nodes: Callable[[int], None]) -> None:
+        self._count_nodes, self._players = count_nodes, game.num_players()
         self._records, self._stack = Records(self._players), list[_Waiting]()
         self._nodes, self._uncounted, self._next_check = 0, 0, float(_FIRST_RECALL_CHECK)
         self._arrive(game.new_initial_state(), 0, 1.0)
@@ -147,17 +159,14 @@ class _Walk:
                 f"{describe_state(state)}, which is not terminal; correct the game's rules"
             )
         names = [sys.intern(state.action_to_string(player, action)) for action in actions]
-        number = self._records.number(Infoset(player, key, actions, names))
-        if self._visit:
-            self._visit(state.clone(), player)  # The walk goes on to change its own state.
-        return number
+        return self._records.number(Infoset(player, key, actions, names))
 
 
 class _SharedWalk(_Walk):
     """Lends the states that would come last to other processes. The index is just the same."""
 
     def __init__(self, game: pyspiel.Game, count_nodes: Callable[[int], None], cores: int) -> None:
-        super().__init__(game, count_nodes, None)
+        super().__init__(game, count_nodes)
         self._helpers, self._states_per_loan = cores - 1, 1
         self._loans: list[tuple[list[_Waiting], Forked[tuple[int, Excerpt]]]] = []  # Last first.
         self._busy: list[Forked[tuple[int, Excerpt]]] = []

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-import pyspiel
-
 from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.loading import GameLike
 from team_solvers.adapter.mixture import Mixture
@@ -14,14 +12,15 @@ from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import TEAM, TeamProblem
 from team_solvers.api.call import Call, Limits
 from team_solvers.api.solving import solve
+from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import CorrelatedPolicy
-from team_solvers.policies.foreign import PolicyLike, PolicyReader
+from team_solvers.policies.foreign import PolicyLike
 from team_solvers.result import Result
 from team_solvers.solvers.run import Run
 from team_solvers.subgame.resolver import Effort, Resolver
 from team_solvers.subgame.warm_up import load_kernels
 
-Blueprint = PolicyLike  # Or a Result.
+Blueprint = PolicyLike
 
 
 def sparse_blueprint(
@@ -45,19 +44,23 @@ def sparse_blueprint(
     return solve(call.game, call.team, "cg", tolerance, left, **options)
 
 
-class BlueprintReader(PolicyReader):
-    """Reads anything that may serve as a blueprint."""
+def take_blueprint(call: Call, blueprint: Blueprint) -> None:
+    """Makes the call read a blueprint, unless that is the team's correlated policy as it stands."""
+    if blueprint is None:
+        raise TeamSolverError(
+            "blueprint must be a Result or a policy, not None; sparse_blueprint makes one"
+        )
+    if not isinstance(blueprint, Result | CorrelatedPolicy):
+        call.takes(TEAM, "blueprint", blueprint)
 
-    def __init__(self, blueprint: Blueprint, team: tuple[int, ...]) -> None:
-        policy = blueprint.team_policy if isinstance(blueprint, Result) else blueprint
-        super().__init__("blueprint", policy, team)
 
-    def policy(self, game: pyspiel.Game, problem: TeamProblem) -> CorrelatedPolicy:
-        """Returns the one form from which every member starts, so that all round alike."""
-        if not self.needs_states:
-            return self._policy
-        index, side = problem.index, problem.sides[TEAM]
-        return CorrelatedPolicy.from_mixture(game, index, side, self.mixture(index, side))
+def blueprint_policy(call: Call, problem: TeamProblem, blueprint: Blueprint) -> CorrelatedPolicy:
+    """Returns the one form from which every member starts, so that all round alike."""
+    policy = blueprint.team_policy if isinstance(blueprint, Result) else blueprint
+    if isinstance(policy, CorrelatedPolicy):
+        return policy
+    side = problem.sides[TEAM]
+    return CorrelatedPolicy.from_mixture(call.game, problem.index, side, call.given[TEAM])
 
 
 def make_resolver(run: Run, blueprint: Mixture, effort: Effort) -> Resolver:

@@ -9,11 +9,13 @@ from typing import Any
 
 import pyspiel
 
+from team_solvers.adapter import remembered
+from team_solvers.adapter.identity import identity
 from team_solvers.adapter.indexing import index_game
-from team_solvers.adapter.loading import GameLike, check_team, load_game
+from team_solvers.adapter.loading import GameLike, check_team, game_errors, load_game
+from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.adapter.problem import team_problem
-from team_solvers.adapter.walk import Visitor
+from team_solvers.adapter.problem import TeamProblem, team_problem
 from team_solvers.api.earlier import content_details
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.checks import check_amount, check_count
@@ -23,6 +25,7 @@ from team_solvers.dag.steps import DagTooLargeError
 from team_solvers.errors import TeamSolverError
 from team_solvers.lp.model import HighsFailure
 from team_solvers.policies.correlated import CorrelatedPolicy, InfostateTable, policy_on_table
+from team_solvers.policies.foreign import PolicyLike, PolicyReader, lasting, read_policies
 from team_solvers.result import Result
 from team_solvers.solvers.run import Run, Settings
 from team_solvers_games.wrapping import team_payoff_range
@@ -57,31 +60,62 @@ class Limits:
 class Call:
     """One call of a public function. Its clock starts when it is made."""
 
-    def __init__(self, game: GameLike, team: Iterable[int], method: str, limits: Limits) -> None:
+    def __init__(
+        self,
+        game: GameLike,
+        team: Iterable[int],
+        method: str,
+        limits: Limits,
+        *,
+        reuse: bool = False,
+    ) -> None:
+        """With `reuse`, a game that cannot change is read once for many calls."""
         self.budget = Budget(limits.time_limit)
         self.game = load_game(game)
         self.team = check_team(team, self.game.num_players())
         self.opponents = tuple(sorted(set(range(self.game.num_players())) - set(self.team)))
         self._method, self._limits = method, limits
+        with game_errors("loading the game"):
+            self._identity = identity(game, self.game) if reuse else None
+        self._readers: dict[int, PolicyReader] = {}
+        self.given: dict[int, Mixture] = {}  # By side: the policy that it `takes`, once started.
 
-    def start(self, visit: Visitor | None = None) -> Run:
-        """Indexes the game, with a second's grace so that a small one is always read."""
+    def takes(self, side: int, name: str, policy: PolicyLike) -> None:
+        """Checks the form of a side's policy, which `start` then reads."""
+        seats = (self.team, self.opponents)[side]
+        self._readers[side] = PolicyReader(name, lasting(policy), seats, self.game)
+
+    def start(self) -> Run:
+        """Reads the game and the policies, with a second's grace so that small ones always are."""
         limits = self._limits
         threads = int(limits.threads or default_threads())
         settings = Settings(limits.tolerance, int(limits.seed), threads, limits.max_memory * 2**30)
         with self.budget.grace(1.0):
-            index = index_game(self.game, limits.max_nodes, self.budget, visit, threads)
-            problem = team_problem(index, self.team, limits.tolerance, self.budget)
+            problem = self._problem(threads)
+            if readers := self._readers:
+                self.given = read_policies(readers, self.game, problem, self.budget)
             self.budget.check()
             run = Run(problem, self.budget, settings)
         run.details["index_seconds"] = self.budget.elapsed
         return run
 
-    def execute(self, work: Callable[[Run], None], visit: Visitor | None = None) -> Result:
+    def _problem(self, threads: int) -> TeamProblem:
+        limits, split = self._limits, (self.team, self._limits.tolerance)
+        known = remembered.recall(self._identity, split) if self._identity else None
+        index = known.index if isinstance(known, TeamProblem) else known
+        if index is None or index.states > limits.max_nodes:
+            index = index_game(self.game, limits.max_nodes, self.budget, threads)
+        if not isinstance(known, TeamProblem):
+            known = team_problem(index, self.team, limits.tolerance, self.budget)
+        if self._identity:
+            remembered.remember(self._identity, split, self.game, known)
+        return known
+
+    def execute(self, work: Callable[[Run], None]) -> Result:
         """Returns the best that `work` has offered when it ends, or is stopped."""
         with self.budget.catching_interrupts():
             try:
-                run = self.start(visit)
+                run = self.start()
                 self._prepare_result(run)
             except OutOfTime:
                 return self._unread()

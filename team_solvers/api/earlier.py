@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pyspiel
 
+from team_solvers.adapter.identity import is_fixed_by_name
 from team_solvers.adapter.index import GameIndex
 from team_solvers.files.results import is_for_game
 from team_solvers.result import Result
@@ -31,7 +32,7 @@ _CONTENT = (
 
 def content_details(game: pyspiel.Game, index: GameIndex) -> dict[str, str]:
     """Returns a digest of the tree, unless the game's name or text says all about it."""
-    if _is_fixed_by_name(game) or isinstance(game, efg.EfgGame):
+    if is_fixed_by_name(game) or isinstance(game, efg.EfgGame):
         return {}
     digest = hashlib.sha256(json.dumps(index.infoset_keys.read()).encode())
     for part in _CONTENT:
@@ -48,7 +49,7 @@ def is_same_problem(
         return False
     if isinstance(game, efg.EfgGame):
         return isinstance(before, efg.EfgGame) and is_for_game(earlier.game, before, game)
-    if _is_fixed_by_name(game):
+    if is_fixed_by_name(game):
         return is_for_game(earlier.game, None, game)
     return DIGEST in details and details[DIGEST] == earlier.details.get(DIGEST)
 
@@ -63,12 +64,3 @@ def with_policies_of(earlier: Result, unread: Result) -> Result:
         for policy in (earlier.team_policy, earlier.opponent_policy)
     )
     return dataclasses.replace(unread, team_policy=team, opponent_policy=opponents)
-
-
-def _is_fixed_by_name(game: pyspiel.Game) -> bool:
-    """Whether the rules are OpenSpiel's or ours, and read no file and no other game."""
-    package = type(game).__module__.partition(".")[0]
-    return package in ("pyspiel", "team_solvers_games") and not any(
-        isinstance(value, dict) or name in ("game", "filename")
-        for name, value in game.get_parameters().items()
-    )

@@ -1,20 +1,18 @@
-"""`evaluate`: what anybody's policies guarantee."""
+"""`evaluate` and `exploitability`: what anybody's policies guarantee."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 
-import pyspiel
-
 from team_solvers.adapter.loading import GameLike
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.adapter.problem import SIDES
+from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.base.arrays import dot
-from team_solvers.policies.correlated import CorrelatedPolicy
-from team_solvers.policies.foreign import PolicyLike, PolicyReader
-from team_solvers.result import Result
-from team_solvers.solvers.responding import prove_all
+from team_solvers.errors import TeamSolverError
+from team_solvers.policies.foreign import PolicyLike, lasting
+from team_solvers.result import Result, Status
+from team_solvers.solvers.responding import Replies
 from team_solvers.solvers.run import Run
 
 
@@ -32,35 +30,70 @@ def evaluate(
 ) -> Result:
     """Proves what each policy guarantees against the other side's best joint response.
 
-    A policy is a `CorrelatedPolicy`, an OpenSpiel policy, a list of (weight, OpenSpiel policy),
-    or None for uniform play. `details["expected_value"]` is the team's payoff when the two meet.
-    The other arguments are those of `solve`.
+    A policy is an OpenSpiel policy, a `CorrelatedPolicy`, a `Result`, a dict from seat to policy,
+    a list of (weight, policy), or None for uniform play. `details["expected_value"]` is the team's
+    payoff when the two meet, and `details["exploitability"]` is there if it is proven. The other
+    arguments are those of `solve`.
     """
     limits = Limits(tolerance, time_limit, 0, max_nodes, max_memory, threads)
-    call = Call(game, team, "evaluate", limits)
-    readers = [
-        PolicyReader(
-            name, CorrelatedPolicy.uniform(call.game, seats) if given is None else given, seats
-        )
-        for name, given, seats in (
-            ("team_policy", team_policy, call.team),
-            ("opponent_policy", opponent_policy, call.opponents),
-        )
-    ]
+    call = Call(game, team, "evaluate", limits, reuse=True)
+    call.takes(TEAM, "team_policy", team_policy)
+    call.takes(OPPONENTS, "opponent_policy", opponent_policy)
+    return _judge(call)
 
-    def visit(state: pyspiel.State, player: int) -> None:
-        for reader in readers:
-            reader.visit(state, player)
+
+def exploitability(
+    game: GameLike,
+    team: Iterable[int],
+    policy: PolicyLike,
+    *,
+    tolerance: float = 1e-6,
+    time_limit: float | None = None,
+    max_nodes: int = DEFAULT_MAX_NODES,
+    max_memory: float = DEFAULT_MAX_MEMORY,
+    threads: int | None = None,
+) -> float:
+    """Returns the mean of what the two sides gain by their best joint deviations.
+
+    `policy` is for all seats, in any form that `evaluate` takes. The number is never too low, and
+    too high by less than `tolerance`. The other arguments are those of `solve`.
+
+    Raises:
+        TeamSolverError: The input is unusable, or a limit left the number unproved.
+    """
+    limits = Limits(tolerance, time_limit, 0, max_nodes, max_memory, threads)
+    call, policy = Call(game, team, "evaluate", limits, reuse=True), lasting(policy)
+    for side in SIDES:
+        call.takes(side, "policy", policy)
+    result = _judge(call)
+    if result.status is Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    if "exploitability" in result.details:
+        return float(result.details["exploitability"])
+    reason = result.details.get("stalled") or result.details.get("rounding")
+    if result.status is Status.TIME_LIMIT or not reason:
+        reason = "raise time_limit or the tolerance"
+    raise TeamSolverError(
+        f"the exploitability is not proved, only that it is at most {result.gap / 2:.6g}; "
+        f"{reason}, or call evaluate, which returns bounds"
+    )
+
+
+def _judge(call: Call) -> Result:
+    proven = []
 
     def work(run: Run) -> None:
-        problem = run.problem
-        problem.index.infoset_keys.read(run.budget)
-        mixtures = [readers[side].mixture(problem.index, problem.sides[side]) for side in SIDES]
+        problem, mixtures = run.problem, call.given
         for side in SIDES:
             run.replace(side, mixtures[side])
-        realization = mixtures[0].realization(problem.sides[0].tree)
-        expected = dot(realization, run.objective_against(1, mixtures[1]))
+        realization = mixtures[TEAM].realization(problem.sides[TEAM].tree)
+        expected = dot(realization, run.objective_against(OPPONENTS, mixtures[OPPONENTS]))
         run.details["expected_value"] = problem.units.in_game(expected)
-        prove_all(run, dict(enumerate(mixtures)))
+        replies = Replies(run, mixtures)
+        replies.prove()
+        proven.append(replies.are_best())
 
-    return call.execute(work, visit if any(reader.needs_states for reader in readers) else None)
+    result = call.execute(work)
+    if any(proven) or result.status is Status.OPTIMAL:
+        result.details["exploitability"] = result.gap / 2
+    return result

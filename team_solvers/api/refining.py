@@ -13,7 +13,7 @@ from team_solvers.adapter.loading import GameLike
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import OPPONENTS, TEAM
-from team_solvers.api.blueprints import Blueprint, BlueprintReader, make_resolver
+from team_solvers.api.blueprints import Blueprint, blueprint_policy, make_resolver, take_blueprint
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.api.earlier import is_same_problem, with_policies_of
 from team_solvers.base.arrays import Floats
@@ -25,7 +25,7 @@ from team_solvers.plans.caratheodory import same_play
 from team_solvers.plans.flows import EXACT, flow_plans
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.result import Progress, Result, Status
-from team_solvers.solvers.responding import prove_all
+from team_solvers.solvers.responding import Replies
 from team_solvers.solvers.run import Run
 from team_solvers.subgame.resolver import DEFAULT_PRECISION, Effort, Resolver
 
@@ -72,11 +72,11 @@ def refine(
         raise TeamSolverError(f"progress must be a function, not {type(progress).__name__}")
     limits = Limits(tolerance, time_limit, seed, max_nodes, max_memory, threads)
     call = Call(game, team, "refine", limits)
-    reader = BlueprintReader(blueprint, call.team)
+    take_blueprint(call, blueprint)
 
     def work(run: Run) -> None:
         run.on_report = progress or run.on_report
-        mixture = _prove_blueprint(run, reader.policy(call.game, run.problem))
+        mixture = _prove_blueprint(run, blueprint_policy(call, run.problem, blueprint))
         resolver = make_resolver(run, mixture, effort)
         _resolve_everywhere(run, resolver)
         with run.budget.grace(_GRACE_SECONDS):
@@ -86,9 +86,9 @@ def refine(
             if isinstance(blueprint, Result):
                 earlier = blueprint.opponent_policy.to_mixture(index, opponents)
                 run.prove(OPPONENTS, earlier, effort=FIRST_EFFORT)
-            prove_all(run, {OPPONENTS: _opponents_best(run, resolver)})
+            Replies(run, {OPPONENTS: _opponents_best(run, resolver)}).prove()
 
-    result = call.execute(work, reader.visit if reader.needs_states else None)
+    result = call.execute(work)
     return result if "blueprint_value" in result.details else _unread(result, blueprint)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from team_solvers.adapter.loading import GameLike
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import TEAM
-from team_solvers.api.blueprints import Blueprint, BlueprintReader, make_resolver
+from team_solvers.api.blueprints import Blueprint, blueprint_policy, make_resolver, take_blueprint
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.bots import unknown_state
@@ -50,10 +50,10 @@ class ResolvingPolicy:
         limits = Limits(seed=seed, max_nodes=max_nodes, max_memory=max_memory)
         call = Call(game, team, "refine", limits)
         self.seats = call.team
-        reader = BlueprintReader(blueprint, self.seats)
-        run = call.start(reader.visit if reader.needs_states else None)
+        take_blueprint(call, blueprint)
+        run = call.start()
         index, side = run.problem.index, run.problem.sides[TEAM]
-        policy = reader.policy(call.game, run.problem)
+        policy = blueprint_policy(call, run.problem, blueprint)
         self._blueprint = dataclasses.replace(policy, game=str(call.game), game_object=call.game)
         self._resolver = make_resolver(run, policy.to_mixture(index, side), effort)
         self._lock = threading.Lock()

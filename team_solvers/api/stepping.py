@@ -13,7 +13,6 @@ from team_solvers.adapter.problem import SIDES
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.base.arrays import Floats
 from team_solvers.base.checks import check_choice
-from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.regret.matching import RULES
 from team_solvers.solvers.dag_cfr import DEFAULT_RULE, DagCfr, prove_on_dags
@@ -36,13 +35,7 @@ class Profile(openspiel_policy.Policy):
     ) -> dict[int, float]:
         player = state.current_player() if player_id is None else player_id
         policy = self.team_policy if player in self.team_policy.seats else self.opponent_policy
-        if len(policy.weights) > 1:
-            raise TeamSolverError(
-                f"seats {list(policy.seats)} correlate their play, which one OpenSpiel policy "
-                "cannot express; pass .team_policy and .opponent_policy to team_solvers.evaluate "
-                "or team_solvers.signal_game"
-            )
-        return policy.components[0][1].action_probabilities(state, player)
+        return policy.action_probabilities(state, player)
 
 
 class DagCfrSolver:

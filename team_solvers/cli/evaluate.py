@@ -3,13 +3,13 @@
   team-solvers evaluate run.json
   team-solvers evaluate run.json --strategy=all --csv=strategy.csv
 
-It fails if the saved bounds do not hold. The file names its game and team; --game and --team, if
-given, must agree with it.
+It prints their exploitability too, and fails if the saved bounds do not hold. The file names its
+game and team; --game and --team, if given, must agree with it.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from absl import flags as absl_flags
 
@@ -25,6 +25,10 @@ if TYPE_CHECKING:
     from team_solvers.result import Result
 
 POSITIONAL = "result"
+_UNIFORM = (
+    "The play of the {} is taken as uniform, which is what the file holds. The exploitability "
+    "includes what the other side gains against that."
+)
 _VERDICTS = {
     True: "confirmed",
     False: "not confirmed",
@@ -65,12 +69,15 @@ def run(flags: common.Flags) -> None:
     confirmed = _confirmed(saved, proven)
     claim = numbers.interval(saved.lower_bound, saved.upper_bound)
     row = ("file", f"{claim} from method {saved.method}: {_VERDICTS[confirmed]}")
-    fields = {
+    fields: dict[str, Any] = {
         "saved_lower_bound": saved.lower_bound,
         "saved_upper_bound": saved.upper_bound,
         "confirmed": confirmed,
     }
-    report.show(flags, proven, [row, *outputs.rows], fields)
+    uniform = _taken_as_uniform(saved)
+    fields |= {"exploitability": proven.details.get("exploitability"), "taken_as_uniform": uniform}
+    notes = [("note", _UNIFORM.format(side)) for side in uniform]
+    report.show(flags, proven, [_exploitability(proven), *notes, row, *outputs.rows], fields)
     outputs.finish()
     if proven.status is team_solvers.Status.INTERRUPTED:
         raise KeyboardInterrupt
@@ -79,6 +86,23 @@ def run(flags: common.Flags) -> None:
             f"the bounds in {flags.result} do not hold for this game, whose payoffs may have "
             "changed since; solve it again"
         )
+
+
+def _exploitability(proven: Result) -> report.Row:
+    figure = proven.details.get("exploitability")
+    if figure is None:
+        return "exploit", f"exploitability at most {proven.gap / 2:.6g}; it is not proved exactly"
+    return "exploit", f"exploitability {figure:.6g}, the mean of the two sides' best joint gains"
+
+
+def _taken_as_uniform(saved: Result) -> list[str]:
+    """Names the sides whose policy nobody solved for, and which is uniform play."""
+    if saved.method != "evaluate" and saved.details.get("indexed", True):
+        return []
+    from team_solvers.policies.reading import is_uniform  # Too slow to import for --help.
+
+    sides = {"team": saved.team_policy, "opponents": saved.opponent_policy}
+    return [name for name, policy in sides.items() if policy.seats and is_uniform(policy)]
 
 
 def _confirmed(saved: Result, proven: Result) -> bool | None:

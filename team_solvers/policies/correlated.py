@@ -14,11 +14,16 @@ from open_spiel.python import policy as openspiel_policy
 
 from team_solvers.adapter.index import GameIndex
 from team_solvers.adapter.loading import load_game
-from team_solvers.adapter.mixture import Mixture
+from team_solvers.adapter.mixture import Mixture, behaviour_mixture
 from team_solvers.adapter.problem import Side
 from team_solvers.base.arrays import Floats, Ints, Sparse, entries, starts
 from team_solvers.errors import TeamSolverError
 from team_solvers_games import efg
+
+_OTHER_TOOLS = (
+    "use team_solvers.exploitability or team_solvers.evaluate, or team_solvers.signal_game to "
+    "bring both sides' policies to OpenSpiel's tools"
+)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -90,6 +95,32 @@ class CorrelatedPolicy:
         """The plans as OpenSpiel policies, with their weights."""
         return [(weight, Plan(self, plan)) for plan, weight in enumerate(self.weights.tolist())]
 
+    def action_probabilities(
+        self, state: pyspiel.State, player_id: int | None = None
+    ) -> dict[int, float]:
+        """Serves as an OpenSpiel policy for its own seats, if it has just one plan."""
+        plan, player = self._only_plan(), state.current_player() if player_id is None else player_id
+        if player >= 0 and player not in self.seats:
+            raise TeamSolverError(
+                f"this policy is for seats {list(self.seats)}, and was asked about seat {player}; "
+                f"give each seat its own policy, or {_OTHER_TOOLS}"
+            )
+        return plan.action_probabilities(state, player)
+
+    __call__ = action_probabilities
+
+    def to_tabular(self) -> openspiel_policy.TabularPolicy:
+        """Returns its one plan as OpenSpiel's table for its own seats."""
+        return self._only_plan().to_tabular()
+
+    def _only_plan(self) -> Plan:
+        if len(self.weights) > 1:
+            raise TeamSolverError(
+                f"seats {list(self.seats)} correlate their play, which one OpenSpiel policy "
+                f"cannot express; {_OTHER_TOOLS}"
+            )
+        return self.components[0][1]
+
     def plan_odds(self, plan: int) -> Floats:
         """Returns one plan's probability for the action of each sequence of the table."""
         odds, first = self.plans[[plan]].toarray()[0], self.table.start[:-1]
@@ -111,33 +142,45 @@ class CorrelatedPolicy:
         """Returns a solver's mixture as a policy that stands on its own."""
         return policy_on_table(game, *InfostateTable.of(index, side), side, mixture)
 
-    def to_mixture(self, index: GameIndex, side: Side) -> Mixture:
-        """Returns the policy in a solver's terms, or refuses a policy for another game."""
-        if tuple(self.seats) != side.seats:
+    def to_mixture(
+        self, index: GameIndex, side: Side, seats: Sequence[int] | None = None
+    ) -> Mixture:
+        """Returns the policy in a solver's terms, or refuses a policy for another game.
+
+        With `seats`, it gives the play of those alone.
+        """
+        if seats is None and tuple(self.seats) != side.seats:
             raise TeamSolverError(
                 f"the policy is for seats {list(self.seats)}, not {list(side.seats)}; "
                 "name the team that it was made for"
             )
-        tree, table = side.tree, self.table
-        if not table.keys:
-            uniform = 1 / np.diff(tree.infoset_start)[tree.sequence_infoset[1:]]
-            return Mixture(np.ones(1), scipy.sparse.csr_array(np.append(0.0, uniform)[None]))
+        tree, table, seats = side.tree, self.table, side.seats if seats is None else seats
         own, own_place = InfostateTable.of(index, side)
-        rows = np.array([table.rows.get(pair, -1) for pair in own.rows], np.int32)
+        wanted = np.flatnonzero(np.isin(own.players, seats))
+        sequences, source = entries(own.start, wanted), np.full(len(own.actions), -1)
+        if not table.keys:
+            return behaviour_mixture(tree, np.append(0.0, np.isin(own_place[1:], sequences)))
+        pairs = zip(
+            own.players[wanted].tolist(),
+            map(list(own.keys).__getitem__, wanted.tolist()),
+            strict=True,
+        )
+        rows = np.array([table.rows.get(pair, -1) for pair in pairs], np.int32)
         if (
-            len(rows) != len(table.keys)
+            len(rows) != np.isin(table.players, seats).sum()
             or (rows < 0).any()
-            or not np.array_equal(np.diff(table.start)[rows], np.diff(own.start))
-            or not np.array_equal(table.actions[entries(table.start, rows)], own.actions)
+            or not np.array_equal(np.diff(table.start)[rows], np.diff(own.start)[wanted])
+            or not np.array_equal(table.actions[entries(table.start, rows)], own.actions[sequences])
         ):
             raise TeamSolverError(
                 f"the policy was made for {self.game}, whose information states or actions differ "
                 "from this game's; use the game that it was made for"
             )
-        place = np.zeros(len(table.actions), np.int32)
-        place[entries(table.start, rows)[own_place[1:]]] = np.arange(1, tree.sequences)
+        source[sequences] = entries(table.start, rows)
+        place, source = np.zeros(len(table.actions), np.int32), source[own_place[1:]]
+        place[source[source >= 0]] = 1 + np.flatnonzero(source >= 0)
         plans = _moved(self.plans, place, tree.sequences)
-        plans.data[plans.indices == 0] = 0.0  # Forced actions.
+        plans.data[plans.indices == 0] = 0.0  # Forced actions, and other seats'.
         plans.eliminate_zeros()
         _check_distributions(self.weights, plans, tree.sequence_infoset)
         return Mixture(self.weights / self.weights.sum(), plans)
@@ -196,9 +239,15 @@ class Plan(openspiel_policy.Policy):
         player = state.current_player() if player_id is None else player_id
         if player < 0:
             raise TeamSolverError("no one player is to move at this state; pass player_id")
-        legal, table = state.legal_actions(player), self._policy.table
-        row = table.rows.get((player, state.information_state_string(player))) if legal else None
-        if row is None:
+        legal = state.legal_actions(player)
+        key = state.information_state_string(player) if legal else ""
+        if not legal or (player, key) not in self._policy.table.rows:
             return dict.fromkeys(legal, 1 / max(len(legal), 1))
+        return self.entry(player, key)
+
+    def entry(self, player: int, key: str) -> dict[int, float]:
+        """Returns the probabilities at an information state of its table, or raises KeyError."""
+        table = self._policy.table
+        row = table.rows[player, key]
         own = slice(table.start[row], table.start[row + 1])
         return dict(zip(table.actions[own].tolist(), self._odds[own].tolist(), strict=True))

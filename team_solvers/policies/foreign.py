@@ -1,66 +1,185 @@
-"""Reads anybody's policy for one side of a game."""
+"""Reads anybody's policy for one side of a game, in any of the forms that people have."""
 
 from __future__ import annotations
 
+import dataclasses
+import functools
 import numbers
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pyspiel
 import scipy.sparse
+from open_spiel.python import policy as openspiel_policy
 
 from team_solvers.adapter.index import GameIndex
-from team_solvers.adapter.mixture import Mixture
-from team_solvers.adapter.problem import Side
-from team_solvers.base.arrays import entries
+from team_solvers.adapter.joint import JointTree
+from team_solvers.adapter.mixture import Mixture, behaviour_mixture, sparse_row
+from team_solvers.adapter.problem import Side, TeamProblem
+from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
-from team_solvers.policies.asking import Asker, is_distribution
+from team_solvers.policies import survey
+from team_solvers.policies.asking import Asker, is_askable, is_distribution
 from team_solvers.policies.correlated import CorrelatedPolicy
 
-# A CorrelatedPolicy, an OpenSpiel policy of Python or C++, or a list of (weight, such a policy).
-PolicyLike = Any
+PolicyLike = Any  # docs/judging.md lists the forms.
+Seats = tuple[int, ...]
+
+
+@dataclasses.dataclass(frozen=True)
+class _Correlated:
+    policy: CorrelatedPolicy
+    seats: Seats
+
+
+@dataclasses.dataclass(frozen=True)
+class _Population:
+    """The seats draw one member together."""
+
+    weights: list[float]
+    members: list[_Form]
+    seats: Seats
+
+
+# A list stands for groups of seats that play independently.
+_Form = survey.Survey | _Correlated | _Population | list["_Form"]
 
 
 class PolicyReader:
-    """Asks an OpenSpiel policy about each information state while the game is walked."""
+    """Checks a policy's form at once. `read_policies` reads it when the game has been read."""
 
-    def __init__(self, name: str, policy: PolicyLike, seats: Sequence[int]) -> None:
-        self._name, self._policy, self._seats = name, policy, seats
-        self.needs_states = not isinstance(policy, CorrelatedPolicy)
-        self._components = self._weighted(policy) if self.needs_states else []
-        self._odds: list[list[float]] = [[] for _ in self._components]
+    def __init__(self, name: str, policy: PolicyLike, seats: Seats, game: pyspiel.Game) -> None:
+        self._game, self._players = game, game.num_players()
+        self.surveys: list[survey.Survey] = []
+        self.form = self._parse(name, policy, seats) if seats else []
 
-    def _weighted(self, policy: PolicyLike) -> list[tuple[float, Asker]]:
-        pairs = list(policy) if isinstance(policy, list | tuple) else [(1.0, policy)]
-        if not all(
-            isinstance(pair, list | tuple)
-            and len(pair) == 2
-            and isinstance(pair[0], numbers.Real)
-            and hasattr(pair[1], "action_probabilities")
-            for pair in pairs
-        ):
+    def _parse(self, name: str, policy: PolicyLike, seats: Seats) -> _Form:
+        if policy is None:
+            policy = openspiel_policy.UniformRandomPolicy(self._game)
+        if isinstance(getattr(policy, "team_policy", None), CorrelatedPolicy):  # As in a Result.
+            sides = policy.team_policy, policy.opponent_policy
+            policy = {seat: side for side in sides for seat in side.seats}
+            if not any(set(seats) <= set(side.seats) for side in sides):
+                raise TeamSolverError(
+                    f"{name} sets seats {list(sides[0].seats)} against the rest, which splits "
+                    f"seats {list(seats)}; name the team that it was made for"
+                )
+        if isinstance(policy, CorrelatedPolicy):
+            if not set(seats) <= set(policy.seats):
+                raise TeamSolverError(
+                    f"{name} is for seats {list(policy.seats)}, not {list(seats)}; name the team "
+                    "that it was made for, or pass a dict with a policy for each seat"
+                )
+            return _Correlated(policy, seats)
+        if is_askable(policy):
+            self.surveys.append(survey.Survey(Asker(name, policy), seats))
+            return self.surveys[-1]
+        if isinstance(policy, Mapping):
+            return self._by_seat(name, policy, seats)
+        if isinstance(policy, list | tuple) and policy:
+            if all(map(_is_weighted, policy)):
+                return self._population(name, policy, seats)
+            if len(policy) == self._players and not any(map(_is_weighted, policy)):
+                return self._by_seat(name, dict(enumerate(policy)), seats)
+        raise TeamSolverError(
+            f"{name} must be a CorrelatedPolicy, an OpenSpiel policy, a Result, a dict from seat "
+            f"to policy, or a list of (weight, policy), not {type(policy).__name__}"
+        )
+
+    def _by_seat(self, name: str, policies: Mapping[Any, PolicyLike], seats: Seats) -> _Form:
+        for seat in policies:
+            if seat not in range(self._players):
+                raise TeamSolverError(
+                    f"{name} has an entry for {seat!r}, but this game's seats are 0 to "
+                    f"{self._players - 1}"
+                )
+        groups: dict[Any, list[int]] = {}
+        for seat in seats:
+            if seat not in policies:
+                raise TeamSolverError(
+                    f"{name} has no policy for seat {seat}; add one, or None for uniform play"
+                )
+            own = policies[seat]  # Seats that share one correlated policy share its draw.
+            shared = isinstance(getattr(own, "team_policy", own), CorrelatedPolicy)
+            groups.setdefault((id(own),) if shared else seat, []).append(seat)
+        return [
+            self._parse(f"{name}[{own[0]}]", policies[own[0]], tuple(own))
+            for own in groups.values()
+        ]
+
+    def _population(self, name: str, pairs: Sequence[Any], seats: Seats) -> _Form:
+        weights = [float(weight) for weight, _ in pairs]
+        if not is_distribution(weights):
             raise TeamSolverError(
-                f"{self._name} must be a CorrelatedPolicy, an OpenSpiel policy or a list of "
-                f"(weight, OpenSpiel policy), not {type(policy).__name__}"
+                f"the weights of {name} must be at least 0 and sum to 1, but the least is "
+                f"{min(weights):g} and the sum is {sum(weights):g}"
             )
-        if not is_distribution([weight for weight, _ in pairs]):
-            raise TeamSolverError(f"the weights of {self._name} must be at least 0 and sum to 1")
-        return [(weight, Asker(self._name, component)) for weight, component in pairs]
+        used = [place for place, weight in enumerate(weights) if weight > 0]
+        members = [self._parse(f"member {at} of {name}", pairs[at][1], seats) for at in used]
+        return _Population([weights[place] for place in used], members, seats)
 
-    def visit(self, state: pyspiel.State, player: int) -> None:
-        """Records each component's probabilities at the next information state."""
-        if player in self._seats:
-            for (_, asker), odds in zip(self._components, self._odds, strict=True):
-                odds += asker.odds(state, player)
 
-    def mixture(self, index: GameIndex, side: Side) -> Mixture:
-        """Returns the policy, once the walk is over."""
-        if not self.needs_states:
-            return self._policy.to_mixture(index, side)
-        infosets = np.flatnonzero(np.isin(index.infoset_player, side.seats))
-        odds = np.zeros((len(self._odds), index.infoset_start[-1]))
-        odds[:, entries(index.infoset_start, infosets)] = self._odds
-        weights = np.array([weight for weight, _ in self._components], float)
-        plans = scipy.sparse.csr_array(odds[:, side.tree.sequence_origin])
+def read_policies(
+    readers: Mapping[int, PolicyReader], game: pyspiel.Game, problem: TeamProblem, budget: Budget
+) -> dict[int, Mixture]:
+    """Returns the policies by side, as the readers are given."""
+    surveys = [own for reader in readers.values() for own in reader.surveys]
+    survey.fill(surveys, game, problem.index, budget)
+    return {
+        side: _mixture(reader.form, problem.index, problem.sides[side])
+        for side, reader in budget.checking(readers.items())
+    }
+
+
+def lasting(policy: PolicyLike) -> PolicyLike:
+    """Returns a population that can be read twice, if it came as a `zip` or its like."""
+    return list(policy) if isinstance(policy, Iterator) else policy
+
+
+def _is_weighted(pair: Any) -> bool:
+    if not isinstance(pair, list | tuple) or len(pair) != 2:
+        return False
+    return isinstance(pair[0], numbers.Real) or getattr(pair[0], "shape", None) == ()
+
+
+def _mixture(form: _Form, index: GameIndex, side: Side) -> Mixture:
+    """Its plans have entries for the form's own seats alone."""
+    if isinstance(form, survey.Survey):
+        return Mixture(np.ones(1), sparse_row(form.odds[side.tree.sequence_origin]))
+    if isinstance(form, _Correlated):
+        return form.policy.to_mixture(index, side, form.seats)
+    if isinstance(form, _Population):
+        members = [_mixture(member, index, side) for member in form.members]
+        pairs = zip(form.weights, members, strict=True)
+        weights = np.concatenate([weight * member.weights for weight, member in pairs])
+        plans = scipy.sparse.vstack([member.plans for member in members], format="csr")
         return Mixture(weights, plans).select(weights)
+    groups = [_mixture(group, index, side) for group in form]
+    if len(groups) > 1:  # Or there would be a plan for every combination.
+        groups = [_as_one_plan(side.tree, group) for group in groups]
+    nothing = Mixture(np.ones(1), scipy.sparse.csr_array((1, side.tree.sequences)))
+    return functools.reduce(_independent, groups, nothing)
+
+
+def _independent(one: Mixture, other: Mixture) -> Mixture:
+    """Returns the play of two groups of seats that each draw for themselves."""
+    first, second = np.indices((len(one.weights), len(other.weights))).reshape(2, -1)
+    weights = one.weights[first] * other.weights[second]
+    return Mixture(weights, one.plans[first] + other.plans[second])
+
+
+def _as_one_plan(tree: JointTree, mixture: Mixture) -> Mixture:
+    """Returns a single member's mixture as one plan that plays alike, by Kuhn's theorem."""
+    members = np.unique(tree.sequence_member[mixture.plans.indices])
+    if len(mixture.weights) == 1 or len(members) != 1:
+        return mixture
+    parent, total = np.append(0, tree.infoset_parent[tree.sequence_infoset[1:]]), 0.0
+    for plan, weight in enumerate(mixture.weights):
+        reach, above = mixture.plans[[plan]].toarray()[0], parent
+        first = tree.infoset_start[:-1]
+        reach[0] = reach[first[np.add.reduceat(reach, first) == 0]] = 1.0
+        while above.any():  # Each pass doubles the stretch of its path that a sequence has.
+            reach, above = reach * reach[above], above[above]
+        total += weight * reach
+    return behaviour_mixture(tree, total * (tree.sequence_member == members[0]))

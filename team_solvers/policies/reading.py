@@ -110,6 +110,15 @@ class Reading:
                 )
 
 
+def is_uniform(policy: CorrelatedPolicy) -> bool:
+    """Whether every plan gives equal probabilities to the actions at each of its choices."""
+    start = policy.table.start
+    width = np.diff(start)[owners(start)]
+    return all(
+        np.allclose(policy.plan_odds(plan) * width, 1) for plan in range(len(policy.weights))
+    )
+
+
 @kernel
 def _follow_plans(
     plan_start: Ints, sequence: Ints, odds: Floats, parent: Ints, sequence_state: Ints, depth: Ints

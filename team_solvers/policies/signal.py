@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import dataclasses
+import sys
 from typing import Any, NamedTuple
 
 import pyspiel
 from open_spiel.python import policy as openspiel_policy
 
+from team_solvers.adapter.indexing import index_game
+from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
+from team_solvers.adapter.problem import OPPONENTS, TEAM, team_problem
+from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.policies.foreign import PolicyLike, PolicyReader, lasting, read_policies
 from team_solvers_games import wrapping
 from team_solvers_games.base import CHANCE, PythonGame, Shared, game_type
 
@@ -17,10 +23,10 @@ Odds = list[tuple[int, float]]
 
 
 def correlation_device(
-    team_policy: CorrelatedPolicy, opponent_policy: CorrelatedPolicy
+    team_policy: PolicyLike, opponent_policy: PolicyLike
 ) -> list[tuple[float, pyspiel.TabularPolicy]]:
     """Returns every pair of plans with its weight, as `pyspiel.cce_dist` and its kin take them."""
-    _check_pair(team_policy, opponent_policy)
+    team_policy, opponent_policy = _correlated_pair(team_policy, opponent_policy)
     if len(team_policy.seats) and not (team_policy.table.keys or opponent_policy.table.keys):
         raise TeamSolverError("the run stopped before it had read the game; give it more time")
     device = []
@@ -53,19 +59,28 @@ class SignalView(NamedTuple):
     policy: openspiel_policy.Policy
 
 
-def signal_game(team_policy: CorrelatedPolicy, opponent_policy: CorrelatedPolicy) -> SignalView:
+def signal_game(team_policy: PolicyLike, opponent_policy: PolicyLike) -> SignalView:
     """Returns the game in which chance first draws each side's plan and shows it to that side.
 
-    The team's members split its payoff evenly, and the opponents split the negative.
+    The team's members split its payoff evenly, and the opponents split the negative. One policy
+    must be a `CorrelatedPolicy`, which names the game and the sides.
     """
-    _check_pair(team_policy, opponent_policy)
+    team_policy, opponent_policy = _correlated_pair(team_policy, opponent_policy)
     game = _SignalGame(team_policy, opponent_policy)
     return SignalView(game, _SignalPolicy(game))
 
 
-def _check_pair(team_policy: Any, opponent_policy: Any) -> None:
-    if not all(isinstance(p, CorrelatedPolicy) for p in (team_policy, opponent_policy)):
-        raise TeamSolverError("pass a result's team_policy and opponent_policy")
+def _correlated_pair(*policies: PolicyLike) -> list[CorrelatedPolicy]:
+    known = [policy for policy in policies if isinstance(policy, CorrelatedPolicy)]
+    if not known:
+        raise TeamSolverError(
+            "one policy must be a CorrelatedPolicy, such as a result's team_policy; "
+            "team_solvers.evaluate returns such a result for any two policies"
+        )
+    team_policy, opponent_policy = (
+        policy if isinstance(policy, CorrelatedPolicy) else _other_side(known[0], name, policy)
+        for name, policy in zip(("team_policy", "opponent_policy"), policies, strict=True)
+    )
     seats = sorted(team_policy.seats + opponent_policy.seats)
     players = team_policy.load_game().num_players()
     if team_policy.game != opponent_policy.game or seats != list(range(players)):
@@ -73,6 +88,22 @@ def _check_pair(team_policy: Any, opponent_policy: Any) -> None:
             f"{team_policy} and {opponent_policy} are not the two sides of one game; "
             "pass a team's policy and its opponents'"
         )
+    return [team_policy, opponent_policy]
+
+
+def _other_side(known: CorrelatedPolicy, name: str, policy: PolicyLike) -> CorrelatedPolicy:
+    """Reads the policy of all seats that `known` leaves. Its game has been small enough to read."""
+    game = known.load_game()
+    seats = tuple(seat for seat in range(game.num_players()) if seat not in known.seats)
+    reader = PolicyReader(name, lasting(policy), seats, game)
+    limit = sys.maxsize if known.table.keys else DEFAULT_MAX_NODES
+    problem = team_problem(index_game(game, limit), known.seats or seats)
+    side = OPPONENTS if known.seats else TEAM
+    mixture = read_policies({side: reader}, game, problem, Budget())[side]
+    # A seat that deviates meets its teammates' play where the policy itself never goes.
+    whole = dataclasses.replace(mixture, is_reduced=True)
+    read = CorrelatedPolicy.from_mixture(game, problem.index, problem.sides[side], whole)
+    return dataclasses.replace(read, game=known.game)
 
 
 @dataclasses.dataclass(frozen=True)

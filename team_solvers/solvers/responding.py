@@ -1,34 +1,88 @@
-"""Proves what a given strategy guarantees, with all that `solve` has for slow best responses."""
+"""Best responses to given strategies, with all that `solve` has for slow ones."""
 
 from __future__ import annotations
 
 import dataclasses
+import math
 
-from team_solvers.adapter.mixture import Mixture
+import numpy as np
+
+from team_solvers.adapter.mixture import Mixture, pure_mixture
 from team_solvers.adapter.problem import against_fixed
+from team_solvers.base.arrays import Floats
+from team_solvers.base.budget import Budget
+from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.response import FIRST_EFFORT
 from team_solvers.solvers import dcg
 from team_solvers.solvers.run import Run
 
 
-def prove_all(run: Run, mixtures: dict[int, Mixture]) -> None:
-    """As `Run.prove` for each side's mixture. A slow proof does not hold up a quick one.
+class Replies:
+    """The best plan found against each side's mixture. A stop leaves those found so far."""
 
-    It is solved as a cooperative game, so its bound falls steadily, until it is exact or within
-    half the tolerance of a plan.
-    """
-    slow = {}
-    for side, mixture in mixtures.items():
-        objective = run.objective_against(side, mixture, run.budget)
-        response = run.oracle(1 - side).respond(objective, run.budget, effort=FIRST_EFFORT)
-        run.offer(side, mixture, -response.bound)
-        if response.gave_up:
-            slow[side] = objective
-    settings = dataclasses.replace(run.settings, tolerance=run.settings.tolerance / 2)
-    for side, objective in slow.items():
+    def __init__(self, run: Run, mixtures: dict[int, Mixture]) -> None:
+        self._run, self._mixtures = run, mixtures
+        # All by the side that is answered. A value is the least that the reply earns.
+        self._plans: dict[int, Mixture] = {}
+        self._values = dict.fromkeys(mixtures, -math.inf)
+        self._realizations: dict[int, Floats] = {}
+
+    def prove(self) -> None:
+        """As `Run.prove` for each side. A slow proof does not hold up a quick one.
+
+        It is solved as a cooperative game, so its bound falls steadily, until it is exact or
+        within half the tolerance of a plan.
+        """
+        run, slow = self._run, {}
+        for side, mixture in self._mixtures.items():
+            other = run.problem.sides[1 - side]
+            objective = other.objective(self._realization(side, run.budget))
+            response = run.oracle(1 - side).respond(objective, run.budget, effort=FIRST_EFFORT)
+            run.offer(side, mixture, -response.bound)
+            if response.plans:
+                self._consider(side, pure_mixture(other.tree, response.plans))
+            if response.gave_up:
+                slow[side] = objective
+        for side, objective in slow.items():
+            self._solve_alone(side, objective)
+
+    def _solve_alone(self, side: int, objective: Floats) -> None:
+        run = self._run
+        settings = dataclasses.replace(run.settings, tolerance=run.settings.tolerance / 2)
         alone = Run(against_fixed(run.problem, side, objective), run.budget, settings)
         alone.oracles[1 - side] = run.oracle(1 - side)
         try:
             dcg.solve(alone)
         finally:
-            run.offer(side, mixtures[side], alone.guarantee(side))
+            run.offer(side, self._mixtures[side], alone.guarantee(side))
+            self._consider(side, alone.strategies()[1 - side][0])
+
+    def best(self, side: int) -> tuple[Mixture, float]:
+        """Returns the reply to a side and its value, from one climb if there is none yet."""
+        if side not in self._plans:
+            other = self._run.problem.sides[1 - side]
+            objective = other.objective(self._realization(side))
+            plan = LocalSearch(other.tree, self._run.seed).search(objective, 0)[0][1]
+            self._consider(side, pure_mixture(other.tree, [plan]))
+        return self._plans[side], self._values[side]
+
+    def _realization(self, side: int, budget: Budget | None = None) -> Floats:
+        if side not in self._realizations:
+            tree = self._run.problem.sides[side].tree
+            self._realizations[side] = self._mixtures[side].realization(tree, budget)
+        return self._realizations[side]
+
+    def _consider(self, side: int, candidates: Mixture) -> None:
+        """Keeps the best of the other side's plans, if it beats the one so far."""
+        own, other = self._run.problem.sides[side], self._run.problem.sides[1 - side]
+        # In strict units the side's own payoffs err on the high side, and so these on the low.
+        values = candidates.plan_realizations(other.tree) @ -(self._realization(side) @ own.payoff)
+        if (best := values.max()) > self._values[side]:
+            chosen = 1.0 * (np.arange(len(values)) == values.argmax())
+            self._plans[side], self._values[side] = candidates.select(chosen), float(best)
+
+    def are_best(self) -> bool:
+        """Whether the replies are proven to be within the tolerance of the best, taken together."""
+        run, units = self._run, self._run.problem.units
+        doubt = sum(-run.guarantee(side) - value for side, value in self._values.items())
+        return doubt <= 1.001 * run.tolerance + 1e-13 * (1 if units.strict else units.span)

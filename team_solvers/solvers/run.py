@@ -75,10 +75,13 @@ class Run:
         for side in SIDES:
             self.replace(side, self.mixtures[side])
 
-    def replace(self, side: int, mixture: Mixture) -> None:
-        """Makes a mixture the side's strategy, however poor, with a quick and loose guarantee."""
+    def replace(self, side: int, mixture: Mixture, guarantee: float | None = None) -> None:
+        """Makes a mixture the side's strategy, however poor; by default with a loose guarantee."""
         self._guarantees[side], self._flows[side] = -math.inf, None
-        self.offer_loosely(side, mixture)
+        if guarantee is None:
+            self.offer_loosely(side, mixture)
+        else:
+            self.offer(side, mixture, guarantee)
 
     def offer_loosely(self, side: int, mixture: Mixture) -> None:
         """As `offer`, with the guarantee against opponents who share all that they see."""

@@ -12,7 +12,7 @@ from open_spiel.python.algorithms import expected_game_score
 from support.indexes import described_leaves
 from support.random_games import RandomGame, RandomState, random_game
 from team_solvers.adapter.indexing import index_game
-from team_solvers.adapter.walk import walk
+from team_solvers.adapter.walk import decisions, walk
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.errors import TeamSolverError, TooLargeError
 
@@ -99,10 +99,11 @@ def test_a_simultaneous_move_is_hidden_and_keyed_by_the_games_own_strings():
     assert len(index.leaf_move) == 9
 
 
-def test_a_visitor_gets_one_lasting_state_of_each_information_set():
-    seen = []
-    index = index_game(pyspiel.load_game("python_team_kuhn"), visit=lambda *pair: seen.append(pair))
-    assert [state.information_state_string(seat) for state, seat in seen] == index.infoset_keys
+def test_decisions_are_the_nodes_of_the_index():
+    game = pyspiel.load_game("python_team_kuhn")
+    index, seen = index_game(game), decisions(game)
+    keys = [state.information_state_string(seat) for state, seat in seen]
+    assert sorted(keys) == sorted(index.infoset_keys[infoset] for infoset in index.node_infoset)
 
 
 @pytest.mark.parametrize(

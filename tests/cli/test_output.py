@@ -185,3 +185,15 @@ def test_plot_says_what_is_missing(command, monkeypatch):
     assert command("plot", "--kind=dag", *KUHN_FLAGS, "--output=dag.png").refused(".dot")
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     assert command("plot", "run.json", "--output=bounds.png").refused("need matplotlib")
+
+
+def test_evaluate_prints_the_exploitability_and_says_who_was_taken_as_uniform(command):
+    solved = team_solvers.solve(KUHN, [0, 1])
+    solved.save("solved.json")
+    team_solvers.evaluate(KUHN, [0, 1], solved.team_policy).save("half.json")
+    figure = team_solvers.exploitability(KUHN, [0, 1], {0: solved, 1: solved, 2: None})
+    report = command("evaluate", "half.json", "--json").json
+    assert (report["exploitability"], report["taken_as_uniform"]) == (figure, ["opponents"])
+    printed = " ".join(command("evaluate", "half.json").out.split())
+    assert f"exploitability {figure:.6g}" in printed and "opponents is taken as uniform" in printed
+    assert "uniform" not in command("evaluate", "solved.json").out

@@ -1,0 +1,62 @@
+"""`best_response`: a team's best joint plan against anybody's policy."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable
+
+from team_solvers.adapter.loading import GameLike
+from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
+from team_solvers.adapter.problem import OPPONENTS, TEAM
+from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
+from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.policies.foreign import PolicyLike
+from team_solvers.result import Status
+from team_solvers.solvers.responding import Replies
+from team_solvers.solvers.run import Run
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class BestResponse:
+    """The best plan that was found, and how much better any could be."""
+
+    policy: CorrelatedPolicy  # Of one plan, so it is an OpenSpiel policy for the team's seats too.
+    value: float  # The sum of the members' returns when it meets the opponents' policy.
+    upper_bound: float  # No strategy of the team earns more.
+    status: Status  # OPTIMAL if the two are within the tolerance.
+    seconds: float
+
+
+def best_response(
+    game: GameLike,
+    team: Iterable[int],
+    opponent_policy: PolicyLike,
+    *,
+    tolerance: float = 1e-6,
+    time_limit: float | None = None,
+    seed: int = 0,
+    max_nodes: int = DEFAULT_MAX_NODES,
+    max_memory: float = DEFAULT_MAX_MEMORY,
+    threads: int | None = None,
+) -> BestResponse:
+    """Finds the plan with which the members together earn most against all other seats' policy.
+
+    That policy is in any form that `evaluate` takes. The other arguments are those of `solve`, and
+    as there, a limit or Ctrl-C returns the best so far.
+    """
+    limits = Limits(tolerance, time_limit, seed, max_nodes, max_memory, threads)
+    call = Call(game, team, "best_response", limits, reuse=True)
+    call.takes(OPPONENTS, "opponent_policy", opponent_policy)
+
+    def work(run: Run) -> None:
+        run.replace(OPPONENTS, call.given[OPPONENTS])
+        replies = Replies(run, call.given)
+        try:
+            replies.prove()
+        finally:  # The opponents have no choice, so what a plan earns is what it guarantees.
+            run.replace(TEAM, *replies.best(OPPONENTS))
+
+    found = call.execute(work)
+    return BestResponse(
+        found.team_policy, found.lower_bound, found.upper_bound, found.status, found.seconds
+    )
