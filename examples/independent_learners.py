@@ -9,7 +9,7 @@ from open_spiel.python.algorithms import tabular_qlearner
 import team_solvers
 
 FLAGS = flags.FLAGS
-flags.DEFINE_integer("episodes", 50_000, "Episodes of training.")
+flags.DEFINE_integer("episodes", 20_000, "Episodes of training.")
 flags.DEFINE_string("output", "learners.png", "The picture.")
 GAME, TEAM = "python_team_payoffs(game=python_team_kuhn(players=3,ranks=4),team=0;1)", [0, 1]
 
