@@ -18,6 +18,7 @@ from team_solvers import transforms  # noqa: E402, F401
 
 if TYPE_CHECKING:
     from team_solvers.api.blueprints import sparse_blueprint
+    from team_solvers.api.endings import deals, endgame
     from team_solvers.api.evaluating import evaluate, exploitability
     from team_solvers.api.measuring import info
     from team_solvers.api.refining import refine
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "api.blueprints": ["sparse_blueprint"],
+    "api.endings": ["deals", "endgame"],
     "api.evaluating": ["evaluate", "exploitability"],
     "api.measuring": ["info"],
     "api.refining": ["refine"],
@@ -66,6 +68,8 @@ __all__ = [
     "best_response",
     "correlation_device",
     "dag_to_dot",
+    "deals",
+    "endgame",
     "evaluate",
     "exploitability",
     "info",

@@ -43,6 +43,11 @@ class Result:
     def gap(self) -> float:
         return self.upper_bound - self.lower_bound
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences on what the value means for this game, such as one with imperfect recall."""
+        return tuple(self.details.get("notes", ()))
+
     def action_probabilities(
         self, state: pyspiel.State, player_id: int | None = None
     ) -> dict[int, float]:

@@ -60,6 +60,9 @@ class Shared:
 class PythonGame(pyspiel.Game):
     """A game that pickles, and whose states' own methods serve OpenSpiel's observers."""
 
+    notes: tuple[str, ...] = ()  # Sentences that belong beside any answer for the game.
+    seat_names: tuple[str, ...] = ()
+
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.get_parameters(),)
 

@@ -1,4 +1,4 @@
-"""A Gambit .efg file as a pyspiel game, registered as `python_team_efg(filename=...)`."""
+"""A Gambit file as a pyspiel game, registered as `python_team_efg(filename=...)`."""
 
 from __future__ import annotations
 
@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 import pyspiel
 
-from team_solvers_games import efg_reader
 from team_solvers_games.base import CHANCE, TERMINAL, PythonGame, PythonState, game_type
+from team_solvers_games.efg_reader import read_efg
+from team_solvers_games.gambit_text import Tokens, decode
+from team_solvers_games.gambit_tree import Node
+from team_solvers_games.nfg_reader import read_nfg
 
 NAME = "python_team_efg"
 _DEFAULTS = {"filename": ""}
@@ -25,7 +28,10 @@ class EfgGame(PythonGame):
 
     def __init__(self, text: str, source: str = "game.efg") -> None:
         self.text, self.source = text, source
-        self.tree = efg_reader.parse(text, source)
+        tokens = Tokens(text, source)
+        form = tokens.word(("efg", "nfg"), "the header of a Gambit file, 'EFG 2 R' or 'NFG 1 R'")
+        self.tree = (read_efg if form == "efg" else read_nfg)(tokens)
+        self.notes, self.seat_names = self.tree.notes, self.tree.names
         nodes = self.tree.nodes
         returns = np.array([node.payoffs for node in nodes if not node.children])
         chance = [len(node.children) for node in nodes if node.choice.actor == CHANCE]
@@ -72,7 +78,9 @@ class EfgFile(EfgGame):
             data = Path(source).expanduser().read_bytes()
         except OSError as error:
             raise ValueError(f"cannot read {source}: {error.strerror}; check the path") from None
-        super().__init__(efg_reader.decode(data), source)
+        super().__init__(decode(data), source)
+        if self.tree.doubt:
+            raise ValueError(self.tree.doubt)
 
 
 class EfgState(PythonState):
@@ -84,7 +92,7 @@ class EfgState(PythonState):
         self._number = 0
 
     @property
-    def _node(self) -> efg_reader.Node:
+    def _node(self) -> Node:
         return self._tree.nodes[self._number]
 
     def current_player(self) -> int:
@@ -106,7 +114,7 @@ class EfgState(PythonState):
 
     def _action_to_string(self, player: int, action: int) -> str:
         choice = self._node.choice
-        return choice.action_name(action) if 0 <= action < len(choice.labels) else str(action)
+        return choice.action_names[action] if 0 <= action < len(choice.labels) else str(action)
 
     def returns(self) -> list[float]:
         return list(self._node.payoffs) if self.is_terminal() else [0.0] * self._tree.players

@@ -3,16 +3,32 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pyspiel
+from open_spiel.python import observation
 
-from team_solvers_games.base import PythonState, Shared
+from team_solvers_games.base import PythonGame, PythonState, Shared
+from team_solvers_games.naming import (
+    KeyOf,
+    NoStringsError,
+    action_name,
+    key_reader,
+    notes_of,
+    seat_names,
+)
 
 DEFAULTS: dict[str, Any] = {"game": {"name": "kuhn_poker", "players": 3}, "team": "0;1"}
 # OpenSpiel cannot unpickle a game type that names a default inner game, nor so a TabularPolicy.
 DECLARED: dict[str, Any] = DEFAULTS | {"game": {}}
+_VIEWS = (
+    "information",
+    "provides_information_state_tensor",
+    "provides_observation_string",
+    "provides_observation_tensor",
+)
 
 
 def load_inner_game(description: Mapping[str, Any]) -> pyspiel.Game:
@@ -89,7 +105,6 @@ class Sharing(Shared):
             "chance_mode": kind.chance_mode,
             "reward_model": kind.reward_model,
             "utility": utility.ZERO_SUM if len(self.team) < self.players else utility.IDENTICAL,
-            "provides_information_state_string": kind.provides_information_state_string,
         }
 
     def info(self, inner: pyspiel.Game, chance_outcomes: int = 0) -> pyspiel.GameInfo:
@@ -109,13 +124,26 @@ class Sharing(Shared):
         )
 
 
-class SharingState(PythonState):
-    """Plays the inner game unchanged, and shares out its returns."""
+@dataclasses.dataclass(frozen=True)
+class _Held(Shared):
+    """A state that is never changed. Copying one of C++ as Python does would replay its history."""
 
-    def __init__(self, game: pyspiel.Game, inner: pyspiel.State, sharing: Sharing) -> None:
+    state: pyspiel.State
+
+
+class WrappingState(PythonState):
+    """Plays an inner game unchanged. Its own game is a `WrappingGame`."""
+
+    def __init__(self, game: pyspiel.Game, inner: pyspiel.State) -> None:
         super().__init__(game)
-        self.inner = inner
-        self._sharing = sharing
+        self._held = _Held(inner)
+
+    @property
+    def inner(self) -> pyspiel.State:
+        return self._held.state
+
+    def go_to(self, inner: pyspiel.State) -> None:
+        self._held = _Held(inner)
 
     def current_player(self) -> int:
         return self.inner.current_player()
@@ -130,13 +158,35 @@ class SharingState(PythonState):
         return self.inner.chance_outcomes()
 
     def _apply_action(self, action: int) -> None:
-        self.inner.apply_action(action)
+        self.go_to(self.inner.child(action))
 
     def _apply_actions(self, actions: list[int]) -> None:
-        self.inner.apply_actions(actions)
+        inner = self.inner.clone()
+        inner.apply_actions(actions)
+        self.go_to(inner)
 
     def _action_to_string(self, player: int, action: int) -> str:
-        return self.inner.action_to_string(player, action)
+        return action_name(self.inner, player, action)
+
+    def returns(self) -> list[float]:
+        return self.inner.returns()
+
+    def rewards(self) -> list[float]:
+        return self.inner.rewards()
+
+    def view(self, player: int) -> str:
+        return self.get_game().inner_key(self.inner, player)
+
+    def __str__(self) -> str:
+        return str(self.inner)
+
+
+class SharingState(WrappingState):
+    """Shares out the inner game's returns."""
+
+    def __init__(self, game: pyspiel.Game, inner: pyspiel.State, sharing: Sharing) -> None:
+        super().__init__(game, inner)
+        self._sharing = sharing
 
     def returns(self) -> list[float]:
         return self._sharing.share(self.inner.returns())
@@ -144,8 +194,41 @@ class SharingState(PythonState):
     def rewards(self) -> list[float]:
         return self._sharing.share(self.inner.rewards())
 
-    def view(self, player: int) -> str:
-        return self.inner.information_state_string(player)
 
-    def __str__(self) -> str:
-        return str(self.inner)
+class WrappingGame(PythonGame):
+    """A game whose states are `WrappingState`s."""
+
+    inner: pyspiel.Game
+
+    @functools.cached_property
+    def inner_key(self) -> KeyOf:
+        return key_reader(self.inner)
+
+    def wrap(self, inner: pyspiel.Game) -> dict[str, Any]:
+        """Takes the inner game, and returns the fields of its type that say what is shown."""
+        self.inner, self.seat_names, kind = inner, seat_names(inner), inner.get_type()
+        self.notes = notes_of(inner)
+        try:
+            strings = bool(self.inner_key)
+        except NoStringsError:
+            strings = False
+        fields = {name: getattr(kind, name) for name in _VIEWS}
+        return fields | {"provides_information_state_string": strings}
+
+    def inner_observer(self, iig_obs_type: Any, params: Any) -> Any:
+        """Returns an observer that shows the inner game's strings and tensors."""
+        observer = observation.make_observation(self.inner, iig_obs_type, params)
+        return observer and _InnerObserver(observer)
+
+
+class _InnerObserver:
+    def __init__(self, observer: Any) -> None:
+        self._observer = observer
+        self.tensor, self.dict = observer.tensor, observer.dict
+
+    def set_from(self, state: WrappingState, player: int) -> None:
+        if self.tensor is not None:
+            self._observer.set_from(state.inner, player)
+
+    def string_from(self, state: WrappingState, player: int) -> str:
+        return self._observer.string_from(state.inner, player)

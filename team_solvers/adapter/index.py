@@ -1,16 +1,16 @@
-"""A whole game as flat arrays, checked for perfect recall."""
+"""A whole game as flat arrays."""
 
 from __future__ import annotations
 
 import dataclasses
 import functools
+import hashlib
+import json
 
 import numpy as np
 
 from team_solvers.adapter.words import Words
 from team_solvers.base.arrays import Floats, Ints, starts
-from team_solvers.base.compiled import kernel
-from team_solvers.errors import TeamSolverError
 
 
 @dataclasses.dataclass(frozen=True)
@@ -33,46 +33,32 @@ class GameIndex:
     infoset_keys: Words  # The information-state strings.
     action_names: Words  # The game's word for each sequence's action.
     states: int = 0  # All of the game's nodes, as `max_nodes` counts them.
+    # By information set: which of its player's *selves* acts. None if nobody forgets.
+    infoset_self: Ints | None = None
+
+    def digest(self) -> str:
+        """Returns a hash of all that bears on the game's value and on a policy's meaning."""
+        digest = hashlib.sha256(json.dumps(self.infoset_keys.read()).encode())
+        nodes = (
+            self.node_move,
+            self.node_infoset,
+            self.leaf_move,
+            self.leaf_reach,
+            self.leaf_returns,
+        )
+        for part in (*nodes, self.infoset_player, self.infoset_start, self.sequence_action):
+            digest.update(np.ascontiguousarray(part).data)
+        return digest.hexdigest()
+
+    @functools.cached_property
+    def selves(self) -> Ints:
+        """How many selves each seat has. One who forgets nothing has one."""
+        counts = np.ones(self.players, np.int32)
+        if self.infoset_self is not None:
+            np.maximum.at(counts, self.infoset_player, self.infoset_self + 1)
+        return counts
 
     @functools.cached_property
     def node_start(self) -> Ints:
         """Offsets of the moves."""
         return starts(np.diff(self.infoset_start)[self.node_infoset], 1)
-
-
-def check_perfect_recall(index: GameIndex) -> None:
-    """Refuses a game in which some player forgets what it saw or did."""
-    for player in range(index.players):
-        infoset = _forgetful_infoset(
-            index.node_move,
-            index.node_infoset,
-            index.node_start,
-            index.infoset_start,
-            index.infoset_player == player,
-        )
-        if infoset >= 0:
-            raise TeamSolverError(
-                f"the game has imperfect recall: player {player} reaches the information state "
-                f"{index.infoset_keys[infoset][:200]!r} after different earlier views or actions "
-                "of its own; use a variant whose information states keep the whole past"
-            )
-
-
-@kernel
-def _forgetful_infoset(
-    node_move: Ints, node_infoset: Ints, node_start: Ints, infoset_start: Ints, own: Ints
-) -> int:
-    """Returns an own information set whose nodes differ in the last own sequence, or -1."""
-    last_sequence = np.zeros(node_start[-1], np.int32)
-    parent = np.full(len(own), -1, np.int32)
-    for node in range(len(node_move)):
-        infoset = node_infoset[node]
-        before = last_sequence[node_move[node]]
-        if own[infoset]:
-            if parent[infoset] >= 0 and parent[infoset] != before:
-                return infoset
-            parent[infoset] = before
-        for place in range(node_start[node + 1] - node_start[node]):
-            after = infoset_start[infoset] + place if own[infoset] else before
-            last_sequence[node_start[node] + place] = after
-    return -1

@@ -11,8 +11,10 @@ import numpy as np
 import pyspiel
 
 from team_solvers.adapter import node_limit
-from team_solvers.adapter.index import GameIndex, check_perfect_recall
-from team_solvers.adapter.loading import game_errors
+from team_solvers.adapter.failures import game_errors
+from team_solvers.adapter.index import GameIndex
+from team_solvers.adapter.randomness import DrawWatch
+from team_solvers.adapter.recall import find_selves
 from team_solvers.adapter.walk import walk
 from team_solvers.adapter.words import Words
 from team_solvers.base.arrays import int32, owners, starts
@@ -45,9 +47,12 @@ def index_game(
     with game_errors(f"playing {game.get_type().short_name}"):
         walking = not isinstance(game, RulesGame)
         node_limit.refuse_hopeless(game, max_nodes, budget, walking=walking)
-        index = walk(game, count_nodes, cores) if walking else _expand(game, count_nodes)
-    check_perfect_recall(index)
-    return dataclasses.replace(index, states=nodes)
+        if not walking:
+            return dataclasses.replace(_expand(game, count_nodes), states=nodes)
+        watch = DrawWatch(game, budget)
+        index = walk(game, count_nodes, cores)
+        watch.check_walk(index, nodes)
+    return dataclasses.replace(index, states=nodes, infoset_self=find_selves(index, budget))
 
 
 def _expand(game: RulesGame, count_nodes: Callable[[int], None]) -> GameIndex:

@@ -140,12 +140,17 @@ class JointTree:
 
 
 def side_tree(index: GameIndex, seats: Sequence[int]) -> tuple[JointTree, Ints]:
-    """Returns the tree of the players in `seats`, and the joint sequence after each move."""
-    member = np.full(index.players, -1)
-    member[list(seats)] = range(len(seats))
+    """Returns the tree of the players in `seats`, and the joint sequence after each move.
+
+    Its members are their selves, seat by seat.
+    """
+    selves, first = index.selves[list(seats)], np.full(index.players, -1)
+    first[list(seats)] = np.cumsum(selves) - selves
+    member = first[index.infoset_player]
+    if index.infoset_self is not None:
+        member += index.infoset_self * (member >= 0)
     nodes = (index.node_move, index.node_infoset, index.node_start)
-    allowed = np.ones(index.infoset_start[-1], bool)
-    return _project(index, nodes, len(seats), member[index.infoset_player], allowed)
+    return _project(index, nodes, int(selves.sum()), member, np.ones(index.infoset_start[-1], bool))
 
 
 def _project(

@@ -22,7 +22,8 @@ def too_large(size: str, max_nodes: int) -> TooLargeError:
     """Returns the error for a game past the size limit."""
     return TooLargeError(
         f"the game is too large: it has {size} nodes, and the limit is {max_nodes:,}; "
-        "choose smaller game parameters, or raise max_nodes (--max_nodes)"
+        "choose smaller game parameters, solve an ending (team_solvers.endgame, or --history), or "
+        "raise max_nodes (--max_nodes)"
     )
 
 

@@ -43,6 +43,12 @@ class Side:
         return as_columns(self.payoff)
 
 
+def member_count(side: Side) -> str:
+    """Returns the number of members, for a message."""
+    selves = " (a player who forgets counts as several)" * (side.tree.members > len(side.seats))
+    return f"{side.tree.members}{selves}"
+
+
 def as_columns(payoff: Sparse) -> tuple[Ints, Ints, Floats]:
     """Returns payoffs column by column, for `add_columns`."""
     matrix = payoff.tocsc()

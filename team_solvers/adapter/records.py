@@ -56,8 +56,8 @@ class Records:
         elif infoset.actions != self.infosets[number].actions:
             raise TeamSolverError(
                 f"player {infoset.player} has different legal actions in two states that share the "
-                f"information state {infoset.key[:200]!r}, a sign of imperfect recall; use a "
-                "variant whose information states hold all that the player knows"
+                f"information state {infoset.key[:200]!r}; use a variant whose information "
+                "states hold all that decides the legal actions"
             )
         return number
 

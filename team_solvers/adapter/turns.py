@@ -21,6 +21,11 @@ def require_coordinator_conditions(problem: TeamProblem) -> None:
 def require_mpta_conditions(problem: TeamProblem) -> None:
     """Refuses a game with several opponents, or one whose team cannot take turns in public."""
     index, opponents = problem.index, problem.sides[OPPONENTS].tree
+    if len(forgetful := np.flatnonzero(index.selves > 1)):
+        raise TeamSolverError(
+            f"MPTA needs perfect recall, and seat {forgetful[0]} has imperfect recall; "
+            "use python_team_coordinator or another method"
+        )
     _, firsts = np.unique(opponents.infoset_member, return_index=True)
     if len(firsts) > 1:
         one, other = (_describe(index, opponents, infoset) for infoset in firsts[:2])

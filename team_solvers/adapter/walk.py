@@ -10,11 +10,14 @@ from collections.abc import Callable, Iterator
 
 import pyspiel
 
-from team_solvers.adapter.index import GameIndex, check_perfect_recall
+from team_solvers.adapter.index import GameIndex
+from team_solvers.adapter.recall import forgetful_seats
 from team_solvers.adapter.records import Excerpt, Infoset, Records
 from team_solvers.base.forking import CAN_FORK, Forked
 from team_solvers.errors import TeamSolverError
 from team_solvers_games.base import CHANCE, SIMULTANEOUS, TERMINAL
+from team_solvers_games.endgame import Endgame
+from team_solvers_games.naming import action_name, is_native, key_reader
 
 # A state that is not terminal, who acts there, the last move, and chance's reach.
 _Waiting = tuple[pyspiel.State, int, int, float]
@@ -35,7 +38,7 @@ def walk(game: pyspiel.Game, count_nodes: Callable[[int], None], cores: int = 1)
     information states, so that policies work on the game as it was given.
     """
     # What a game written in Python notes in another process would be lost.
-    shared = cores > 1 and CAN_FORK and type(game).__module__.startswith("pyspiel")
+    shared = cores > 1 and CAN_FORK and is_native(_rules_of(game))
     return (_SharedWalk(game, count_nodes, cores) if shared else _Walk(game, count_nodes)).run()
 
 
@@ -67,7 +70,12 @@ class _Walk:
         self._count_nodes, self._players = count_nodes, game.num_players()
         self._records, self._stack = Records(self._players), list[_Waiting]()
         self._nodes, self._uncounted, self._next_check = 0, 0, float(_FIRST_RECALL_CHECK)
-        self._arrive(game.new_initial_state(), 0, 1.0)
+        self._key = key_reader(_rules_of(game))
+        if isinstance(game, Endgame):  # Its states would only slow the inner ones down.
+            for state, odds in reversed(game.starts):
+                self._arrive(state.clone(), 0, odds)
+        else:
+            self._arrive(game.new_initial_state(), 0, 1.0)
 
     def run(self) -> GameIndex:
         while self._stack:
@@ -96,9 +104,9 @@ class _Walk:
             else:
                 raise TeamSolverError(f"nobody is to move at {describe_state(state)}")
         self._count()
-        # A forgetful game is refused without walking it all.
+        # An absent-minded game, which may have no end, is refused without walking it all.
         if self._records.next_move > self._next_check:
-            check_perfect_recall(self._records.index())
+            forgetful_seats(self._records.index())
             self._next_check *= 8
 
     def _count(self) -> None:
@@ -142,7 +150,7 @@ class _Walk:
 
     def _add_node(self, state: pyspiel.State, player: int, actions: list[int], move: int) -> int:
         """Records a decision node and returns its first move."""
-        records, key = self._records, state.information_state_string(player)
+        records, key = self._records, self._key(state, player)
         infoset = records.numbers[player].get(key)
         if infoset is None or actions != records.infosets[infoset].actions:
             infoset = self._add_infoset(state, player, actions, key)
@@ -158,7 +166,7 @@ class _Walk:
                 f"player {player} has {'a repeated' if actions else 'no'} legal action at "
                 f"{describe_state(state)}, which is not terminal; correct the game's rules"
             )
-        names = [sys.intern(state.action_to_string(player, action)) for action in actions]
+        names = [sys.intern(action_name(state, player, action)) for action in actions]
         return self._records.number(Infoset(player, key, actions, names))
 
 
@@ -219,6 +227,10 @@ class _SharedWalk(_Walk):
             self._records.extend(helper.answer[1])
         else:
             self._stack = states
+
+
+def _rules_of(game: pyspiel.Game) -> pyspiel.Game:
+    return game.inner if isinstance(game, Endgame) else game
 
 
 def _possible_outcomes(state: pyspiel.State) -> list[tuple[int, float]]:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 from team_solvers.adapter.indexing import index_game
-from team_solvers.adapter.loading import GameLike
+from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import TEAM, TeamProblem
@@ -25,7 +24,7 @@ Blueprint = PolicyLike
 
 def sparse_blueprint(
     game: GameLike,
-    team: Iterable[int],
+    team: Team,
     time_limit: float | None = 600.0,
     *,
     max_nodes: int = DEFAULT_MAX_NODES,

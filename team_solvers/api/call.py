@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import pyspiel
 
 from team_solvers.adapter import remembered
+from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.identity import identity
 from team_solvers.adapter.indexing import index_game
-from team_solvers.adapter.loading import GameLike, check_team, game_errors, load_game
+from team_solvers.adapter.loading import GameLike, Team, check_team, load_game
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import TeamProblem, team_problem
+from team_solvers.adapter.remarks import remarks
 from team_solvers.api.earlier import content_details
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.checks import check_amount, check_count
@@ -63,7 +65,7 @@ class Call:
     def __init__(
         self,
         game: GameLike,
-        team: Iterable[int],
+        team: Team,
         method: str,
         limits: Limits,
         *,
@@ -72,7 +74,7 @@ class Call:
         """With `reuse`, a game that cannot change is read once for many calls."""
         self.budget = Budget(limits.time_limit)
         self.game = load_game(game)
-        self.team = check_team(team, self.game.num_players())
+        self.team = check_team(team, self.game)
         self.opponents = tuple(sorted(set(range(self.game.num_players())) - set(self.team)))
         self._method, self._limits = method, limits
         with game_errors("loading the game"):
@@ -143,7 +145,9 @@ class Call:
                 for side in self.budget.checking(problem.sides)
             ]
             self.budget.check()
-            run.details |= content_details(self.game, problem.index)
+            run.details |= content_details(self.game, problem.index) | remarks(
+                self.game, problem.index
+            )
             self._general_sum = problem.general_sum
 
     def _cut_short(self, run: Run) -> bool:
@@ -187,7 +191,7 @@ class Call:
             team_policy=CorrelatedPolicy.uniform(self.game, self.team),
             opponent_policy=CorrelatedPolicy.uniform(self.game, self.opponents),
             history=(now,),
-            details={"indexed": False},
+            details={"indexed": False} | remarks(self.game, None),
         )
 
     def _closed(self, now: Progress) -> bool:

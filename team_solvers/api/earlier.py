@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
-import hashlib
-import json
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pyspiel
 
 from team_solvers.adapter.identity import is_fixed_by_name
@@ -18,26 +15,13 @@ from team_solvers.result import Result
 from team_solvers_games import efg
 
 DIGEST = "game_sha256"  # A key of `Result.details`.
-_CONTENT = (
-    "node_move",
-    "node_infoset",
-    "leaf_move",
-    "leaf_reach",
-    "leaf_returns",
-    "infoset_player",
-    "infoset_start",
-    "sequence_action",
-)
 
 
 def content_details(game: pyspiel.Game, index: GameIndex) -> dict[str, str]:
     """Returns a digest of the tree, unless the game's name or text says all about it."""
     if is_fixed_by_name(game) or isinstance(game, efg.EfgGame):
         return {}
-    digest = hashlib.sha256(json.dumps(index.infoset_keys.read()).encode())
-    for part in _CONTENT:
-        digest.update(np.ascontiguousarray(getattr(index, part)).data)
-    return {DIGEST: digest.hexdigest()}
+    return {DIGEST: index.digest()}
 
 
 def is_same_problem(
@@ -48,9 +32,9 @@ def is_same_problem(
     if earlier.team != team:
         return False
     if isinstance(game, efg.EfgGame):
-        return isinstance(before, efg.EfgGame) and is_for_game(earlier.game, before, game)
+        return isinstance(before, efg.EfgGame) and is_for_game(earlier.team_policy, game)
     if is_fixed_by_name(game):
-        return is_for_game(earlier.game, None, game)
+        return is_for_game(earlier.team_policy, game)
     return DIGEST in details and details[DIGEST] == earlier.details.get(DIGEST)
 
 

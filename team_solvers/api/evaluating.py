@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
-from team_solvers.adapter.loading import GameLike
+from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
@@ -18,7 +16,7 @@ from team_solvers.solvers.run import Run
 
 def evaluate(
     game: GameLike,
-    team: Iterable[int],
+    team: Team,
     team_policy: PolicyLike,
     opponent_policy: PolicyLike = None,
     *,
@@ -44,7 +42,7 @@ def evaluate(
 
 def exploitability(
     game: GameLike,
-    team: Iterable[int],
+    team: Team,
     policy: PolicyLike,
     *,
     tolerance: float = 1e-6,

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable
 
 import numpy as np
 
 from team_solvers.adapter.index import GameIndex
-from team_solvers.adapter.loading import GameLike
+from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import Side
+from team_solvers.adapter.remarks import remarks
 from team_solvers.api.call import Call, Limits
 from team_solvers.base.arrays import add_up
 from team_solvers.base.budget import Budget
@@ -43,11 +43,13 @@ class GameInfo:
     general_sum: bool
     team: SideInfo
     opponents: SideInfo
+    seat_names: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # As in a `Result`.
 
 
 def info(
     game: GameLike,
-    team: Iterable[int],
+    team: Team,
     *,
     max_nodes: int = DEFAULT_MAX_NODES,
     max_memory: float = 1.0,
@@ -57,6 +59,7 @@ def info(
     run = call.start()
     problem, index = run.problem, run.problem.index
     team_side, opponents = (_side_info(side, run.max_bytes) for side in problem.sides)
+    said = remarks(call.game, index)
     return GameInfo(
         game=str(call.game),
         players=index.players,
@@ -68,6 +71,8 @@ def info(
         general_sum=problem.general_sum,
         team=team_side,
         opponents=opponents,
+        seat_names=tuple(said.get("seat_names", ())),
+        notes=tuple(said.get("notes", ())),
     )
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.loading import GameLike
+from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import OPPONENTS, TEAM
@@ -35,7 +35,7 @@ _MAX_ENTRIES = 5_000_000  # In the returned plans. A strategy that needs more is
 
 def refine(
     game: GameLike,
-    team: Iterable[int],
+    team: Team,
     blueprint: Blueprint,
     *,
     iterations: int | None = None,

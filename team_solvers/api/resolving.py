@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import dataclasses
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from team_solvers.adapter.loading import GameLike
+from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import TEAM
 from team_solvers.api.blueprints import Blueprint, blueprint_policy, make_resolver, take_blueprint
@@ -30,7 +30,7 @@ class ResolvingPolicy:
     def __init__(
         self,
         game: GameLike,
-        team: Iterable[int],
+        team: Team,
         blueprint: Blueprint,
         *,
         iterations: int | None = None,

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable
 
-from team_solvers.adapter.loading import GameLike
+from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import OPPONENTS, TEAM
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
@@ -29,7 +28,7 @@ class BestResponse:
 
 def best_response(
     game: GameLike,
-    team: Iterable[int],
+    team: Team,
     opponent_policy: PolicyLike,
     *,
     tolerance: float = 1e-6,

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
-from team_solvers.adapter.loading import GameLike
+from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import SIDES
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
@@ -22,7 +22,7 @@ from team_solvers.solvers.run import Run
 
 def solve(
     game: GameLike,
-    team: Iterable[int],
+    team: Team,
     method: str = "auto",
     tolerance: float = 1e-6,
     time_limit: float | None = None,

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import pyspiel
 from open_spiel.python import policy as openspiel_policy
 
-from team_solvers.adapter.loading import GameLike
+from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import SIDES
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
@@ -44,7 +42,7 @@ class DagCfrSolver:
     def __init__(
         self,
         game: GameLike,
-        team: Iterable[int],
+        team: Team,
         *,
         rule: str = DEFAULT_RULE,
         max_nodes: int = DEFAULT_MAX_NODES,

@@ -29,7 +29,14 @@ def percent(chance: float, places: int = 0) -> str:
     return f">{100 - least:g}%" if chance < 1 and float(text) == 100 else f"{text}%"
 
 
-def seat_list(seats: Sequence[int]) -> str:
-    """Returns `seat 2`, `seats 0, 1` or `nobody`."""
+def seat_list(seats: Sequence[int], names: Sequence[str] = ()) -> str:
+    """Returns `seat 2`, `seats 0 (Ann), 1 (Ben)` or `nobody`."""
     noun = "seat" if len(seats) == 1 else "seats"
-    return f"{noun} {', '.join(map(str, seats))}" if seats else "nobody"
+    return f"{noun} {', '.join(seat_label(seat, names) for seat in seats)}" if seats else "nobody"
+
+
+def seat_label(seat: int, names: Sequence[str]) -> str:
+    """Returns a seat's number, with its name if it has one."""
+    return (
+        f"{seat} ({one_line(names[seat], 30)})" if seat < len(names) and names[seat] else str(seat)
+    )

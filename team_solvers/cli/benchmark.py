@@ -15,11 +15,11 @@ from pathlib import Path
 
 from absl import flags as absl_flags
 
-from team_solvers.adapter.loading import check_team, load_game
+from team_solvers.adapter.loading import load_game
 from team_solvers.benchmark import rows, runner, suites, tables
 from team_solvers.benchmark.jobs import Limits
 from team_solvers.benchmark.store import Store
-from team_solvers.cli import common
+from team_solvers.cli import common, naming
 from team_solvers.cli.usage import UsageError
 from team_solvers.errors import TeamSolverError
 
@@ -82,12 +82,9 @@ def _choices(flags: common.Flags) -> runner.Choices:
     if bool(flags.game) != (flags.team is not None):
         raise UsageError("--game and --team go together, as in --game=kuhn_poker --team=0")
     common.import_modules(flags)
-    own_rows = [
-        rows.Row(
-            game, game, check_team(common.parse_seats(flags.team), load_game(game).num_players())
-        )
-        for game in flags.game
-    ]
+    with common.stdout_guarded():
+        teams = [tuple(naming.seats_in(load_game(game), flags.team)) for game in flags.game]
+    own_rows = [rows.Row(game, game, team) for game, team in zip(flags.game, teams, strict=True)]
     return runner.Choices(
         labels=flags.rows,
         own_rows=own_rows,

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import json
 import os
-import re
 import sys
 from collections.abc import Iterator
 from typing import Any, TypeAlias
@@ -13,22 +12,37 @@ from typing import Any, TypeAlias
 from absl import flags as absl_flags
 
 from team_solvers.base.modules import import_named
-from team_solvers.cli.usage import UsageError
 
 Flags: TypeAlias = absl_flags.FlagValues
 _LIMITS = ("max_nodes", "max_memory", "threads")
 
 
 def define_game(flags: Flags) -> None:
-    """Defines --game, --team and --import."""
+    """Defines the flags that `naming` reads."""
     absl_flags.DEFINE_string(
         "game",
         None,
-        "An OpenSpiel game string such as 'kuhn_poker(players=3)', or the path of an .efg file.",
+        "An OpenSpiel game string such as 'kuhn_poker(players=3)', or an .efg or .nfg file.",
         flag_values=flags,
     )
     absl_flags.DEFINE_string(
-        "team", None, "The team's seats, counted from 0, as in 0,1.", flag_values=flags
+        "team",
+        None,
+        "The team's seats, counted from 0, as in 0,1; or their names.",
+        flag_values=flags,
+    )
+    absl_flags.DEFINE_string(
+        "history",
+        None,
+        "Take the ending from the position after these moves of --game, chance's too: numbers or "
+        "names, joined by commas. It has all deals that fit the public play.",
+        flag_values=flags,
+    )
+    absl_flags.DEFINE_integer(
+        "samples", None, "With --history: only so many deals.", lower_bound=1, flag_values=flags
+    )
+    absl_flags.DEFINE_integer(
+        "sample_seed", 0, "The seed of --samples.", lower_bound=0, flag_values=flags
     )
     define_import(flags)
 
@@ -101,24 +115,6 @@ def given(flags: Flags, *names: str) -> dict[str, Any]:
 def limits(flags: Flags) -> dict[str, Any]:
     """Returns the limits that were set, as keyword arguments."""
     return given(flags, *_LIMITS)
-
-
-def game_and_team(flags: Flags) -> tuple[str, list[int]]:
-    """Imports the user's modules, and returns --game and --team, which must both be there."""
-    for name, example in (("game", "'kuhn_poker(players=3)'"), ("team", "0,1")):
-        if flags[name].value is None:
-            raise UsageError(f"--{name} is missing; give it as in --{name}={example}")
-    team = parse_seats(flags.team)
-    import_modules(flags)
-    return flags.game, team
-
-
-def parse_seats(text: str, flag: str = "team") -> list[int]:
-    """Reads seats such as `0,1`. Whether they fit the game is for the library to say."""
-    words = re.findall(r"[^\s,;]+", text.strip().removeprefix("[").removesuffix("]"))
-    if not all(re.fullmatch(r"-?[0-9]{1,9}", word) for word in words):
-        raise UsageError(f"--{flag} must be seats joined by commas, as in 0,1, not '{text}'")
-    return [int(word) for word in words]
 
 
 def import_modules(flags: Flags) -> None:

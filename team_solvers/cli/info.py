@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 import team_solvers
 from team_solvers.base.text import counted, one_line, seat_list
-from team_solvers.cli import common, report
+from team_solvers.cli import common, naming, report
 from team_solvers.cli.progress import live_progress
 
 if TYPE_CHECKING:
@@ -30,8 +30,8 @@ def define_flags(flags: common.Flags) -> None:
 
 def run(flags: common.Flags) -> None:
     """Measures and prints."""
-    game, team = common.game_and_team(flags)
     with common.stdout_guarded(), live_progress():
+        game, team = naming.game_and_team(flags)
         sizes = team_solvers.info(game, team, **common.limits(flags))
     if flags.json:
         common.print_json(dataclasses.asdict(sizes))
@@ -45,9 +45,11 @@ def _rows(sizes: GameInfo) -> Iterator[report.Row]:
     yield "payoffs", f"the team's best and worst are {sizes.payoff_range:g} apart"
     for seat, (infosets, sequences) in enumerate(zip(sizes.infosets, sizes.sequences, strict=True)):
         counts = counted(infosets, "information set"), counted(sequences, "sequence")
-        yield f"seat {seat}", ", ".join(counts)
+        named = [one_line(name, 30) for name in sizes.seat_names[seat : seat + 1] if name]
+        yield f"seat {seat}", ", ".join([*named, *counts])
     yield "team", _side(sizes.team)
     yield "opponents", _side(sizes.opponents)
+    yield from (("note", note) for note in sizes.notes)
     if sizes.general_sum:
         yield "note", report.GENERAL_SUM
 

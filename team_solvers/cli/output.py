@@ -125,7 +125,7 @@ def _gap_at(path: str, game: pyspiel.Game, team: tuple[int, ...]) -> float:
         earlier = team_solvers.load(path)
     except TeamSolverError:
         raise _taken(path, "is not a saved result that this release can read") from None
-    if earlier.team != team or not is_for_game(earlier.game, earlier.team_policy.game_object, game):
+    if earlier.team != team or not is_for_game(earlier.team_policy, game):
         raise _taken(path, f"holds a result for {earlier.game} with team {list(earlier.team)}")
     return max(earlier.gap, earlier.tolerance)
 

@@ -12,6 +12,7 @@ from open_spiel.python.algorithms.evaluate_bots import evaluate_bots
 
 from team_solvers.base.text import counted, one_line, seat_list
 from team_solvers.policies.bots import TeamBot
+from team_solvers_games.naming import action_name, seat_names
 
 _QUIT = ("q", "quit", "exit")
 
@@ -28,10 +29,10 @@ class _Person(pyspiel.Bot):
 
     def step(self, state: pyspiel.State) -> int:
         names = {
-            action: one_line(state.action_to_string(self._seat, action))
+            action: one_line(action_name(state, self._seat, action))
             for action in state.legal_actions(self._seat)
         }
-        print("  you see ", _indented(state.information_state_string(self._seat)))
+        print("  you see ", _indented(self._adviser.key_of(state, self._seat)))
         print("  actions ", "   ".join(f"[{n}] {name}" for n, name in enumerate(names.values(), 1)))
         advice = self._adviser.step(state) if len(self._adviser.policy.seats) > 1 else None
         hint = "" if advice is None else f" (Enter follows your side's plan: {names[advice]})"
@@ -63,8 +64,9 @@ def play_with_person(
     mates = [other for other in side if other != seat]
     rivals = [other for other in range(len(bots)) if other not in side]
     players = [*bots[:seat], _Person(bots[seat]), *bots[seat + 1 :]]
-    company = f", with {seat_list(mates)}" if mates else ""
-    print(f"You are seat {seat}{company}, against {seat_list(rivals)}. Type q to quit.")
+    company = f", with {seat_list(mates, seat_names(game))}" if mates else ""
+    you, others = (seat_list(seats, seat_names(game)) for seats in ([seat], rivals))
+    print(f"You are {you}{company}, against {others}. Type q to quit.")
     who = "your side" if mates else "you"
     try:
         with contextlib.suppress(EOFError):

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 from absl import flags as absl_flags
 
 import team_solvers
-from team_solvers.base.text import counted, one_line, seat_list
+from team_solvers.base.text import counted, one_line
 from team_solvers.cli import common, numbers, report
 from team_solvers.cli.progress import live_progress
 from team_solvers.cli.refine import EFFORT, blueprint_and_game, define_effort
@@ -145,7 +145,7 @@ def _match_rows(
     value = numbers.value(result.lower_bound, result.upper_bound)
     return [
         ("game", one_line(result.game)),
-        ("team", f"{seat_list(result.team)} against {seat_list(result.opponent_policy.seats)}"),
+        ("team", report.sides(result)),
         ("match", f"{counted(episodes, 'episode')}, seed {seed}"),
         ("mean", f"{mean:z.4g} for the team" + (f"; {interval}" if episodes > 1 else "")),
         ("value", f"{value} or more in the long run, proven"),

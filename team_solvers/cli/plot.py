@@ -15,7 +15,7 @@ from pathlib import Path
 from absl import flags as absl_flags
 
 import team_solvers
-from team_solvers.cli import common
+from team_solvers.cli import common, naming
 from team_solvers.cli.saved import open_saved
 from team_solvers.cli.usage import UsageError
 
@@ -63,7 +63,8 @@ def run(flags: common.Flags) -> None:
 
     format_of(flags.output)
     check_writable(flags.output)
-    results = [open_saved(flags, path) for path in paths]
+    with common.stdout_guarded():
+        results = [open_saved(flags, path) for path in paths]
     with warnings.catch_warnings(record=True) as caught:  # One for each letter that a font lacks.
         if flags.kind == "bounds":
             alike = len({(run.game, run.team, run.method) for run in results}) < len(results)
@@ -84,8 +85,8 @@ def _write_dag(flags: common.Flags) -> None:
         raise UsageError(
             "the DAG is Graphviz text, so end --output in .dot; 'dot -Tsvg -O FILE.dot' draws it"
         )
-    game, team = common.game_and_team(flags)
     with common.stdout_guarded():
+        game, team = naming.game_and_team(flags)
         limits = common.given(flags, "max_beliefs", "max_nodes")
         text = team_solvers.dag_to_dot(game, team, **limits)
     if flags.output is None:

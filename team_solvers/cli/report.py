@@ -62,11 +62,14 @@ def show(
     if flags.strategy != "none" and result.details.get("indexed", True):
         from team_solvers.cli.strategy import table_lines  # Too slow to import for --help.
 
-        sides = [("The team's strategy", result.team_policy)]
+        shown, names = (
+            [("The team's strategy", result.team_policy)],
+            result.details.get("seat_names", ()),
+        )
         if flags.opponents and result.opponent_policy.seats:
-            sides.append(("The opponents' strategy", result.opponent_policy))
-        for side, policy in sides:
-            lines = "\n".join(table_lines(policy, side, flags.strategy == "all"))
+            shown.append(("The opponents' strategy", result.opponent_policy))
+        for side, policy in shown:
+            lines = "\n".join(table_lines(policy, side, flags.strategy == "all", names))
             print(lines.rstrip("\n"), end="\n\n")
     # The summary comes last, where a long table cannot push it off the screen.
     print_rows([*_summary(result), *rows])
@@ -79,6 +82,12 @@ def print_rows(rows: Iterable[Row]) -> None:
         print(f"{name:<10}", ("\n" + " " * 11).join(lines))
 
 
+def sides(result: Result) -> str:
+    """Says who plays against whom."""
+    both, names = (result.team, result.opponent_policy.seats), result.details.get("seat_names", ())
+    return " against ".join(seat_list(seats, names) for seats in both)
+
+
 def _summary(result: Result) -> Iterator[Row]:
     details, bounds = result.details, (result.lower_bound, result.upper_bound)
     chosen = f", which chose {details['chosen']}" if "chosen" in details else ""
@@ -87,7 +96,7 @@ def _summary(result: Result) -> Iterator[Row]:
     )
     steps = f", {counted(result.iterations, 'iteration')}" if result.iterations else ""
     yield "game", one_line(result.game)
-    yield "team", f"{seat_list(result.team)} against {seat_list(result.opponent_policy.seats)}"
+    yield "team", sides(result)
     if result.method != "evaluate":
         yield "method", result.method + chosen
     yield "time", f"{result.seconds:.2f} s{steps}"
@@ -101,6 +110,7 @@ def _summary(result: Result) -> Iterator[Row]:
         yield "note", _UNREAD
     if "rounding" in details and result.status.value != "stalled":
         yield "note", details["rounding"]
+    yield from (("note", note) for note in result.notes)
     if result.general_sum:
         yield "note", GENERAL_SUM
 

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from team_solvers.base.arrays import Floats
-from team_solvers.base.text import one_line, percent
+from team_solvers.base.text import one_line, percent, seat_label
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.reading import Reading
 
@@ -18,14 +18,16 @@ _NOT_MET = "-"
 Column = list[str]  # Two lines of heading, then a cell for each state.
 
 
-def table_lines(policy: CorrelatedPolicy, side: str, everything: bool) -> Iterator[str]:
+def table_lines(
+    policy: CorrelatedPolicy, side: str, everything: bool, names: Sequence[str] = ()
+) -> Iterator[str]:
     """Yields the table: one screen of it, or with `everything` each plan at each state."""
     reading = Reading(policy)
     if not len(reading.met):
         yield f"{side}: there is no choice to make."
         return
     width = shutil.get_terminal_size((100, 24)).columns
-    table = _Table(reading, everything)
+    table = _Table(reading, everything, names)
     blocks = table.blocks(width)
     plans = len(reading.plans)
     who = "the members draw" if len(policy.seats) > 1 else "the player draws"
@@ -54,11 +56,15 @@ def table_lines(policy: CorrelatedPolicy, side: str, everything: bool) -> Iterat
 
 
 class _Table:
-    def __init__(self, reading: Reading, everything: bool) -> None:
+    def __init__(self, reading: Reading, everything: bool, names: Sequence[str]) -> None:
         self._reading, self._everything = reading, everything
         self.states = reading.in_order(reading.met, None if everything else _ROWS)
         table, cut = reading.table, None if everything else _KEY_WIDTH
-        self._seats = ["", "seat", *(str(table.players[state]) for state in self.states)]
+        self._seats = [
+            "",
+            "seat",
+            *(seat_label(table.players[state], names) for state in self.states),
+        ]
         self._keys = ["", "information state", *(one_line(table.keys[s], cut) for s in self.states)]
         self._keys_last = _width(self._keys) > _LONG_KEY
 
@@ -71,7 +77,7 @@ class _Table:
             return
         block: list[Column] = []
         last = [["", "overall", *overall]]  # It stands in the first group only.
-        room = width - 4 - min(_width(self._keys) + 2, _LONG_KEY)
+        room = width - _width(self._seats) - min(_width(self._keys) + 2, _LONG_KEY)
         if len(reading.plans) < room / 8:  # All the plans at once say more than their average.
             every = list(self._plan_columns())
             if _total_width(every) <= room < _total_width(every + last):

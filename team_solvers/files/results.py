@@ -10,13 +10,15 @@ from typing import Any
 
 import pyspiel
 
-from team_solvers.adapter.loading import GameLike, first_line, load_game
+from team_solvers.adapter.failures import first_line
+from team_solvers.adapter.loading import GameLike, load_game
 from team_solvers.base.status import Progress, Status
 from team_solvers.errors import TeamSolverError
 from team_solvers.files import envelope, policies
 from team_solvers.files.atomic import PathLike
 from team_solvers.files.envelope import field
-from team_solvers_games import efg
+from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers_games import efg, recipes
 
 _POLICIES = ("team_policy", "opponent_policy")
 _AS_THEY_ARE = {
@@ -42,6 +44,8 @@ def save(path: PathLike, fields: Mapping[str, Any]) -> None:
         "status": fields["status"].value,
         "history": [dataclasses.astuple(now) for now in fields["history"]],
     }
+    if recipe := fields["team_policy"].recipe:
+        body["recipe"] = recipe
     sides = {side: policies.encode(fields[side]) for side in _POLICIES}
     envelope.write(path, envelope.plain(body) | sides)
 
@@ -52,24 +56,30 @@ def load(path: PathLike, game: GameLike | None = None) -> dict[str, Any]:
     body = envelope.read(path)
     given = None if game is None else load_game(game)
     try:
-        embedded = _embedded_game(body)
-        fields = _decode(body, embedded if given is None else given)
+        fields = _decode(body, _embedded_game(body))
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         sign = f"it has no field {error}" if isinstance(error, KeyError) else first_line(error)
         raise envelope.damaged(path, sign) from None
-    if given is not None and not is_for_game(body["game"], embedded, given):
+    if given is None:
+        return fields
+    if not is_for_game(fields["team_policy"], given):
         other = "before it was edited" if body["game"] == str(given) else f"not for {given}"
         raise TeamSolverError(
             f"{path} is for the game {body['game']}, {other}; leave the game out to use the "
             "file's own, or give another file"
         )
-    return fields
+    own = {"game": str(given), "game_object": given}
+    sides = {side: dataclasses.replace(fields[side], **own) for side in _POLICIES}
+    return fields | sides | {"game": str(given)}
 
 
-def is_for_game(name: str, embedded: pyspiel.Game | None, game: pyspiel.Game) -> bool:
+def is_for_game(policy: CorrelatedPolicy, game: pyspiel.Game) -> bool:
     """Whether a saved game is this one, though defaults are spelled out or its file has moved."""
+    name, embedded = policy.game, policy.game_object
     if isinstance(embedded, efg.EfgGame) and isinstance(game, efg.EfgGame):
         return embedded.text.split() == game.text.split()
+    if recipe := policy.recipe:
+        return bool(recipe == recipes.recipe_of(game))
     if name == str(game):
         return True
     if name.partition("(")[0] != game.get_type().short_name or efg.NAME in name:
@@ -100,8 +110,12 @@ def _embedded_game(body: dict[str, Any]) -> efg.EfgGame | None:
 def _decode(body: dict[str, Any], game: pyspiel.Game | None) -> dict[str, Any]:
     fields = {name: field(body, name, kind) for name, kind in _AS_THEY_ARE.items()}
     name = fields["game"] = fields["game"] if game is None else str(game)
+    recipe = field(body, "recipe", dict) if "recipe" in body else None
     team_policy, opponent_policy = (
-        policies.decode(field(body, side, dict), name, game) for side in _POLICIES
+        dataclasses.replace(
+            policies.decode(field(body, side, dict), name, game), saved_recipe=recipe
+        )
+        for side in _POLICIES
     )
     if tuple(body["team"]) != team_policy.seats:
         raise ValueError("its team is not the one that its policy is for")

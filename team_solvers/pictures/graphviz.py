@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from team_solvers.adapter.index import GameIndex
 from team_solvers.adapter.indexing import index_game
-from team_solvers.adapter.loading import GameLike, check_team, load_game
+from team_solvers.adapter.loading import GameLike, Team, check_team, load_game
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import TEAM, Side, team_problem
 from team_solvers.base.budget import Budget
@@ -22,6 +22,7 @@ from team_solvers.dag.store import (
     NODES,
 )
 from team_solvers.errors import TeamSolverError, TooLargeError
+from team_solvers_games.naming import seat_names
 
 DEFAULT_MAX_BELIEFS = 500
 _BYTES_PER_BELIEF = 10_000  # Also stops a few beliefs with a flood of prescriptions.
@@ -31,7 +32,7 @@ _FILLS = ("#d6e8f5", "#fde7c4", "#d3efe3", "#f3dcea", "#f7f3c4", "#e4e4e4")
 
 def dag_to_dot(
     game: GameLike,
-    team: Iterable[int],
+    team: Team,
     *,
     max_beliefs: int = DEFAULT_MAX_BELIEFS,
     max_nodes: int = DEFAULT_MAX_NODES,
@@ -41,11 +42,11 @@ def dag_to_dot(
     It is the graph before the splicing that shrinks it for the solvers, which would hide steps.
     """
     game = load_game(game)
-    seats = check_team(team, game.num_players())
+    seats = check_team(team, game)
     index = index_game(game, max_nodes)
     side = team_problem(index, seats).sides[TEAM]
     drawing = _Drawing(index, side, _build(side, max_beliefs))
-    title = f"Team belief DAG of {seat_list(seats)} in {one_line(str(game))}"
+    title = f"Team belief DAG of {seat_list(seats, seat_names(game))} in {one_line(str(game))}"
     legend = "A box is a belief, and lists where the team may be. An oval is a prescription."
     return "\n".join(
         [
@@ -83,7 +84,8 @@ class _Drawing:
     """Reads the items of `dag.beliefs` back into the game's words."""
 
     def __init__(self, index: GameIndex, side: Side, store: beliefs.Store) -> None:
-        self._index, self._seats, self._tree, self._store = index, side.seats, side.tree, store
+        self._index, self._tree, self._store = index, side.tree, store
+        self._seats = np.repeat(side.seats, index.selves[list(side.seats)])  # By member.
 
     def statements(self) -> Iterator[str]:
         store = self._store

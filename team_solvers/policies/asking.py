@@ -11,14 +11,16 @@ import numpy as np
 import pyspiel
 from open_spiel.python import policy as openspiel_policy
 
-from team_solvers.adapter.loading import first_line
+from team_solvers.adapter.failures import first_line
 from team_solvers.base.arrays import Floats, Ints, owners
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import Plan
+from team_solvers_games.naming import is_written
 
 # A network's single precision may leave a probability so far below 0, and a sum so far from 1.
 LEAST_ODDS, SUM_ERROR = -1e-6, 1e-4
-Ask = Callable[[pyspiel.State, int], Any]
+_CPP_METHODS = ("action_probabilities", "get_state_policy")
+Ask = Callable[[pyspiel.State, int, str], Any]  # Of a state, a player and its information state.
 
 
 class Asker:
@@ -38,7 +40,7 @@ class Asker:
     def odds_at(self, state: pyspiel.State, player: int, key: str, legal: list[int]) -> list[float]:
         """As `odds`, for a caller that knows the information state and its actions."""
         try:
-            given = self._ask(state, player)
+            given = self._ask(state, player, key)
         except Exception as error:
             what = f"raises {type(error).__name__} ({first_line(error)})"
             raise self.fault(player, key, what) from error
@@ -120,18 +122,18 @@ def _what_is_wrong(given: Mapping[Any, Any], legal: list[int], odds: list[float]
 
 def _way_to_ask(policy: Any) -> Ask:
     if isinstance(policy, Mapping):
-        return lambda state, player: policy.get(state.information_state_string(player), {})
+        return lambda state, player, key: policy.get(key, {})
     function = getattr(policy, "action_probabilities", policy)
     if isinstance(policy, pyspiel.Policy):  # Its subclasses hide this overload of the base.
-        written = [own for own in (function, policy.get_state_policy) if _is_python(own)]
+        written = [own for own in _CPP_METHODS if is_written(policy, own)]
         if not written:
-            return lambda state, player: pyspiel.Policy.get_state_policy(policy, state, player)
-        function = written[0]
+            return lambda state, player, key: pyspiel.Policy.get_state_policy(policy, state, player)
+        function = getattr(policy, written[0])
     try:
         inspect.signature(function).bind(None, None)
     except (TypeError, ValueError):  # A compiled function shows no signature.
-        return lambda state, player: function(state)
-    return function
+        return lambda state, player, key: function(state)
+    return lambda state, player, key: function(state, player)
 
 
 def _way_to_look_up(policy: Any) -> Callable[[int, str], Any] | None:
@@ -149,7 +151,3 @@ def _acts_as(policy: Any, *kinds: type) -> bool:
     return type(policy) in kinds and not any(
         map(callable, getattr(policy, "__dict__", {}).values())
     )
-
-
-def _is_python(function: Any) -> bool:
-    return inspect.isfunction(getattr(function, "__func__", function))

@@ -12,6 +12,7 @@ import pyspiel
 
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers_games.naming import LazyKeys
 
 
 @runtime_checkable
@@ -33,6 +34,7 @@ class TeamBot(pyspiel.Bot):
     def __init__(self, policy: Playable, seat: int, seed: int, episode: int = 0) -> None:
         super().__init__()
         self.policy, self.seat, self.seed, self.episode = policy, seat, seed, episode
+        self.key_of = LazyKeys()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.policy, self.seat, self.seed, self.episode)
@@ -56,7 +58,7 @@ class TeamBot(pyspiel.Bot):
         legal = state.legal_actions(self.seat)
         if not legal:
             return pyspiel.INVALID_ACTION
-        return self.act(state.information_state_string(self.seat), legal)
+        return self.act(self.key_of(state, self.seat), legal)
 
     def provides_policy(self) -> bool:
         return True

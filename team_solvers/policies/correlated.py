@@ -12,13 +12,16 @@ import pyspiel
 import scipy.sparse
 from open_spiel.python import policy as openspiel_policy
 
+from team_solvers.adapter.failures import game_errors
+from team_solvers.adapter.game_strings import load_registered
 from team_solvers.adapter.index import GameIndex
 from team_solvers.adapter.loading import load_game
 from team_solvers.adapter.mixture import Mixture, behaviour_mixture
 from team_solvers.adapter.problem import Side
 from team_solvers.base.arrays import Floats, Ints, Sparse, entries, starts
 from team_solvers.errors import TeamSolverError
-from team_solvers_games import efg
+from team_solvers_games import efg, recipes
+from team_solvers_games.naming import LazyKeys
 
 _OTHER_TOOLS = (
     "use team_solvers.exploitability or team_solvers.evaluate, or team_solvers.signal_game to "
@@ -77,6 +80,7 @@ class CorrelatedPolicy:
     plans: Sparse  # CSR, [plan, sequence of the table] -> the probability of the action.
     table: InfostateTable
     game_object: pyspiel.Game | None = None  # Spares loading `game`, which may have no name.
+    saved_recipe: recipes.Recipe | None = None  # From a file, whose game is built on first use.
 
     def __repr__(self) -> str:
         return f"CorrelatedPolicy({self.game!r}, seats={self.seats}, {len(self.weights)} plans)"
@@ -84,11 +88,25 @@ class CorrelatedPolicy:
     def __reduce__(self) -> tuple[Any, ...]:
         # Many pyspiel games do not survive pickling. A file's does, and may outlive the file.
         game = self.game_object if isinstance(self.game_object, efg.EfgGame) else None
-        return type(self), (self.game, self.seats, self.weights, self.plans, self.table, game)
+        fields = self.game, self.seats, self.weights, self.plans, self.table
+        return type(self), (*fields, game, self.recipe)
 
     def load_game(self) -> pyspiel.Game:
         """Returns the game that the policy is for."""
-        return load_game(self.game) if self.game_object is None else self.game_object
+        if self.game_object is not None:
+            return self.game_object
+        return self._built_game if self.saved_recipe else load_game(self.game)
+
+    @functools.cached_property
+    def _built_game(self) -> pyspiel.Game:
+        assert self.saved_recipe
+        with game_errors("building the saved game"):
+            return recipes.build(self.saved_recipe, load_registered)
+
+    @property
+    def recipe(self) -> recipes.Recipe | None:
+        """What builds the game again, if its string cannot."""
+        return self.saved_recipe or recipes.recipe_of(self.game_object)
 
     @functools.cached_property
     def components(self) -> list[tuple[float, Plan]]:
@@ -218,7 +236,7 @@ class Plan(openspiel_policy.Policy):
     """One component of a correlated policy. Other seats than its own play uniformly."""
 
     def __init__(self, policy: CorrelatedPolicy, number: int) -> None:
-        self._policy, self._number = policy, number
+        self._policy, self._number, self._key_of = policy, number, LazyKeys()
         self.player_ids = list(policy.seats)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -240,7 +258,7 @@ class Plan(openspiel_policy.Policy):
         if player < 0:
             raise TeamSolverError("no one player is to move at this state; pass player_id")
         legal = state.legal_actions(player)
-        key = state.information_state_string(player) if legal else ""
+        key = self._key_of(state, player) if legal else ""
         if not legal or (player, key) not in self._policy.table.rows:
             return dict.fromkeys(legal, 1 / max(len(legal), 1))
         return self.entry(player, key)

@@ -17,7 +17,7 @@ from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.foreign import PolicyLike, PolicyReader, lasting, read_policies
 from team_solvers_games import wrapping
-from team_solvers_games.base import CHANCE, PythonGame, Shared, game_type
+from team_solvers_games.base import CHANCE, Shared, game_type
 
 Odds = list[tuple[int, float]]
 
@@ -114,9 +114,9 @@ class _Signals(Shared):
         return int(player not in self.policies[0].seats)
 
 
-class _SignalGame(PythonGame):
+class _SignalGame(wrapping.WrappingGame):
     def __init__(self, team_policy: CorrelatedPolicy, opponent_policy: CorrelatedPolicy) -> None:
-        self.inner = team_policy.load_game()
+        self.wrap(team_policy.load_game())
         self.signals = _Signals((team_policy, opponent_policy))
         self.sharing = wrapping.Sharing(team_policy.seats, self.inner.num_players())
         fields = self.sharing.type_fields(self.inner)

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 import pyspiel
 
+from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.index import GameIndex
-from team_solvers.adapter.loading import game_errors
 from team_solvers.adapter.walk import decisions
 from team_solvers.base.arrays import Floats, entries, owners, starts
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.asking import LEAST_ODDS, SUM_ERROR, Asker
+from team_solvers_games.naming import key_reader
 
 _NOISE = 1e-6  # Two answers that differ by less are one. A network's sums may vary so.
 
@@ -78,9 +79,9 @@ def fill(surveys: Sequence[Survey], game: pyspiel.Game, index: GameIndex, budget
                 waiting.setdefault((players[infoset], keys[infoset]), (infoset, []))[1].append(
                     survey
                 )
-        unseen = set(waiting)
+        unseen, key_of = set(waiting), key_reader(game)
         for state, player in budget.checking(decisions(game) if waiting else ()):
-            if found := waiting.get(pair := (player, state.information_state_string(player))):
+            if found := waiting.get(pair := (player, key_of(state, player))):
                 unseen.discard(pair)
                 for survey in found[1]:
                     survey.ask(index, found[0], state, player)

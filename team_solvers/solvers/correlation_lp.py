@@ -11,7 +11,7 @@ import scipy.sparse
 
 from team_solvers.adapter.joint import JointTree
 from team_solvers.adapter.mixture import Mixture, pure_mixture
-from team_solvers.adapter.problem import SIDES
+from team_solvers.adapter.problem import SIDES, member_count
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
@@ -52,7 +52,7 @@ def _exact_polytope(run: Run, side: int) -> Polytope:
     if tree.members > 2:
         raise TeamSolverError(
             f"method 'correlation_lp' is defined for two members, and the side of "
-            f"{SIDE_NAMES[side]} has {tree.members}; use method='auto'"
+            f"{SIDE_NAMES[side]} has {member_count(run.problem.sides[side])}; use method='auto'"
         )
     if triangle := find_triangle(tree, run.budget):
         keys = [repr(index.infoset_keys[tree.infoset_origin[infoset]][:60]) for infoset in triangle]

@@ -15,7 +15,7 @@ import scipy.sparse
 
 from team_solvers.adapter.joint import JointTree
 from team_solvers.adapter.mixture import Mixture, pure_mixture
-from team_solvers.adapter.problem import OPPONENTS, TEAM
+from team_solvers.adapter.problem import OPPONENTS, TEAM, member_count
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import OutOfTime
 from team_solvers.base.checks import check_count
@@ -40,8 +40,9 @@ def solve(run: Run, *, support: int | None = None) -> None:
     check_count("support", support, 1)
     tree = run.problem.sides[TEAM].tree
     if tree.members != 2:
+        members = member_count(run.problem.sides[TEAM])
         raise TeamSolverError(
-            f"method 'fixed_support' is defined for a team of two, not of {tree.members}; "
+            f"method 'fixed_support' is defined for a team of two, not of {members}; "
             "use method='auto'"
         )
     _keep_within(run, support)

@@ -14,14 +14,14 @@ if TYPE_CHECKING:
 __all__ = ["coordinator_game", "mpta_game"]
 
 
-def coordinator_game(game: Any, team: Iterable[int]) -> CoordinatorGame:
+def coordinator_game(game: Any, team: Iterable[int | str]) -> CoordinatorGame:
     """Returns `python_team_coordinator` for a game string, an .efg path or a pyspiel.Game."""
     from team_solvers.transforms.coordinator import CoordinatorGame
 
     return CoordinatorGame(game, team)
 
 
-def mpta_game(game: Any, team: Iterable[int], signals: int = 1) -> MptaGame:
+def mpta_game(game: Any, team: Iterable[int | str], signals: int = 1) -> MptaGame:
     """Returns `python_team_mpta` for a game string, an .efg path or a pyspiel.Game."""
     from team_solvers.transforms.mpta import MptaGame
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyspiel
 
-from team_solvers.adapter.loading import game_errors
+from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.problem import OPPONENTS, TEAM
 from team_solvers.errors import TeamSolverError
@@ -17,6 +17,7 @@ from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.transforms.original import Node, Original
 from team_solvers_games import wrapping
 from team_solvers_games.base import CHANCE, TERMINAL, PythonGame, PythonState, Shared
+from team_solvers_games.naming import action_name
 
 SIDE_NAMES = ("team", "opponents")
 
@@ -42,7 +43,7 @@ class Position(Shared):
 
     def action_name(self, action: int) -> str:
         """Returns the words for a legal action or outcome."""
-        return self.node.state.action_to_string(self.node.seat, action)
+        return action_name(self.node.state, self.node.seat, action)
 
     def child(self, action: int) -> Position:
         """Returns the position after a legal action or outcome."""

@@ -8,9 +8,9 @@ earlier prescriptions leave possible, and the member to move obeys. Its value is
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-from team_solvers.adapter.loading import GameLike
+from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.problem import SIDES
 from team_solvers.adapter.turns import require_coordinator_conditions
@@ -28,7 +28,7 @@ from team_solvers_games.base import CHANCE
 class CoordinatorGame(ConvertedGame):
     """A lone player is its own coordinator, and keeps its actions."""
 
-    def __init__(self, game: GameLike, team: Iterable[int]) -> None:
+    def __init__(self, game: GameLike, team: Team) -> None:
         original = Original(game, team)
         require_coordinator_conditions(original.problem)
         self._coordinators = coordinators = [Coordinator(original, side) for side in SIDES]

@@ -10,12 +10,11 @@ behavioural policies can be less than the TMECor's.
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable
 
 import numpy as np
 import pyspiel
 
-from team_solvers.adapter.loading import GameLike
+from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.mixture import Mixture, behaviours_mixture
 from team_solvers.adapter.problem import TEAM
 from team_solvers.adapter.turns import require_mpta_conditions
@@ -35,7 +34,7 @@ from team_solvers_games.base import CHANCE
 class MptaGame(ConvertedGame):
     """With `signals` above 1, chance first shows the coordinator one of that many signals."""
 
-    def __init__(self, game: GameLike, team: Iterable[int], signals: int = 1) -> None:
+    def __init__(self, game: GameLike, team: Team, signals: int = 1) -> None:
         check_count("signals", signals, 1)
         signals = int(signals)
         original = Original(game, team)

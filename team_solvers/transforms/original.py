@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Iterable
 
 import pyspiel
 
 from team_solvers.adapter.indexing import index_game
-from team_solvers.adapter.loading import GameLike, check_team, load_game
+from team_solvers.adapter.loading import GameLike, Team, check_team, load_game
 from team_solvers.adapter.problem import OPPONENTS, TEAM, team_problem
 from team_solvers_games.base import CHANCE, SIMULTANEOUS, TERMINAL
+from team_solvers_games.naming import key_reader
 
 CACHED_STEPS = 100_000  # A converted game comes back to each original state many times.
 NONE = -1
@@ -40,15 +40,16 @@ class Node:
 class Original:
     """A checked game, a team, and the game's nodes on demand."""
 
-    def __init__(self, game: GameLike, team: Iterable[int]) -> None:
+    def __init__(self, game: GameLike, team: Team) -> None:
         self.game = load_game(game)
-        self.team = check_team(team, self.game.num_players())
+        self.team = check_team(team, self.game)
         self.index = index_game(self.game)
         self.problem = team_problem(self.index, self.team)
         payoffs = self.index.leaf_returns[:, self.team].sum(axis=1)
         self.payoff_limit = float(abs(payoffs).max()) or 1.0  # OpenSpiel refuses an empty range.
         names = zip(self.index.infoset_player.tolist(), self.index.infoset_keys, strict=True)
         self._infosets = {name: infoset for infoset, name in enumerate(names)}
+        self._key_of = key_reader(self.game)
         self.child = functools.lru_cache(CACHED_STEPS)(self._child)
         self.root = self._node(self.game.new_initial_state(), (), (), (0, 0))
 
@@ -104,7 +105,7 @@ class Original:
             if not state.legal_actions(seat):  # It sits out, and the game ignores its entry.
                 return self._node(state, (*chosen, 0), trail, joints)
         side = TEAM if seat in self.team else OPPONENTS
-        infoset = self._infosets[seat, state.information_state_string(seat)]
+        infoset = self._infosets[seat, self._key_of(state, seat)]
         point = self._point(side, joints[side], infoset)
         actions = tuple(state.legal_actions(seat))
         return Node(state, chosen, trail, joints, seat, actions, side, infoset, point)

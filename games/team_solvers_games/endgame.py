@@ -1,0 +1,111 @@
+"""A game in which chance picks one of some states of another game."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pyspiel
+
+from team_solvers_games import wrapping
+from team_solvers_games.base import CHANCE, game_type
+
+NAME = "python_team_endgame"
+_DECLARED = {"game": {}, "positions": 0}
+
+
+class Endgame(wrapping.WrappingGame):
+    """Each player knows its own information state, and the list of states with their weights."""
+
+    recipe: dict[str, Any] | None  # Once `recipes` has made it.
+
+    def __init__(
+        self, states: Sequence[pyspiel.State], weights: Sequence[float], remarks: Sequence[str] = ()
+    ) -> None:
+        """The weights are positive, and nobody changes the states. `remarks` join the notes."""
+        self.given = list(states), list(weights), tuple(remarks)
+        total = math.fsum(weights)
+        self.starts = [
+            (state, weight / total) for state, weight in zip(states, weights, strict=True)
+        ]
+        inner = states[0].get_game()
+        shown, kind = self.wrap(inner), inner.get_type()
+        self.notes += (
+            f"This is an ending, which all players know to start from one of {len(states):,} "
+            "positions, with the given probabilities. They infer nothing more from earlier play.",
+            *remarks,
+        )
+        shown["information"] = pyspiel.GameType.Information.IMPERFECT_INFORMATION
+        shown |= {name: getattr(kind, name) for name in ("dynamics", "utility", "reward_model")}
+        info = pyspiel.GameInfo(
+            num_distinct_actions=inner.num_distinct_actions(),
+            max_chance_outcomes=max(inner.max_chance_outcomes(), len(states)),
+            num_players=inner.num_players(),
+            min_utility=inner.min_utility(),
+            max_utility=inner.max_utility(),
+            utility_sum=inner.utility_sum(),
+            max_game_length=inner.max_game_length(),
+        )
+        params = {"game": wrapping.describe_game(inner), "positions": len(states)}
+        super().__init__(
+            game_type(NAME, f"An ending of {kind.long_name}", _DECLARED, **shown), info, params
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self.given
+
+    def new_initial_state(self) -> EndgameState:
+        return EndgameState(self)
+
+    def max_chance_nodes_in_history(self) -> int:
+        return self.inner.max_chance_nodes_in_history() + 1
+
+    def make_py_observer(self, iig_obs_type: Any = None, params: Any = None) -> Any:
+        return self.inner_observer(iig_obs_type, params)
+
+
+class EndgameState(wrapping.WrappingState):
+    """`inner` is the other game's state. Until chance has picked, it is the first in the list."""
+
+    def __init__(self, game: Endgame) -> None:
+        super().__init__(game, game.starts[0][0])
+        self._picking = True
+
+    def current_player(self) -> int:
+        return CHANCE if self._picking else self.inner.current_player()
+
+    def is_terminal(self) -> bool:
+        return not self._picking and self.inner.is_terminal()
+
+    def chance_outcomes(self) -> list[tuple[int, float]]:
+        if self._picking:
+            return list(enumerate(odds for _, odds in self.get_game().starts))
+        return self.inner.chance_outcomes()
+
+    def _apply_action(self, action: int) -> None:
+        if not self._picking:
+            super()._apply_action(action)
+        elif 0 <= action < len(starts := self.get_game().starts):
+            self._picking = False
+            self.go_to(starts[action][0])
+        else:
+            raise ValueError(f"there is no position {action}")
+
+    def _action_to_string(self, player: int, action: int) -> str:
+        return f"position {action}" if self._picking else super()._action_to_string(player, action)
+
+    def returns(self) -> list[float]:
+        return [0.0] * self.num_players() if self._picking else self.inner.returns()
+
+    def rewards(self) -> list[float]:
+        """The first step carries all that was earned before the ending."""
+        if self._picking or len(self.history()) == 1:
+            return self.returns()
+        return self.inner.rewards()
+
+    def view(self, player: int) -> str:
+        return f"seat {player}, before the deal" if self._picking else super().view(player)
+
+    def __str__(self) -> str:
+        return "before the deal" if self._picking else f"position {self.history()[0]}\n{self.inner}"

@@ -1,0 +1,101 @@
+"""Turns a failure inside OpenSpiel or a game, even a crash, into one line."""
+
+from __future__ import annotations
+
+import contextlib
+import faulthandler
+import os
+import tempfile
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+
+import pyspiel
+
+from team_solvers.base.budget import OutOfTime
+from team_solvers.base.forking import CAN_FORK, Forked
+from team_solvers.errors import TeamSolverError
+
+_PATIENCE = 10.0  # Seconds, after which a trial counts as passed.
+
+
+def first_line(error: BaseException) -> str:
+    """Returns the start of an error's message. OpenSpiel's run to many lines."""
+    lines = str(error).strip().splitlines()
+    return lines[0][:300] if lines else type(error).__name__
+
+
+class _QuietStderr:
+    """Hides what OpenSpiel's C++ prints before it raises the same text.
+
+    The stream belongs to the process, so the first thread in hides it and the last out restores it.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._saved: int | None = None
+
+    def __enter__(self) -> None:
+        with self._lock, contextlib.suppress(OSError):  # The stream may be closed.
+            self._users += 1
+            if self._users == 1:
+                self._saved = os.dup(2)
+                with open(os.devnull, "w") as nowhere:
+                    os.dup2(nowhere.fileno(), 2)
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users and self._saved is not None:
+                os.dup2(self._saved, 2)
+                os.close(self._saved)
+                self._saved = None
+
+
+_QUIET_STDERR = _QuietStderr()
+
+
+@contextlib.contextmanager
+def game_errors(doing: str) -> Iterator[None]:
+    """Reports a failure inside OpenSpiel, or inside a Python game, as one line."""
+    try:
+        with _QUIET_STDERR:
+            yield
+    except (TeamSolverError, OutOfTime, MemoryError):
+        raise
+    except pyspiel.SpielError as error:
+        raise TeamSolverError(f"OpenSpiel failed while {doing}: {first_line(error)}") from error
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        raise TeamSolverError(
+            f"{type(error).__name__} while {doing}, at {place.filename} line {place.lineno}: "
+            f"{first_line(error)}"
+        ) from error
+
+
+def crash_of(job: Callable[[], object]) -> str | None:
+    """Tries a job in a copy of the process. If it ends that process, returns its last words."""
+    if not CAN_FORK:
+        return None
+    import resource  # Not every system has it.
+
+    with contextlib.suppress(OSError), tempfile.TemporaryFile() as printed:
+
+        def trial() -> bool:
+            faulthandler.disable()
+            resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+            for stream in (1, 2):
+                os.dup2(printed.fileno(), stream)
+            printed.raw.write(b"\n")  # Shows that the trial has started.
+            with contextlib.suppress(BaseException):
+                job()
+            return True
+
+        with contextlib.closing(Forked(trial)) as copy:
+            if not copy.has_ended(_PATIENCE) or copy.answer:
+                return None
+        printed.seek(0)
+        if text := printed.read(100_000).decode(errors="replace"):
+            return " ".join(text.split())[-300:] or "it gave no reason"
+    return None

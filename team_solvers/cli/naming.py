@@ -1,0 +1,68 @@
+"""Reads the game and the team that the command line names."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import team_solvers
+from team_solvers.cli import common
+from team_solvers.cli.usage import UsageError
+from team_solvers.errors import TeamSolverError
+from team_solvers_games.replay import state_after
+
+_NUMBER = re.compile(r"-?[0-9]{1,9}")
+
+
+def game_and_team(flags: common.Flags) -> tuple[Any, list[int]]:
+    """Returns the game and its seats of --team, which must both be there."""
+    for name, example in (("game", "'kuhn_poker(players=3)'"), ("team", "0,1")):
+        if flags[name].value is None:
+            raise UsageError(f"--{name} is missing; give it as in --{name}={example}")
+    game = named_game(flags)
+    return game, seats_in(game, flags.team)
+
+
+def named_game(flags: common.Flags) -> Any:
+    """Imports the user's modules, and returns --game or its ending, or None without that flag."""
+    from team_solvers.adapter.failures import game_errors  # Too slow for --help.
+    from team_solvers.adapter.loading import load_game
+
+    for flag, needed in (("sample_seed", "samples"), ("samples", "history"), ("history", "game")):
+        if flags[flag].present and not flags[needed].present:
+            raise UsageError(f"--{flag} needs --{needed}; give that too")
+    common.import_modules(flags)
+    game = None if flags.game is None else load_game(flags.game)
+    if flags.history is None:
+        return game
+    with game_errors("playing the history"):
+        try:
+            state = state_after(game, _words(flags.history))
+        except ValueError as error:
+            raise TeamSolverError(str(error)) from None
+    return team_solvers.endgame(team_solvers.deals(state, flags.samples, flags.sample_seed))
+
+
+def seats_in(game: Any, text: str) -> list[int]:
+    """Reads --team, as in `0,1` or `Ann,Ben`. A number is always a seat."""
+    from team_solvers.adapter.loading import check_team
+    from team_solvers_games.naming import seat_names
+
+    return list(check_team(parse_team(text, named=any(seat_names(game))), game))
+
+
+def parse_team(text: str, *, named: bool) -> list[int | str]:
+    """Returns seats, and names if the game's players are `named`."""
+    words = _words(text)
+    if not named and any(isinstance(word, str) for word in words):
+        raise UsageError(f"--team must be seats joined by commas, as in 0,1, not '{text}'")
+    return words
+
+
+def _words(text: str) -> list[int | str]:
+    """Splits at commas, and numbers at spaces too."""
+    text = text.strip().removeprefix("[").removesuffix("]")
+    if all(map(_NUMBER.fullmatch, numbers := re.findall(r"[^\s,;]+", text))):
+        return list(map(int, numbers))
+    words = filter(None, map(str.strip, text.split(",")))
+    return [int(word) if _NUMBER.fullmatch(word) else word for word in words]

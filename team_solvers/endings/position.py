@@ -1,0 +1,86 @@
+"""One position, and what its players can tell apart."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Sequence
+
+import pyspiel
+
+from team_solvers.errors import TeamSolverError
+from team_solvers_games.naming import key_reader
+from team_solvers_games.replay import possible_moves, state_after
+
+
+class Position:
+    """`before[n]` is the state at which `moves[n]` was made."""
+
+    def __init__(self, state: pyspiel.State) -> None:
+        self.game, self.moves = state.get_game(), state.history()
+        self._key, self.before = key_reader(self.game), [self.game.new_initial_state()]
+        with contextlib.suppress(ValueError):
+            state_after(self.game, self.moves)
+            for move in self.moves:
+                if self.before[-1].is_simultaneous_node():
+                    raise TeamSolverError(
+                        "the position comes after a simultaneous move, whose hidden parts have no "
+                        "known probabilities; list the states yourself, and pass them to endgame"
+                    )
+                self.before.append(self.before[-1].child(move))
+        if len(self.before) <= len(self.moves) or str(self.before[-1]) != str(state):
+            raise TeamSolverError(
+                "the position's history does not lead to it from the game's start; list the states "
+                "yourself, and pass them to endgame"
+            )
+        self.own_views = self.views(self.before.pop())
+
+    def views(self, state: pyspiel.State) -> list[str]:
+        """Returns every seat's information state."""
+        return [self._key(state, seat) for seat in range(self.game.num_players())]
+
+    def unaware_of(self, moves: Sequence[int], *, strictly: bool = True) -> int:
+        """Counts the seats to whom another history looks just like the true one.
+
+        Unless `strictly`, a move may break a rule that rests on a hidden card, as following suit.
+        """
+        state = self.game.new_initial_state()
+        try:
+            for move in moves:
+                if (strictly or state.is_chance_node()) and move not in possible_moves(state):
+                    return 0
+                state.apply_action(move)
+            return sum(map(str.__eq__, self.views(state), self.own_views))
+        except Exception:  # The game refuses the history in its own way.
+            return 0
+
+    def is_hidden(self, step: int) -> bool:
+        """Whether some seat cannot tell, just after a player's move, which move it was."""
+        state, move = self.before[step], self.moves[step]
+        seen = self.views(state.child(move))
+        others = [other for other in possible_moves(state) if other != move]
+        return any(any(map(str.__eq__, self.views(state.child(other)), seen)) for other in others)
+
+    def hidden_moves(self) -> list[int]:
+        """Returns the steps at which a player's move `is_hidden`."""
+        steps = (step for step, state in enumerate(self.before) if not state.is_chance_node())
+        return list(filter(self.is_hidden, steps))
+
+    def hidden_chance(self, steps: Sequence[int]) -> list[int]:
+        """Returns those of some chance moves whose outcome some seat still does not know."""
+        return [
+            step
+            for step in steps
+            if any(
+                self.unaware_of([*self.moves[:step], other, *self.moves[step + 1 :]])
+                for other in possible_moves(self.before[step])
+                if other != self.moves[step]
+            )
+        ]
+
+    def refuse_hidden(self, step: int) -> TeamSolverError:
+        """Returns the error for a hidden move that chance does not make."""
+        return TeamSolverError(
+            f"move {step + 1}, by seat {self.before[step].current_player()}, is hidden from "
+            "others, and its probabilities depend on that player's strategy; list the states and "
+            "their weights yourself, and pass them to endgame"
+        )
