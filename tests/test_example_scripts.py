@@ -51,3 +51,9 @@ def test_the_learners_improve_but_stay_exploitable(tmp_path):
     curve = figures("independent_learners.py", "--episodes=2000", f"--output={picture}")
     (first,), *_, (last,), (optimum,) = curve
     assert first > last > 0.01 and optimum == 0 and picture.stat().st_size > 5000
+
+
+def test_the_bridge_ending_shows_its_signals_in_card_names():
+    outcome = finish(start_python(ROOT / "examples" / "bridge_ending.py"))
+    assert outcome.status == 0 and "Over 30 deals" in outcome.out, outcome.err
+    assert re.search(r"West throws:\n.*\n(( *[♣♦](10|J|Q)){3,}\n){10}", outcome.out)

@@ -26,6 +26,8 @@ CALLS = {
     "best_response": f"game team opponent_policy * tolerance time_limit seed {LIMITS}",
     "correlation_device": "team_policy opponent_policy *",
     "dag_to_dot": "game team * max_beliefs max_nodes",
+    "deals": "state samples seed *",
+    "endgame": "states weights *",
     "evaluate": f"game team team_policy opponent_policy * tolerance time_limit {LIMITS}",
     "exploitability": f"game team policy * tolerance time_limit {LIMITS}",
     "info": "game team * max_nodes max_memory",
@@ -47,7 +49,7 @@ MEMBERS = {
     "action_probabilities to_tabular",
     "DagCfrSolver": "evaluate_and_update_policy current_policy average_policy",
     "ResolvingPolicy": "action",
-    "Result": "value gap save action_probabilities",
+    "Result": "value gap save action_probabilities notes",
     "Status": "OPTIMAL TIME_LIMIT INTERRUPTED ITERATION_LIMIT FINISHED STALLED RUNNING",
     "TeamSolverError": "args",
 }
@@ -63,7 +65,8 @@ GAMES = {
     "payoffs": "game team",
     "tricks": "deals seed",
 }
-REPORT = f"game team import time_limit strategy opponents json csv overwrite {LIMITS}"
+GAME = "game team history samples sample_seed import"
+REPORT = f"{GAME} time_limit strategy opponents json csv overwrite {LIMITS}"
 FLAGS = {
     "solve": f"{REPORT} method tolerance output checkpoint_seconds resume seed oracle relaxation "
     "published seeding lp_solver rule iterations support signals",

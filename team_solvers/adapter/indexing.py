@@ -32,8 +32,9 @@ def index_game(
     max_nodes: int = node_limit.DEFAULT_MAX_NODES,
     budget: Budget | None = None,
     cores: int = 1,
+    forced: bool = True,
 ) -> GameIndex:
-    """Returns the checked index."""
+    """Returns the checked index. `cores` and `forced` are for a `walk`."""
     budget = budget or Budget()
     nodes = 0
 
@@ -41,7 +42,7 @@ def index_game(
         nonlocal nodes
         nodes += more
         if nodes > max_nodes:
-            raise node_limit.too_large(f"more than {max_nodes:,}", max_nodes)
+            raise node_limit.too_large(game, f"more than {max_nodes:,}", max_nodes)
         budget.check()
 
     with game_errors(f"playing {game.get_type().short_name}"):
@@ -50,8 +51,8 @@ def index_game(
         if not walking:
             return dataclasses.replace(_expand(game, count_nodes), states=nodes)
         watch = DrawWatch(game, budget)
-        index = walk(game, count_nodes, cores)
-        watch.check_walk(index, nodes)
+        index = walk(game, count_nodes, cores, forced=forced)
+        watch.check_walk(index, nodes, forced=forced)
     return dataclasses.replace(index, states=nodes, infoset_self=find_selves(index, budget))
 
 

@@ -69,7 +69,8 @@ def _load_text(text: str) -> pyspiel.Game:
     if is_file or text.lower().endswith((".efg", ".nfg", ".gbt")) or os.sep in name:
         return _load_file(text)
     params = game_strings.parse(text)
-    if params["name"] == "efg_game":  # OpenSpiel's own reader misreads common files.
+    # OpenSpiel's own reader misreads common .efg files, and does not say that it needs a file.
+    if params["name"] == "efg_game" or params == {"name": "nfg_game"}:
         return _load_file(params.get("filename", ""))
     return game_strings.load_registered(params, text)
 

@@ -12,18 +12,21 @@ import pyspiel
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TooLargeError
 from team_solvers_games.base import SIMULTANEOUS
+from team_solvers_games.endgame import Endgame
 
 DEFAULT_MAX_NODES = 10_000_000
 _ROUGH_SAMPLE, _FINE_SAMPLE = 16, 1024
 _LONG_WALK = 1_000_000
 
 
-def too_large(size: str, max_nodes: int) -> TooLargeError:
+def too_large(game: pyspiel.Game, size: str, max_nodes: int) -> TooLargeError:
     """Returns the error for a game past the size limit."""
+    smaller = "choose smaller game parameters, solve an ending (team_solvers.endgame, or --history)"
+    if isinstance(game, Endgame):
+        smaller = "take fewer states (--samples), start later in the play"
     return TooLargeError(
         f"the game is too large: it has {size} nodes, and the limit is {max_nodes:,}; "
-        "choose smaller game parameters, solve an ending (team_solvers.endgame, or --history), or "
-        "raise max_nodes (--max_nodes)"
+        f"{smaller}, or raise max_nodes (--max_nodes)"
     )
 
 
@@ -38,11 +41,11 @@ def refuse_hopeless(game: pyspiel.Game, max_nodes: int, budget: Budget, *, walki
         return (_estimate_passes(game, threshold, sample, generator, budget) for _ in range(3))
 
     if all(passes(3 * max_nodes, _ROUGH_SAMPLE)):
-        raise too_large(f"an estimated {3 * max_nodes:,} or more", max_nodes)
+        raise too_large(game, f"an estimated {3 * max_nodes:,} or more", max_nodes)
     threshold = 3 * max_nodes // 2
     long_walk = walking and any(passes(max(max_nodes // 10, _LONG_WALK), _ROUGH_SAMPLE))
     if long_walk and all(passes(threshold, _FINE_SAMPLE)):
-        raise too_large(f"an estimated {threshold:,} or more", max_nodes)
+        raise too_large(game, f"an estimated {threshold:,} or more", max_nodes)
 
 
 def _estimate_passes(
@@ -50,6 +53,9 @@ def _estimate_passes(
 ) -> bool:
     """Knuth's estimator with a sample of states at each depth, which steadies it."""
     states, width, total = [game.new_initial_state()], 1.0, 1.0
+    if isinstance(game, Endgame):  # Its states would only slow the inner ones down.
+        width = float(len(game.starts))
+        states = [state for state, _ in generator.sample(game.starts, min(sample, int(width)))]
     while states:
         budget.check()
         choices = [_choices(state) for state in states]

@@ -34,12 +34,12 @@ class DrawWatch:
             for path in budget.checking(range(_PATHS)):
                 _compare(game, [_trace(game, path) for _ in range(1 + _REPLAYS)])
 
-    def check_walk(self, index: GameIndex, nodes: int) -> None:
+    def check_walk(self, index: GameIndex, nodes: int, *, forced: bool) -> None:
         """A draw may be a rare one. So if the usual generators have moved, it walks again."""
         if self._before is None or self._before == generators():
             return
         for _ in range(min(max(_NODES_AGAIN // nodes, 1), _MOST_WALKS)):
-            again = walk(self._game, lambda nodes: self._budget.check())
+            again = walk(self._game, lambda nodes: self._budget.check(), forced=forced)
             if again.digest() != index.digest():
                 raise _refusal(self._game, "two readings of it differ")
 

@@ -17,7 +17,7 @@ from team_solvers.base.forking import CAN_FORK, Forked
 from team_solvers.errors import TeamSolverError
 from team_solvers_games.base import CHANCE, SIMULTANEOUS, TERMINAL
 from team_solvers_games.endgame import Endgame
-from team_solvers_games.naming import action_name, is_native, key_reader
+from team_solvers_games.naming import action_name, key_reader
 
 # A state that is not terminal, who acts there, the last move, and chance's reach.
 _Waiting = tuple[pyspiel.State, int, int, float]
@@ -31,15 +31,20 @@ def describe_state(state: pyspiel.State) -> str:
     return f"the state {str(state)[:200]!r} (history {state.history()})"
 
 
-def walk(game: pyspiel.Game, count_nodes: Callable[[int], None], cores: int = 1) -> GameIndex:
-    """Returns the index.
+def walk(
+    game: pyspiel.Game, count_nodes: Callable[[int], None], cores: int = 1, *, forced: bool = True
+) -> GameIndex:
+    """Returns the index. Without `forced`, it passes over the turns that have just one action.
 
     A simultaneous move becomes one decision node for each player, keyed by the game's own
     information states, so that policies work on the game as it was given.
     """
-    # What a game written in Python notes in another process would be lost.
-    shared = cores > 1 and CAN_FORK and is_native(_rules_of(game))
-    return (_SharedWalk(game, count_nodes, cores) if shared else _Walk(game, count_nodes)).run()
+    # What a user's Python game notes in another process would be lost.
+    source = type(_rules_of(game)).__module__
+    shared = cores > 1 and CAN_FORK and source.startswith(("pyspiel", "open_spiel.python.games"))
+    walker = _SharedWalk(game, count_nodes, cores) if shared else _Walk(game, count_nodes)
+    walker.forced = forced
+    return walker.run()
 
 
 def decisions(game: pyspiel.Game) -> Iterator[tuple[pyspiel.State, int]]:
@@ -66,6 +71,8 @@ def decisions(game: pyspiel.Game) -> Iterator[tuple[pyspiel.State, int]]:
 class _Walk:
     """Goes depth first. Most of its time is OpenSpiel's, so it makes as few calls as it can."""
 
+    forced = True
+
     def __init__(self, game: pyspiel.Game, count_nodes: Callable[[int], None]) -> None:
         self._count_nodes, self._players = count_nodes, game.num_players()
         self._records, self._stack = Records(self._players), list[_Waiting]()
@@ -91,7 +98,8 @@ class _Walk:
             state, player, move, reach = stack.pop()
             if player >= 0:
                 actions = state.legal_actions()
-                first = self._add_node(state, player, actions, move)
+                passing = len(actions) == 1 and not self.forced
+                first = move if passing else self._add_node(state, player, actions, move)
                 for place in range(len(actions) - 1, 0, -1):
                     arrive(state.child(actions[place]), first + place, reach)
                 state.apply_action(actions[0])  # The last child to be made needs no copy.

@@ -30,6 +30,7 @@ from team_solvers.policies.correlated import CorrelatedPolicy, InfostateTable, p
 from team_solvers.policies.foreign import PolicyLike, PolicyReader, lasting, read_policies
 from team_solvers.result import Result
 from team_solvers.solvers.run import Run, Settings
+from team_solvers_games.endgame import Endgame
 from team_solvers_games.wrapping import team_payoff_range
 
 DEFAULT_MAX_MEMORY = 8.0  # GiB
@@ -106,7 +107,9 @@ class Call:
         known = remembered.recall(self._identity, split) if self._identity else None
         index = known.index if isinstance(known, TeamProblem) else known
         if index is None or index.states > limits.max_nodes:
-            index = index_game(self.game, limits.max_nodes, self.budget, threads)
+            # Most of an ending's moves are forced, and each would keep a long string.
+            forced = not isinstance(self.game, Endgame)
+            index = index_game(self.game, limits.max_nodes, self.budget, threads, forced)
         if not isinstance(known, TeamProblem):
             known = team_problem(index, self.team, limits.tolerance, self.budget)
         if self._identity:

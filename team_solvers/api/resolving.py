@@ -77,6 +77,8 @@ class ResolvingPolicy:
         """Returns a member's action in the episode that has this 63-bit draw."""
         resolver, infoset = self._resolver, self._infosets.get((seat, information_state))
         index, tree = resolver.problem.index, resolver.sparse.tree
+        if infoset is None and len(legal) == 1:  # An ending lists no forced move.
+            return legal[0]
         if infoset is None or list(legal) != (
             index.sequence_action[slice(*index.infoset_start[infoset : infoset + 2])].tolist()
         ):

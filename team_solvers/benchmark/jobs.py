@@ -48,7 +48,7 @@ def solve_job(row: Row, name: str, method: str = "auto", **options: Any) -> Job:
     return Job(row, name, time_solve, {"method": method, **options})
 
 
-def time_solve(game: str, team: tuple[int, ...], time_limit: float, **options: Any) -> Record:
+def time_solve(game: Any, team: tuple[int, ...], time_limit: float, **options: Any) -> Record:
     """Times `solve` from the game's name to the returned policies."""
     started = time.perf_counter()
     result = team_solvers.solve(game, team, time_limit=time_limit, **options)

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import pyspiel
 
 from team_solvers.endings.dealing import Deal, Dealer
-from team_solvers.endings.position import Position
+from team_solvers.endings.position import Position, unaware
 from team_solvers_games.base import CHANCE
 from team_solvers_games.naming import action_name
 from team_solvers_games.replay import possible_moves
@@ -66,11 +66,12 @@ class CardDeals:
         """A hand is open, as a dummy's is, if everybody notices any exchange with it."""
         position, hands = self._position, list[list[int]]()
 
-        def unaware(one: int, other: int) -> int:
-            return position.unaware_of(self._renamed({one: other, other: one}), strictly=False)
+        def misled(one: int, other: int) -> int:
+            views = position.views_after(self._renamed({one: other, other: one}), strictly=False)
+            return unaware(views, position.own_views)
 
         for card in cards:
-            own = (hand for hand in hands if unaware(card, hand[0]) == len(position.own_views))
+            own = (hand for hand in hands if misled(card, hand[0]) == len(position.own_views))
             if hand := next(own, None):
                 hand.append(card)
             else:
@@ -78,7 +79,7 @@ class CardDeals:
         return [
             hand
             for hand in hands
-            if any(unaware(hand[0], other[0]) for other in hands if other is not hand)
+            if any(misled(hand[0], other[0]) for other in hands if other is not hand)
         ]
 
     def count(self, generator: random.Random) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 from collections.abc import Sequence
 
 import pyspiel
@@ -10,6 +11,13 @@ import pyspiel
 from team_solvers.errors import TeamSolverError
 from team_solvers_games.naming import key_reader
 from team_solvers_games.replay import possible_moves, state_after
+
+_HISTORIES_TRIED = 50
+
+
+def unaware(views: Sequence[str], others: Sequence[str]) -> int:
+    """Counts the seats that see the same in two states."""
+    return sum(map(str.__eq__, views, others))
 
 
 class Position:
@@ -38,8 +46,8 @@ class Position:
         """Returns every seat's information state."""
         return [self._key(state, seat) for seat in range(self.game.num_players())]
 
-    def unaware_of(self, moves: Sequence[int], *, strictly: bool = True) -> int:
-        """Counts the seats to whom another history looks just like the true one.
+    def views_after(self, moves: Sequence[int], *, strictly: bool = True) -> list[str]:
+        """Returns the `views` after another history, or none if that is not possible.
 
         Unless `strictly`, a move may break a rule that rests on a hidden card, as following suit.
         """
@@ -47,18 +55,18 @@ class Position:
         try:
             for move in moves:
                 if (strictly or state.is_chance_node()) and move not in possible_moves(state):
-                    return 0
+                    return []
                 state.apply_action(move)
-            return sum(map(str.__eq__, self.views(state), self.own_views))
+            return self.views(state)
         except Exception:  # The game refuses the history in its own way.
-            return 0
+            return []
 
     def is_hidden(self, step: int) -> bool:
         """Whether some seat cannot tell, just after a player's move, which move it was."""
         state, move = self.before[step], self.moves[step]
         seen = self.views(state.child(move))
         others = [other for other in possible_moves(state) if other != move]
-        return any(any(map(str.__eq__, self.views(state.child(other)), seen)) for other in others)
+        return any(unaware(self.views(state.child(other)), seen) for other in others)
 
     def hidden_moves(self) -> list[int]:
         """Returns the steps at which a player's move `is_hidden`."""
@@ -66,16 +74,26 @@ class Position:
         return list(filter(self.is_hidden, steps))
 
     def hidden_chance(self, steps: Sequence[int]) -> list[int]:
-        """Returns those of some chance moves whose outcome some seat still does not know."""
-        return [
-            step
-            for step in steps
-            if any(
-                self.unaware_of([*self.moves[:step], other, *self.moves[step + 1 :]])
-                for other in possible_moves(self.before[step])
-                if other != self.moves[step]
-            )
-        ]
+        """Returns those of some chance moves whose outcome is not common knowledge.
+
+        It changes one outcome at a time, and goes on from the histories that some seat mistakes
+        for one that was found before: one outcome may be free only once another has changed.
+        """
+        hidden, found = set[int](), {tuple(self.moves): self.own_views}
+        queue = list(found)
+        for moves in itertools.islice(queue, _HISTORIES_TRIED):
+            for step in (
+                step for step in steps if step not in hidden or len(queue) < _HISTORIES_TRIED
+            ):
+                for outcome in possible_moves(self.before[step]):
+                    other = (*moves[:step], outcome, *moves[step + 1 :])
+                    if other not in found and unaware(
+                        views := self.views_after(other), found[moves]
+                    ):
+                        hidden.add(step)
+                        found[other] = views
+                        queue.append(other)
+        return sorted(hidden)
 
     def refuse_hidden(self, step: int) -> TeamSolverError:
         """Returns the error for a hidden move that chance does not make."""

@@ -112,7 +112,7 @@ class _Plain:
         row = table.rows.get((seat, information_state))
         # Where a plan randomises, each information state needs a number of its own.
         own = _fraction(_bits(draw, int(seat), information_state))
-        if not table.keys:
+        if not table.keys or (row is None and len(legal) == 1):  # An ending lists no forced move.
             return legal[int(own * len(legal))]
         if row is None or table.actions[slice(*table.start[row : row + 2])].tolist() != list(legal):
             raise unknown_state(self._policy.game, seat, information_state)

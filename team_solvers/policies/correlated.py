@@ -59,6 +59,10 @@ class InfostateTable:
         )
         return table, place
 
+    def choices_of(self, seats: Sequence[int]) -> Ints:
+        """Returns the states at which one of these seats has several actions."""
+        return np.flatnonzero(np.isin(self.players, seats) & (np.diff(self.start) > 1))
+
     @functools.cached_property
     def rows(self) -> dict[tuple[int, str], int]:
         """The number of each player's information state."""
@@ -174,7 +178,7 @@ class CorrelatedPolicy:
             )
         tree, table, seats = side.tree, self.table, side.seats if seats is None else seats
         own, own_place = InfostateTable.of(index, side)
-        wanted = np.flatnonzero(np.isin(own.players, seats))
+        wanted = own.choices_of(seats)
         sequences, source = entries(own.start, wanted), np.full(len(own.actions), -1)
         if not table.keys:
             return behaviour_mixture(tree, np.append(0.0, np.isin(own_place[1:], sequences)))
@@ -185,7 +189,7 @@ class CorrelatedPolicy:
         )
         rows = np.array([table.rows.get(pair, -1) for pair in pairs], np.int32)
         if (
-            len(rows) != np.isin(table.players, seats).sum()
+            len(rows) != len(table.choices_of(seats))
             or (rows < 0).any()
             or not np.array_equal(np.diff(table.start)[rows], np.diff(own.start)[wanted])
             or not np.array_equal(table.actions[entries(table.start, rows)], own.actions[sequences])

@@ -12,12 +12,14 @@ from open_spiel.python import policy as openspiel_policy
 from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import OPPONENTS, TEAM, team_problem
+from team_solvers.adapter.walk import decisions
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.foreign import PolicyLike, PolicyReader, lasting, read_policies
 from team_solvers_games import wrapping
 from team_solvers_games.base import CHANCE, Shared, game_type
+from team_solvers_games.endgame import Endgame
 
 Odds = list[tuple[int, float]]
 
@@ -29,11 +31,11 @@ def correlation_device(
     team_policy, opponent_policy = _correlated_pair(team_policy, opponent_policy)
     if len(team_policy.seats) and not (team_policy.table.keys or opponent_policy.table.keys):
         raise TeamSolverError("the run stopped before it had read the game; give it more time")
-    device = []
+    device, forced = [], _forced_moves(team_policy.load_game())
     for weight, own in _tables(team_policy):
         for other_weight, other in _tables(opponent_policy):
             table: dict[str, Odds] = {}
-            for key, odds in own + other:
+            for key, odds in own + other + forced:
                 if table.setdefault(key, odds) != odds:
                     raise TeamSolverError(
                         f"two players share the information-state string {key[:200]!r}, which a "
@@ -41,6 +43,16 @@ def correlation_device(
                     )
             device.append((weight * other_weight, pyspiel.TabularPolicy(table)))
     return device
+
+
+def _forced_moves(game: pyspiel.Game) -> list[tuple[str, Odds]]:
+    """The policies of an ending leave them out, and OpenSpiel's tables need them."""
+    moves = {
+        state.information_state_string(seat): legal[0]
+        for state, seat in (decisions(game) if isinstance(game, Endgame) else ())
+        if len(legal := state.legal_actions(seat)) == 1
+    }
+    return [(key, [(action, 1.0)]) for key, action in moves.items()]
 
 
 def _tables(policy: CorrelatedPolicy) -> list[tuple[float, list[tuple[str, Odds]]]]:

@@ -107,19 +107,6 @@ def test_decisions_are_the_nodes_of_the_index():
 
 
 @pytest.mark.parametrize(
-    "name",
-    [
-        "liars_dice_ir",
-        "dark_hex_ir(board_size=2)",
-        "turn_based_simultaneous_game(game=goofspiel(players=3,num_cards=4))",
-    ],
-)
-def test_imperfect_recall_is_refused(name):
-    with pytest.raises(TeamSolverError, match="imperfect recall"):
-        index_game(pyspiel.load_game(name))
-
-
-@pytest.mark.parametrize(
     "name", ["kuhn_poker(players=3)", "python_team_kuhn", "python_team_goofspiel(ranks=2)"]
 )
 def test_the_size_limit_counts_every_node_on_either_path(name):
@@ -185,7 +172,7 @@ def broken_game(**methods):
         ({"chance_outcomes": lambda state: []}, "sum to 0"),
         ({"_legal_actions": lambda state, player: []}, "no legal action"),
         ({"_legal_actions": lambda state, player: [0, 0]}, "a repeated legal action"),
-        ({"view": lambda state, player: "nothing"}, "imperfect recall"),
+        ({"view": lambda state, player: "nothing"}, "different legal actions"),
         ({"view": lambda state, player: 1 / 0}, r"ZeroDivisionError.*test_indexing.py line \d+"),
     ],
 )

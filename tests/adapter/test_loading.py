@@ -77,9 +77,9 @@ def test_spaces_between_parameters_do_no_harm():
 )
 def test_an_unusable_team_is_refused(team, message):
     with pytest.raises(TeamSolverError, match=message):
-        check_team(team, 3)
+        check_team(team, load_game("kuhn_poker(players=3)"))
 
 
 @pytest.mark.parametrize("team", [[2, 0], {0, 2}, np.array([2, 0]), range(0, 3, 2)])
 def test_any_collection_of_seats_is_a_team(team):
-    assert check_team(team, 3) == (0, 2)
+    assert check_team(team, load_game("kuhn_poker(players=3)")) == (0, 2)

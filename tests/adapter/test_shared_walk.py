@@ -31,7 +31,7 @@ def helpers(monkeypatch):
 def assert_same_index(game, cores):
     one, shared = index_game(game), index_game(game, cores=cores)
     for name, field in vars(one).items():
-        if not isinstance(field, int):
+        if not isinstance(field, int | None):
             assert np.array_equal(list(field), list(getattr(shared, name))), name
 
 

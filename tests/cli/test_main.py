@@ -1,5 +1,6 @@
 """Help, and the one-line errors of the command as a whole."""
 
+import dataclasses
 import os
 import sys
 
@@ -132,6 +133,37 @@ def test_import_registers_a_game_and_keeps_its_prints_out_of_the_json(
     outcome = command("solve", f"--import={module}", *flags)
     assert outcome.json["value"] == pytest.approx(0.5)
     assert "hello" in outcome.err
+
+
+@pytest.mark.parametrize("spelling", ["{name}", "{name}.py"])
+@pytest.mark.parametrize(
+    "line",
+    [
+        "info {game}",
+        "evaluate run.json",
+        "solve --resume=run.json",
+        "refine run.json",
+        "play {game} --episodes=2",
+        "plot --kind=dag {game}",
+        "plot run.json --output=bounds.svg {game}",
+        "benchmark {game} --list",
+    ],
+)
+def test_every_command_imports_alike(command, tmp_path, line, spelling):
+    name = f"own_{abs(hash((line, spelling)))}"
+    (tmp_path / f"{name}.py").write_text(
+        "from team_solvers_games.coin import CoinGame\n"
+        "from team_solvers_games.base import game_type\n"
+        "print('hello')\n"
+        f"class OwnGame(CoinGame):\n    TYPE = game_type('python_test_{name}', 'Mine', {{}})\n"
+    )
+    saved = team_solvers.solve("python_team_coin", [0, 1])
+    dataclasses.replace(saved, game=f"python_test_{name}()").save("run.json")
+    arguments = line.format(game=f"--game=python_test_{name} --team=0,1").split()
+    assert command(*arguments).refused("--import")
+    assert command(*arguments, "--import=missing.py").refused("no such file")
+    outcome = command(*arguments, f"--import={spelling.format(name=name)}")
+    assert outcome.status == 0 and "hello" in outcome.err and "hello" not in outcome.out
 
 
 def test_a_fault_in_an_imported_file_names_its_line(command, tmp_path):

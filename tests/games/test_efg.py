@@ -85,7 +85,7 @@ def test_actions_stay_apart_whatever_their_labels(write, labels):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("EFG 2 R", "NFG 1 R", "line 1: expected the header"),
+        ("EFG 2 R", "AGG 1 R", "line 1: expected the header"),
         ('t "" 0\n', "", "line 11: the file ends before this node has its 2 children"),
         ('t "" 0\n', 't "" 0\nt "" 0\n', "line 16: expected the end of the file"),
         ('p "" 2 1 0', 'p "" 3 1 0', "line 12: there is no player 3"),

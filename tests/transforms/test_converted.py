@@ -136,7 +136,7 @@ def test_converts_a_game_that_has_no_loadable_name(convert):
             "game=python_test_random(seed=1,timed=False),team=0;1",
             "timed game.* seat . at the information state 'seat . card.* before and after seat",
         ),
-        ("game=liars_dice_ir(),team=0;", "imperfect recall.*information state '"),
+        ("game=spades(),team=0;", "no information-state strings"),
         ("game=kuhn_poker(players=3),team=0;3", "seat 3 is out of range"),
         ("game=kuhn_pokr(),team=0;1", "unknown game"),
         ("game=negotiation(),team=0;", "sampled chance"),
