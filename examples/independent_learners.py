@@ -10,6 +10,7 @@ import team_solvers
 
 FLAGS = flags.FLAGS
 flags.DEFINE_integer("episodes", 20_000, "Episodes of training.")
+flags.DEFINE_integer("points", 20, "How often to measure.")
 flags.DEFINE_string("output", "learners.png", "The picture.")
 GAME, TEAM = "python_team_payoffs(game=python_team_kuhn(players=3,ranks=4),team=0;1)", [0, 1]
 
@@ -24,7 +25,7 @@ def main(_: list[str]) -> None:
 
     curve = {}
     for episode in range(FLAGS.episodes + 1):
-        if episode % max(FLAGS.episodes // 20, 1) == 0:
+        if episode % max(FLAGS.episodes // FLAGS.points, 1) == 0:
             curve[episode] = team_solvers.exploitability(game, TEAM, greedy)
             print(f"After {episode} episodes: {curve[episode]:.4f}")
         step = environment.reset()

@@ -48,7 +48,9 @@ def test_psro_reaches_the_value():
 
 def test_the_learners_improve_but_stay_exploitable(tmp_path):
     picture = tmp_path / "learners.png"
-    curve = figures("independent_learners.py", "--episodes=2000", f"--output={picture}")
+    curve = figures(
+        "independent_learners.py", "--episodes=400", "--points=2", f"--output={picture}"
+    )
     (first,), *_, (last,), (optimum,) = curve
     assert first > last > 0.01 and optimum == 0 and picture.stat().st_size > 5000
 

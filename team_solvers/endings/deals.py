@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import pyspiel
 import scipy.sparse
@@ -40,6 +41,14 @@ class Deals(list[pyspiel.State]):
         self.remarks = tuple(remarks)
         # By the object, so that the list may be sorted or thinned.
         self._weights = {id(state): (state, weight) for state, weight in pairs}
+
+    def __getitem__(self, place: Any) -> Any:
+        if not isinstance(place, slice):
+            return super().__getitem__(place)
+        return Deals(list(zip(self, self.weights, strict=True))[place], self.remarks)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Deals, (list(zip(self, self.weights, strict=True)), self.remarks)
 
     @property
     def weights(self) -> list[float]:

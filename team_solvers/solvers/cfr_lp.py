@@ -34,7 +34,6 @@ def solve(run: Run) -> None:
         return
     run.budget.check()
     flows = supports(run.problem, cfr.dags, [own.average for own in cfr.learners])
-
     dear = lp_seconds(cfr.dags, flows) > _QUICK_LP
     restrictions = [WholeDag(run, side, grows=True) for side in SIDES]
     generation = OnDags(run, list(restrictions), published=False)

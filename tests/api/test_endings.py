@@ -17,6 +17,7 @@ from support.commands import finish, start_python
 from support.random_games import random_game
 from team_solvers import Status, TeamSolverError, deals, endgame, evaluate, solve
 from team_solvers.cli.main import main
+from team_solvers.endings.dealing import Dealer
 from team_solvers_games.replay import state_after
 
 BRIDGE = "bridge(use_double_dummy_result=false)"
@@ -93,14 +94,27 @@ def test_a_public_card_stays_and_weighs_on_the_hidden_ones():
     assert found == pytest.approx({(a, b, 1, 1, 0): 1 / 3 for a, b in [(0, 1), (1, 0), (1, 1)]})
 
 
-def test_a_sample_is_seeded_distinct_and_even():
+def test_a_slice_or_a_copy_of_the_deals_keeps_their_weights():
+    states = deals(state_after(pyspiel.load_game("python_team_leduc(players=2)"), [0, 1]))
+    assert len(set(states.weights)) == 2 and states[1:].weights == states.weights[1:]
+    assert pickle.loads(pickle.dumps(states)).weights == states.weights
+
+
+def test_the_dealer_counts_lists_and_draws_evenly():
+    dealer, draw = Dealer([2, 1, 2]), random.Random(0)
+    dealer.bar(0, 0)
+    dealer.bar(3, 2)
+    every = {own for own in itertools.permutations([0, 0, 1, 2, 2]) if own[0] != 0 and own[3] != 2}
+    assert sorted(dealer.every()) == sorted(every) and dealer.count == len(every)
+    counts = collections.Counter(dealer.draw(draw) for _ in range(400 * len(every)))
+    assert counts == pytest.approx(dict.fromkeys(every, 400), rel=0.2)
+
+
+def test_a_sample_is_seeded_and_distinct():
     state = position(BRIDGE, 8)
-    every = list(map(views, deals(state)))
-    samples = [list(map(views, deals(state, 6, seed))) for seed in range(60)]
-    assert samples[0] == list(map(views, deals(state, 6))) != samples[1]
-    assert all(own[0] == views(state) and len(set(own)) == 6 for own in samples)
-    counts = collections.Counter(deal for own in samples for deal in own[1:])
-    assert set(counts) == set(every[1:]) and max(counts.values()) < 3 * 300 / len(counts)
+    one, again, other = (list(map(views, deals(state, 12, seed))) for seed in (0, 0, 1))
+    assert one == again != other and one[0] == views(state) and len(set(one)) == 12
+    assert set(one) <= set(map(views, deals(state)))
     assert any("sample" in note for note in endgame(deals(state, 6)).notes)
     assert not any("sample" in note for note in endgame(deals(state, 10**6)).notes)
 

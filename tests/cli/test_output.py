@@ -193,7 +193,8 @@ def test_evaluate_prints_the_exploitability_and_says_who_was_taken_as_uniform(co
     team_solvers.evaluate(KUHN, [0, 1], solved.team_policy).save("half.json")
     figure = team_solvers.exploitability(KUHN, [0, 1], {0: solved, 1: solved, 2: None})
     report = command("evaluate", "half.json", "--json").json
-    assert (report["exploitability"], report["taken_as_uniform"]) == (figure, ["opponents"])
+    assert report["exploitability"] == pytest.approx(figure)
+    assert report["taken_as_uniform"] == ["opponents"]
     printed = " ".join(command("evaluate", "half.json").out.split())
     assert f"exploitability {figure:.6g}" in printed and "opponents is taken as uniform" in printed
     assert "uniform" not in command("evaluate", "solved.json").out

@@ -50,7 +50,7 @@ def test_json_is_one_object(command):
 def test_the_table_shows_the_correlation_and_the_security_value(command):
     out = command("solve", f"--game={write_matching('game.efg')}", "--team=0,1", "--opponents").out
     rows = [cells(line) for line in out.splitlines() if re.match(r"\d ", line)]
-    assert [row[0] for row in rows] == ["0", "1", "2"]
+    assert [row[0] for row in rows] == ["0 (A)", "1 (B)", "2 (C)"]
     assert rows[0][2:] == rows[1][2:]
     assert sorted(rows[0][2:4]) == ["left", "right"]
     assert rows[0][4] == rows[2][-1] == "left 50%, right 50%"

@@ -15,7 +15,7 @@ from team_solvers.oracles.tables.dense import Tables
 
 def steps_of(run, side):
     ranks = private_ranks(Tables(run.problem.sides[side].tree))
-    return priced_bounds(run.problem, side, ranks, run.full_dag(1 - side), 1e9, Budget())
+    return priced_bounds(run.problem, side, ranks, 1e9, run.full_dag(1 - side), Budget())
 
 
 @pytest.mark.parametrize("seed", range(16))

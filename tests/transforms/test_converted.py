@@ -154,7 +154,9 @@ def test_a_policy_that_does_not_fit_is_refused(convert):
             return {}
 
     game = convert(SMALL, [0, 1])
-    with pytest.raises(TeamSolverError, match=r"converted game's policy fails.*state of this game"):
+    with pytest.raises(
+        TeamSolverError, match=r"converted game's policy raises.*state of this game"
+    ):
         game.team_policy(openspiel_policy.TabularPolicy(game.original_game))
     with pytest.raises(TeamSolverError, match=r"seat 2.*must give a distribution"):
         game.opponent_policy(Silent())

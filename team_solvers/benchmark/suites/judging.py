@@ -79,6 +79,8 @@ def report(results: Results) -> str:
             tables.number(1000 * record[name] if name in record else None) for name in _COLUMNS
         ]
         ratio = record["python"] / record["table"] if "python" in record else None
+        if not tables.finished(record):
+            times[0] = tables.seconds(record)
         lines.append([row.label, *times, tables.number(ratio)])
     headers = ["Milliseconds", *_COLUMNS.values(), "Python over later calls"]
     return tables.table(headers, lines)
