@@ -71,11 +71,14 @@ def export(highs: Any, check: Callable[[], None]) -> tuple[Any, ...]:
     return len(columns), len(rows), entries, *form, cost, *bounds, *matrix
 
 
-def longest_row(highs: Any) -> int:
-    """Returns the most entries that a row has."""
+def longest_equation(highs: Any) -> int:
+    """Returns the most entries that a row with equal bounds has."""
     rows = np.arange(highs.getNumRow(), dtype=np.int32)
-    start = highs.getRowsEntries(len(rows), rows)[1]
-    return int(np.diff(start, append=highs.getNumNz()).max(initial=0))
+    start, (_, _, lower, upper, _) = (
+        highs.getRowsEntries(len(rows), rows)[1],
+        highs.getRows(len(rows), rows),
+    )
+    return int((np.diff(start, append=highs.getNumNz()) * (lower == upper)).max(initial=0))
 
 
 def read_basis(highs: Any) -> tuple[bytes, bytes] | None:

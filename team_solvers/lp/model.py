@@ -21,7 +21,7 @@ MIP_TOLERANCE = 1e-8  # HiGHS's own tolerances in a MIP are this, or a tenth of 
 _MOST_ENTRIES_PRESOLVED = 30_000
 _MOST_ENTRIES_HERE = {"simplex": 1_000_000, "ipx": 10_000}
 _MOST_ROWS_WEIGHED = 4000
-# One rule of presolve takes over a second on a row of 1,000 entries, where the rest take 0.01 s.
+# One rule of presolve can take seconds on an equation of 1,000 entries. Elsewhere it saves pivots.
 _AGGREGATOR_RULE, _LONGEST_ROW_AGGREGATED = 1 << 12, 250
 
 LP_SOLVERS: dict[str, dict[str, Any]] = {
@@ -188,7 +188,7 @@ class Model:
         small = entries <= _MOST_ENTRIES_PRESOLVED
         self.set_options(presolve="choose" if small else "off")
         if small and not self._highs.getBasis().valid:  # With a basis, HiGHS does not presolve.
-            long = highs.longest_row(self._highs) > _LONGEST_ROW_AGGREGATED
+            long = highs.longest_equation(self._highs) > _LONGEST_ROW_AGGREGATED
             self.set_options(presolve_rule_off=_AGGREGATOR_RULE * long)
 
     def _run_aside(
