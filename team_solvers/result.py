@@ -9,13 +9,17 @@ from typing import Any
 import pyspiel
 
 from team_solvers.base.status import Progress, Status
+from team_solvers.base.text import one_line
 from team_solvers.files import results
 from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.policies.reading import Reading
+from team_solvers.reports import numbers, summary
+from team_solvers.reports.notebook import result_html
 
 __all__ = ["Progress", "Result", "Status"]
 
 
-@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """Two policies, and the bounds that they prove on the sum of the team's returns."""
 
@@ -31,7 +35,7 @@ class Result:
     general_sum: bool  # If so, the value is the team's security value and no equilibrium's.
     team_policy: CorrelatedPolicy
     opponent_policy: CorrelatedPolicy
-    history: tuple[Progress, ...] = dataclasses.field(default=(), repr=False)
+    history: tuple[Progress, ...] = ()
     details: dict[str, Any] = dataclasses.field(default_factory=dict)  # The method's own figures.
 
     @property
@@ -55,6 +59,25 @@ class Result:
         player = state.current_player() if player_id is None else player_id
         side = self.team_policy if player in self.team else self.opponent_policy
         return side.action_probabilities(state, player)
+
+    def __repr__(self) -> str:
+        bounds = numbers.interval(self.lower_bound, self.upper_bound)
+        problem = f"team {list(self.team)} in {one_line(self.game, 50)}"
+        return f"<Result {bounds} {self.status.value}: {problem}>"
+
+    def __str__(self) -> str:
+        return "\n".join(summary.lines(summary.summary(self)))
+
+    def _repr_html_(self) -> str:
+        return result_html(self)
+
+    def records(self, *, opponents: bool = False) -> list[dict[str, Any]]:
+        """Returns the team's strategy, or the opponents', as `pandas.DataFrame` takes it.
+
+        There is one dict for each action that a plan takes, with the columns of the CSV export.
+        """
+        policy = self.opponent_policy if opponents else self.team_policy
+        return [move._asdict() for move in Reading(policy).moves()]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a file that `team_solvers.load` opens."""

@@ -33,8 +33,8 @@ CALLS = {
     "info": "game team * max_nodes max_memory",
     "load": "path game *",
     "make_bots": "policy seed *",
-    "plot_bounds": "results path *",
-    "plot_strategy": "policy path * max_states",
+    "plot_bounds": "results path * x gap_only title ax",
+    "plot_strategy": "policy path * max_states title ax",
     "refine": f"game team blueprint * {EFFORT} tolerance time_limit seed progress {LIMITS}",
     "signal_game": "team_policy opponent_policy *",
     "solve": "game team method tolerance time_limit seed * progress start checkpoint "
@@ -49,7 +49,7 @@ MEMBERS = {
     "action_probabilities to_tabular",
     "DagCfrSolver": "evaluate_and_update_policy current_policy average_policy",
     "ResolvingPolicy": "action",
-    "Result": "value gap save action_probabilities notes",
+    "Result": "value gap save action_probabilities notes records",
     "Status": "OPTIMAL TIME_LIMIT INTERRUPTED ITERATION_LIMIT FINISHED STALLED RUNNING",
     "TeamSolverError": "args",
 }
@@ -65,14 +65,14 @@ GAMES = {
     "payoffs": "game team",
     "tricks": "deals seed",
 }
-GAME = "game team history samples sample_seed import"
+GAME = "game team opponent_seats history samples sample_seed import"
 REPORT = f"{GAME} time_limit strategy opponents json csv overwrite {LIMITS}"
 FLAGS = {
     "solve": f"{REPORT} method tolerance output checkpoint_seconds resume seed oracle relaxation "
     "published seeding lp_solver rule iterations support signals",
     "info": "game team import json max_nodes max_memory",
     "evaluate": f"{REPORT} result",
-    "plot": "results kind output opponents max_states max_beliefs game team import max_nodes",
+    "plot": f"{GAME} results kind x title output opponents max_states max_beliefs max_nodes",
     "refine": f"{REPORT} {EFFORT} blueprint blueprint_seconds tolerance output seed",
     "play": f"result game team import seat episodes against {EFFORT} time_limit seed json {LIMITS}",
     "benchmark": "suite rows game team methods tolerance time_limit memory_limit grace output "

@@ -19,6 +19,7 @@ from team_solvers.adapter.walk import walk
 from team_solvers.adapter.words import Words
 from team_solvers.base.arrays import int32, owners, starts
 from team_solvers.base.budget import Budget
+from team_solvers.base.status import READING_LISTENER
 from team_solvers_games.expansion import expand
 from team_solvers_games.goofspiel import Goofspiel
 from team_solvers_games.goofspiel_expansion import expand_goofspiel
@@ -36,24 +37,28 @@ def index_game(
 ) -> GameIndex:
     """Returns the checked index. `cores` and `forced` are for a `walk`."""
     budget = budget or Budget()
-    nodes = 0
+    nodes, estimate, listener = 0, 1.0, READING_LISTENER.get()
 
     def count_nodes(more: int) -> None:
         nonlocal nodes
         nodes += more
         if nodes > max_nodes:
             raise node_limit.too_large(game, f"more than {max_nodes:,}", max_nodes)
+        listener(nodes, estimate)
         budget.check()
 
     with game_errors(f"playing {game.get_type().short_name}"):
         walking = not isinstance(game, RulesGame)
-        node_limit.refuse_hopeless(game, max_nodes, budget, walking=walking)
-        if not walking:
-            return dataclasses.replace(_expand(game, count_nodes), states=nodes)
-        watch = DrawWatch(game, budget)
-        index = walk(game, count_nodes, cores, forced=forced)
-        watch.check_walk(index, nodes, forced=forced)
-    return dataclasses.replace(index, states=nodes, infoset_self=find_selves(index, budget))
+        estimate = node_limit.refuse_hopeless(game, max_nodes, budget, walking=walking)
+        if walking:
+            watch = DrawWatch(game, budget)
+            index = walk(game, count_nodes, cores, forced=forced)
+            watch.check_walk(index, nodes, forced=forced)
+        else:
+            index = _expand(game, count_nodes)
+    listener(nodes, None)
+    selves = find_selves(index, budget) if walking else None  # In our games nobody forgets.
+    return dataclasses.replace(index, states=nodes, infoset_self=selves)
 
 
 def _expand(game: RulesGame, count_nodes: Callable[[int], None]) -> GameIndex:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import random
+import statistics
 from collections.abc import Iterator
 
 import pyspiel
@@ -30,15 +31,18 @@ def too_large(game: pyspiel.Game, size: str, max_nodes: int) -> TooLargeError:
     )
 
 
-def refuse_hopeless(game: pyspiel.Game, max_nodes: int, budget: Budget, *, walking: bool) -> None:
-    """Refuses a game that three independent estimates all put well past the limit.
+def refuse_hopeless(game: pyspiel.Game, max_nodes: int, budget: Budget, *, walking: bool) -> float:
+    """Returns the estimated nodes, or refuses a game that three estimates put well past the limit.
 
     A walk up to the limit takes a minute, so before a long one, finer estimates are worth making.
     """
-    generator = random.Random(0)
+    generator, finished = random.Random(0), list[float]()
 
     def passes(threshold: int, sample: int) -> Iterator[bool]:
-        return (_estimate_passes(game, threshold, sample, generator, budget) for _ in range(3))
+        for _ in range(3):
+            total = _estimate(game, threshold, sample, generator, budget)
+            finished.extend([total] * (total <= threshold))
+            yield total > threshold
 
     if all(passes(3 * max_nodes, _ROUGH_SAMPLE)):
         raise too_large(game, f"an estimated {3 * max_nodes:,} or more", max_nodes)
@@ -46,12 +50,16 @@ def refuse_hopeless(game: pyspiel.Game, max_nodes: int, budget: Budget, *, walki
     long_walk = walking and any(passes(max(max_nodes // 10, _LONG_WALK), _ROUGH_SAMPLE))
     if long_walk and all(passes(threshold, _FINE_SAMPLE)):
         raise too_large(game, f"an estimated {threshold:,} or more", max_nodes)
+    return statistics.fmean(finished)
 
 
-def _estimate_passes(
+def _estimate(
     game: pyspiel.Game, threshold: int, sample: int, generator: random.Random, budget: Budget
-) -> bool:
-    """Knuth's estimator with a sample of states at each depth, which steadies it."""
+) -> float:
+    """Knuth's estimator with a sample of states at each depth, which steadies it.
+
+    It gives up once it is past the threshold.
+    """
     states, width, total = [game.new_initial_state()], 1.0, 1.0
     if isinstance(game, Endgame):  # Its states would only slow the inner ones down.
         width = float(len(game.starts))
@@ -63,7 +71,7 @@ def _estimate_passes(
         width *= min(sum(counts), 10**100) / len(states)
         total += width
         if total > threshold:
-            return True
+            break
         if sum(counts) <= sample:
             picks = [
                 (state, actions)
@@ -76,7 +84,7 @@ def _estimate_passes(
                 for parent in generator.choices(range(len(states)), counts, k=sample)
             ]
         states = [_child(state, actions) for state, actions in picks]
-    return False
+    return total
 
 
 def _choices(state: pyspiel.State) -> list[list[int]]:

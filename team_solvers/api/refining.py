@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-from collections.abc import Callable
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from team_solvers.adapter.problem import OPPONENTS, TEAM
 from team_solvers.api.blueprints import Blueprint, blueprint_policy, make_resolver, take_blueprint
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.api.earlier import is_same_problem, with_policies_of
+from team_solvers.api.watching import Listener, watching
 from team_solvers.base.arrays import Floats
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.dag.graph import Dag
@@ -24,7 +24,7 @@ from team_solvers.oracles.response import FIRST_EFFORT
 from team_solvers.plans.caratheodory import same_play
 from team_solvers.plans.flows import EXACT, flow_plans
 from team_solvers.policies.correlated import CorrelatedPolicy
-from team_solvers.result import Progress, Result, Status
+from team_solvers.result import Result, Status
 from team_solvers.solvers.responding import Replies
 from team_solvers.solvers.run import Run
 from team_solvers.subgame.resolver import DEFAULT_PRECISION, Effort, Resolver
@@ -48,7 +48,7 @@ def refine(
     max_nodes: int = DEFAULT_MAX_NODES,
     max_memory: float = DEFAULT_MAX_MEMORY,
     threads: int | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Listener | bool | None = None,
 ) -> Result:
     """Returns the strategy that resolving bots would play, which is no worse than the blueprint.
 
@@ -68,14 +68,13 @@ def refine(
         seed, max_nodes, max_memory, threads, progress: As for `solve`.
     """
     effort = Effort(iterations, seconds, gadget, precision)
-    if progress is not None and not callable(progress):
-        raise TeamSolverError(f"progress must be a function, not {type(progress).__name__}")
+    watch = watching(progress)
     limits = Limits(tolerance, time_limit, seed, max_nodes, max_memory, threads)
     call = Call(game, team, "refine", limits)
     take_blueprint(call, blueprint)
 
     def work(run: Run) -> None:
-        run.on_report = progress or run.on_report
+        run.on_report = listener or run.on_report
         mixture = _prove_blueprint(run, blueprint_policy(call, run.problem, blueprint))
         resolver = make_resolver(run, mixture, effort)
         _resolve_everywhere(run, resolver)
@@ -88,7 +87,8 @@ def refine(
                 run.prove(OPPONENTS, earlier, effort=FIRST_EFFORT)
             Replies(run, {OPPONENTS: _opponents_best(run, resolver)}).prove()
 
-    result = call.execute(work)
+    with watch as listener:
+        result = call.execute(work)
     return result if "blueprint_value" in result.details else _unread(result, blueprint)
 
 

@@ -11,6 +11,7 @@ from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import SIDES
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.api.earlier import is_same_problem, with_policies_of
+from team_solvers.api.watching import Listener, watching
 from team_solvers.base.checks import check_amount
 from team_solvers.base.status import Progress, Status
 from team_solvers.errors import TeamSolverError
@@ -31,7 +32,7 @@ def solve(
     max_nodes: int = DEFAULT_MAX_NODES,
     max_memory: float = DEFAULT_MAX_MEMORY,
     threads: int | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Listener | bool | None = None,
     start: Result | None = None,
     checkpoint: Callable[[Result], None] | None = None,
     checkpoint_seconds: float = 60.0,
@@ -49,7 +50,7 @@ def solve(
         max_nodes: Larger games are refused.
         max_memory: GiB that a belief DAG or an oracle's tables may take.
         threads: Cores to use; by default all, up to eight.
-        progress: Is called with the bounds as the run goes.
+        progress: Is called with the bounds as the run goes. True shows them in one line.
         start: An earlier result for this game and team, to carry on from.
         checkpoint: Is called with the best result so far, about every `checkpoint_seconds`.
         checkpoint_seconds: See `checkpoint`.
@@ -58,12 +59,13 @@ def solve(
     Raises:
         TeamSolverError: The game, the team or an option is unusable, or passes a limit.
     """
+    method = methods.spelled(method)
     work = methods.bind(method, options)
     limits = Limits(tolerance, time_limit, seed, max_nodes, max_memory, threads)
     check_amount("checkpoint_seconds", checkpoint_seconds)
-    for name, listener in (("progress", progress), ("checkpoint", checkpoint)):
-        if listener is not None and not callable(listener):
-            raise TeamSolverError(f"{name} must be a function, not {type(listener).__name__}")
+    if checkpoint is not None and not callable(checkpoint):
+        raise TeamSolverError(f"checkpoint must be a function, not {type(checkpoint).__name__}")
+    watch = watching(progress)
     if start is not None and not isinstance(start, Result):
         raise TeamSolverError(f"start must be a Result, not {type(start).__name__}")
     call = Call(game, team, method, limits)
@@ -78,8 +80,8 @@ def solve(
 
         def listen(now: Progress) -> None:
             nonlocal next_checkpoint
-            if progress:
-                progress(dataclasses.replace(now, iterations=earlier + now.iterations))
+            if listener:
+                listener(dataclasses.replace(now, iterations=earlier + now.iterations))
             if checkpoint and now.seconds >= next_checkpoint:
                 checkpoint(_after(start, call.result(run, Status.RUNNING)))
                 next_checkpoint = run.budget.elapsed + checkpoint_seconds
@@ -90,7 +92,8 @@ def solve(
         run.report()
         work(run)
 
-    return _after(start, call.execute(whole))
+    with watch as listener:
+        return _after(start, call.execute(whole))
 
 
 def _resume(run: Run, start: Result) -> None:

@@ -2,8 +2,15 @@
 
 from __future__ import annotations
 
+import contextvars
 import dataclasses
 import enum
+from collections.abc import Callable
+
+# Hears the nodes of a game that have been read, and the estimated total or at the end None.
+READING_LISTENER = contextvars.ContextVar[Callable[[int, float | None], None]](
+    "reading_listener", default=lambda nodes, estimate: None
+)
 
 
 class Status(enum.Enum):

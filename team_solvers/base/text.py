@@ -35,6 +35,15 @@ def seat_list(seats: Sequence[int], names: Sequence[str] = ()) -> str:
     return f"{noun} {', '.join(seat_label(seat, names) for seat in seats)}" if seats else "nobody"
 
 
+def matchup(team: Sequence[int], opponents: Sequence[int], names: Sequence[str] = ()) -> str:
+    """Says who plays against whom."""
+    if opponents:
+        return f"{seat_list(team, names)} against {seat_list(opponents, names)}"
+    return seat_list(team, names) + (
+        " together, in a cooperative game" if len(team) > 1 else " alone"
+    )
+
+
 def seat_label(seat: int, names: Sequence[str]) -> str:
     """Returns a seat's number, with its name if it has one."""
     return (

@@ -32,6 +32,12 @@ def define_game(flags: Flags) -> None:
         flag_values=flags,
     )
     absl_flags.DEFINE_string(
+        "opponent_seats",
+        None,
+        "In place of --team. --opponents=1,2 means the same.",
+        flag_values=flags,
+    )
+    absl_flags.DEFINE_string(
         "history",
         None,
         "Take the ending from the position after these moves of --game, chance's too: numbers or "

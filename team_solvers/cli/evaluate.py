@@ -14,11 +14,12 @@ from typing import TYPE_CHECKING, Any
 from absl import flags as absl_flags
 
 import team_solvers
-from team_solvers.cli import common, numbers, output, report
-from team_solvers.cli.progress import live_progress
+from team_solvers.cli import common, output, report
 from team_solvers.cli.saved import open_saved
 from team_solvers.cli.usage import UsageError
 from team_solvers.errors import TeamSolverError
+from team_solvers.reports import numbers, summary
+from team_solvers.reports.progress import live_progress
 from team_solvers_games.wrapping import team_payoff_range
 
 if TYPE_CHECKING:
@@ -88,7 +89,7 @@ def run(flags: common.Flags) -> None:
         )
 
 
-def _exploitability(proven: Result) -> report.Row:
+def _exploitability(proven: Result) -> summary.Row:
     figure = proven.details.get("exploitability")
     if figure is None:
         return "exploit", f"exploitability at most {proven.gap / 2:.6g}; it is not proved exactly"

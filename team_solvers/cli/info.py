@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING
 import team_solvers
 from team_solvers.base.text import counted, one_line, seat_list
 from team_solvers.cli import common, naming, report
-from team_solvers.cli.progress import live_progress
+from team_solvers.reports import summary
+from team_solvers.reports.progress import live_progress
 
 if TYPE_CHECKING:
     from team_solvers.api.measuring import GameInfo, SideInfo
@@ -39,7 +40,7 @@ def run(flags: common.Flags) -> None:
         report.print_rows(_rows(sizes))
 
 
-def _rows(sizes: GameInfo) -> Iterator[report.Row]:
+def _rows(sizes: GameInfo) -> Iterator[summary.Row]:
     yield "game", one_line(sizes.game)
     yield "tree", f"{counted(sizes.decision_nodes, 'decision node')}, {sizes.leaves:,} leaves"
     yield "payoffs", f"the team's best and worst are {sizes.payoff_range:g} apart"
@@ -51,12 +52,12 @@ def _rows(sizes: GameInfo) -> Iterator[report.Row]:
     yield "opponents", _side(sizes.opponents)
     yield from (("note", note) for note in sizes.notes)
     if sizes.general_sum:
-        yield "note", report.GENERAL_SUM
+        yield "note", summary.GENERAL_SUM
 
 
 def _side(side: SideInfo) -> str:
     if not side.seats:
-        return "nobody"
+        return "none: it is a cooperative game"
     if side.dag_edges is None:
         dag = "no belief DAG, since it cannot be timed"
     else:

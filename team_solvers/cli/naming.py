@@ -17,10 +17,24 @@ _NUMBER = re.compile(r"-?[0-9]{1,9}")
 def game_and_team(flags: common.Flags) -> tuple[Any, list[int]]:
     """Returns the game and its seats of --team, which must both be there."""
     for name, example in (("game", "'kuhn_poker(players=3)'"), ("team", "0,1")):
-        if flags[name].value is None:
+        if flags[name].value is None and not (name == "team" and flags.opponent_seats):
             raise UsageError(f"--{name} is missing; give it as in --{name}={example}")
     game = named_game(flags)
-    return game, seats_in(game, flags.team)
+    return game, named_team(flags, game)
+
+
+def named_team(flags: common.Flags, game: Any) -> list[int]:
+    """Returns the seats of --team, or all but the opponents'. One of the two must be given."""
+    team = None if flags.team is None else seats_in(game, flags.team)
+    if flags.opponent_seats is None:
+        return team or []
+    others = sorted(set(range(game.num_players())) - set(seats_in(game, flags.opponent_seats)))
+    if team not in (None, others) or not others:
+        raise UsageError(
+            f"the opponents {flags.opponent_seats} leave the seats {others} for the team, but "
+            "every seat must be on just one side; give --team alone"
+        )
+    return others
 
 
 def named_game(flags: common.Flags) -> Any:
@@ -61,7 +75,8 @@ def parse_team(text: str, *, named: bool) -> list[int | str]:
 
 def _words(text: str) -> list[int | str]:
     """Splits at commas, and numbers at spaces too."""
-    text = text.strip().removeprefix("[").removesuffix("]")
+    text = text.strip()
+    text = text[1:-1] if text[:1] + text[-1:] in ("[]", "()", "{}") else text
     if all(map(_NUMBER.fullmatch, numbers := re.findall(r"[^\s,;]+", text))):
         return list(map(int, numbers))
     words = filter(None, map(str.strip, text.split(",")))

@@ -6,7 +6,8 @@ import itertools
 import os
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +18,7 @@ from team_solvers.base.budget import Budget
 from team_solvers.cli import common
 from team_solvers.cli.usage import UsageError
 from team_solvers.errors import TeamSolverError
+from team_solvers.reports.progress import LiveProgress
 
 if TYPE_CHECKING:
     import pyspiel
@@ -44,16 +46,18 @@ class Outputs:
         flags: common.Flags,
         game: pyspiel.Game,
         team: Iterable[int],
-        note: Callable[[str], None] = common.note,
+        progress: LiveProgress | None = None,
     ) -> None:
         self.path: str | None = flags.output if "output" in flags else None
         self._csv: str | None = flags.csv
-        self._note, self._warned = note, False
+        self._progress, self._warned = progress or LiveProgress(None), False
         self._earlier_gap: float | None = None  # Of a result that is at the path already.
         self.rows: list[tuple[str, str]] = []
         self.failures: list[str] = []
         if self.path and self._csv and _real(self.path) == _real(self._csv):
             raise UsageError("--output and --csv name the same file; give each its own")
+        if self.path and self.path.lower().endswith(".csv"):
+            self._note(f"warning: {self.path} will hold JSON, as --output does; for CSV use --csv")
         if self.path is not None and _needs_a_look(self.path, flags.overwrite):
             self._earlier_gap = _gap_at(self.path, game, tuple(sorted(team)))
         if self._csv is not None and _needs_a_look(self._csv, flags.overwrite):
@@ -92,13 +96,18 @@ class Outputs:
         if self.failures:
             raise TeamSolverError("; ".join(self.failures))
 
+    def _note(self, message: str) -> None:
+        with self._progress.wiped():
+            common.note(message)
+
     def _save(self, result: Result) -> None:
         assert self.path is not None
         # A resumed run proves its start again, which moves the gap in its last digits.
         if self._earlier_gap is not None and result.gap > 1.001 * self._earlier_gap:
             self._note(f"{self.path} held a smaller gap; it is kept as {_set_aside(self.path)}")
         self._earlier_gap = None
-        result.save(self.path)
+        with warnings.catch_warnings(action="ignore"):  # The command has had its say.
+            result.save(self.path)
 
 
 def _real(path: str) -> Path:

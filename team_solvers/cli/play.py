@@ -18,10 +18,11 @@ from absl import flags as absl_flags
 
 import team_solvers
 from team_solvers.base.text import counted, one_line
-from team_solvers.cli import common, numbers, report
-from team_solvers.cli.progress import live_progress
+from team_solvers.cli import common, report
 from team_solvers.cli.refine import EFFORT, blueprint_and_game, define_effort
 from team_solvers.cli.usage import UsageError
+from team_solvers.reports import numbers, summary
+from team_solvers.reports.progress import live_progress
 
 if TYPE_CHECKING:
     import pyspiel
@@ -140,12 +141,12 @@ def mean_with_interval(payoffs: list[float]) -> tuple[float, float]:
 
 def _match_rows(
     result: Result, episodes: int, mean: float, half_width: float, seed: int
-) -> list[report.Row]:
+) -> list[summary.Row]:
     interval = f"95% confidence interval [{mean - half_width:z.4g}, {mean + half_width:z.4g}]"
     value = numbers.value(result.lower_bound, result.upper_bound)
     return [
         ("game", one_line(result.game)),
-        ("team", report.sides(result)),
+        ("team", summary.sides(result)),
         ("match", f"{counted(episodes, 'episode')}, seed {seed}"),
         ("mean", f"{mean:z.4g} for the team" + (f"; {interval}" if episodes > 1 else "")),
         ("value", f"{value} or more in the long run, proven"),

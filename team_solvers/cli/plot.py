@@ -26,8 +26,12 @@ def define_flags(flags: common.Flags) -> None:
     """Defines the command's flags."""
     absl_flags.DEFINE_multi_string("results", [], "The saved files to draw.", flag_values=flags)
     absl_flags.DEFINE_enum(
-        "kind", "bounds", ["bounds", "strategy", "dag"], "What to draw.", flag_values=flags
+        "kind", "bounds", ["bounds", "gap", "strategy", "dag"], "What to draw.", flag_values=flags
     )
+    absl_flags.DEFINE_enum(
+        "x", "seconds", ["seconds", "iterations"], "bounds, gap: the x axis.", flag_values=flags
+    )
+    absl_flags.DEFINE_string("title", None, "A chart's title.", flag_values=flags)
     absl_flags.DEFINE_string(
         "output",
         None,
@@ -54,7 +58,7 @@ def run(flags: common.Flags) -> None:
         return
     paths = flags.results
     if not paths or (flags.kind == "strategy" and len(paths) > 1):
-        many = "one or more saved results" if flags.kind == "bounds" else "one saved result"
+        many = "one or more saved results" if flags.kind != "strategy" else "one saved result"
         raise UsageError(f"name {many}, as in: team-solvers plot run.json --output=picture.png")
     if flags.output is None:
         raise UsageError("--output is missing; give it as in --output=picture.png")
@@ -66,13 +70,20 @@ def run(flags: common.Flags) -> None:
     with common.stdout_guarded():
         results = [open_saved(flags, path) for path in paths]
     with warnings.catch_warnings(record=True) as caught:  # One for each letter that a font lacks.
-        if flags.kind == "bounds":
+        if flags.kind != "strategy":
             alike = len({(run.game, run.team, run.method) for run in results}) < len(results)
             runs = dict(zip(paths, results, strict=True)) if alike else results
-            team_solvers.plot_bounds(runs, flags.output)
+            team_solvers.plot_bounds(
+                runs,
+                flags.output,
+                gap_only=flags.kind == "gap",
+                **common.given(flags, "x", "title"),
+            )
         else:
             policy = results[0].opponent_policy if flags.opponents else results[0].team_policy
-            team_solvers.plot_strategy(policy, flags.output, **common.given(flags, "max_states"))
+            team_solvers.plot_strategy(
+                policy, flags.output, **common.given(flags, "max_states", "title")
+            )
     if caught:
         common.note(f"warning: {caught[0].message}")
     print("wrote", flags.output)

@@ -15,10 +15,11 @@ from absl import flags as absl_flags
 
 import team_solvers
 from team_solvers.base.text import counted
-from team_solvers.cli import common, numbers, output, report
-from team_solvers.cli.progress import live_progress
+from team_solvers.cli import common, output, report
 from team_solvers.cli.saved import saved_or_named
 from team_solvers.cli.usage import UsageError
+from team_solvers.reports import numbers, summary
+from team_solvers.reports.progress import live_progress
 
 if TYPE_CHECKING:
     from team_solvers.result import Result
@@ -62,7 +63,7 @@ def run(flags: common.Flags) -> None:
         raise UsageError("--blueprint_seconds is for making a blueprint; leave it or the file out")
     with common.stdout_guarded(), live_progress() as progress:
         blueprint, game, team = blueprint_and_game(flags, flags.blueprint)
-        outputs = output.Outputs(flags, game, team, progress.note)
+        outputs = output.Outputs(flags, game, team, progress)
         options = {"seed": flags.seed, "progress": progress, **common.limits(flags)}
         if blueprint is None:
             blueprint = team_solvers.sparse_blueprint(
@@ -95,7 +96,7 @@ def blueprint_and_game(
     return saved_or_named(flags, path)
 
 
-def _rows(result: Result) -> list[report.Row]:
+def _rows(result: Result) -> list[summary.Row]:
     details = result.details
     before = details["blueprint_value"]
     gained = numbers.gap(result.value - before)

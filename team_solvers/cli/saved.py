@@ -15,12 +15,11 @@ if TYPE_CHECKING:
 def open_saved(flags: common.Flags, path: str) -> Result:
     """Returns the file's result. --game and --team are optional, and must agree with it."""
     result = team_solvers.load(path, naming.named_game(flags))
-    names = result.details.get("seat_names", ())
-    words = naming.parse_team(flags.team or "", named=bool(names))
-    seats = [word for word in words if isinstance(word, int)]
-    if len(seats) < len(words):
-        seats = naming.seats_in(result.team_policy.load_game(), flags.team)
-    if flags.team is not None and (team := sorted(seats)) != list(result.team):
+    words = naming.parse_team(flags.team or "", named="seat_names" in result.details)
+    team = sorted(word for word in words if isinstance(word, int))
+    if len(team) < len(words) or flags.opponent_seats:  # Only then is the game needed.
+        team = naming.named_team(flags, result.team_policy.load_game())
+    if (flags.team is not None or flags.opponent_seats) and team != list(result.team):
         raise TeamSolverError(
             f"{path} is for the team {list(result.team)}, not {team}; leave --team out to use the "
             "file's own, or give another file"

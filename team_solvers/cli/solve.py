@@ -20,9 +20,9 @@ from absl import flags as absl_flags
 
 import team_solvers
 from team_solvers.cli import common, output, report
-from team_solvers.cli.progress import live_progress
 from team_solvers.cli.saved import saved_or_named
 from team_solvers.cli.usage import UsageError
+from team_solvers.reports.progress import live_progress
 
 if TYPE_CHECKING:
     from team_solvers.result import Result
@@ -79,7 +79,7 @@ def run(flags: common.Flags) -> None:
         if start is not None:
             options = {"tolerance": start.tolerance, "start": start} | options
         with live_progress() as progress, _terminate_as_interrupt():
-            outputs = output.Outputs(flags, game, team, progress.note)
+            outputs = output.Outputs(flags, game, team, progress)
             result = team_solvers.solve(
                 game,
                 team,

@@ -68,7 +68,9 @@ def _spelled_out(
     for argument, following in itertools.pairwise([*arguments, "--"]):
         name, equals, value = argument.removeprefix("--").partition("=")
         name = name.replace("-", "_")
-        if not argument.startswith("--") or name not in flags:
+        if argument.startswith("--opponents=") and _names_seats(value, arguments, flags):
+            yield f"--opponent_seats={value}"
+        elif not argument.startswith("--") or name not in flags:
             yield argument
         elif equals or flags[name].boolean or not following.startswith("--"):
             yield f"--{name}{equals}{value}"
@@ -76,6 +78,16 @@ def _spelled_out(
             yield f"--{name}="
         else:
             raise UsageError(f"--{name} needs a value; write --{name}=VALUE")
+
+
+def _names_seats(value: str, arguments: Sequence[str], flags: absl_flags.FlagValues) -> bool:
+    """--opponents is also a switch, which 0 and 1 set unless the team is yet to be named."""
+    given = {argument.partition("=")[0].lstrip("-") for argument in arguments}
+    if "opponent_seats" not in flags or value.lower() in ("true", "false", "t", "f"):
+        return False
+    has_team = bool(given & {"team", "resume", "flagfile", "result", "results", "blueprint"})
+    has_team |= any(not argument.startswith("-") for argument in arguments[:1])  # A saved result.
+    return value not in ("0", "1") or "opponents" not in flags or ("game" in given and not has_team)
 
 
 def _help(

@@ -8,6 +8,7 @@ import json
 import math
 import os
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -30,9 +31,18 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def whole(value: Any) -> Any:
+    """Returns plain data with 1.0 as 1, which is how a tool such as jq would rewrite it."""
+    if isinstance(value, dict):
+        return {key: whole(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [item if type(item) in (int, str) else whole(item) for item in value]
+    return int(value) if type(value) is float and value.is_integer() else value
+
+
 def write(path: PathLike, body: dict[str, Any]) -> None:
     """Writes the file, compressed if its name ends in .gz."""
-    text = _canonical(body)
+    text = _canonical(whole(body))
     digest = hashlib.sha256(text).hexdigest()
     head = f'{{"format":"{FORMAT}","version":{VERSION},"sha256":"{digest}","result":\n'
     data = b"".join([head.encode(), text, b"}\n"])
@@ -40,8 +50,11 @@ def write(path: PathLike, body: dict[str, Any]) -> None:
     write_atomically(path, gzip.compress(data, 3, mtime=0) if compress else data)
 
 
-def read(path: PathLike) -> dict[str, Any]:
-    """Returns what `write` was given, or says why it cannot."""
+def read(path: PathLike, respell: Callable[[Any], Any] = whole) -> dict[str, Any]:
+    """Returns what `write` was given, or says why it cannot.
+
+    `respell` gives one more way in which the writer may have spelled the same numbers.
+    """
     document = _parse(path)
     version, body = document.get("version"), document.get("result")
     if type(version) is not int or version < 1:
@@ -52,8 +65,9 @@ def read(path: PathLike) -> dict[str, Any]:
             "that this release reads; upgrade team_solvers"
         )
     try:
-        intact = hashlib.sha256(_canonical(body)).hexdigest() == document.get("sha256")
-    except ValueError:  # A NaN, which no saved file holds.
+        spellings = (_canonical(spell(body)) for spell in (lambda same: same, whole, respell))
+        intact = any(hashlib.sha256(own).hexdigest() == document["sha256"] for own in spellings)
+    except (ValueError, TypeError, LookupError, ArithmeticError, AttributeError):
         intact = False
     if not intact or not isinstance(body, dict):
         raise damaged(path, "its checksum does not match its contents")

@@ -5,7 +5,8 @@ from __future__ import annotations
 import dataclasses
 import math
 import os
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pyspiel
@@ -35,6 +36,8 @@ _AS_THEY_ARE = {
 def save(path: PathLike, fields: Mapping[str, Any]) -> None:
     """Writes the fields of a `Result`, replacing any file at `path` in one step."""
     _check_path(path)
+    if os.fspath(path).lower().endswith(".csv"):
+        warnings.warn(f"{path} will hold JSON; for CSV use team_solvers.write_csv", stacklevel=3)
     game = fields["team_policy"].game_object
     body = {name: fields[name] for name in (*_AS_THEY_ARE, "team", "lower_bound", "upper_bound")}
     body |= {
@@ -53,7 +56,7 @@ def save(path: PathLike, fields: Mapping[str, Any]) -> None:
 def load(path: PathLike, game: GameLike | None = None) -> dict[str, Any]:
     """Returns the fields of a saved `Result`, which must be for `game` if that is given."""
     _check_path(path)
-    body = envelope.read(path)
+    body = envelope.read(path, _with_floats)
     given = None if game is None else load_game(game)
     try:
         fields = _decode(body, _embedded_game(body))
@@ -102,13 +105,34 @@ def _check_path(path: Any) -> None:
         raise TeamSolverError(f"path must be a file name or a Path, not {type(path).__name__}")
 
 
+def _with_floats(body: dict[str, Any]) -> dict[str, Any]:
+    """Some releases wrote 1.0 for a float, which a tool may since have turned into 1."""
+
+    def floats(record: dict[Any, Any], names: Iterable[Any]) -> dict[Any, Any]:
+        return record | {name: float(record[name]) for name in names if type(record[name]) is int}
+
+    def plan(own: dict[str, Any]) -> dict[str, Any]:
+        odds = {key: list(map(float, own[key])) for key in own.keys() & {"probabilities"}}
+        return floats(own, ["weight"]) | odds
+
+    figures = [name for name in body["details"] if name.endswith(("seconds", "value", "_bound"))]
+    rows = [dict(enumerate(row)) for row in body["history"]]
+    return floats(body, ["lower_bound", "upper_bound", "tolerance", "seconds"]) | {
+        "details": floats(body["details"], figures),
+        "history": [list(floats(row, (0, 2, 3)).values()) for row in rows],
+        **{
+            side: body[side] | {"plans": list(map(plan, body[side]["plans"]))} for side in _POLICIES
+        },
+    }
+
+
 def _embedded_game(body: dict[str, Any]) -> efg.EfgGame | None:
     file = body["efg"]
     return file and efg.EfgGame(field(file, "text", str), field(file, "source", str))
 
 
 def _decode(body: dict[str, Any], game: pyspiel.Game | None) -> dict[str, Any]:
-    fields = {name: field(body, name, kind) for name, kind in _AS_THEY_ARE.items()}
+    fields = {name: kind(field(body, name, kind)) for name, kind in _AS_THEY_ARE.items()}
     name = fields["game"] = fields["game"] if game is None else str(game)
     recipe = field(body, "recipe", dict) if "recipe" in body else None
     team_policy, opponent_policy = (

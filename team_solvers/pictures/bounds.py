@@ -1,20 +1,29 @@
-"""Draws the bounds of one or several runs against time."""
+"""Draws the bounds of one or several runs against time or iterations."""
 
 from __future__ import annotations
 
 import collections
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from team_solvers.base.arrays import Floats
+from team_solvers.base.checks import check_choice
 from team_solvers.base.text import seat_list
 from team_solvers.errors import TeamSolverError
 from team_solvers.files.atomic import PathLike
-from team_solvers.pictures.canvas import COLOURS, literal, new_figure, save_figure
-from team_solvers.result import Result
+from team_solvers.pictures.canvas import (
+    COLOURS,
+    figure_of,
+    game_title,
+    literal,
+    new_figure,
+    save_figure,
+)
+from team_solvers.reports.summary import sides
+from team_solvers.result import Progress, Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,47 +32,87 @@ _FEW_POINTS = 40
 
 
 def plot_bounds(
-    results: Result | Iterable[Result] | Mapping[str, Result], path: PathLike | None = None
+    results: Result | Iterable[Result] | Mapping[str, Result],
+    path: PathLike | None = None,
+    *,
+    x: str = "seconds",
+    gap_only: bool = False,
+    title: str | None = None,
+    ax: Any = None,
 ) -> Figure:
-    """Returns a matplotlib figure of the proven bounds, and of their gap, over time.
+    """Returns a matplotlib figure of the proven bounds, and of their gap on a log axis.
 
     Args:
         results: One result, several, or a dict from the legend's labels to results.
         path: Where to save the figure as well, as .png, .svg or .pdf.
+        x: "seconds" or "iterations".
+        gap_only: Draws just the gap, with both axes logarithmic, at the size of a paper's figure.
+        title: In place of the game and its sides. "" is none.
+        ax: Axes of your own, in which to draw just the gap.
     """
-    runs = _labelled(results)
-    figure = new_figure(8, 6.2 + 0.1 * len(runs))
-    bounds, gaps = figure.subplots(2, 1, sharex=True)
-    curves = [_curve(result) for result in runs.values()]
-    floor = _gap_floor(list(runs.values()), curves)
-    handles = []
-    for (seconds, lower, upper), colour in zip(curves, itertools.cycle(COLOURS)):
-        marker = "o" if len(seconds) < _FEW_POINTS else None
-        style = {"color": colour, "drawstyle": "steps-post", "marker": marker, "markersize": 3}
-        if len(runs) == 1:
-            bounds.fill_between(seconds, lower, upper, step="post", color=colour, alpha=0.1, lw=0)
-        bounds.plot(seconds, upper, linestyle="--", **style)
-        bounds.plot(seconds, lower, **style)
-        handles += gaps.plot(seconds, np.maximum(upper - lower, floor), **style)
-    _zoom(bounds, curves)
+    check_choice("x", x, ("seconds", "iterations"))
+    runs, bounds = _labelled(results), None
+    if ax is not None:
+        figure, gaps = figure_of(ax), ax
+    elif gap_only:
+        gaps = (figure := new_figure(5.5, 3.6)).subplots()
+    else:
+        bounds, gaps = (figure := new_figure(8, 6.2 + 0.1 * len(runs))).subplots(2, 1, sharex=True)
+    curves = [_curve(result, x) for result in runs.values()]
+    floor, handles = _gap_floor(list(runs.values()), curves), []
+    for (places, lower, upper), style in zip(curves, _styles(curves), strict=True):
+        handles += gaps.plot(places, np.maximum(upper - lower, floor), **style)
     _mark_tolerance(gaps, {result.tolerance for result in runs.values()})
-    _scale_time(gaps, np.concatenate([seconds for seconds, _, _ in curves]))
-    bounds.set(ylabel="the team's value\n(solid: lower bound, dashed: upper)")
-    gaps.set(xlabel="seconds", ylabel="gap", yscale="log")
-    for axes in (bounds, gaps):
-        axes.grid(alpha=0.25)
-        axes.spines[["top", "right"]].set_visible(False)
+    _scale_x(gaps, np.concatenate([places for places, _, _ in curves]), always_log=bounds is None)
+    gaps.set(xlabel=x, ylabel="proven gap", yscale="log")
+    _tidy(gaps)
     problems = {_problem(result) for result in runs.values()}
-    figure.suptitle("Proven bounds" + (f"\n{problems.pop()}" if len(problems) == 1 else ""))
-    labels = [f"{literal(label, 90)}: {run.status.value}" for label, run in runs.items()]
-    columns = max(1, min(len(runs), 90 // (max(map(len, labels)) + 6)))
-    blanks = ["run"] * len(labels)  # Before 3.10, matplotlib drops a label that starts with "_".
-    legend = figure.legend(
-        handles, blanks, loc="outside lower center", ncols=columns, frameon=False
-    )
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set_text(label)
+    title = (problems.pop() if len(problems) == 1 else "") if title is None else title
+    labels = [literal(label, 90) for label in runs]
+    if bounds is None:
+        gaps.set_title(title, fontsize="medium")
+        _add_legend(gaps, handles, labels, fontsize="small")
+    else:
+        _draw_bounds(bounds, curves)
+        figure.suptitle(title)
+        labels = [
+            f"{own}: {run.status.value}" for own, run in zip(labels, runs.values(), strict=True)
+        ]
+        columns = max(1, min(len(runs), 90 // (max(map(len, labels)) + 6)))
+        _add_legend(figure, handles, labels, loc="outside lower center", ncols=columns)
     return save_figure(figure, path)
+
+
+def _styles(curves: list[Floats]) -> Iterator[dict[str, Any]]:
+    """Each run has its own marker too, for print in grey."""
+    for curve, colour, marker in zip(curves, itertools.cycle(COLOURS), itertools.cycle("os^Dv")):
+        every = None if curve.shape[1] < _FEW_POINTS else 0.1
+        marks = {"marker": marker, "markersize": 3, "markevery": every}
+        yield {"color": colour, "drawstyle": "steps-post", **marks}
+
+
+def _draw_bounds(axes: Any, curves: list[Floats]) -> None:
+    for (places, lower, upper), style in zip(curves, _styles(curves), strict=True):
+        if len(curves) == 1:
+            axes.fill_between(places, lower, upper, step="post", color=COLOURS[0], alpha=0.1, lw=0)
+        axes.plot(places, upper, linestyle="--", **style)
+        axes.plot(places, lower, **style)
+    _zoom(axes, curves)
+    axes.set(ylabel="the team's value\n(solid: lower bound, dashed: upper)")
+    _tidy(axes)
+
+
+def _tidy(axes: Any) -> None:
+    axes.grid(alpha=0.25)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _add_legend(owner: Any, handles: list[Any], labels: list[str], **options: Any) -> None:
+    blanks = ["run"] * len(labels)  # Before 3.10, matplotlib drops a label that starts with "_".
+    legend = owner.legend(handles, blanks, frameon=False, **options)
+    for text, handle, label in zip(legend.get_texts(), handles, labels, strict=True):
+        text.set_text(label)
+        handle.set_label(label)  # For a user who adds curves, and makes the legend again.
 
 
 def _labelled(results: Any) -> dict[str, Result]:
@@ -83,13 +132,13 @@ def _labelled(results: Any) -> dict[str, Result]:
 
 
 def _problem(result: Result) -> str:
-    return f"{literal(result.game, 70)}, {seat_list(result.team)}"
+    return f"{game_title(result.game)}\n{literal(sides(result), 80)}"
 
 
-def _curve(result: Result) -> Floats:
-    """Returns rows of times, lower bounds and upper bounds, which end at the result's own."""
-    points = [(now.seconds, now.lower_bound, now.upper_bound) for now in result.history]
-    return np.array([*points, (result.seconds, result.lower_bound, result.upper_bound)]).T
+def _curve(result: Result, x: str) -> Floats:
+    """Returns rows of places, lower bounds and upper bounds, which end at the result's own."""
+    points: list[Progress | Result] = [*result.history, result]
+    return np.array([(getattr(now, x), now.lower_bound, now.upper_bound) for now in points]).T
 
 
 def _gap_floor(results: list[Result], curves: list[Floats]) -> float:
@@ -118,9 +167,12 @@ def _mark_tolerance(axes: Any, tolerances: set[float]) -> None:
         axes.text(0.01, tolerance, "tolerance", color="grey", va="bottom", transform=place)
 
 
-def _scale_time(axes: Any, seconds: Floats) -> None:
-    if seconds.max() > 30 * seconds.min() > 0:
+def _scale_x(axes: Any, places: Floats, *, always_log: bool) -> None:
+    """What was known before the first iteration runs off the left of a log axis."""
+    positive = places[places > 0]
+    if len(positive) and (always_log or positive.max() > 30 * positive.min()):
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("{x:g}" if positive.max() < 5 * positive.min() else "")
     else:
         axes.set_xlim(left=0)

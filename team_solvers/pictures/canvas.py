@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import io
 import os
+import re
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from team_solvers.base.text import one_line
 from team_solvers.errors import TeamSolverError
@@ -25,13 +26,13 @@ COLOURS = (
 def new_figure(width: float, height: float) -> Figure:
     """Returns an empty figure of this many inches."""
     try:
-        from matplotlib.figure import Figure
+        from team_solvers.pictures.figure import ShownFigure
     except ImportError:
         raise TeamSolverError(
             "plots need matplotlib; run: pip install matplotlib (or, in the project's folder, "
             "pip install '.[plot]')"
         ) from None
-    return Figure(figsize=(width, height), dpi=130, layout="constrained")
+    return ShownFigure(figsize=(width, height), dpi=130, layout="constrained")
 
 
 def format_of(path: PathLike) -> str:
@@ -51,6 +52,22 @@ def save_figure(figure: Figure, path: PathLike | None) -> Figure:
         figure.savefig(data, format=format_of(path))
         write_atomically(path, data.getvalue())
     return figure
+
+
+def figure_of(ax: Any) -> Figure:
+    """Returns the whole figure that a user's axes are in."""
+    if not hasattr(ax, "get_subplotspec"):
+        raise TeamSolverError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
+    return ax.figure.figure  # It may be in a subfigure.
+
+
+def game_title(game: str) -> str:
+    """Returns a game string in words, as `Kuhn poker (players 3)`."""
+    if file := re.fullmatch(r"python_team_efg\(filename=(.*)\)", game):
+        return literal(os.path.basename(file[1]), 70)
+    name, _, params = re.sub(r"\bpython_(team_)?|\(\)", "", game).replace("_", " ").partition("(")
+    params = re.sub(r"\bgame=", "", params).replace("=", " ").replace(",", ", ").replace("(", " (")
+    return literal(name.capitalize() + (f" ({params}" if params else ""), 70)
 
 
 def literal(text: str, width: int) -> str:

@@ -13,7 +13,14 @@ from team_solvers.base.checks import check_count
 from team_solvers.base.text import counted, percent
 from team_solvers.errors import TeamSolverError
 from team_solvers.files.atomic import PathLike
-from team_solvers.pictures.canvas import COLOURS, literal, new_figure, save_figure
+from team_solvers.pictures.canvas import (
+    COLOURS,
+    figure_of,
+    game_title,
+    literal,
+    new_figure,
+    save_figure,
+)
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.reading import Reading
 from team_solvers.result import Result
@@ -36,7 +43,12 @@ class _Column:
 
 
 def plot_strategy(
-    policy: Result | CorrelatedPolicy, path: PathLike | None = None, *, max_states: int = 40
+    policy: Result | CorrelatedPolicy,
+    path: PathLike | None = None,
+    *,
+    max_states: int = 40,
+    title: str | None = None,
+    ax: Any = None,
 ) -> Figure:
     """Returns a matplotlib figure with a column for each plan, as wide as the plan is likely.
 
@@ -46,6 +58,8 @@ def plot_strategy(
         policy: A side's policy, or a result, of which the team's is drawn.
         path: Where to save the figure as well, as .png, .svg or .pdf.
         max_states: The most rows to draw. Each member's earliest states come first.
+        title: In place of the game and a word on the signal. "" is none.
+        ax: Axes of your own, whose place in their figure the picture takes.
     """
     check_count("max_states", max_states, 1)
     policy = policy.team_policy if isinstance(policy, Result) else policy
@@ -62,7 +76,12 @@ def plot_strategy(
         seats[int(reading.table.players[state])].append(state)
     longest = max(len(literal(reading.table.keys[state], _KEY_WIDTH)) for state in states)
     height = 1.9 + _ROW_INCHES * len(states) + 0.15 * len(seats)
-    figure = new_figure(_PLOT_INCHES + 0.8 + _LETTER_INCHES * longest, height)
+    if ax is None:
+        figure: Any = new_figure(_PLOT_INCHES + 0.8 + _LETTER_INCHES * longest, height)
+        whole = figure
+    else:
+        whole, figure = figure_of(ax), ax.figure.add_subfigure(ax.get_subplotspec())
+        ax.remove()
     ratios = [len(rows) for rows in seats.values()]
     panels = figure.subplots(len(seats), 1, height_ratios=ratios, squeeze=False)[:, 0]
     for axes, (seat, rows) in zip(panels, seats.items(), strict=True):
@@ -70,10 +89,10 @@ def plot_strategy(
         axes.set_ylabel(f"seat {seat}", fontweight="bold")
     figure.align_ylabels()
     _name_columns(panels[0], columns)
-    figure.suptitle(_title(reading, changed, len(states)), fontsize=11)
+    figure.suptitle(_title(reading, changed, len(states)) if title is None else title, fontsize=11)
     gaps = not all(reading.any_by_state(column.behaviour)[states].all() for column in columns)
     _add_legend(figure, colours, gaps)
-    return save_figure(figure, path)
+    return save_figure(whole, path)
 
 
 def _disagreement(reading: Reading) -> Floats:
@@ -182,7 +201,7 @@ def _title(reading: Reading, changed: int, shown: int) -> str:
     else:
         what = f"The signal picks one of {plans:,} plans, and changes {changed:,} of {states}"
     cut = f"\nShown: {shown} early ones" if shown < (changed or len(reading.met)) else ""
-    return f"{literal(reading.policy.game, 80)}\n{what}{cut}"
+    return f"{game_title(reading.policy.game)}\n{what}{cut}"
 
 
 def _add_legend(figure: Figure, colours: dict[str, str], gaps: bool) -> None:
@@ -192,7 +211,9 @@ def _add_legend(figure: Figure, colours: dict[str, str], gaps: bool) -> None:
     fills |= {_OTHER: "other actions"} if _OTHER in fills else {}
     fills |= {_NOT_MET: "never reached"} if gaps else {}
     across = int(
-        figure.get_figwidth() / (0.6 + _LETTER_INCHES * 1.2 * max(map(len, fills.values())))
+        figure.bbox.width
+        / figure.dpi
+        / (0.6 + _LETTER_INCHES * 1.2 * max(map(len, fills.values())))
     )
     figure.legend(
         [Patch(color=fill) for fill in fills],

@@ -29,6 +29,12 @@ def _solve_of(method: str) -> Callable[..., None]:
     return importlib.import_module(f"team_solvers.solvers.{method}").solve
 
 
+def spelled(method: Any) -> Any:
+    """Returns a method's own name for one such as "DCG" or "dag-cfr", and else what it is given."""
+    name = method.lower().replace("-", "_") if isinstance(method, str) else None
+    return name if name in METHODS else method
+
+
 def options_of(method: str) -> list[str]:
     """Returns the names of a method's own options."""
     return list(inspect.signature(_solve_of(method)).parameters)[1:]

@@ -8,7 +8,8 @@ import pytest
 
 import team_solvers
 from support.commands import KUHN_FLAGS, ROOT, finish, start_command, start_python
-from team_solvers.cli import main, numbers
+from team_solvers.cli import main
+from team_solvers.reports import numbers
 
 
 def test_the_overview_lists_every_command(command):

@@ -184,6 +184,7 @@ def test_plot_says_what_is_missing(command, monkeypatch):
     assert command("plot", "run.json", "--output=run.json").refused(".png")
     assert command("plot", "--kind=dag", *KUHN_FLAGS, "--output=dag.png").refused(".dot")
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+    monkeypatch.delitem(sys.modules, "team_solvers.pictures.figure", raising=False)
     assert command("plot", "run.json", "--output=bounds.png").refused("need matplotlib")
 
 
@@ -198,3 +199,10 @@ def test_evaluate_prints_the_exploitability_and_says_who_was_taken_as_uniform(co
     printed = " ".join(command("evaluate", "half.json").out.split())
     assert f"exploitability {figure:.6g}" in printed and "opponents is taken as uniform" in printed
     assert "uniform" not in command("evaluate", "solved.json").out
+
+
+def test_a_csv_name_does_not_silently_hold_json(command):
+    outcome = command("solve", *KUHN_FLAGS, "--output=run.csv")
+    assert outcome.status == 0 and "will hold JSON" in outcome.err and "--csv" in outcome.err
+    with pytest.warns(UserWarning, match="write_csv"):
+        team_solvers.load("run.csv").save("other.csv")

@@ -150,3 +150,21 @@ def test_info_counts_kuhn_poker(command):
 
 def test_info_gives_a_lower_bound_on_a_dag_past_the_limit(command):
     assert "a belief DAG of at least" in command("info", *KUHN_FLAGS, "--max_memory=1e-5").out
+
+
+@pytest.mark.parametrize(
+    ("flags", "team"),
+    [
+        (["--team=(0, 1)", "--method=DCG"], [0, 1]),
+        (["--opponents=1,2", "--method=dag-lp"], [0]),
+        (["--opponents=1"], [0, 2]),
+        (["--opponents=1", "--team=1"], [1]),  # The switch, as absl spells it.
+        (["--opponents=2", "--team=0,1"], [0, 1]),
+    ],
+)
+def test_teams_and_methods_are_understood_as_people_write_them(command, flags, team):
+    assert command("solve", "--game=kuhn_poker(players=3)", *flags, "--json").json["team"] == team
+
+
+def test_sides_that_disagree_are_refused(command):
+    assert command("info", "--game=kuhn_poker(players=3)", "--team=0", "--opponents=2").status == 2

@@ -45,12 +45,14 @@ def test_a_model_reaches_the_second_process_whole_in_parts_of_any_size(monkeypat
     assert model.solve_mip(Budget(), 0.0, 5).pool[-1] == pytest.approx([1, 1, 0, 1, 0])
 
 
-@pytest.mark.parametrize(("length", "aggregates"), [(10, True), (1000, False)])
-def test_presolve_leaves_out_the_rule_that_is_slow_on_a_long_row(length, aggregates):
+@pytest.mark.parametrize(
+    ("length", "least", "aggregates"), [(10, 1, True), (1000, 1, False), (1000, 0, True)]
+)
+def test_presolve_leaves_out_the_rule_that_is_slow_on_a_long_equation(length, least, aggregates):
     model = Model()
     model.add_columns(np.arange(1.0 * length), 0.0, 1.0)
     rows = scipy.sparse.csr_array([np.arange(length) == 0, np.ones(length)], dtype=float)
-    model.add_rows(np.zeros(2), np.ones(2), rows)
+    model.add_rows(np.array([0.0, least]), np.ones(2), rows)
     assert model.solve_lp(Budget()).objective == pytest.approx(length - 1)
     assert (model._highs.getOptionValue("presolve_rule_off")[1] == 0) == aggregates
 

@@ -3,6 +3,7 @@
 import dataclasses
 
 import pytest
+from matplotlib.figure import Figure
 
 import team_solvers
 from support.commands import KUHN, write_matching
@@ -76,3 +77,23 @@ def test_nothing_to_draw_is_an_error():
         team_solvers.plot_bounds([])
     with pytest.raises(TeamSolverError, match="no choice"):
         team_solvers.plot_strategy(team_solvers.solve("tiny_hanabi", [0, 1]).opponent_policy)
+
+
+def test_the_gap_goes_into_a_users_axes_against_iterations(tmp_path):
+    game = "python_team_kuhn(players=3,ranks=4)"
+    runs = {name: team_solvers.solve(game, [0, 1], name, 1e-3) for name in ("cg", "dag_cfr")}
+    figure = Figure(layout="constrained")
+    left, right = figure.subplots(1, 2)
+    assert team_solvers.plot_bounds(runs, x="iterations", ax=left) is figure
+    assert (left.get_xscale(), left.get_yscale(), left.get_xlabel()) == ("log", "log", "iterations")
+    assert left.get_title() == "Kuhn (bets 1, players 3, ranks 4)\nseats 0, 1 against seat 2"
+    lines = {line.get_label(): line.get_xydata()[-1] for line in left.lines}
+    assert lines["dag_cfr"] == pytest.approx([runs["dag_cfr"].iterations, runs["dag_cfr"].gap])
+    assert (
+        team_solvers.plot_strategy(runs["cg"], tmp_path / "both.pdf", ax=right, title="B") is figure
+    )
+    assert figure.subfigs[0].get_suptitle() == "B"
+    (alone,) = team_solvers.plot_bounds(runs, gap_only=True, title="").axes
+    assert not alone.get_title()
+    with pytest.raises(team_solvers.TeamSolverError, match="one matplotlib Axes"):
+        team_solvers.plot_bounds(runs, ax=[left])

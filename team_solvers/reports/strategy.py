@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import shutil
 import textwrap
 import unicodedata
@@ -18,6 +19,31 @@ _NOT_MET = "-"
 Column = list[str]  # Two lines of heading, then a cell for each state.
 
 
+def heading(policy: CorrelatedPolicy, side: str) -> str:
+    """Returns the sentence above the table."""
+    plans, who = len(policy.weights), "members draw" if len(policy.seats) > 1 else "player draws"
+    how = f"before play, the {who} one of {plans:,} plans in secret." if plans > 1 else "one plan."
+    return f"{side}: {how}"
+
+
+def small_table(
+    policy: CorrelatedPolicy, names: Sequence[str], states: int, plans: int
+) -> tuple[list[Column], str]:
+    """Returns the columns for the earliest states and heaviest plans, and a word on the rest."""
+    reading = Reading(policy)
+    if not len(reading.met):
+        return [], "There is no choice to make."
+    table = _Table(reading, False, names, states)
+    return table.columns(plans), _shown(reading, len(table.states), plans)
+
+
+def _shown(reading: Reading, states: int, plans: int) -> str:
+    parts = [f"the first {states} of {len(reading.met):,} states"] * (states < len(reading.met))
+    if 1 < len(reading.plans) > plans:
+        parts.append(f"the heaviest {plans} of {len(reading.plans):,} plans")
+    return f"Shown: {' and '.join(parts)}." if parts else ""
+
+
 def table_lines(
     policy: CorrelatedPolicy, side: str, everything: bool, names: Sequence[str] = ()
 ) -> Iterator[str]:
@@ -29,10 +55,7 @@ def table_lines(
     width = shutil.get_terminal_size((100, 24)).columns
     table = _Table(reading, everything, names)
     blocks = table.blocks(width)
-    plans = len(reading.plans)
-    who = "the members draw" if len(policy.seats) > 1 else "the player draws"
-    how = f"before play, {who} one of {plans:,} plans in secret." if plans > 1 else "one plan."
-    yield from textwrap.wrap(f"{side}: {how}", width)
+    yield from textwrap.wrap(heading(policy, side), width)
     gaps, shown = False, 0
     for block in blocks:
         yield ""
@@ -43,22 +66,18 @@ def table_lines(
             break
     yield ""
     notes = [f"'{_NOT_MET}': the plan never gets there."] if gaps else []
-    left_out = []
-    if len(table.states) < len(reading.met):
-        left_out.append(f"the first {len(table.states)} of {len(reading.met):,} states")
-    if 1 < plans > shown:
-        left_out.append(f"the heaviest {shown} of {plans:,} plans")
-    if left_out:
-        notes.append(f"Shown: {' and '.join(left_out)}.")
-        notes.append("For all of it, use --strategy=all or --csv=FILE.")
+    if left_out := _shown(reading, len(table.states), shown):
+        notes += [left_out, "For all of it, use --strategy=all or --csv=FILE."]
     for note in notes:
         yield from textwrap.wrap(note, width, break_on_hyphens=False)
 
 
 class _Table:
-    def __init__(self, reading: Reading, everything: bool, names: Sequence[str]) -> None:
+    def __init__(
+        self, reading: Reading, everything: bool, names: Sequence[str], rows: int = _ROWS
+    ) -> None:
         self._reading, self._everything = reading, everything
-        self.states = reading.in_order(reading.met, None if everything else _ROWS)
+        self.states = reading.in_order(reading.met, None if everything else rows)
         table, cut = reading.table, None if everything else _KEY_WIDTH
         self._seats = [
             "",
@@ -88,6 +107,13 @@ class _Table:
                 block, last = [], []
             block.append(column)
         yield block + last
+
+    def columns(self, plans: int) -> list[Column]:
+        """Returns all columns, with at most so many plans."""
+        several = len(self._reading.plans) > 1
+        overall = ["", "overall" if several else "plays", *self._cells(self._reading.overall)]
+        own = itertools.islice(self._plan_columns(), plans * several)
+        return [self._seats, self._keys, *own, overall]
 
     def _plan_columns(self) -> Iterator[Column]:
         reading = self._reading

@@ -1,0 +1,42 @@
+"""Results and policies as HTML. A game's words stay text."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterable, Sequence
+
+from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.reports import strategy
+from team_solvers.reports.summary import Result, summary
+
+_STATES, _PLANS = 12, 6
+# Notebooks align cells to the right, and typeset what stands between dollars unless told not to.
+_CELL = 'style="text-align:left;padding:1px 10px"'
+_FRAME = '<div class="tex2jax_ignore mathjax_ignore">{}</div>'
+
+
+def result_html(result: Result) -> str:
+    """Returns the summary, and the start of the team's strategy."""
+    rows = (
+        f"<tr>{_cells('th', [name])}{_cells('td', [text])}</tr>" for name, text in summary(result)
+    )
+    parts = [f"<table>{''.join(rows)}</table>"]
+    if result.details.get("indexed", True):
+        parts.append(_policy_html(result.team_policy, result.details.get("seat_names", ())))
+    return _FRAME.format("".join(parts))
+
+
+def _policy_html(policy: CorrelatedPolicy, names: Sequence[str]) -> str:
+    columns, rest = strategy.small_table(policy, names, _STATES, _PLANS)
+    if not columns:
+        return f"<p>{rest}</p>"
+    heads = _cells("th", (" ".join(column[:2]).strip() for column in columns))
+    rows = (f"<tr>{_cells('td', row)}</tr>" for row in list(zip(*columns, strict=True))[2:])
+    title = strategy.heading(policy, "The team's strategy")
+    more = f"<p>{rest} <code>records()</code> has all of it.</p>" if rest else ""
+    table = f"<table><thead><tr>{heads}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+    return f"<p>{title}</p>{table}{more}"
+
+
+def _cells(tag: str, texts: Iterable[str]) -> str:
+    return "".join(f"<{tag} {_CELL}>{html.escape(text)}</{tag}>" for text in texts)

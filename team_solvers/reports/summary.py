@@ -1,0 +1,70 @@
+"""The few lines that say how a run ended and what it proved."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from team_solvers.base.text import counted, matchup, one_line
+from team_solvers.reports import numbers
+
+Result = Any  # Its class is on the next floor.
+Row = tuple[str, str]
+GENERAL_SUM = (
+    "This game is general-sum. The value is the team's security value: what it can guarantee if "
+    "all other players join forces to hold it down, whatever that costs them."
+)
+_UNREAD = (
+    "The run stopped before it had read the game. The strategy is uniform play, and the bounds "
+    "are the game's payoff range."
+)
+_STATUSES = {
+    "optimal": "the gap is within the tolerance of {tolerance:g}",
+    "time_limit": "time ran out; this is the best so far",
+    "interrupted": "this is the best so far",
+    "iteration_limit": "the iterations ran out; this is the best so far",
+    "finished": "done, with a gap left",
+    "stalled": "{stalled}",
+    "running": "a checkpoint of a run that had not ended",
+}
+
+
+def lines(rows: Iterable[Row]) -> Iterator[str]:
+    """Yields names and values in two columns."""
+    for name, text in rows:
+        parts = textwrap.wrap(text, 68) if name == "note" else [text]
+        yield f"{name:<10} " + ("\n" + " " * 11).join(parts)
+
+
+def sides(result: Result) -> str:
+    """Says who plays against whom."""
+    return matchup(result.team, result.opponent_policy.seats, result.details.get("seat_names", ()))
+
+
+def summary(result: Result) -> Iterator[Row]:
+    """Yields the rows."""
+    details, bounds = result.details, (result.lower_bound, result.upper_bound)
+    chosen = f", which chose {details['chosen']}" if "chosen" in details else ""
+    reason = _STATUSES[result.status.value].format(
+        tolerance=result.tolerance, stalled=details.get("stalled", "the gap will not close")
+    )
+    steps = f", {counted(result.iterations, 'iteration')}" if result.iterations else ""
+    yield "game", one_line(result.game)
+    yield "team", sides(result)
+    if result.method != "evaluate":
+        yield "method", result.method + chosen
+    yield "time", f"{result.seconds:.2f} s{steps}"
+    yield "status", f"{result.status.value}: {reason}"
+    yield "value", f"{numbers.value(*bounds)}, which the team's strategy guarantees"
+    yield "bounds", f"{numbers.interval(*bounds)}, proven; gap {numbers.gap(result.gap)}"
+    if "support_upper_bound" in details:
+        restricted = numbers.interval(result.lower_bound, details["support_upper_bound"])
+        yield "support", f"{restricted} with at most {counted(details['support'], 'plan')}"
+    if not details.get("indexed", True):
+        yield "note", _UNREAD
+    if "rounding" in details and result.status.value != "stalled":
+        yield "note", details["rounding"]
+    yield from (("note", note) for note in result.notes)
+    if result.general_sum:
+        yield "note", GENERAL_SUM
