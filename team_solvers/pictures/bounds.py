@@ -173,6 +173,8 @@ def _scale_x(axes: Any, places: Floats, *, always_log: bool) -> None:
     if len(positive) and (always_log or positive.max() > 30 * positive.min()):
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter("{x:g}")
-        axes.xaxis.set_minor_formatter("{x:g}" if positive.max() < 5 * positive.min() else "")
+        axes.xaxis.set_minor_formatter("")
+        if positive.max() < 300 * positive.min():  # Powers of ten alone would be too few.
+            axes.xaxis.get_major_locator().set_params(subs=(1, 2, 5))
     else:
         axes.set_xlim(left=0)
