@@ -11,7 +11,7 @@ import pyspiel
 from team_solvers.base.status import Progress, Status
 from team_solvers.base.text import one_line
 from team_solvers.files import results
-from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.policies.correlated import CorrelatedPolicy, either_side
 from team_solvers.policies.reading import Reading
 from team_solvers.reports import numbers, summary
 from team_solvers.reports.notebook import result_html
@@ -56,9 +56,7 @@ class Result:
         self, state: pyspiel.State, player_id: int | None = None
     ) -> dict[int, float]:
         """Serves as an OpenSpiel policy for all seats, if neither side correlates."""
-        player = state.current_player() if player_id is None else player_id
-        side = self.team_policy if player in self.team else self.opponent_policy
-        return side.action_probabilities(state, player)
+        return either_side(self.team_policy, self.opponent_policy, state, player_id)
 
     def __repr__(self) -> str:
         bounds = numbers.interval(self.lower_bound, self.upper_bound)

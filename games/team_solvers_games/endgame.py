@@ -18,7 +18,7 @@ _DECLARED = {"game": {}, "positions": 0}
 class Endgame(wrapping.WrappingGame):
     """Each player knows its own information state, and the list of states with their weights."""
 
-    recipe: dict[str, Any] | None  # Once `recipes` has made it.
+    recipe: dict[str, Any]  # Once `recipes` has made it.
 
     def __init__(
         self, states: Sequence[pyspiel.State], weights: Sequence[float], remarks: Sequence[str] = ()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -16,7 +17,7 @@ Recipe = dict[str, Any]  # Fits JSON. docs/file-format.md describes it.
 
 
 def recipe_of(game: pyspiel.Game | None) -> Recipe | None:
-    """Returns None for any game but a table of payoffs, or an ending whose states replay."""
+    """Returns None for any game but a table of payoffs or an ending."""
     if isinstance(game, Endgame):
         if not hasattr(game, "recipe"):  # Each checkpoint asks again.
             game.recipe = _endgame_recipe(game)
@@ -39,16 +40,21 @@ def recipe_of(game: pyspiel.Game | None) -> Recipe | None:
     }
 
 
-def _endgame_recipe(game: Endgame) -> Recipe | None:
+def _endgame_recipe(game: Endgame) -> Recipe:
     states, weights, remarks = game.given
+    if not all(map(_replays, states)):  # Then the recipe only tells this ending from others.
+        text = ascii([str(game), [*map(str, states)], [*map(float, weights)]])
+        return {"kind": "digest", "sha256": hashlib.sha256(text.encode()).hexdigest()}
     histories = [state.history() for state in states]
-    try:
-        if any(str(state_after(game.inner, own.history())) != str(own) for own in states):
-            return None
-    except ValueError:
-        return None
     lists = {"histories": histories, "weights": list(weights), "remarks": list(remarks)}
     return {"kind": "endgame", "game": _inner_recipe(game.inner), **lists}
+
+
+def _replays(state: pyspiel.State) -> bool:
+    try:
+        return str(state_after(state.get_game(), state.history())) == str(state)
+    except ValueError:
+        return False
 
 
 def _inner_recipe(game: pyspiel.Game) -> Recipe:
@@ -68,6 +74,11 @@ def build(recipe: Recipe, load: Callable[[Mapping[str, Any]], pyspiel.Game]) -> 
         inner = build(recipe["game"], load)
         states = [state_after(inner, history) for history in recipe["histories"]]
         return Endgame(states, recipe["weights"], recipe["remarks"])
+    if kind == "digest":
+        raise ValueError(
+            "its positions do not follow from their histories, so the file does not hold them; "
+            "build the ending again, and pass it to load as game"
+        )
     actions = recipe["actions"]
     payoffs = np.reshape(recipe["payoffs"], (len(actions), *map(len, actions)))
     if kind == "matrix":

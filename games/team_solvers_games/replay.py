@@ -18,6 +18,22 @@ def possible_moves(state: pyspiel.State, player: int | None = None) -> list[int]
     return state.legal_actions(state.current_player() if player is None else player)
 
 
+def moves_by_mover(state: pyspiel.State) -> list[list[int]]:
+    """Returns the options of everyone who moves at once. One who sits out has a 0 that is ignored."""
+    if state.is_simultaneous_node():
+        return [state.legal_actions(seat) or [0] for seat in range(state.num_players())]
+    return [possible_moves(state)]
+
+
+def child_after(state: pyspiel.State, actions: Sequence[int]) -> pyspiel.State:
+    """Returns the state after one of each list of `moves_by_mover`."""
+    if not state.is_simultaneous_node():
+        return state.child(actions[0])
+    child = state.clone()
+    child.apply_actions(list(actions))
+    return child
+
+
 def state_after(game: pyspiel.Game, moves: Sequence[int | str]) -> pyspiel.State:
     """Returns where some moves lead, given by number or name, or raises a ValueError.
 

@@ -8,6 +8,7 @@ import pyspiel
 
 from team_solvers.adapter.loading import GameLike
 from team_solvers_games import efg, wrapping
+from team_solvers_games.naming import is_native
 
 
 def is_fixed_by_name(game: pyspiel.Game) -> bool:
@@ -26,15 +27,17 @@ def identity(given: GameLike, game: pyspiel.Game) -> Hashable | None:
     """
     if isinstance(game, efg.EfgGame):
         return game.text
-    if is_fixed_by_name(game) or (isinstance(given, str) and _cannot_change(game)):
+    if not _cannot_change(game):
+        return None
+    if isinstance(given, str) or is_fixed_by_name(game):
         # The game's string rounds its numbers.
         return game.get_type().short_name, repr(game.get_parameters())
-    return id(game) if _cannot_change(game) else None
+    return id(game)
 
 
 def _cannot_change(game: pyspiel.Game) -> bool:
     params = game.get_parameters()
-    if type(game).__module__.partition(".")[0] not in ("pyspiel", "team_solvers_games"):
+    if not is_native(game) and not type(game).__module__.startswith("team_solvers_games."):
         return False
     try:
         inner = [wrapping.load_inner_game(own) for own in params.values() if isinstance(own, dict)]

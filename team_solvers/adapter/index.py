@@ -36,6 +36,10 @@ class GameIndex:
     # By information set: which of its player's *selves* acts. None if nobody forgets.
     infoset_self: Ints | None = None
 
+    def actions_at(self, infoset: int) -> Ints:
+        """Returns the legal actions of an information set."""
+        return self.sequence_action[slice(*self.infoset_start[infoset : infoset + 2])]
+
     def digest(self) -> str:
         """Returns a hash of all that bears on the game's value and on a policy's meaning."""
         digest = hashlib.sha256(json.dumps(self.infoset_keys.read()).encode())

@@ -12,8 +12,8 @@ import pyspiel
 
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TooLargeError
-from team_solvers_games.base import SIMULTANEOUS
 from team_solvers_games.endgame import Endgame
+from team_solvers_games.replay import child_after, moves_by_mover
 
 DEFAULT_MAX_NODES = 10_000_000
 _ROUGH_SAMPLE, _FINE_SAMPLE = 16, 1024
@@ -66,7 +66,7 @@ def _estimate(
         states = [state for state, _ in generator.sample(game.starts, min(sample, int(width)))]
     while states:
         budget.check()
-        choices = [_choices(state) for state in states]
+        choices = list(map(moves_by_mover, states))
         counts = [math.prod(map(len, lists)) for lists in choices]
         width *= min(sum(counts), 10**100) / len(states)
         total += width
@@ -83,24 +83,5 @@ def _estimate(
                 (states[parent], tuple(map(generator.choice, choices[parent])))
                 for parent in generator.choices(range(len(states)), counts, k=sample)
             ]
-        states = [_child(state, actions) for state, actions in picks]
+        states = [child_after(state, actions) for state, actions in picks]
     return total
-
-
-def _choices(state: pyspiel.State) -> list[list[int]]:
-    """Returns the options of everyone who moves at once."""
-    if state.is_terminal():
-        return [[]]
-    if state.is_chance_node():
-        return [[action for action, odds in state.chance_outcomes() if odds > 0]]
-    if state.is_simultaneous_node():
-        return [state.legal_actions(seat) or [0] for seat in range(state.num_players())]
-    return [state.legal_actions()]
-
-
-def _child(state: pyspiel.State, actions: tuple[int, ...]) -> pyspiel.State:
-    if state.current_player() != SIMULTANEOUS:
-        return state.child(actions[0])
-    child = state.clone()
-    child.apply_actions(list(actions))
-    return child

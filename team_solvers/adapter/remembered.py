@@ -25,11 +25,16 @@ _entries: dict[tuple[Hashable, Hashable], _Entry] = {}  # The latest is last.
 _lock = threading.Lock()
 
 
-def recall(game: Hashable, split: Hashable) -> TeamProblem | GameIndex | None:
-    """Returns the problem for these keys, or else the game's index, if either is there."""
+def problem_of(game: Hashable, split: Hashable) -> TeamProblem | None:
+    """Returns the problem for these keys, if it is there."""
     with _lock:
-        if entry := _entries.get((game, split)):
-            return entry.problem
+        entry = _entries.get((game, split))
+    return entry.problem if entry else None
+
+
+def index_of(game: Hashable) -> GameIndex | None:
+    """Returns the game's index, if it is there for any split."""
+    with _lock:
         return next((own.problem.index for key, own in _entries.items() if key[0] == game), None)
 
 

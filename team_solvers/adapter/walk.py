@@ -18,6 +18,7 @@ from team_solvers.errors import TeamSolverError
 from team_solvers_games.base import CHANCE, SIMULTANEOUS, TERMINAL
 from team_solvers_games.endgame import Endgame
 from team_solvers_games.naming import action_name, key_reader
+from team_solvers_games.replay import child_after, moves_by_mover
 
 # A state that is not terminal, who acts there, the last move, and chance's reach.
 _Waiting = tuple[pyspiel.State, int, int, float]
@@ -49,7 +50,7 @@ def walk(
 
 def decisions(game: pyspiel.Game) -> Iterator[tuple[pyspiel.State, int]]:
     """Yields each state at which a player chooses, with that player. It must stay unchanged."""
-    stack = [game.new_initial_state()]
+    stack, players = [game.new_initial_state()], game.num_players()
     while stack:
         state = stack.pop()
         if state.is_terminal():
@@ -58,11 +59,8 @@ def decisions(game: pyspiel.Game) -> Iterator[tuple[pyspiel.State, int]]:
         if player == CHANCE:
             stack += [state.child(outcome) for outcome, _ in _possible_outcomes(state)[::-1]]
         elif player == SIMULTANEOUS:
-            choices = [state.legal_actions(seat) for seat in range(game.num_players())]
-            yield from ((state, seat) for seat, actions in enumerate(choices) if actions)
-            for joint_action in itertools.product(*(actions or [0] for actions in choices)):
-                stack.append(state.clone())
-                stack[-1].apply_actions(list(joint_action))
+            yield from ((state, seat) for seat in range(players) if state.legal_actions(seat))
+            stack += [child_after(state, own) for own in itertools.product(*moves_by_mover(state))]
         else:
             yield state, player
             stack += map(state.child, state.legal_actions()[::-1])
@@ -152,9 +150,7 @@ class _Walk:
                 firsts = [self._add_node(state, player, actions, before) for before in moves]
                 moves = [first + place for first in firsts for place in range(len(actions))]
         for joint_action, last in zip(itertools.product(*choices), moves, strict=True):
-            child = state.clone()
-            child.apply_actions(list(joint_action))
-            self._arrive(child, last, reach)
+            self._arrive(child_after(state, joint_action), last, reach)
 
     def _add_node(self, state: pyspiel.State, player: int, actions: list[int], move: int) -> int:
         """Records a decision node and returns its first move."""

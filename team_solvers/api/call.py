@@ -104,17 +104,17 @@ class Call:
 
     def _problem(self, threads: int) -> TeamProblem:
         limits, split = self._limits, (self.team, self._limits.tolerance)
-        known = remembered.recall(self._identity, split) if self._identity else None
-        index = known.index if isinstance(known, TeamProblem) else known
+        index = remembered.index_of(self._identity)
         if index is None or index.states > limits.max_nodes:
             # Most of an ending's moves are forced, and each would keep a long string.
             forced = not isinstance(self.game, Endgame)
             index = index_game(self.game, limits.max_nodes, self.budget, threads, forced)
-        if not isinstance(known, TeamProblem):
-            known = team_problem(index, self.team, limits.tolerance, self.budget)
+        problem = remembered.problem_of(self._identity, split) or team_problem(
+            index, self.team, limits.tolerance, self.budget
+        )
         if self._identity:
-            remembered.remember(self._identity, split, self.game, known)
-        return known
+            remembered.remember(self._identity, split, self.game, problem)
+        return problem
 
     def execute(self, work: Callable[[Run], None]) -> Result:
         """Returns the best that `work` has offered when it ends, or is stopped."""

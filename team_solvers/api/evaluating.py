@@ -84,10 +84,10 @@ def _judge(call: Call) -> Result:
         problem, mixtures = run.problem, call.given
         for side in SIDES:
             run.replace(side, mixtures[side])
-        realization = mixtures[TEAM].realization(problem.sides[TEAM].tree)
-        expected = dot(realization, run.objective_against(OPPONENTS, mixtures[OPPONENTS]))
-        run.details["expected_value"] = problem.units.in_game(expected)
         replies = Replies(run, mixtures)
+        objective = problem.sides[TEAM].objective(replies.realization(OPPONENTS))
+        expected = dot(replies.realization(TEAM), objective)
+        run.details["expected_value"] = problem.units.in_game(expected)
         replies.prove()
         proven.append(replies.are_best())
 

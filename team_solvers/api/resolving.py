@@ -15,7 +15,7 @@ from team_solvers.adapter.problem import TEAM
 from team_solvers.api.blueprints import Blueprint, blueprint_policy, make_resolver, take_blueprint
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.errors import TeamSolverError
-from team_solvers.policies.bots import unknown_state
+from team_solvers.policies.bots import has_choice
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.subgame.resolver import DEFAULT_PRECISION, Effort
 
@@ -77,13 +77,8 @@ class ResolvingPolicy:
         """Returns a member's action in the episode that has this 63-bit draw."""
         resolver, infoset = self._resolver, self._infosets.get((seat, information_state))
         index, tree = resolver.problem.index, resolver.sparse.tree
-        if infoset is None and len(legal) == 1:  # An ending lists no forced move.
-            return legal[0]
-        if infoset is None or list(legal) != (
-            index.sequence_action[slice(*index.infoset_start[infoset : infoset + 2])].tolist()
-        ):
-            raise unknown_state(self._blueprint.game, seat, information_state)
-        if len(legal) == 1:
+        listed = None if infoset is None else index.actions_at(infoset)
+        if not has_choice(self._blueprint.game, seat, information_state, legal, listed):
             return legal[0]
         with self._lock:
             resolver.reach(int(resolver.subgames.infoset_subgame[infoset]))

@@ -11,7 +11,7 @@ from team_solvers.adapter.problem import SIDES
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.base.arrays import Floats
 from team_solvers.base.checks import check_choice
-from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.policies.correlated import CorrelatedPolicy, either_side
 from team_solvers.regret.matching import RULES
 from team_solvers.solvers.dag_cfr import DEFAULT_RULE, DagCfr, prove_on_dags
 from team_solvers.solvers.proof import short_mixture
@@ -31,9 +31,7 @@ class Profile(openspiel_policy.Policy):
     def action_probabilities(
         self, state: pyspiel.State, player_id: int | None = None
     ) -> dict[int, float]:
-        player = state.current_player() if player_id is None else player_id
-        policy = self.team_policy if player in self.team_policy.seats else self.opponent_policy
-        return policy.action_probabilities(state, player)
+        return either_side(self.team_policy, self.opponent_policy, state, player_id)
 
 
 class DagCfrSolver:

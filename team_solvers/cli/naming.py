@@ -76,8 +76,8 @@ def parse_team(text: str, *, named: bool) -> list[int | str]:
 def _words(text: str) -> list[int | str]:
     """Splits at commas, and numbers at spaces too."""
     text = text.strip()
-    text = text[1:-1] if text[:1] + text[-1:] in ("[]", "()", "{}") else text
-    if all(map(_NUMBER.fullmatch, numbers := re.findall(r"[^\s,;]+", text))):
+    if all(map(_NUMBER.fullmatch, numbers := re.findall(r"[^\s,;]+", text.strip("[](){}")))):
         return list(map(int, numbers))
+    text = text[1:-1] if text[:1] + text[-1:] in ("[]", "()", "{}") else text
     words = filter(None, map(str.strip, text.split(",")))
     return [int(word) if _NUMBER.fullmatch(word) else word for word in words]

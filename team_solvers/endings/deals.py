@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import random
 from collections.abc import Iterable, Sequence
@@ -70,7 +71,8 @@ def find_deals(state: pyspiel.State, samples: int | None, seed: int) -> Deals:
             "ask for samples (--samples), or start later in the play"
         )
     if samples is None or count <= 2 * samples:
-        deals = dict.fromkeys([source.true, *source.every()])
+        # One at a time, since a deal that fails rules out later ones.
+        deals = itertools.chain([source.true], filter(source.true.__ne__, source.every()))
         found = _linked(position, list(filter(None, map(source.state, deals))))
         if samples is None or len(found) <= samples:
             return Deals(found, remarks)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 from collections.abc import Sequence
 
@@ -10,7 +9,7 @@ import pyspiel
 
 from team_solvers.errors import TeamSolverError
 from team_solvers_games.naming import key_reader
-from team_solvers_games.replay import possible_moves, state_after
+from team_solvers_games.replay import possible_moves
 
 _HISTORIES_TRIED = 50
 
@@ -26,15 +25,15 @@ class Position:
     def __init__(self, state: pyspiel.State) -> None:
         self.game, self.moves = state.get_game(), state.history()
         self._key, self.before = key_reader(self.game), [self.game.new_initial_state()]
-        with contextlib.suppress(ValueError):
-            state_after(self.game, self.moves)
-            for move in self.moves:
-                if self.before[-1].is_simultaneous_node():
-                    raise TeamSolverError(
-                        "the position comes after a simultaneous move, whose hidden parts have no "
-                        "known probabilities; list the states yourself, and pass them to endgame"
-                    )
-                self.before.append(self.before[-1].child(move))
+        for move in self.moves:
+            if self.before[-1].is_simultaneous_node():
+                raise TeamSolverError(
+                    "the position comes after a simultaneous move, whose hidden parts have no "
+                    "known probabilities; list the states yourself, and pass them to endgame"
+                )
+            if move not in possible_moves(self.before[-1]):
+                break
+            self.before.append(self.before[-1].child(move))
         if len(self.before) <= len(self.moves) or str(self.before[-1]) != str(state):
             raise TeamSolverError(
                 "the position's history does not lead to it from the game's start; list the states "

@@ -50,7 +50,7 @@ def write(path: PathLike, body: dict[str, Any]) -> None:
     write_atomically(path, gzip.compress(data, 3, mtime=0) if compress else data)
 
 
-def read(path: PathLike, respell: Callable[[Any], Any] = whole) -> dict[str, Any]:
+def read(path: PathLike, respell: Callable[[Any], Any]) -> dict[str, Any]:
     """Returns what `write` was given, or says why it cannot.
 
     `respell` gives one more way in which the writer may have spelled the same numbers.

@@ -22,6 +22,7 @@ from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers_games import efg, recipes
 
 _POLICIES = ("team_policy", "opponent_policy")
+_AMOUNTS = ("seconds", "value", "_bound", "exploitability")  # How their keys in `details` end.
 _AS_THEY_ARE = {
     "game": str,
     "method": str,
@@ -105,21 +106,26 @@ def _check_path(path: Any) -> None:
         raise TeamSolverError(f"path must be a file name or a Path, not {type(path).__name__}")
 
 
+def _floats(record: dict[Any, Any], names: Iterable[Any]) -> dict[Any, Any]:
+    return record | {name: float(record[name]) for name in names if type(record[name]) is int}
+
+
+def _details(saved: dict[str, Any]) -> dict[str, Any]:
+    """JSON does not tell 1 from 1.0, so an amount is known by its name."""
+    return _floats(saved, [name for name in saved if name.endswith(_AMOUNTS)])
+
+
 def _with_floats(body: dict[str, Any]) -> dict[str, Any]:
     """Some releases wrote 1.0 for a float, which a tool may since have turned into 1."""
 
-    def floats(record: dict[Any, Any], names: Iterable[Any]) -> dict[Any, Any]:
-        return record | {name: float(record[name]) for name in names if type(record[name]) is int}
-
     def plan(own: dict[str, Any]) -> dict[str, Any]:
         odds = {key: list(map(float, own[key])) for key in own.keys() & {"probabilities"}}
-        return floats(own, ["weight"]) | odds
+        return _floats(own, ["weight"]) | odds
 
-    figures = [name for name in body["details"] if name.endswith(("seconds", "value", "_bound"))]
     rows = [dict(enumerate(row)) for row in body["history"]]
-    return floats(body, ["lower_bound", "upper_bound", "tolerance", "seconds"]) | {
-        "details": floats(body["details"], figures),
-        "history": [list(floats(row, (0, 2, 3)).values()) for row in rows],
+    return _floats(body, ["lower_bound", "upper_bound", "tolerance", "seconds"]) | {
+        "details": _details(body["details"]),
+        "history": [list(_floats(row, (0, 2, 3)).values()) for row in rows],
         **{
             side: body[side] | {"plans": list(map(plan, body[side]["plans"]))} for side in _POLICIES
         },
@@ -156,6 +162,7 @@ def _decode(body: dict[str, Any], game: pyspiel.Game | None) -> dict[str, Any]:
         "team_policy": team_policy,
         "opponent_policy": opponent_policy,
         "history": history,
+        "details": _details(fields["details"]),
     }
 
 

@@ -10,6 +10,7 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 import pyspiel
 
+from team_solvers.base.arrays import Ints
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers_games.naming import LazyKeys
@@ -92,12 +93,16 @@ def make_bots(policy: CorrelatedPolicy | Playable, seed: int | None = None) -> d
     return {seat: TeamBot(playable, seat, int(seed)) for seat in playable.seats}
 
 
-def unknown_state(game: str, seat: int, information_state: str) -> TeamSolverError:
-    """Returns the error for a bot that is asked to play another game than its own."""
-    return TeamSolverError(
-        f"seat {seat} has no information state {information_state[:200]!r} with these legal "
-        f"actions in {game}; use the bot in the game that its policy was made for"
-    )
+def has_choice(
+    game: str, seat: int, information_state: str, legal: Sequence[int], listed: Ints | None
+) -> bool:
+    """Refuses a state whose actions are not those `listed`. An ending lists no forced move."""
+    if len(legal) != 1 if listed is None else listed.tolist() != list(legal):
+        raise TeamSolverError(
+            f"seat {seat} has no information state {information_state[:200]!r} with these legal "
+            f"actions in {game}; use the bot in the game that its policy was made for"
+        )
+    return len(legal) > 1
 
 
 class _Plain:
@@ -112,10 +117,11 @@ class _Plain:
         row = table.rows.get((seat, information_state))
         # Where a plan randomises, each information state needs a number of its own.
         own = _fraction(_bits(draw, int(seat), information_state))
-        if not table.keys or (row is None and len(legal) == 1):  # An ending lists no forced move.
+        if not table.keys:
             return legal[int(own * len(legal))]
-        if row is None or table.actions[slice(*table.start[row : row + 2])].tolist() != list(legal):
-            raise unknown_state(self._policy.game, seat, information_state)
+        listed = None if row is None else table.actions[slice(*table.start[row : row + 2])]
+        if not has_choice(self._policy.game, seat, information_state, legal, listed):
+            return legal[0]
         plan = _pick(self._cumulative, _fraction(draw))
         entries = slice(plans.indptr[plan], plans.indptr[plan + 1])
         place, odds = plans.indices[entries] - table.start[row], plans.data[entries]

@@ -208,6 +208,14 @@ class CorrelatedPolicy:
         return Mixture(self.weights / self.weights.sum(), plans)
 
 
+def either_side(
+    team: CorrelatedPolicy, opponents: CorrelatedPolicy, state: pyspiel.State, seat: int | None
+) -> dict[int, float]:
+    """Returns the action probabilities of a seat, by default the mover's, from its side's policy."""
+    seat = state.current_player() if seat is None else seat
+    return (team if seat in team.seats else opponents).action_probabilities(state, seat)
+
+
 def policy_on_table(
     game: pyspiel.Game, table: InfostateTable, place: Ints, side: Side, mixture: Mixture
 ) -> CorrelatedPolicy:

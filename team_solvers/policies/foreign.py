@@ -39,7 +39,6 @@ class _Population:
 
     weights: list[float]
     members: list[_Form]
-    seats: Seats
 
 
 # A list stands for groups of seats that play independently.
@@ -117,7 +116,7 @@ class PolicyReader:
             )
         used = [place for place, weight in enumerate(weights) if weight > 0]
         members = [self._parse(f"member {at} of {name}", pairs[at][1], seats) for at in used]
-        return _Population([weights[place] for place in used], members, seats)
+        return _Population([weights[place] for place in used], members)
 
 
 def read_policies(

@@ -36,7 +36,7 @@ class Replies:
         run, slow = self._run, {}
         for side, mixture in self._mixtures.items():
             other = run.problem.sides[1 - side]
-            objective = other.objective(self._realization(side, run.budget))
+            objective = other.objective(self.realization(side, run.budget))
             response = run.oracle(1 - side).respond(objective, run.budget, effort=FIRST_EFFORT)
             run.offer(side, mixture, -response.bound)
             if response.plans:
@@ -61,12 +61,13 @@ class Replies:
         """Returns the reply to a side and its value, from one climb if there is none yet."""
         if side not in self._plans:
             other = self._run.problem.sides[1 - side]
-            objective = other.objective(self._realization(side))
+            objective = other.objective(self.realization(side))
             plan = LocalSearch(other.tree, self._run.seed).search(objective, 0)[0][1]
             self._consider(side, pure_mixture(other.tree, [plan]))
         return self._plans[side], self._values[side]
 
-    def _realization(self, side: int, budget: Budget | None = None) -> Floats:
+    def realization(self, side: int, budget: Budget | None = None) -> Floats:
+        """Returns that of a side's mixture."""
         if side not in self._realizations:
             tree = self._run.problem.sides[side].tree
             self._realizations[side] = self._mixtures[side].realization(tree, budget)
@@ -76,7 +77,7 @@ class Replies:
         """Keeps the best of the other side's plans, if it beats the one so far."""
         own, other = self._run.problem.sides[side], self._run.problem.sides[1 - side]
         # In strict units the side's own payoffs err on the high side, and so these on the low.
-        values = candidates.plan_realizations(other.tree) @ -(self._realization(side) @ own.payoff)
+        values = candidates.plan_realizations(other.tree) @ -(self.realization(side) @ own.payoff)
         if (best := values.max()) > self._values[side]:
             chosen = 1.0 * (np.arange(len(values)) == values.argmax())
             self._plans[side], self._values[side] = candidates.select(chosen), float(best)

@@ -162,6 +162,19 @@ def test_any_states_with_any_weights_equal_brute_force(seed, tmp_path):
     assert solve(game, [0, 1], start=team_solvers.load(tmp_path / "run.json")).gap < 1e-6
 
 
+def test_an_ending_of_set_up_positions_opens_only_with_its_own_game(tmp_path):
+    def ending(pieces):
+        return endgame([pyspiel.load_game("chess").new_initial_state(f"{pieces} w - - 99 80")])
+
+    own = "k7/8/1K6/8/8/8/8/7R"
+    solve(ending(own), [0]).save(path := tmp_path / "run.json")
+    assert team_solvers.load(path, ending(own)).value == pytest.approx(1, abs=1e-6)
+    with pytest.raises(TeamSolverError, match="is for the game"):
+        team_solvers.load(path, ending("k7/8/8/1K6/8/8/8/7R"))
+    with pytest.raises(TeamSolverError, match="build the ending again"):
+        team_solvers.load(path).team_policy.load_game()
+
+
 def test_an_ending_is_an_ordinary_game_for_openspiel_and_for_every_tool():
     game = endgame(deals(position(BRIDGE, 7), 4))
     pyspiel.random_sim_test(game, 2, serialize=False, verbose=False)
@@ -200,6 +213,7 @@ KUHN = pyspiel.load_game("kuhn_poker").new_initial_state().child(0).child(1)
         (lambda: deals(KUHN.child(0).child(0)), "nobody is to move"),
         (lambda: deals(position(BRIDGE, 40)), "deals fit the position.* samples"),
         (lambda: deals(state_after(pyspiel.load_game("phantom_ttt"), [0])), "move 1.* is hidden"),
+        (lambda: deals(state_after(pyspiel.load_game("oshi_zumo"), [1, 2])), "simultaneous move"),
         (lambda: solve(endgame(deals(position(BRIDGE, 40), 3)), [0]), "fewer states"),
         (lambda: solve("euchre", [0, 2]), "too large.*team_solvers.endgame"),
     ],

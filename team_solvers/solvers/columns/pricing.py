@@ -66,7 +66,7 @@ class Pricer:
             self._wide.count_work(seconds)
 
     def expect_conventions(self) -> None:
-        """Starts the means of a `WideSide`, or renews them if the other side's DAG has grown."""
+        """Starts the means of a `WideSide`, or renews them on the other side's DAG as it is now."""
         oracle = self._oracle
         if not isinstance(oracle, SearchOracle) or oracle.ranks is None:
             return
