@@ -41,7 +41,7 @@ CALLS = {
     f"checkpoint_seconds {LIMITS}",
     "sparse_blueprint": "game team time_limit * max_nodes",
     "write_csv": "result path *",
-    "transforms.coordinator_game": "game team *",
+    "transforms.coordinator_game": "game team * pruned",
     "transforms.mpta_game": "game team signals *",
 }
 MEMBERS = {
@@ -55,7 +55,7 @@ MEMBERS = {
 }
 GAMES = {
     "coin": "",
-    "coordinator": "game team",
+    "coordinator": "game pruned team",
     "efg": "filename",
     "goofspiel": "limited players ranks",
     "kuhn": "bets players ranks",
@@ -103,6 +103,7 @@ METHODS = {  # Their options, and the keys of their details.
     "dag_lp": ({"lp_solver": "auto"}, f"{DAGS} lp_solver"),
     "dag_cfr": ({"rule": "cfr+", "iterations": 5}, f"{DAGS} rule iteration_seconds"),
     "correlation_lp": ({}, ""),
+    "fictitious_play": ({"iterations": 5, "oracle": "pure", "published": True}, "oracle programs"),
     "fixed_support": ({"support": 1}, "support support_upper_bound"),
     "mpta": (
         {"iterations": 5, "signals": 1, "published": False},

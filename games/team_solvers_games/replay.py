@@ -19,7 +19,7 @@ def possible_moves(state: pyspiel.State, player: int | None = None) -> list[int]
 
 
 def moves_by_mover(state: pyspiel.State) -> list[list[int]]:
-    """Returns the options of everyone who moves at once. One who sits out has a 0 that is ignored."""
+    """Returns the options of all who move at once. One who sits out has a 0 that is ignored."""
     if state.is_simultaneous_node():
         return [state.legal_actions(seat) or [0] for seat in range(state.num_players())]
     return [possible_moves(state)]

@@ -21,8 +21,8 @@ from team_solvers.adapter.remarks import remarks
 from team_solvers.api.earlier import content_details
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.checks import check_amount, check_count
-from team_solvers.base.compiled import default_threads
 from team_solvers.base.status import Progress, Status
+from team_solvers.base.threads import default_threads
 from team_solvers.dag.steps import DagTooLargeError
 from team_solvers.errors import TeamSolverError
 from team_solvers.lp.model import HighsFailure
@@ -206,4 +206,6 @@ class Call:
             "seconds": self.budget.elapsed,
             "tolerance": float(self._limits.tolerance),
         }
+        if compiling := self.budget.compile_seconds:
+            fields["details"] |= {"compile_seconds": compiling}
         return Result(game=str(self.game), team=self.team, method=self._method, **fields)

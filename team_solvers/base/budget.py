@@ -10,6 +10,8 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
 
+from team_solvers.base import clock
+
 Item = TypeVar("Item")
 
 
@@ -21,18 +23,23 @@ class Budget:
     """A clock that started when it was made, a deadline, and whether Ctrl-C was pressed."""
 
     def __init__(self, seconds: float | None = None) -> None:
-        self._started = time.monotonic()
+        self._started, self._lost_before = clock.now(), clock.lost_seconds()
         self._deadline = math.inf if seconds is None else self._started + seconds
         self._interrupted_at = math.inf
         self._grace = 0.0
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._started
+        return clock.now() - self._started
+
+    @property
+    def compile_seconds(self) -> float:
+        """The time since the start that `elapsed` leaves out."""
+        return clock.lost_seconds() - self._lost_before
 
     @property
     def remaining(self) -> float:
-        return min(self._deadline, self._interrupted_at) + self._grace - time.monotonic()
+        return min(self._deadline, self._interrupted_at) + self._grace - clock.now()
 
     @property
     def spent(self) -> bool:
@@ -65,7 +72,7 @@ class Budget:
     @contextlib.contextmanager
     def at_most(self, seconds: float) -> Iterator[None]:
         """Stops the work inside after `seconds`, if nothing stops it sooner."""
-        before, self._deadline = self._deadline, min(self._deadline, time.monotonic() + seconds)
+        before, self._deadline = self._deadline, min(self._deadline, clock.now() + seconds)
         try:
             yield
         finally:
@@ -79,11 +86,14 @@ class Budget:
             yield
             return
 
+        first = math.inf  # By the wall's clock, which runs while a kernel is compiled.
+
         def stop(number: int, frame: Any) -> None:
+            nonlocal first
             # `timeout` and `uv run` deliver one Ctrl-C twice in quick succession.
-            if time.monotonic() > self._interrupted_at + 0.2:
+            if time.monotonic() > (first := min(first, time.monotonic())) + 0.2:
                 raise KeyboardInterrupt
-            self._interrupted_at = min(self._interrupted_at, time.monotonic())
+            self._interrupted_at = min(self._interrupted_at, clock.now())
 
         signal.signal(signal.SIGINT, stop)
         try:

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
-from team_solvers.base.compiled import lean_kernel
+from team_solvers.base.compiled import int64, lean_kernel
 
 
 @lean_kernel
 def scramble(number: int) -> int:
     """Returns a hash of one number. The sum of its members' hashes is the hash of a set."""
-    mixed = (number + 1) * 0x2545F4914F6CDD1D
+    mixed = (int64(number) + 1) * 0x2545F4914F6CDD1D
     return (mixed ^ (mixed >> 29)) * 0x5851F42D4C957F2D
 
 
 @lean_kernel
 def first_place(one: int, other: int, size: int) -> int:
     """Returns where to start looking for a pair in a table whose size is a power of two."""
-    return ((one * 0x2545F4914F6CDD1D + other) * 0x5851F42D4C957F2D >> 28) & (size - 1)
+    return ((int64(one) * 0x2545F4914F6CDD1D + other) * 0x5851F42D4C957F2D >> 28) & (size - 1)
 
 
 @lean_kernel

@@ -14,6 +14,7 @@ from pathlib import Path
 from numba.core import event
 
 import team_solvers
+from team_solvers.base.dispatch import always_compiled
 from team_solvers.base.modules import import_named
 from team_solvers.benchmark import machine
 from team_solvers.benchmark.jobs import Job, Limits, Record
@@ -46,6 +47,7 @@ def _exit_with_parent() -> None:
     os._exit(1)
 
 
+@always_compiled()
 def _measure_warm(job: Job, limits: Limits) -> Record:
     """Measures again if the first run was short, or spent much of its time getting kernels."""
     with contextlib.suppress(TeamSolverError):

@@ -31,15 +31,19 @@ BARE = ("resume",)
 _WORD, _COUNT, _SWITCH = absl_flags.DEFINE_string, absl_flags.DEFINE_integer, absl_flags.DEFINE_bool
 
 # Listed here, since asking the methods would import them all. A test compares the two.
-METHODS = "auto, dcg, cg, dag_lp, dag_cfr, correlation_lp, fixed_support or mpta"
+METHODS = "auto, dcg, cg, dag_lp, dag_cfr, correlation_lp, fixed_support, mpta or fictitious_play"
 OPTIONS: dict[str, tuple[Any, str]] = {
-    "oracle": (_WORD, "dcg, cg: auto, tables, search, dag, pure, semi_randomized or two_sided."),
+    "oracle": (
+        _WORD,
+        "dcg, cg, fictitious_play: auto, tables, search, dag, pure, semi_randomized, "
+        "two_sided or leaves.",
+    ),
     "relaxation": (_SWITCH, "dcg, cg: try the MIP's linear relaxation first, and use its pool."),
-    "published": (_SWITCH, "dcg, cg, mpta: run as the paper has it, without our improvements."),
+    "published": (_SWITCH, "dcg, cg, mpta, fictitious_play: run as the paper has it."),
     "seeding": (_COUNT, "cg: iterations of CFR+ self-play that give the first plans."),
     "lp_solver": (_WORD, "dag_lp: auto, primal, dual, ipx, hipo or pdlp."),
     "rule": (_WORD, "dag_cfr: cfr+, linear, dcfr, pcfr+, dcfr+ or pdcfr+."),
-    "iterations": (_COUNT, "dcg, cg, dag_cfr, mpta: stop after this many."),
+    "iterations": (_COUNT, "dcg, cg, dag_cfr, mpta, fictitious_play: stop after this many."),
     "support": (_COUNT, "fixed_support: the most plans that the team may mix."),
     "signals": (_COUNT, "mpta: the number of shared random signals."),
 }

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import array
+import itertools
 import math
 from collections.abc import Callable
 
@@ -15,6 +17,7 @@ from team_solvers.dag.expansion import add_root, expand_all, expand_public, foll
 from team_solvers.dag.graph import Dag, EdgeList, make_dag
 from team_solvers.dag.steps import DagTooLargeError, make_steps
 from team_solvers.dag.store import (
+    BELIEF,
     EDGES,
     NEXT_NODE,
     NODES,
@@ -67,6 +70,49 @@ class DagBuilder:
                 taken = padded(taken, len(taken) + self.tree.joints)
             follow_plan(self.steps, self.store, self.scratch, plan, taken)
         return taken[: counts[TAKEN]].copy()
+
+    def add_support(self, played: Bools, budget: Budget) -> Ints:
+        """Adds every prescription that takes only `played` sequences, and returns all their edges.
+
+        This is Algorithm 1 of Zhang, An and Zeng (2024). Each information set must have one.
+        """
+        edges, seen = array.array("i"), {0}
+        waiting, plan, taken = [0], self.tree.first_plan(), np.empty(1, np.int32)
+        for node in waiting:
+            options = self._options(node, played)
+            for sequences in budget.checking(itertools.product(*options.values())):
+                plan[list(options)] = sequences
+                self.make_room()
+                counts = self.store.counts
+                self.scratch.pending[0], counts[PENDING], counts[TAKEN] = node, 1, 0
+                follow_plan(self.steps, self.store, self.scratch, plan, taken)
+                edges.append(taken[0])
+                new = [child for child in self.children_of(taken[0]) if child not in seen]
+                waiting += new
+                seen.update(new)
+        return np.array(edges, np.int32)
+
+    def _options(self, node: int, played: Bools) -> dict[int, list[int]]:
+        """Returns, for each information set that acts at a node, one sequence for each choice."""
+        if self.store.node_kind[node] != BELIEF:
+            return {}
+        joints, steps = self.items_of(node) >> 1, self.steps
+        joints = joints[steps.time[joints] == steps.time[joints].min()]
+        firsts = dict(zip(steps.infoset[joints].tolist(), steps.sequence[joints], strict=True))
+        options = {}
+        for infoset, first in firsts.items():
+            left = first + np.flatnonzero(played[first : self.tree.infoset_start[infoset + 1]])
+            # Where several act, each only says yes or no to its first action.
+            options[infoset] = left[: None if len(firsts) == 1 else 1 + (left[0] == first)].tolist()
+        return options
+
+    def items_of(self, node: int) -> Ints:
+        return self.store.item[self.store.item_start[node] : self.store.item_start[node + 1]]
+
+    def children_of(self, edge: int) -> list[int]:
+        """Returns the nodes below an edge, without its payoffs."""
+        children = self.store.child[self.store.child_start[edge] : self.store.child_start[edge + 1]]
+        return children[children >= 0].tolist()
 
     def add_everything(self, max_bytes: float, budget: Budget) -> None:
         """Completes a DAG of no plans, or raises DagTooLargeError before it takes `max_bytes`."""

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
-from team_solvers.base.arrays import Bools, Floats, Ints, add_up, int32
+from team_solvers.base.arrays import Bools, Floats, add_up, int32
 from team_solvers.dag import beliefs
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.graph import Dag
@@ -54,7 +54,7 @@ class LazyDag(DagBuilder):
         """Describes the belief at a node."""
         if node not in self._beliefs:
             _, options, _ = beliefs.find_acting(self.steps, self.store, self.scratch, node)
-            joints = self._items(node) >> 1
+            joints = self.items_of(node) >> 1
             acting, place = np.unique(self.scratch.acting[: len(joints)], return_index=True)
             sequences = self.tree.joint_sequence[joints[place[acting >= 0]]]
             point = int(self.tree.joint_point[joints[0]])
@@ -70,7 +70,7 @@ class LazyDag(DagBuilder):
             self.scratch.choice[:acting] = choices
             close_edge(self.store, node, beliefs.prescribe(*shared, acting, public))
             edge = self.edges - 1
-            self._outcomes[node, choices] = self._outcome(edge, self._children(edge))
+            self._outcomes[node, choices] = self._outcome(edge, self.children_of(edge))
         return self._outcomes[node, choices]
 
     def flow(self, prescribed: Mapping[int, float]) -> tuple[Dag, Floats]:
@@ -83,18 +83,12 @@ class LazyDag(DagBuilder):
             if self.store.node_edge[node] < 0:
                 self.make_room()
                 beliefs.observe(self.steps, self.store, self.scratch, node, BELIEF)
-            items = self._items(node)
+            items = self.items_of(node)
             complete = items[items & 1 == 0] >> 1
             place = complete - self.tree.point_start[point[complete]]
             outcome.taken.update(zip(point[complete].tolist(), place.tolist(), strict=True))
-            for child in self._children(self.store.node_edge[node]):
-                outcome.belief.update(dict.fromkeys(point[self._items(child) >> 1].tolist(), child))
+            for child in self.children_of(self.store.node_edge[node]):
+                outcome.belief.update(
+                    dict.fromkeys(point[self.items_of(child) >> 1].tolist(), child)
+                )
         return outcome
-
-    def _items(self, node: int) -> Ints:
-        return self.store.item[self.store.item_start[node] : self.store.item_start[node + 1]]
-
-    def _children(self, edge: int) -> list[int]:
-        """Returns the nodes below an edge, without its payoffs."""
-        children = self.store.child[self.store.child_start[edge] : self.store.child_start[edge + 1]]
-        return children[children >= 0].tolist()

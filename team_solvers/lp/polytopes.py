@@ -75,6 +75,23 @@ def pure_polytope(tree: JointTree, budget: Budget) -> Polytope:
     )
 
 
+def leaf_polytope(tree: JointTree, budget: Budget) -> Polytope:
+    """Lets a joint sequence count only if every member plays to it, and asks nothing more.
+
+    After Celli and Gatti, "Computational Results for Extensive-Form Adversarial Team Games" (2018).
+    It is exact when the joint sequences are binary and none has a negative cost.
+    """
+    pure = pure_polytope(tree, budget)
+    joint = picking(pure.joint_variable, pure.variables)
+    own = (picking(pure.sequence_variable[own], pure.variables) for own in tree.member_sequence)
+    limits = scipy.sparse.vstack([joint - played for played in own], format="csr")
+    return dataclasses.replace(
+        pure,
+        equal_zero=pure.equal_zero[: tree.infosets],
+        at_most_zero=limits[np.diff(limits.indptr) > 0],
+    )
+
+
 def correlation_polytope(tree: JointTree, budget: Budget) -> Polytope:
     """The von Stengel-Forges polytope of two members: a variable for each relevant sequence pair.
 

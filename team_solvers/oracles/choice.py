@@ -24,7 +24,7 @@ def make_oracle(
     """Returns any oracle but "dag", or raises OutOfTime. A MIP may try its `relaxation` first."""
     if tree.members <= 1 or (name == "auto" and has_perfect_recall(tree)):
         return RecallOracle(tree)
-    if name in KINDS and name != "pure" and tree.members != 2:
+    if max(KINDS.get(name, (-1,))) >= 0 and tree.members != 2:
         raise TeamSolverError(
             f"oracle '{name}' is defined for two members, and this side has {tree.members}; "
             "use oracle='pure' or 'auto'"

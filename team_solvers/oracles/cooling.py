@@ -6,6 +6,8 @@ convention is both spoken and half understood, and so can grow.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
@@ -74,7 +76,7 @@ def _answer_in_turn(
             for sequence in range(first, end):
                 most, size = max(most, gain[sequence]), max(size, stake[sequence])
             for sequence in range(first, end):
-                stake[sequence] = np.exp((gain[sequence] - most) / size / temperature)
+                stake[sequence] = math.exp((gain[sequence] - most) / size / temperature)
                 total += stake[sequence]
             for sequence in range(first, end):
                 odds[sequence] = (odds[sequence] + stake[sequence] / total) / 2

@@ -13,14 +13,15 @@ from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.lp.model import MIP_TOLERANCE, HighsFailure, MipSolution, Model
-from team_solvers.lp.polytopes import Polytope, correlation_polytope, pure_polytope
+from team_solvers.lp.polytopes import Polytope, correlation_polytope, leaf_polytope, pure_polytope
 from team_solvers.oracles.capping import with_capped_losses
 from team_solvers.oracles.local_search import LocalSearch
-from team_solvers.oracles.passes import shared_information_bound
+from team_solvers.oracles.passes import shared_information_bound, shared_information_values
 from team_solvers.oracles.response import OracleLimits, Response
 
 # For each program that an oracle solves: the member who may randomise, or -1 for none.
-KINDS = {"pure": (-1,), "semi_randomized": (0,), "two_sided": (0, 1)}
+KINDS = {"pure": (-1,), "semi_randomized": (0,), "two_sided": (0, 1), "leaves": (-1,)}
+_POLYTOPES = {"pure": pure_polytope, "leaves": leaf_polytope}
 _LARGEST_COST = 2.0**16  # Above it, rounding would come near HiGHS's tolerances.
 
 
@@ -42,6 +43,16 @@ def semi_randomized_plan(tree: JointTree, own: Floats, free: int) -> Mixture:
     return behaviour_mixture(tree, weight)
 
 
+def _without_losses(tree: JointTree, objective: Floats) -> Floats:
+    """Returns an objective that pays every plan the same, and is negative only at the root.
+
+    Each action is paid what its worst case is above that of the worst action beside it.
+    """
+    worst = -shared_information_values(tree, -objective)
+    worst[1:] -= np.minimum.reduceat(worst, tree.point_start[:-1])[tree.joint_point[1:]]
+    return worst
+
+
 class MipOracle:
     """One of `KINDS`. With `relaxation` it tries the LP first, and returns HiGHS's whole pool."""
 
@@ -50,11 +61,12 @@ class MipOracle:
     ) -> None:
         self.name, self._tree = kind, tree
         self._relaxation, self._gap = relaxation, limits.gap
-        self._polytope = (pure_polytope if kind == "pure" else correlation_polytope)(tree, budget)
+        self._polytope = _POLYTOPES.get(kind, correlation_polytope)(tree, budget)
         budget.check()
         self._model = polytope_model(self._polytope, limits.threads)
         self._search = LocalSearch(tree, 0)
         self.seconds = costs.MIP * self._polytope.variables
+        self.solved = {"relaxations": 0, "mips": 0}  # How many programs each has settled.
 
     def respond(
         self, objective: Floats, budget: Budget, start: Ints | None = None, effort: float = math.inf
@@ -68,7 +80,8 @@ class MipOracle:
         plans, randomized = [], []
         with contextlib.suppress(OutOfTime):
             budget.check()
-            cost = self._polytope.costs(objective)
+            leaves = self.name == "leaves"
+            cost = self._polytope.costs(_without_losses(tree, objective) if leaves else objective)
             scale = self._scale(cost)
             self._model.set_costs(cost * scale)
             for free in KINDS[self.name]:
@@ -105,11 +118,15 @@ class MipOracle:
         """Returns the relaxation's bound, which rests on no tolerance, and the MIP's answer."""
         polytope, model, safe = self._polytope, self._model, math.inf
         binary = polytope.sequence_variable[1:][self._tree.sequence_member[1:] != free]
+        if self.name == "leaves":
+            binary = polytope.joint_variable[1:]
         if self._relaxation or not len(binary):
             relaxed = model.solve_lp(budget, "dual")
             safe, values = polytope.bound(cost, relaxed.duals), relaxed.values[binary]
             if np.abs(values - values.round()).max(initial=0.0) < 1e-9:
+                self.solved["relaxations"] += 1
                 return safe, MipSolution(math.inf, [relaxed.values])
+        self.solved["mips"] += 1
         model.set_integers(binary)
         known = None
         if start is not None:

@@ -211,7 +211,7 @@ class CorrelatedPolicy:
 def either_side(
     team: CorrelatedPolicy, opponents: CorrelatedPolicy, state: pyspiel.State, seat: int | None
 ) -> dict[int, float]:
-    """Returns the action probabilities of a seat, by default the mover's, from its side's policy."""
+    """Returns a seat's action probabilities, by default the mover's, from its side's policy."""
     seat = state.current_player() if seat is None else seat
     return (team if seat in team.seats else opponents).action_probabilities(state, seat)
 

@@ -7,7 +7,8 @@ import functools
 import numpy as np
 
 from team_solvers.base.arrays import Floats, Ints, grown
-from team_solvers.base.compiled import lean_kernel, run_ranges
+from team_solvers.base.compiled import lean_kernel
+from team_solvers.base.threads import run_ranges
 from team_solvers.dag.graph import Dag
 from team_solvers.regret.matching import Factors, RegretRule, match
 

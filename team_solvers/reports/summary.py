@@ -19,6 +19,7 @@ _UNREAD = (
     "The run stopped before it had read the game. The strategy is uniform play, and the bounds "
     "are the game's payoff range."
 )
+_NOTICED_SECONDS = 2.0
 _STATUSES = {
     "optimal": "the gap is within the tolerance of {tolerance:g}",
     "time_limit": "time ran out; this is the best so far",
@@ -54,7 +55,9 @@ def summary(result: Result) -> Iterator[Row]:
     yield "team", sides(result)
     if result.method != "evaluate":
         yield "method", result.method + chosen
-    yield "time", f"{result.seconds:.2f} s{steps}"
+    compiling = details.get("compile_seconds", 0.0)
+    apart = f"; {compiling:.0f} s more went on compiling" if compiling >= _NOTICED_SECONDS else ""
+    yield "time", f"{result.seconds:.2f} s{steps}{apart}"
     yield "status", f"{result.status.value}: {reason}"
     yield "value", f"{numbers.value(*bounds)}, which the team's strategy guarantees"
     yield "bounds", f"{numbers.interval(*bounds)}, proven; gap {numbers.gap(result.gap)}"

@@ -57,5 +57,6 @@ def _restriction(run: Run, side: int, oracle: str, published: bool) -> DagRestri
         return WholeDag(run, side, grows=True)
     restriction = GrowingDag(run, side, every_node=published)
     for free in KINDS.get(oracle, (-1,)) if published else (-1,):
-        restriction.add_mixture(setup.semi_randomized_start(tree, run.seed, free))
+        add = restriction.add_mixture if free < 0 else restriction.add_support
+        add(setup.semi_randomized_start(tree, run.seed, free))
     return restriction

@@ -22,6 +22,7 @@ METHODS = (
     "correlation_lp",
     "fixed_support",
     "mpta",
+    "fictitious_play",
 )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, entries, int32, padded, starts
 from team_solvers.base.budget import Budget
-from team_solvers.base.compiled import kernel
+from team_solvers.base.compiled import int64, kernel
 from team_solvers.base.hashing import uniform
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.graph import Dag, make_dag
@@ -65,7 +66,7 @@ class SparseDag(DagBuilder):
 
     def joints_of(self, node: int) -> Ints:
         """Returns the first joint sequence of each decision point in an entrance."""
-        return self.store.item[self.store.item_start[node] : self.store.item_start[node + 1]] >> 1
+        return self.items_of(node) >> 1
 
     def edges_below(self, nodes: Ints) -> Ints:
         """Returns every edge that has been built at or below these nodes."""
@@ -194,8 +195,8 @@ def _draw_plan(
         soonest, rank = np.inf, 0
         while edge >= 0:
             if edge < len(flow) and flow[edge] > 0:
-                salt = (store.node_hash[node] << 31) + rank
-                rings = -np.log1p(-uniform(draw, salt)) / flow[edge]
+                salt = (int64(store.node_hash[node]) << 31) + rank
+                rings = -math.log1p(-uniform(draw, salt)) / flow[edge]
                 rank += 1
                 if rings < soonest:
                     soonest, taken = rings, edge

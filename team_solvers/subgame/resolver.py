@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import math
-import time
 
 import numpy as np
 
@@ -132,12 +131,12 @@ class Resolver:
 
     def _settle_blueprint(self) -> _Settled:
         """Also measures how long a subgame takes to cut out, which a move must know in advance."""
-        started = time.monotonic()
+        cutting = Budget()
         game = self._cutter.cut(WHOLE_GAME, self.realization)
         present = self.realization[game.team.joint_origin]
         present[0] = 1.0
         gadget = Gadget(game, self._variant, present, np.zeros(1))
-        self._pace = (time.monotonic() - started) / self._cutter.size(WHOLE_GAME)
+        self._pace = cutting.elapsed / self._cutter.size(WHOLE_GAME)
         return self._hand_down(int32(np.flatnonzero(self.sparse.flow)), gadget, present)
 
     def reach(self, subgame: int, outer: Budget | None = None) -> None:

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from team_solvers.adapter.index import GameIndex
 from team_solvers.adapter.joint import JointTree
-from team_solvers.base.arrays import Ints, entries, group_by, int32, owners
+from team_solvers.base.arrays import Bools, Ints, entries, group_by, int32, owners
 from team_solvers.base.levels import longest_path_levels
 
 WHOLE_GAME = 0
@@ -79,7 +79,7 @@ class BySubgame:
 def find_subgames(index: GameIndex, team: tuple[int, ...]) -> SubgameTree:
     """Joins information sets that share anything below them, from the last level to the first."""
     count = len(index.infoset_player)
-    sequence, later = _successions(index)
+    sequence, later, at_once = _successions(index)
     earlier = owners(index.infoset_start)[sequence - 1]
     level = _levels(earlier, later, count)
     is_team = np.isin(index.infoset_player, team)
@@ -94,7 +94,7 @@ def find_subgames(index: GameIndex, team: tuple[int, ...]) -> SubgameTree:
         # together. The player who moved last cannot tell them apart, and that does.
         watched = np.zeros(count, bool)
         watched[group[~is_team]] = True
-        alone = (level[later] == now) & chooses[later] & ~watched[group[later]]
+        alone = (level[later] == now) & at_once & chooses[later] & ~watched[group[later]]
         same = np.flatnonzero(np.diff(sequence[alone]) == 0)
         group = _joined(group, later[alone][same], later[alone][same + 1])
 
@@ -109,14 +109,17 @@ def find_subgames(index: GameIndex, team: tuple[int, ...]) -> SubgameTree:
     return _depth_first(parent, innermost, level)
 
 
-def _successions(index: GameIndex) -> tuple[Ints, Ints]:
-    """Returns each sequence, in rising order, with each information set that can come next."""
+def _successions(index: GameIndex) -> tuple[Ints, Ints, Bools]:
+    """Returns each sequence, in rising order, with each information set that can come next.
+
+    The third array says whether it comes at once, with no draw of chance between.
+    """
     later = np.flatnonzero(index.node_move)
-    sequence = entries(index.infoset_start, index.node_infoset)[index.node_move[later] - 1]
-    count = max(len(index.infoset_player), 1)
-    return np.divmod(
-        np.unique(sequence.astype(np.int64) * count + index.node_infoset[later]), count
-    )
+    move, count = index.node_move[later], max(len(index.infoset_player), 1)
+    sequence = entries(index.infoset_start, index.node_infoset)[move - 1]
+    codes = sequence.astype(np.int64) * count + index.node_infoset[later]
+    pairs = np.unique(codes)
+    return *np.divmod(pairs, count), ~np.isin(pairs, codes[np.bincount(move)[move] > 1])
 
 
 def _graph(tails: Ints, heads: Ints, count: int) -> scipy.sparse.coo_array:

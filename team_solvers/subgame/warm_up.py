@@ -11,11 +11,13 @@ from team_solvers.adapter.loading import load_game
 from team_solvers.adapter.mixture import pure_mixture
 from team_solvers.adapter.problem import TEAM, team_problem
 from team_solvers.base.budget import Budget
+from team_solvers.base.dispatch import always_compiled
 from team_solvers.subgame.gadget_solver import LP_EDGES
 from team_solvers.subgame.resolver import Effort, Resolver
 
 
 @functools.cache
+@always_compiled()
 def load_kernels() -> None:
     """Resolves a tiny game in every way, since a kernel is compiled when it is first used."""
     problem = team_problem(index_game(load_game("python_team_kuhn(ranks=3)")), (0, 1))

@@ -134,6 +134,17 @@ class ConvertedGame(PythonGame):
         index, sides = self._original.index, self._original.problem.sides
         return CorrelatedPolicy.from_mixture(self.original_game, index, sides[side], mixture)
 
+    def _mixtures(self, *policies: CorrelatedPolicy) -> list[Mixture]:
+        """Reads both sides' policies of the original game."""
+        for policy in policies:
+            if not isinstance(policy, CorrelatedPolicy):
+                raise TeamSolverError(
+                    f"expected a CorrelatedPolicy, not {type(policy).__name__}; pass a result's "
+                    "team_policy and opponent_policy, from solve() or evaluate()"
+                )
+        pairs = zip(policies, self._original.problem.sides, strict=True)
+        return [policy.to_mixture(self._original.index, side) for policy, side in pairs]
+
     def _mixture(self, policy: Asker, side: int) -> Mixture:
         raise NotImplementedError
 

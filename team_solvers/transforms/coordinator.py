@@ -1,7 +1,6 @@
 """`python_team_coordinator`: the exact conversion of a team game to two players.
 
-This is TPICA (Carminati, Cacciamani, Ciccone and Gatti, "A Marriage between Adversarial Team
-Games and 2-player Games", 2022), pruned by beliefs. Each side's coordinator sees only what is
+This is TPICA (see `tpica.py`), pruned by beliefs. Each side's coordinator sees only what is
 common to its members and remembers all of it. It prescribes for the information sets that its
 earlier prescriptions leave possible, and the member to move obeys. Its value is the TMECor's.
 """
@@ -14,7 +13,6 @@ from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.problem import SIDES
 from team_solvers.adapter.turns import require_coordinator_conditions
-from team_solvers.errors import TeamSolverError
 from team_solvers.policies.asking import Asker
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.transforms import kinds
@@ -47,17 +45,8 @@ class CoordinatorGame(ConvertedGame):
         self, team_policy: CorrelatedPolicy, opponent_policy: CorrelatedPolicy
     ) -> PrescribingPolicy:
         """Returns an OpenSpiel policy for both players that plays as these two do."""
-        mixtures = []
-        for side, policy in zip(
-            self._original.problem.sides, (team_policy, opponent_policy), strict=True
-        ):
-            if not isinstance(policy, CorrelatedPolicy):
-                raise TeamSolverError(
-                    f"expected a CorrelatedPolicy, not {type(policy).__name__}; pass a result's "
-                    "team_policy and opponent_policy, from solve() or evaluate()"
-                )
-            mixtures.append(policy.to_mixture(self._original.index, side))
-        return PrescribingPolicy(self, [each.tree for each in self._coordinators], mixtures)
+        trees = [each.tree for each in self._coordinators]
+        return PrescribingPolicy(self, trees, self._mixtures(team_policy, opponent_policy))
 
     def _mixture(self, policy: Asker, side: int) -> Mixture:
         return prescribed_mixture(

@@ -10,7 +10,10 @@ _TWO_PLAYERS = {
     "provides_observation_tensor": True,
 }
 COORDINATOR = game_type(
-    "python_team_coordinator", "A team game with coordinators", wrapping.DECLARED, **_TWO_PLAYERS
+    "python_team_coordinator",
+    "A team game with coordinators",
+    wrapping.DECLARED | {"pruned": True},
+    **_TWO_PLAYERS,
 )
 MPTA = game_type(
     "python_team_mpta", "A team game after MPTA", wrapping.DECLARED | {"signals": 1}, **_TWO_PLAYERS

@@ -41,16 +41,17 @@ def prescribed_mixture(coordinator: Coordinator, ask: Callable[[Turn], list[floa
                     if not after.pending:
                         flow[after.outcome.edge] += reach * odds
         if moves > MAX_MOVES:
-            raise _too_large(f"reaches more than {MAX_MOVES:,} moves of the coordinator")
+            raise too_large(f"reaches more than {MAX_MOVES:,} moves of the coordinator")
     dag, edge_flow = coordinator.dag.flow(flow)
     tree, (_, realization) = coordinator.tree, dag.push(edge_flow)
     mixture = flow_plans(dag, tree, edge_flow)
     if (mixture.realization(tree) < realization - 1e-7).any():  # Peeling ran out of room.
-        raise _too_large(f"mixes more than {len(mixture.weights):,} plans")
+        raise too_large(f"mixes more than {len(mixture.weights):,} plans")
     return mixture
 
 
-def _too_large(reason: str) -> TooLargeError:
+def too_large(reason: str) -> TooLargeError:
+    """Returns the error for a policy that cannot be mapped back."""
     return TooLargeError(
         f"the policy {reason}, too many to map back; solve a game of this size with "
         "method='dag_cfr' or 'dcg'"
@@ -89,11 +90,15 @@ class PrescribingPolicy(openspiel_policy.Policy):
 
     def _turn_odds(self, side: int, turn: Turn) -> list[float]:
         weights = self._weights[side]
-        for earlier, action in turn.memory.moves():
-            agreeing = weights * self._plan_odds(side, earlier)[:, earlier.actions.index(action)]
+        for earlier, place in self._history(side, turn):
+            agreeing = weights * self._plan_odds(side, earlier)[:, place]
             # After a move that no plan makes, any distribution will do.
             weights = agreeing / agreeing.sum() if agreeing.any() else weights
         return (weights @ self._plan_odds(side, turn)).tolist()
+
+    def _history(self, side: int, turn: Turn) -> list[tuple[Turn, int]]:
+        """Returns the earlier turns, each with the place of its move among the legal ones."""
+        return [(own, own.actions.index(action)) for own, action in turn.memory.moves()]
 
     def _plan_odds(self, side: int, turn: Turn) -> Floats:
         """Returns [plan, action] -> the probability of each move."""

@@ -23,12 +23,20 @@ def _game_and_team(params: Mapping[str, Any] | None) -> tuple[pyspiel.Game, tupl
         raise TeamSolverError(str(error)) from None
 
 
+def coordinator(game: Any, team: Any, pruned: bool) -> Any:
+    """Returns `python_team_coordinator` in one of its two forms."""
+    from team_solvers.base.checks import check_switch
+    from team_solvers.transforms.coordinator import CoordinatorGame
+    from team_solvers.transforms.tpica import TpicaGame
+
+    check_switch("pruned", pruned)
+    return (CoordinatorGame if pruned else TpicaGame)(game, team)
+
+
 # The factories are classes: OpenSpiel frees a function after Python has shut down, and crashes.
 class _CoordinatorFactory:
     def __new__(cls, params: Mapping[str, Any] | None = None) -> Any:
-        from team_solvers.transforms.coordinator import CoordinatorGame
-
-        return CoordinatorGame(*_game_and_team(params))
+        return coordinator(*_game_and_team(params), (params or {}).get("pruned", True))
 
 
 class _MptaFactory:

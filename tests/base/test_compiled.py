@@ -18,7 +18,7 @@ def test_a_cached_kernel_follows_a_change_two_files_away(tmp_path):
         (tmp_path / f"{name}.py").write_text(KERNEL.format(name=name, value=value, imports=imports))
 
     def run():
-        script = "from top import top; print(top(), len(top.stats.cache_hits))"
+        script = "from top import top; print(top.entry(), len(top.entry.stats.cache_hits))"
         return finish(start_python("-B", "-c", script, cwd=tmp_path)).out.split()
 
     write("top", "middle.middle()", "import middle")
@@ -36,4 +36,4 @@ def test_a_lean_kernel_is_an_ordinary_one_if_numba_drops_its_private_option(monk
     with monkeypatch.context() as patch:
         patch.delattr(cpu, "CPUTargetOptions")
         kernel = compiled.lean_kernel(makes_an_array)
-    assert kernel() == 2
+    assert kernel.entry() == 2

@@ -178,7 +178,7 @@ def test_other_files_are_not_results(tmp_path, data):
     ],
 )
 def test_wrong_contents_under_a_right_checksum_are_refused(path, place, value):
-    record = body = envelope.read(path)
+    record = body = envelope.read(path, envelope.whole)
     *outer, last = place.split(".")
     for name in outer:
         record = record[name]

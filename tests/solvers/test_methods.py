@@ -103,6 +103,7 @@ def test_dcg_solves_a_lone_player_and_an_opposing_team_bit_by_bit():
     [
         *itertools.product(["dcg", "cg"], ["pure", "semi_randomized", "two_sided"], [False, True]),
         ("cg", "dag", False),
+        ("cg", "leaves", False),
     ],
 )
 def test_the_published_variants_solve_with_one_proof_an_iteration(method, oracle, relaxation):
@@ -121,6 +122,24 @@ def test_dcg_takes_fewer_iterations_than_cg_on_a_deep_game():
     cg = solve(game, [0, 1], "cg", published=True, seeding=0, **options)
     assert dcg.value == pytest.approx(cg.value, abs=2e-6)
     assert 2 * dcg.iterations < cg.iterations
+
+
+@pytest.mark.parametrize("published", [False, True])
+def test_fictitious_play_closes_in_with_proven_bounds(published):
+    game, team = random_case(0)
+    options = {"method": "fictitious_play", "published": published}
+    early, late = (solve(game, team, iterations=count, **options) for count in (2, 60))
+    assert (early.status, early.iterations) == (Status.ITERATION_LIMIT, 2)
+    assert late.gap < early.gap / 4
+    assert late.details["oracle"] == "semi_randomized" or not published
+    for result in (early, late):
+        assert_proven(game, team, result, brute_force.value(game, team))
+
+
+def test_fictitious_play_reaches_a_tolerance_or_else_ends_by_itself():
+    loose = solve(KUHN, [0, 2], "fictitious_play", 0.05)
+    assert loose.status is Status.OPTIMAL and loose.lower_bound < 7 / 264 < loose.upper_bound
+    assert solve("kuhn_poker", [0], "fictitious_play").iterations == 1000
 
 
 def test_seeding_saves_iterations():

@@ -13,7 +13,7 @@ from team_solvers.base.budget import Budget
 
 TOLERANCE = 1e-6
 NOISE = TOLERANCE / 1000  # The most that the manual allows rounding to show.
-ORACLES = ("auto", "tables", "search", "dag", "pure", "semi_randomized", "two_sided")
+ORACLES = ("auto", "tables", "search", "dag", "pure", "semi_randomized", "two_sided", "leaves")
 WAYS = [
     ("auto", {}),
     *((method, {"oracle": oracle}) for method in ("dcg", "cg") for oracle in ORACLES),
@@ -24,6 +24,9 @@ WAYS = [
     ("correlation_lp", {}),
     ("fixed_support", {"support": 2}),
     ("mpta", {"iterations": 50, "signals": 2}),
+    ("fictitious_play", {"iterations": 30}),
+    ("dcg", {"published": True, "oracle": "two_sided"}),
+    ("refine", {"iterations": 3, "published": True}),
     ("evaluate", {}),
     ("refine", {"iterations": 3}),
 ]

@@ -1,5 +1,6 @@
 """The coordinator game is exact: OpenSpiel's two-player tools agree with brute force on it."""
 
+import collections
 import pickle
 import random
 
@@ -41,19 +42,21 @@ def best_value(game, player, policy):
     return best_response.BestResponsePolicy(game, player, policy).value(game.new_initial_state())
 
 
+@pytest.mark.parametrize("pruned", [True, False])
 @pytest.mark.parametrize(("seed", "players", "team", "options"), RANDOM_GAMES)
-def test_both_players_have_perfect_recall(seed, players, team, options):
-    game, pasts = coordinator_game(random_game(seed, players, **options), team), {}
+def test_both_players_have_perfect_recall(seed, players, team, options, pruned):
+    game, pasts = coordinator_game(random_game(seed, players, **options), team, pruned=pruned), {}
     for state, past in decisions(game.new_initial_state()):
         seen = (past, state.current_player(), state.legal_actions())
         assert pasts.setdefault(state.information_state_string(), seen) == seen
     assert pasts
 
 
+@pytest.mark.parametrize("pruned", [True, False])
 @pytest.mark.parametrize(("seed", "players", "team", "options"), RANDOM_GAMES)
-def test_openspiels_best_responses_are_the_best_joint_responses(seed, players, team, options):
+def test_openspiels_best_responses_are_the_best_joint_ones(seed, players, team, options, pruned):
     original = random_game(seed, players, **options)
-    game = coordinator_game(original, team)
+    game = coordinator_game(original, team, pruned=pruned)
     result = team_solvers.solve(original, team, method="dag_cfr", iterations=3)
     policy = game.converted_policy(result.team_policy, result.opponent_policy)
     upper = brute_force.best_response(original, team, result.opponent_policy.components)
@@ -91,6 +94,22 @@ def test_three_player_kuhn_has_its_published_value(team, value):
     policy = game.converted_policy(result.team_policy, result.opponent_policy)
     assert best_value(game, 0, policy) == pytest.approx(value, abs=1e-6)
     assert best_value(game, 1, policy) == pytest.approx(-value, abs=1e-6)
+
+
+def test_unpruned_it_has_the_nodes_that_the_mpta_paper_counts_for_tpica():
+    game = pyspiel.load_game(f"python_team_coordinator(game={SMALL},team=1;2,pruned=False)")
+    movers, stack = collections.Counter(), [game.new_initial_state()]
+    while stack:
+        movers[(state := stack.pop()).current_player()] += 1
+        stack += map(state.child, state.legal_actions())
+    assert (movers.total(), movers[0], movers[1]) == (5395, 300, 294)
+    assert game.count_nodes() == (300, 294, movers[-1] - 1, movers[-4])
+    six = coordinator_game("python_team_kuhn(ranks=6)", [1, 2], pruned=False).count_nodes()
+    assert (sum(six) + 1, *six[:2]) == (34_191_721, 261_360, 368_760)
+    pyspiel.random_sim_test(game, 3, serialize=True, verbose=False)
+    assert str(pickle.loads(pickle.dumps(game))) == str(pyspiel.load_game(str(game))) == str(game)
+    with pytest.raises(TeamSolverError, match="leave pruned on"):
+        coordinator_game("python_team_kuhn(ranks=17)", [1, 2], pruned=False)
 
 
 def test_a_prescription_in_several_moves_loses_nothing(monkeypatch):

@@ -11,7 +11,7 @@ from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, add_up, bytes_of, dot, entries, int32
 from team_solvers.base.budget import Budget
-from team_solvers.base.compiled import run_ranges
+from team_solvers.base.threads import run_ranges
 from team_solvers.oracles.tables import filling
 from team_solvers.oracles.tables.gathering import Filling, Workspace
 from team_solvers.oracles.tables.lanes import LANES

@@ -74,9 +74,17 @@ def _with_vectors() -> Any:
 def choose_best_pair() -> Any:
     """Returns the fastest form that this numba and llvmlite allow."""
     try:
-        return best_pair_by_loop if numba.config.DISABLE_JIT else _with_vectors()
+        return _with_vectors()
     except Exception:  # Any change in them is a reason.
         return best_pair_by_loop
 
 
-best_pair = choose_best_pair()
+def best_pair(sums: Floats, pairs: Ints, count: int, out: Floats) -> None:
+    """Is the loop in a kernel that runs uncompiled, and else the fastest form."""
+    best_pair_by_loop(sums, pairs, count, out)
+
+
+@numba.extending.overload(best_pair, strict=False, inline="always")
+def _compiled_best_pair(sums: Any, pairs: Any, count: Any, out: Any) -> Any:
+    fastest = choose_best_pair()
+    return lambda sums, pairs, count, out: fastest(sums, pairs, count, out)

@@ -19,6 +19,7 @@ from team_solvers.dag.working import WorkingPart, working_part
 from team_solvers.lp.forks import fork_columns
 from team_solvers.lp.saddle import SaddleLp
 from team_solvers.oracles.continuations import Continuations
+from team_solvers.oracles.response import Response
 from team_solvers.plans.flows import mixture_flow, pure_plans
 from team_solvers.solvers.columns.restriction import Point, Restriction
 from team_solvers.solvers.proof import Proof
@@ -127,6 +128,19 @@ class GrowingDag(DagRestriction):
 
     def add(self, plan: Ints) -> None:
         self.use(self._builder.add_plan(plan))
+
+    def add_support(self, plan: Mixture) -> None:
+        """Adds every way to combine the actions that one randomised plan may take."""
+        played, first = plan.plans.toarray()[0] > 0, self._tree.infoset_start[:-1]
+        played[first[~np.logical_or.reduceat(played, first)]] = True
+        self.use(self._builder.add_support(played, self._run.budget))
+
+    def take(self, response: Response) -> None:
+        if not self._every_node or not response.randomized:
+            super().take(response)
+            return
+        for _, plan in response.randomized:
+            self.add_support(plan)
 
     def add_mixture(self, mixture: Mixture) -> Point:
         plans, weights = pure_plans(self._tree, mixture)

@@ -8,10 +8,11 @@ import numpy as np
 
 from team_solvers.adapter.joint import JointTree
 from team_solvers.adapter.mixture import Mixture, behaviour_mixture, behaviours_mixture
-from team_solvers.adapter.problem import SIDES
+from team_solvers.adapter.problem import SIDES, TEAM
 from team_solvers.base.arrays import Ints, int32
 from team_solvers.base.checks import check_choice, check_count, check_switch
 from team_solvers.oracles.choice import ORACLES
+from team_solvers.oracles.mip import MipOracle
 from team_solvers.regret.self_play import self_play
 from team_solvers.solvers.run import Run
 
@@ -36,6 +37,13 @@ def use_oracles(run: Run, names: list[str], *, relaxation: bool) -> None:
         if run.problem.sides[side].tree.members > 1:
             run.use_oracle(side, names[side], relaxation=relaxation)
             run.details["opponent_oracle" if side else "oracle"] = run.oracle(side).name
+    if isinstance(oracle := run.oracles[TEAM], MipOracle):
+        run.details["programs"] = oracle.solved
+
+
+def published_oracles(run: Run) -> list[str]:
+    """Returns each side's oracle in the papers of Farina and others."""
+    return ["semi_randomized" if side.tree.members == 2 else "pure" for side in run.problem.sides]
 
 
 def open_with_self_play(run: Run) -> None:

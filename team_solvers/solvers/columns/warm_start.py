@@ -14,7 +14,7 @@ from team_solvers.adapter.mixture import behaviour_mixture
 from team_solvers.adapter.problem import OPPONENTS, SIDES, add_columns, as_columns
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, add_up
-from team_solvers.base.compiled import side_by_side
+from team_solvers.base.threads import side_by_side
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.dag.working import WorkingPart
 from team_solvers.regret.matching import RULES

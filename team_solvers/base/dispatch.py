@@ -1,0 +1,120 @@
+"""Chooses, call by call, between a kernel's compiled code and its Python.
+
+Compiling what a small game needs takes a hundred times as long as running it uncompiled. Both ways
+must give the same bits: docs/architecture.md says what that asks of a kernel.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import event
+
+from team_solvers.base import clock
+
+# A kernel takes some seconds to compile. Uncompiled, it takes about ten microseconds for each entry
+# of its arrays. So one that is compiled after all has lost no more than that time again.
+_MOST_ENTRIES = 100_000
+_MOST_SECONDS = 2.5
+
+
+class _Mode(threading.local):
+    uncompiled = False  # Whether this thread is inside a kernel that runs as Python.
+
+
+_mode = _Mode()
+_demands: list[None] = []  # One for each open `always_compiled`.
+
+
+class Kernel:
+    """`entry` is its compiled form for Python's calls, and `inner` that for other kernels'."""
+
+    def __init__(self, function: Callable[..., Any], entry: Any, inner: Any, lean: bool) -> None:
+        functools.update_wrapper(self, function)
+        self.function, self.entry, self.inner = function, entry, inner
+        self._lean, self._compiled, self._seconds = lean, False, 0.0
+
+    def __call__(self, *arguments: Any) -> Any:
+        if _mode.uncompiled:
+            return self.function(*arguments)
+        if not self._compiled and not self._worth_compiling(arguments):
+            return self._stand_in(arguments)
+        if numba.config.DISABLE_JIT:
+            return self._as_python(arguments)
+        self._compiled = True
+        return self.entry(*arguments)
+
+    def _worth_compiling(self, arguments: tuple[Any, ...]) -> bool:
+        if _demands or numba.config.DISABLE_JIT or self._seconds > _MOST_SECONDS:
+            return True
+        return self._is_cached or _entries(arguments) > _MOST_ENTRIES
+
+    @functools.cached_property
+    def _is_cached(self) -> bool:
+        """numba has no public way to ask. Without its private one, every kernel is compiled."""
+        try:
+            return bool(self.entry._cache._cache_file._load_index())
+        except Exception:
+            return hasattr(self.entry, "stats") and self.entry.stats.cache_path is not None
+
+    def _stand_in(self, arguments: tuple[Any, ...]) -> Any:
+        """This takes the place of compiling, so it does not count against a limit either."""
+        started = time.monotonic()
+        clock.stop()
+        try:
+            return self._as_python(arguments)
+        finally:
+            clock.resume()
+            self._seconds += time.monotonic() - started
+
+    def _as_python(self, arguments: tuple[Any, ...]) -> Any:
+        _mode.uncompiled = True
+        try:
+            with np.errstate(all="ignore"):  # Hashes wrap, and compiled code is silent too.
+                return self.function(*(_as_views(arguments) if self._lean else arguments))
+        finally:
+            _mode.uncompiled = False
+
+
+@contextlib.contextmanager
+def always_compiled() -> Iterator[None]:
+    """Compiles every kernel that is called inside, on any thread, however small its work."""
+    _demands.append(None)
+    try:
+        yield
+    finally:
+        _demands.pop()
+
+
+def _as_views(value: Any) -> Any:
+    """A memoryview gives Python's own numbers, which are thrice as quick as numpy's."""
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(_as_views, value))
+    return value.data if isinstance(value, np.ndarray) and value.ndim == 1 else value
+
+
+def _entries(value: Any) -> int:
+    return sum(map(_entries, value)) if isinstance(value, tuple) else getattr(value, "size", 1)
+
+
+@numba.extending.typeof_impl.register(Kernel)
+def _type_of_kernel(kernel: Kernel, context: Any) -> Any:
+    return numba.typeof(kernel.inner)
+
+
+class _StopsTheClock(event.Listener):
+    def on_start(self, _: object) -> None:
+        clock.stop()
+
+    def on_end(self, _: object) -> None:
+        clock.resume()
+
+
+event.register("numba:compile", _StopsTheClock())

@@ -1,0 +1,49 @@
+"""Runs kernels on several cores."""
+
+from __future__ import annotations
+
+import concurrent.futures
+import functools
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+One = TypeVar("One")
+Other = TypeVar("Other")
+
+
+def default_threads() -> int:
+    """Returns the number of cores that this process may use, up to eight."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 8)
+
+
+@functools.cache
+def _pool(process: int) -> concurrent.futures.ThreadPoolExecutor:
+    """Returns the worker threads. They are keyed by process, since threads do not survive fork."""
+    return concurrent.futures.ThreadPoolExecutor(thread_name_prefix="team_solvers")
+
+
+def run_ranges(work: Callable[[int, int], Any], first: int, last: int, threads: int) -> None:
+    """Calls `work(low, high)` on `threads` even pieces of a range, side by side."""
+    if threads == 1:
+        work(first, last)
+        return
+    cuts = [first + (last - first) * part // threads for part in range(threads + 1)]
+    others = [_pool(os.getpid()).submit(work, *cuts[part : part + 2]) for part in range(1, threads)]
+    try:
+        work(cuts[0], cuts[1])
+    finally:
+        for other in others:
+            other.result()
+
+
+def side_by_side(
+    one: Callable[[], One], other: Callable[[], Other], threads: int
+) -> tuple[One, Other]:
+    """Returns the results of two jobs, neither of which changes what the other uses."""
+    jobs, results = (one, other), dict[int, Any]()
+    run_ranges(
+        lambda *ends: results.update({at: jobs[at]() for at in range(*ends)}), 0, 2, min(threads, 2)
+    )
+    return results[0], results[1]
