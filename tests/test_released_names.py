@@ -13,7 +13,7 @@ from support.commands import KUHN, KUHN_FLAGS
 from team_solvers.cli.main import main
 
 LIMITS = "max_nodes max_memory threads"
-EFFORT = "iterations seconds gadget precision"
+EFFORT = "iterations seconds gadget precision published"
 # The arguments by position, and after the star by keyword alone.
 CALLS = {
     "BestResponse": "policy value upper_bound status seconds *",
@@ -70,6 +70,7 @@ REPORT = f"{GAME} time_limit strategy opponents json csv overwrite {LIMITS}"
 FLAGS = {
     "solve": f"{REPORT} method tolerance output checkpoint_seconds resume seed oracle relaxation "
     "published seeding lp_solver rule iterations support signals",
+    "compile": "",
     "info": "game team import json max_nodes max_memory",
     "evaluate": f"{REPORT} result",
     "plot": f"{GAME} results kind x title output opponents max_states max_beliefs max_nodes",

@@ -16,7 +16,8 @@ from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.foreign import PolicyLike
 from team_solvers.result import Result
 from team_solvers.solvers.run import Run
-from team_solvers.subgame.resolver import Effort, Resolver
+from team_solvers.subgame.effort import Effort
+from team_solvers.subgame.resolver import Resolver
 from team_solvers.subgame.warm_up import load_kernels
 
 Blueprint = PolicyLike
@@ -30,9 +31,10 @@ def sparse_blueprint(
     max_nodes: int = DEFAULT_MAX_NODES,
     **options: Any,
 ) -> Result:
-    """Returns the paper's blueprint: column generation to a gap of a tenth of the payoff range.
+    """Runs column generation to a gap of a tenth of the payoff range, where the paper stops.
 
-    It stops sooner at `time_limit`. The other arguments are those of `solve`.
+    It stops sooner at `time_limit`. The other arguments are those of `solve`, and with
+    `published=True` the oracle is the paper's too.
     """
     call = Call(game, team, "cg", Limits(time_limit=time_limit, max_nodes=max_nodes))
     returns = index_game(call.game, max_nodes).leaf_returns[:, call.team].sum(axis=1)

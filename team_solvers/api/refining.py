@@ -27,7 +27,8 @@ from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.result import Result, Status
 from team_solvers.solvers.responding import Replies
 from team_solvers.solvers.run import Run
-from team_solvers.subgame.resolver import DEFAULT_PRECISION, Effort, Resolver
+from team_solvers.subgame.effort import DEFAULT_PRECISION, Effort
+from team_solvers.subgame.resolver import Resolver
 
 _GRACE_SECONDS = 1.2  # For the proofs, after a stop.
 _MAX_ENTRIES = 5_000_000  # In the returned plans. A strategy that needs more is rounded.
@@ -40,8 +41,9 @@ def refine(
     *,
     iterations: int | None = None,
     seconds: float | None = None,
-    gadget: str = "maxmargin",
+    gadget: str | None = None,
     precision: float = DEFAULT_PRECISION,
+    published: bool = False,
     tolerance: float = 1e-6,
     time_limit: float | None = None,
     seed: int = 0,
@@ -61,22 +63,36 @@ def refine(
             (weight, OpenSpiel policy).
         iterations: Rounds of column generation for each move; 20 if there is no other budget.
         seconds: The time for each move.
-        gadget: "maxmargin", "resolve" or "reach".
+        gadget: "balanced", the default, or the paper's "maxmargin", "resolve" or "reach".
         precision: A move ends early once it can gain less than this share of the payoff range.
+        published: Run the paper's Algorithm 1, with its integer program, by default on maxmargin.
         tolerance: The gap between the bounds that counts as optimal.
         time_limit: Seconds for the whole call. The subgames that are left keep their strategy.
         seed, max_nodes, max_memory, threads, progress: As for `solve`.
     """
-    effort = Effort(iterations, seconds, gadget, precision)
-    watch = watching(progress)
+    effort = Effort(iterations, seconds, gadget, precision, published)
     limits = Limits(tolerance, time_limit, seed, max_nodes, max_memory, threads)
-    call = Call(game, team, "refine", limits)
+    return refined(Call(game, team, "refine", limits), blueprint, effort, progress)
+
+
+def refined(
+    call: Call,
+    blueprint: Blueprint,
+    effort: Effort,
+    progress: Listener | bool | None = None,
+    *,
+    later_only: bool = False,
+) -> Result:
+    """As `refine`. With `later_only`, the first subgames keep the blueprint."""
+    watch = watching(progress)
     take_blueprint(call, blueprint)
 
     def work(run: Run) -> None:
         run.on_report = listener or run.on_report
         mixture = _prove_blueprint(run, blueprint_policy(call, run.problem, blueprint))
         resolver = make_resolver(run, mixture, effort)
+        if later_only:
+            resolver.skip_first_subgames()
         _resolve_everywhere(run, resolver)
         with run.budget.grace(_GRACE_SECONDS):
             _prove_team(run, resolver)

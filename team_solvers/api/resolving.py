@@ -17,7 +17,7 @@ from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.bots import has_choice
 from team_solvers.policies.correlated import CorrelatedPolicy
-from team_solvers.subgame.resolver import DEFAULT_PRECISION, Effort
+from team_solvers.subgame.effort import DEFAULT_PRECISION, Effort
 
 
 class ResolvingPolicy:
@@ -35,13 +35,14 @@ class ResolvingPolicy:
         *,
         iterations: int | None = None,
         seconds: float | None = None,
-        gadget: str = "maxmargin",
+        gadget: str | None = None,
         precision: float = DEFAULT_PRECISION,
+        published: bool = False,
         seed: int = 0,
         max_nodes: int = DEFAULT_MAX_NODES,
         max_memory: float = DEFAULT_MAX_MEMORY,
     ) -> None:
-        effort = Effort(iterations, seconds, gadget, precision)
+        effort = Effort(iterations, seconds, gadget, precision, published)
         self._limits: dict[str, Any] = {
             "seed": seed,
             "max_nodes": max_nodes,
@@ -81,8 +82,7 @@ class ResolvingPolicy:
         if not has_choice(self._blueprint.game, seat, information_state, legal, listed):
             return legal[0]
         with self._lock:
-            resolver.reach(int(resolver.subgames.infoset_subgame[infoset]))
-            sequence = resolver.sparse.draw_plan(draw)[self._place[infoset]]
+            sequence = resolver.move(int(self._place[infoset]), draw)
         return int(tree.sequence_action[sequence])
 
 

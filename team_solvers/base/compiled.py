@@ -70,6 +70,15 @@ def _cached(compile_with: Callable[..., Any], function: Callable[..., Any]) -> A
     return compile_with(cache=folder is not None)(function)
 
 
+def cache_folder() -> str | None:
+    """Returns the folder below which compiled kernels are kept, if they are."""
+    probe = _cached(numba.njit, _lean_options)
+    path = getattr(getattr(probe, "stats", None), "cache_path", None)
+    if path is None:
+        return None
+    return str(Path(path).parents[1 if Path(path).name == "__pycache__" else 0])
+
+
 def _digests_of(name: str) -> tuple[str, str]:
     """Returns digests of the kernel files that a module draws on: without its own, and with it.
 

@@ -31,6 +31,7 @@ COMMANDS = {
     "refine": "Improve a rough strategy by subgame solving.",
     "play": "Play against the bots, or run a match between them.",
     "benchmark": "Time methods on a set of games.",
+    "compile": "Fill the cache of compiled kernels, as for an image or a cluster.",
 }
 
 

@@ -28,11 +28,12 @@ POSITIONAL = "blueprint"
 EFFORT: dict[str, tuple[Any, str]] = {
     "iterations": (absl_flags.DEFINE_integer, "Rounds of column generation for each move."),
     "seconds": (absl_flags.DEFINE_float, "The time for each move."),
-    "gadget": (absl_flags.DEFINE_string, "maxmargin, resolve or reach. (default: maxmargin)"),
+    "gadget": (absl_flags.DEFINE_string, "balanced (the default), maxmargin, resolve or reach."),
     "precision": (
         absl_flags.DEFINE_float,
         "End a move once it can gain less than this share of the payoff range.",
     ),
+    "published": (absl_flags.DEFINE_bool, "Run the paper's Algorithm 1, with its integer program."),
 }
 
 
@@ -90,7 +91,7 @@ def blueprint_and_game(
     """Checks the budget first, so that a slip is not found only after a long solve."""
     if path is None and flags.game is None:
         raise UsageError("name a saved result, or give --game and --team")
-    from team_solvers.subgame.resolver import Effort  # Too slow for --help.
+    from team_solvers.subgame.effort import Effort  # Too slow for --help.
 
     Effort(**common.given(flags, *EFFORT))
     return saved_or_named(flags, path)

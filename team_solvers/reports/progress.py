@@ -59,7 +59,7 @@ class LiveProgress:
     def __init__(self, screen: _Screen | None) -> None:
         self._screen, self._started, self._lock = screen, time.monotonic(), threading.Lock()
         self._latest: Progress | None = None
-        self._doing = "starting"
+        self._doing, self._bar = "starting", ""
         self.compiled_at, self.compiling = -float("inf"), 0
 
     def __call__(self, progress: Progress) -> None:
@@ -73,6 +73,10 @@ class LiveProgress:
             else ""
         )
         self._doing = f"reading: {nodes:,}{total} nodes" if estimate else f"read {nodes:,} nodes"
+
+    def show_bar(self, done: int, total: int, doing: str) -> None:
+        """Shows how many steps are done, from now on in place of all else."""
+        self._bar = f"[{'#' * (2 * done):<{2 * total}}] {done}/{total} {doing}"
 
     @contextlib.contextmanager
     def wiped(self) -> Iterator[None]:
@@ -95,7 +99,7 @@ class LiveProgress:
         if latest is not None:
             parts.append(numbers.interval(latest.lower_bound, latest.upper_bound))
             parts.append(f"gap {numbers.gap(latest.upper_bound - latest.lower_bound)}")
-        return "  ".join([*parts, doing or self._doing])
+        return "  ".join([*parts, self._bar or doing or self._doing])
 
 
 @contextlib.contextmanager

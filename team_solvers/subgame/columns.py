@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from team_solvers.base.arrays import Floats, Ints
+from team_solvers.base.compiled import kernel
 from team_solvers.dag.graph import Dag
 from team_solvers.subgame.cutting import TeamPart
 from team_solvers.subgame.flow import Entrances, SparseDag
@@ -18,18 +19,26 @@ class Pool:
 
     def __init__(self, sparse: SparseDag, team: TeamPart, entrances: Entrances) -> None:
         self.sparse, self.team, self.entrances = sparse, team, entrances
+        self._first_joint = _first_joints(team.tree.point_joint, team.tree.point_start)
         self.edges = sparse.edges_below(entrances.nodes)
         self.blueprint = np.concatenate([entrances.mass, sparse.flow_of(self.edges)])
         self.dag = self._part(splice=True)
 
-    def first_joints(self, entrance: int) -> Ints:
-        """Returns the first joint sequence of each decision point in an entrance."""
-        return self.team.joint_place[self.sparse.joints_of(self.entrances.nodes[entrance])]
+    def below(self, entrance: int, amounts: Floats) -> tuple[Floats, float]:
+        """Returns the amounts at the joint sequences below an entrance, over their size, and that.
 
-    def add(self, entrance: int, plan: Ints) -> None:
-        """Adds a plan for the subgame's tree below one entrance. `refresh` brings it into `dag`."""
+        An unlikely deviation has a huge weight, and the oracles' tolerances are absolute.
+        """
+        alive = self.team.joint_place[self.sparse.joints_of(self.entrances.nodes[entrance])]
+        return _below(amounts, self._first_joint, alive)
+
+    def add(self, entrance: int, plan: Ints) -> Ints:
+        """Adds a plan for the subgame's tree below one entrance, and returns its edges.
+
+        `refresh` brings it into `dag`.
+        """
         tree, node = self.team.tree, self.entrances.nodes[entrance]
-        self.sparse.add_continuation(node, tree.infoset_origin, tree.sequence_origin[plan])
+        return self.sparse.add_continuation(node, tree.infoset_origin, tree.sequence_origin[plan])
 
     def refresh(self) -> None:
         found = self.sparse.edges_below(self.entrances.nodes)
@@ -77,3 +86,28 @@ class Pool:
         return self.sparse.part(
             self.entrances.nodes, self.edges, team.joint_place, team.tree.joints, splice
         )
+
+
+@kernel
+def _below(objective: Floats, first_joint: Ints, alive: Ints) -> tuple[Floats, float]:
+    """Returns the objective below the decision points that are alive, over its size, and that."""
+    is_alive = np.zeros(len(objective), np.bool_)
+    for joint in alive:
+        is_alive[joint] = True
+    own, size = np.empty(len(objective)), 1e-100
+    for joint in range(len(own)):
+        own[joint] = objective[joint] if is_alive[first_joint[joint]] else 0.0
+        size += abs(own[joint])
+    for joint in range(len(own)):
+        own[joint] *= 1 / size
+    return own, size
+
+
+@kernel
+def _first_joints(point_joint: Ints, point_start: Ints) -> Ints:
+    """Names, by its first joint sequence, the topmost decision point above each joint sequence."""
+    first = np.zeros(point_start[-1], np.int32)
+    for point in range(len(point_joint)):
+        for joint in range(point_start[point], point_start[point + 1]):
+            first[joint] = first[point_joint[point]] if point_joint[point] else point_start[point]
+    return first

@@ -103,15 +103,19 @@ class Cutter:
         """Returns a measure of the work of cutting a subgame out."""
         return sum(len(s.within(subgame)) for s in (self._leaves, self._points, self._nodes))
 
-    def cut(self, subgame: int, realization: Floats) -> Subgame:
-        """Returns a subgame. `realization` gives the team's play where it ends before it."""
-        leaves = self._leaves.within(subgame)
+    def cut(self, subgame: int, realization: Floats, seen_from: int | None = None) -> Subgame:
+        """Returns a subgame. `realization` gives the team's play where it ends outside it.
+
+        The opponents may have the run of a larger one, which it is `seen_from`.
+        """
+        seen_from = subgame if seen_from is None else seen_from
+        leaves = self._leaves.within(seen_from)
         team_end, opponent_end = (ends[leaves] for ends in self._ends)
         team = self._team_part(subgame)
-        paid = np.zeros(self._dag.joints, bool)
-        paid[opponent_end] = True
-        paid_joints = np.flatnonzero(paid)
+        # Of an array by all joint sequences, only those pages are made that are written.
         place = np.empty(self._dag.joints, np.int32)
+        place[opponent_end] = np.arange(len(leaves))
+        paid_joints = np.sort(opponent_end[place[opponent_end] == np.arange(len(leaves))])
         place[paid_joints] = np.arange(len(paid_joints))
         rows, columns = team.joint_place[team_end], place[opponent_end]
         fixed = np.where(rows == 0, realization[team_end], 1.0)
@@ -121,7 +125,7 @@ class Cutter:
             shape = team.tree.joints, len(paid_joints)
             return Leaves(rows[used], columns[used], amount[used], shape)
 
-        opponents = self._opponent_part(subgame, paid_joints)
+        opponents = self._opponent_part(seen_from, paid_joints)
         payoff, chance = (matrix(fixed * amount[leaves]) for amount in (self._payoff, self._chance))
         return Subgame(team, opponents, payoff, chance)
 

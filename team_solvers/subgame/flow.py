@@ -45,10 +45,10 @@ class SparseDag(DagBuilder):
         self._joint_subgame = joint_subgame
         self._plan = tree.first_plan()
 
-    def add_continuation(self, node: int, infosets: Ints, sequences: Ints) -> None:
+    def add_continuation(self, node: int, infosets: Ints, sequences: Ints) -> Ints:
         """Adds what a plan reaches below one node. It is given at all information sets there."""
         self._plan[infosets] = sequences
-        self.add_plan(self._plan, node)
+        return self.add_plan(self._plan, node)
 
     def add_random_plan(
         self, odds: Floats, weight: float, max_bytes: float, budget: Budget
@@ -121,15 +121,16 @@ class SparseDag(DagBuilder):
             splice=splice,
         )
 
-    def draw_plan(self, draw: int) -> Ints:
-        """Returns the pure plan that a shared 63-bit draw selects.
+    def draw_action(self, draw: int, infoset: int, on_the_way: Ints) -> int:
+        """Returns what the plan that a shared 63-bit draw selects plays at one information set.
 
         Each belief turns the draw into a number of its own, which depends only on what the belief
-        holds. So a change to the flow in one subgame changes no choice outside it.
+        holds. So a change to the flow in one subgame changes no choice outside it, and only the
+        subgames `on_the_way` to the information set are looked at.
         """
-        plan, steps = self.tree.first_plan(), self.steps
-        _draw_plan(self.store, steps.infoset, steps.sequence, self.flow, draw, plan)
-        return plan
+        steps, way = self.steps, (self._joint_subgame, on_the_way)
+        found = _draw_action(self.store, steps.infoset, *way, self.flow, draw, infoset)
+        return int(steps.sequence[found] if found else self.tree.infoset_start[infoset])
 
 
 def edge_sums(dag: Dag, node_value: Floats, joint_value: Floats, edges: int) -> Floats:
@@ -178,19 +179,33 @@ def _subgame_ranges(store: Store, joint_subgame: Ints, edges: Ints) -> tuple[Int
 
 
 @kernel
-def _draw_plan(
-    store: Store, infoset: Ints, sequence: Ints, flow: Floats, draw: int, plan: Ints
-) -> None:
-    """At each node the edges race, each with an exponential clock whose rate is its flow."""
-    pending, waiting = np.empty(len(infoset) + 1, np.int32), 1
+def _draw_action(
+    store: Store,
+    joint_infoset: Ints,
+    joint_subgame: Ints,
+    on_the_way: Ints,
+    flow: Floats,
+    draw: int,
+    infoset: int,
+) -> int:
+    """Returns a joint sequence that is played at the information set, or 0 if none is reached.
+
+    At each node the edges race, each with an exponential clock whose rate is its flow.
+    """
+    pending, waiting = np.empty(len(joint_infoset) + 1, np.int32), 1
     pending[0] = 0
     while waiting:
         waiting -= 1
         node = pending[waiting]
+        leads_there = node == 0
         for entry in range(store.item_start[node], store.item_start[node + 1]):
             item = store.item[entry]
-            if item and not item & 1:
-                plan[infoset[item >> 1]] = sequence[item >> 1]
+            if item and not item & 1 and joint_infoset[item >> 1] == infoset:
+                return item >> 1
+            for subgame in on_the_way:
+                leads_there |= joint_subgame[item >> 1] == subgame
+        if not leads_there:
+            continue
         edge = taken = store.node_edge[node]
         soonest, rank = np.inf, 0
         while edge >= 0:
@@ -205,3 +220,4 @@ def _draw_plan(
             if store.child[place] >= 0:
                 pending[waiting] = store.child[place]
                 waiting += 1
+    return 0

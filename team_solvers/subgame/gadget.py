@@ -1,9 +1,9 @@
-"""The team-maxmargin gadget (Definition 4 of the paper), and its resolve and reach variants.
+"""The team-maxmargin gadget (Definition 4 of the paper), and its variants.
 
 The opponents choose a deviation by which to enter the subgame. A deviation's *margin* is what the
 team earns there against their best response, less a floor. A strategy is *safe* if no margin is
-negative. The floor is the counterfactual best-response value of the present strategy; the reach
-variant lowers it by the gifts that the opponents gave on their way.
+negative. The floor is the counterfactual best-response value of the present strategy; two
+variants lower it by the gifts that the opponents gave on their way.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import functools
 
 import numpy as np
 
-from team_solvers.base.arrays import Floats, Ints, dot
+from team_solvers.base.arrays import Floats, Ints, Sparse, dot
 from team_solvers.base.compiled import kernel
 from team_solvers.lp.columns import dag_columns
 from team_solvers.lp.saddle import Columns
@@ -30,13 +30,16 @@ class Variant:
     least: float  # The weight of the least margin.
     mean: float  # The weight of the mean margin.
     gifts: bool
+    keeps_margins: bool = False  # Whether later subgames may give up none of them.
 
 
-# The least margin is often 0 whatever the team does, so the mean breaks ties.
+# The least margin is often 0 whatever the team does, so the mean breaks ties. Of weights for it
+# from 0.01 to 1, those near 0.3 gained most in Kuhn, Leduc and Liar's Dice with the opponent first.
 GADGETS = {
     "maxmargin": Variant(1.0, 0.01, gifts=False),
     "resolve": Variant(0.0, 1.0, gifts=False),
     "reach": Variant(1.0, 0.01, gifts=True),
+    "balanced": Variant(1.0, 0.3, gifts=True, keeps_margins=True),
 }
 
 
@@ -58,7 +61,7 @@ class Gadget:
         self.reach = self._reaches(present, self.deviations)[1]  # The paper's rho.
         self.present_margins = gift_rate * self.reach
         self.floor = self._values(present, self.deviations)[1] - self.present_margins
-        total = self.reach.sum()
+        self.total_reach = total = float(self.reach.sum())
         self.per_reach = np.divide(1, self.reach, np.zeros(self.deviations), where=self.reach > 0)
         self.mean_weight = variant.mean / total if total > 0 else 0.0
 
@@ -66,6 +69,11 @@ class Gadget:
     def columns(self) -> Columns:
         """The opponents' flows, for an LP."""
         return dag_columns(self.dag)
+
+    @functools.cached_property
+    def belief_rows(self) -> Sparse:
+        """The constraints of `columns` but the root's, as [belief, edge]."""
+        return self.columns.constraints.T.tocsr()[1:]
 
     def margins(self, realization: Floats) -> Floats:
         """Returns each deviation's margin against an exact best response."""
@@ -88,7 +96,7 @@ class Gadget:
         """Mixes the best response with random play, so that the first columns cover the subgame."""
         weight = np.full(self.dag.edges, 0.1)
         weight[self.dag.best_edges(-self.game.payoff.for_opponents(self._present))[1]] = 1.0
-        weight[: self.deviations] = self.variant.least / self.reach.sum() + self.mean_weight
+        weight[: self.deviations] = self.variant.least / self.total_reach + self.mean_weight
         return self.opponent_play(weight)
 
     def gift_rates(self, realization: Floats) -> Floats:
@@ -96,12 +104,13 @@ class Gadget:
 
         An edge's gift is how much worse it is for the opponents than their best. Each gift is
         shared among all that lies below it by reach, so it is never spent twice. A deviation
-        passes on only what it has above the least margin, which is thereby kept.
+        passes on at most what it has above the least margin, which is thereby kept.
         """
         node_value, edge_value = self._values(realization, self.dag.edges)
         margins = edge_value[: self.deviations] - self.floor
         gift = edge_value - node_value[self.dag.edge_node]
-        gift[: self.deviations] = margins - self.reach * self._least(margins)
+        spare = margins - self.reach * self._least(margins)
+        gift[: self.deviations] = 0.0 if self.variant.keeps_margins else spare
         reaches = self._reaches(realization, self.dag.edges)
         return _share_gifts(*self.dag.arrays, np.maximum(gift, 0), *reaches)
 

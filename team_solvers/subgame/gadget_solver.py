@@ -37,9 +37,7 @@ class GadgetSolver:
         self.strategy, self.iterations = pool.blueprint, 0
         self._score = gadget.score(gadget.present_margins)
         self._step = 0.5
-        self.opponent_play: OpponentPlay | None = (
-            None  # The opponents' strategy that left the team the least.
-        )
+        self.opponent_play: OpponentPlay | None = None  # That which left the team the least.
         self._ceiling = math.inf
 
     @property

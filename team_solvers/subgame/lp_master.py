@@ -7,7 +7,7 @@ import math
 import numpy as np
 import scipy.sparse
 
-from team_solvers.base.arrays import Floats
+from team_solvers.base.arrays import Floats, Ints, padded, starts
 from team_solvers.base.budget import Budget
 from team_solvers.lp.columns import dag_columns
 from team_solvers.lp.model import Model
@@ -39,42 +39,49 @@ class LpMaster:
 
 
 def solve_exactly(gadget: Gadget, pool: Pool, budget: Budget) -> tuple[Floats, OpponentPlay]:
-    """Solves the gadget with the team held to the pool. The opponents' side is dualised.
+    """Solves the gadget with the team held to the pool.
 
-    Rows: the team's beliefs, then the opponents' edges. Columns: the team's flow, the value of
-    each belief of the opponents, the least margin, and each deviation's margin above that. The
-    matrices are dense, since joining sparse ones would take longer than the solve.
+    The first rows are the team's beliefs, and the last columns its flow. The matrices are dense,
+    since joining sparse ones would take longer than the solve.
     """
-    mass, deviations = pool.entrances.mass, gadget.deviations
-    unit = gadget.reach.sum()  # HiGHS's tolerances are absolute, and deep subgames are unlikely.
-    own, other = dag_columns(pool.dag), gadget.columns
-    paid = (other.realization @ (gadget.game.payoff.dense().T / unit)).T
-    flow = np.hstack([own.constraints.toarray()[:, 1:], own.realization @ paid * -mass.sum()])
-    beliefs = pool.dag.nodes - 1
-    entering = np.average(flow[: len(mass)], axis=0, weights=mass)
-    limit = np.append(np.zeros(beliefs), paid[0]) - entering
-    limit[beliefs : beliefs + deviations] -= gadget.floor / unit
-    flow = flow[len(mass) :]
-
-    margins = np.eye(1 + deviations, gadget.dag.edges, -1)
-    margins[0, :deviations] = gadget.reach / unit
-    worth = np.full(1 + deviations, gadget.variant.mean)
-    worth[0] += gadget.variant.least
+    mass, unit, own = pool.entrances.mass, gadget.total_reach, dag_columns(pool.dag)
+    paid = (gadget.columns.realization @ gadget.game.payoff.dense().T).T
+    earned = own.realization @ paid * mass.sum()
+    flow = np.hstack([own.constraints.toarray()[:, 1:], earned / -unit])
+    beliefs, entering = pool.dag.nodes - 1, np.average(flow[: len(mass)], axis=0, weights=mass)
     model = Model()
-    model.add_rows(np.where(np.arange(len(limit)) < beliefs + deviations, limit, -math.inf), limit)
-    model.add_columns(np.zeros(len(flow)), 0.0, math.inf, _sparse(flow, 0))
-    values = _sparse(other.constraints.toarray().T[1:], beliefs)
-    model.add_columns(np.zeros(gadget.dag.nodes - 1), -math.inf, math.inf, values)
-    model.add_columns(worth, 0.0, math.inf, _sparse(margins, beliefs))
-
+    model.add_rows(-entering[:beliefs], -entering[:beliefs])
+    add_opponents(model, gadget, paid[0] - entering[beliefs:] * unit)
+    columns = scipy.sparse.csr_array(flow[len(mass) :])
+    places = model.add_columns(np.zeros(len(flow) - len(mass)), 0.0, math.inf, columns)
     solution = model.solve_lp(budget, "dual")
-    weight = np.concatenate([mass, solution.values[: len(flow)]])
-    opponent_play = gadget.opponent_play(np.maximum(solution.duals[beliefs:], 0) / unit)
+    weight = np.concatenate([mass, solution.values[places]])
+    opponent_play = opponents_in(gadget, solution.duals[beliefs:])
     return pool.by_origin(np.where(weight > 1e-13, weight, 0.0)), opponent_play
 
 
-def _sparse(dense: Floats, shift: int) -> scipy.sparse.csr_array:
-    row, column = np.nonzero(dense)
-    start = np.searchsorted(row, np.arange(len(dense) + 1))
-    shape = len(dense), shift + dense.shape[1]
-    return scipy.sparse.csr_array((dense[row, column], column + shift, start), shape)
+def add_opponents(model: Model, gadget: Gadget, earned: Floats) -> None:
+    """Adds their side, dualised: a row for each edge, at which the team has `earned` so much.
+
+    The columns are the value of each of their beliefs, the least margin, and each deviation's
+    margin above that. Amounts are per unit of the subgame's reach, as HiGHS's tolerances are
+    absolute and deep subgames are unlikely.
+    """
+    first, count, variant = model.rows, gadget.deviations, gadget.variant
+    limit = (earned - padded(gadget.floor, len(earned))) / gadget.total_reach
+    model.add_rows(np.full(len(limit), -math.inf), limit)
+
+    def add(worth: Floats, lower: float, data: Floats, rows: Ints, start: Ints) -> None:
+        entries = scipy.sparse.csr_array((data, rows + first, start), (len(worth), model.rows))
+        model.add_columns(worth, lower, math.inf, entries)
+
+    own = gadget.belief_rows
+    add(np.zeros(own.shape[0]), -math.inf, own.data, own.indices, own.indptr)
+    worth = np.append(variant.least + variant.mean, np.full(count, variant.mean))
+    data = np.append(gadget.reach / gadget.total_reach, np.ones(count))
+    add(worth, 0.0, data, np.tile(np.arange(count), 2), starts([count, *[1] * count]))
+
+
+def opponents_in(gadget: Gadget, duals: Floats) -> OpponentPlay:
+    """Reads their strategy from the duals of the rows of `add_opponents`."""
+    return gadget.opponent_play(np.maximum(duals, 0) / gadget.total_reach)

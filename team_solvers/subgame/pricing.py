@@ -10,7 +10,6 @@ import numpy as np
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, dot
 from team_solvers.base.budget import Budget
-from team_solvers.base.compiled import kernel
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.tables.dense import Tables
 from team_solvers.subgame.columns import Pool
@@ -32,7 +31,6 @@ class Pricing:
         self._pool, self._budget, tree = pool, budget, pool.team.tree
         self._local = LocalSearch(tree, seed)
         self._plans: dict[int, Ints] = {}
-        self._first_joint = _first_joints(tree.point_joint, tree.point_start)
         self._one_mover = not np.ptp(tree.infoset_member)  # Whose first climb is then exact.
         self._misses, self._patience = 0, 1
 
@@ -88,38 +86,10 @@ class Pricing:
         """Raises each entrance's entry of `values` by a new plan, where one is found."""
         for entrance in range(len(values)):
             self._budget.check()
-            own, size = _below(objective, self._first_joint, self._pool.first_joints(entrance))
+            own, size = self._pool.below(entrance, objective)
             value, plan = respond(entrance, own, restarts)
             self._plans[entrance] = plan
             if value > values[entrance] / size + 1e-12:
                 self._pool.add(entrance, plan)
                 values[entrance] = value * size
         return self._total(objective, values)
-
-
-@kernel
-def _below(objective: Floats, first_joint: Ints, alive: Ints) -> tuple[Floats, float]:
-    """Returns the objective below the decision points that are alive, over its size, and that size.
-
-    An unlikely deviation has a huge weight, and the oracles' tolerances are absolute.
-    """
-    is_alive = np.zeros(len(objective), np.bool_)
-    for joint in alive:
-        is_alive[joint] = True
-    own, size = np.empty(len(objective)), 1e-100
-    for joint in range(len(own)):
-        own[joint] = objective[joint] if is_alive[first_joint[joint]] else 0.0
-        size += abs(own[joint])
-    for joint in range(len(own)):
-        own[joint] *= 1 / size
-    return own, size
-
-
-@kernel
-def _first_joints(point_joint: Ints, point_start: Ints) -> Ints:
-    """Names, by its first joint sequence, the topmost decision point above each joint sequence."""
-    first = np.zeros(point_start[-1], np.int32)
-    for point in range(len(point_joint)):
-        for joint in range(point_start[point], point_start[point + 1]):
-            first[joint] = first[point_joint[point]] if point_joint[point] else point_start[point]
-    return first

@@ -12,7 +12,6 @@ from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.problem import OPPONENTS, TEAM, TeamProblem
 from team_solvers.base.arrays import Floats, Ints, int32
 from team_solvers.base.budget import Budget, OutOfTime
-from team_solvers.base.checks import check_amount, check_choice, check_count
 from team_solvers.dag.builder import full_dag
 from team_solvers.dag.steps import DagTooLargeError
 from team_solvers.errors import TeamSolverError, TooLargeError
@@ -20,35 +19,15 @@ from team_solvers.subgame.blueprint import load_blueprint
 from team_solvers.subgame.clock import MoveClock, without_garbage_collection
 from team_solvers.subgame.columns import Pool
 from team_solvers.subgame.cutting import Cutter
+from team_solvers.subgame.effort import Effort
 from team_solvers.subgame.flow import Entrances, SparseDag
-from team_solvers.subgame.gadget import GADGETS, Gadget
+from team_solvers.subgame.gadget import Gadget
 from team_solvers.subgame.gadget_solver import GadgetSolver, Search
+from team_solvers.subgame.published import PublishedSolver
 from team_solvers.subgame.tree import WHOLE_GAME, find_subgames
 
-DEFAULT_ITERATIONS = 20
-DEFAULT_PRECISION = 1e-4
-
-
-@dataclasses.dataclass(frozen=True)
-class Effort:
-    """What one move may spend, and on which gadget. The first limit that is met ends a solve."""
-
-    iterations: int | None = None
-    seconds: float | None = None
-    gadget: str = "maxmargin"
-    precision: float = DEFAULT_PRECISION  # A share of the payoff range.
-
-    def __post_init__(self) -> None:
-        if self.iterations is not None:
-            check_count("iterations", self.iterations, 0)
-        if self.seconds is not None:
-            check_amount("seconds", self.seconds)
-            if math.isinf(self.seconds):
-                raise TeamSolverError("seconds must be finite; leave it out for no time limit")
-        check_choice("gadget", self.gadget, GADGETS)
-        check_amount("precision", self.precision, zero=False)
-        if self.iterations is None and self.seconds is None:
-            object.__setattr__(self, "iterations", DEFAULT_ITERATIONS)
+# A first subgame with this share of the game may look at all of it: the work still grows with it.
+_SHARE_TO_SEE_ALL = 1 / 3
 
 
 @dataclasses.dataclass(frozen=True)
@@ -77,6 +56,9 @@ class Resolver:
 
     A solve reads only what those earlier solves left, so with a budget in iterations its outcome
     is the same in any process, whichever other subgames were visited before.
+
+    If the opponents move first, no solve has weighed the first subgames against each other. So if
+    their margins will be kept, the largest is solved after the others, for the whole game's value.
     """
 
     def __init__(
@@ -89,7 +71,7 @@ class Resolver:
         budget: Budget,
     ) -> None:
         self.problem, self.effort, self.tally = problem, effort, Tally()
-        self._variant = GADGETS[effort.gadget]
+        self._variant = effort.variant
         iterations = math.inf if effort.iterations is None else effort.iterations
         tolerance = effort.precision * problem.units.payoff_range / problem.units.scale
         self.search = Search(iterations, tolerance, seed)
@@ -115,6 +97,17 @@ class Resolver:
         self.realization = blueprint.realization(team.tree, budget)  # Kept true where it ends.
         self.opponent_play = np.zeros(self.opponent_dag.edges)  # Their play in the first subgames.
         self._settled = {WHOLE_GAME: self._settle_blueprint()}
+        self._firsts = np.flatnonzero(self.subgames.parent == WHOLE_GAME)[1:].tolist()
+        self._last = self._largest_first() if self._variant.keeps_margins else None
+        self._after_firsts = self.realization.copy()  # Which no later solve changes.
+
+    def _largest_first(self) -> int | None:
+        size, largest = self._cutter.size, max(self._firsts, key=self._cutter.size, default=0)
+        return largest if size(largest) >= _SHARE_TO_SEE_ALL * size(WHOLE_GAME) else None
+
+    def skip_first_subgames(self) -> None:
+        """Leaves the blueprint as it is there, to show what the later ones gain."""
+        self._settled |= dict.fromkeys(self._firsts, self._settled[WHOLE_GAME])
 
     def _make_cutter(self, max_bytes: float, budget: Budget) -> Cutter:
         opponents = self.problem.sides[OPPONENTS]
@@ -139,13 +132,22 @@ class Resolver:
         self._pace = cutting.elapsed / self._cutter.size(WHOLE_GAME)
         return self._hand_down(int32(np.flatnonzero(self.sparse.flow)), gadget, present)
 
+    def move(self, infoset: int, draw: int) -> int:
+        """Returns the sequence that a shared draw plays at one of the team's information sets."""
+        subgame = int(self.subgames.infoset_subgame[self.sparse.tree.infoset_origin[infoset]])
+        self.reach(subgame)
+        return self.sparse.draw_action(draw, infoset, int32(self.subgames.chain(subgame)))
+
     def reach(self, subgame: int, outer: Budget | None = None) -> None:
-        """Solves a subgame and those on the way to it, all within one move's budget."""
-        waiting = [one for one in self.subgames.chain(subgame) if one not in self._settled]
-        move = Budget(self.effort.seconds)
+        """Solves a subgame and those that come before it, all within one move's budget."""
+        chain = self.subgames.chain(subgame)
+        if chain[:1] == [self._last] and self._last not in self._settled:
+            chain = [first for first in self._firsts if first != self._last] + chain
+        waiting = [one for one in chain if one not in self._settled]
+        sizes, move = list(map(self._cutter.size, waiting)), Budget(self.effort.seconds)
         with without_garbage_collection():
             for done, one in enumerate(waiting):
-                seconds = move.remaining / (len(waiting) - done)
+                seconds = move.remaining * sizes[done] / sum(sizes[done:])
                 self._settled[one] = self._solve(one, seconds, outer)
             self.tally.longest_move = max(self.tally.longest_move, move.elapsed)
 
@@ -154,35 +156,46 @@ class Resolver:
         end = self.subgames.end[subgame]
         within = slice(*np.searchsorted(around.least_subgame, int32([subgame, end])))
         played = around.edges[within]
+        unchanged = around
+        if self._last not in (None, subgame) and self.subgames.parent[subgame] == WHOLE_GAME:
+            # The last will count on this one's values, so nothing below may give them away.
+            unchanged = dataclasses.replace(around, gift_rate=np.zeros(len(around.gift_rate)))
         if not len(played) or self.effort.iterations == 0:
-            return around
-        size = self._cutter.size(subgame) + 2 * len(played)
+            return unchanged
+        size = self._cutter.size(WHOLE_GAME if subgame == self._last else subgame) + 2 * len(played)
         clock = MoveClock(seconds, self._pace * size, outer)
         with contextlib.suppress(OutOfTime):
             clock.check()
             if len(edges := played[around.most_subgame[within] < end]):
-                return self._refine(subgame, self.sparse.entrances(edges), around, clock)
-        return around
+                return (
+                    self._refine(subgame, self.sparse.entrances(edges), around, clock) or unchanged
+                )
+        return unchanged
 
     def _refine(
         self, subgame: int, entrances: Entrances, around: _Settled, clock: MoveClock
-    ) -> _Settled:
+    ) -> _Settled | None:
         clock.check()
-        game = self._cutter.cut(subgame, self.realization)
+        if is_last := subgame == self._last:
+            game = self._cutter.cut(subgame, self._after_firsts, WHOLE_GAME)
+        else:
+            game = self._cutter.cut(subgame, self.realization)
         clock.check()
         pool = Pool(self.sparse, game.team, entrances)
         clock.check()
         gift_rate = np.zeros(game.opponents.deviations)
-        if self._variant.gifts:
+        if self._variant.gifts and not is_last:
             deviations = game.opponents.edge_origin[: len(gift_rate)]
             gift_rate = around.gift_rate[np.searchsorted(around.gift_edges, deviations)]
         gadget = Gadget(game, self._variant, pool.realization(pool.blueprint), gift_rate)
         if not gadget.reach.any():
-            return around
+            return None
 
-        outcome = GadgetSolver(gadget, pool, self.search, clock)
+        solver = PublishedSolver if self.effort.published else GadgetSolver
+        outcome = solver(gadget, pool, self.search, clock)
         outcome.run()
-        if outcome.opponent_play and self.subgames.parent[subgame] == WHOLE_GAME:
+        is_first = self.subgames.parent[subgame] == WHOLE_GAME
+        if outcome.opponent_play and is_first:
             inner = slice(gadget.deviations, None)
             self.opponent_play[game.opponents.edge_origin[inner]] = outcome.opponent_play.flow[
                 inner
@@ -190,10 +203,12 @@ class Resolver:
         self.tally.subgames += 1
         self.tally.iterations += outcome.iterations
         if not outcome.improved:
-            return around
+            return None
         self.tally.improved += 1
         realization = pool.realization(outcome.strategy)
         self.realization[game.team.joint_origin[1:]] = realization[1:]
+        if is_first:
+            self._after_firsts[game.team.joint_origin[1:]] = realization[1:]
         return self._hand_down(pool.adopt(outcome.strategy), gadget, realization)
 
     def _hand_down(self, edges: Ints, gadget: Gadget, realization: Floats) -> _Settled:

@@ -12,8 +12,9 @@ from team_solvers.adapter.mixture import pure_mixture
 from team_solvers.adapter.problem import TEAM, team_problem
 from team_solvers.base.budget import Budget
 from team_solvers.base.dispatch import always_compiled
+from team_solvers.subgame.effort import Effort
 from team_solvers.subgame.gadget_solver import LP_EDGES
-from team_solvers.subgame.resolver import Effort, Resolver
+from team_solvers.subgame.resolver import Resolver
 
 
 @functools.cache
@@ -26,5 +27,4 @@ def load_kernels() -> None:
     for gadget, lp_edges in (("reach", 0), ("resolve", 0), ("maxmargin", LP_EDGES)):
         resolver = Resolver(problem, blueprint, Effort(gadget=gadget), 0, math.inf, Budget())
         resolver.search = dataclasses.replace(resolver.search, lp_edges=lp_edges)
-        resolver.reach(1)
-        resolver.sparse.draw_plan(0)
+        resolver.move(0, 0)

@@ -132,6 +132,7 @@ def test_a_move_keeps_time_for_its_longest_steps(monkeypatch):
         ({"iterations": 1.5}, "iterations must be"),
         ({"seconds": float("nan")}, "seconds must be"),
         ({"seconds": float("inf")}, "seconds must be finite"),
+        ({"gadget": "balanced", "published": True}, "not in the paper"),
         ({"gadget": "unsafe"}, "choose from maxmargin, resolve, reach"),
         ({"precision": 0}, "precision must be"),
         ({"progress": 1}, "progress must be"),

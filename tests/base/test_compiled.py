@@ -1,8 +1,12 @@
+import time
+
+import numba
 import numpy as np
 from numba.core import cpu
 
 from support.commands import finish, start_python
 from team_solvers.base import compiled
+from team_solvers.base.budget import Budget
 
 KERNEL = """from team_solvers.base.compiled import kernel
 {imports}
@@ -27,6 +31,23 @@ def test_a_cached_kernel_follows_a_change_two_files_away(tmp_path):
     assert [run(), run()] == [["1", "0"], ["1", "1"]]
     write("bottom", 22)
     assert run() == ["22", "0"]
+
+
+def test_compiling_does_not_use_up_a_time_limit():
+    budget, seen = Budget(60), []
+
+    def slow_to_type():
+        pass
+
+    @numba.extending.overload(slow_to_type)
+    def _():
+        seen.append(budget.remaining)
+        time.sleep(0.01)
+        seen.append(budget.remaining)
+        return lambda: None
+
+    numba.njit(lambda: slow_to_type())()
+    assert seen[0] == seen[1] and budget.compile_seconds >= 0.01
 
 
 def test_a_lean_kernel_is_an_ordinary_one_if_numba_drops_its_private_option(monkeypatch):

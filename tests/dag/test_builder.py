@@ -1,8 +1,10 @@
 import math
 
+import numpy as np
 import pytest
 
 from support.problems import earned, random_objective, random_trio, team_side, whole_dag
+from team_solvers.base.budget import Budget
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.recombination import recombined_plan
 from team_solvers.dag.steps import DagTooLargeError, make_steps
@@ -35,6 +37,28 @@ def test_a_grown_dag_recombines_its_plans_within_the_whole(seed):
 )
 def test_the_dag_is_smaller_than_the_papers(game, team, papers_edges):
     assert whole_dag(team_side(game, team)).size < papers_edges
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_support_brings_just_the_plans_that_stay_within_it(seed):
+    side, generator = random_trio(seed), np.random.default_rng(seed)
+    tree, objective = side.tree, random_objective(side, 0)
+    played = generator.random(tree.sequences) < 0.6
+    played[random_plan(tree, seed)] = True
+    builder = DagBuilder(tree, side.terminal)
+    assert set(builder.add_support(played, Budget())) == set(range(builder.edges))
+    fined = objective - 1e3 * side.terminal * ~tree_within(tree, played)
+    best = whole_dag(side).best_edges(fined)[0][0]
+    assert builder.snapshot().best_edges(objective)[0][0] == pytest.approx(best)
+
+
+def tree_within(tree, played):
+    """Returns the joint sequences all of whose actions are played."""
+    within = np.ones(tree.joints, bool)
+    for joint in range(1, tree.joints):
+        parent = tree.point_joint[tree.joint_point[joint]]
+        within[joint] = within[parent] and played[tree.joint_sequence[joint]]
+    return within
 
 
 def test_the_links_count_towards_the_memory_limit():

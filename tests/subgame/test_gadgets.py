@@ -6,6 +6,7 @@ import numpy as np
 import pyspiel
 import pytest
 
+import team_solvers
 from support.problems import start_run
 from support.resolving import guarantee, random_mixture, realization, resolver_for, skip
 from team_solvers.adapter.mixture import behaviour_mixture
@@ -31,12 +32,12 @@ t "" 8 "" { 1, -1 }
 MASTERS = [pytest.param(math.inf, 1e-9, id="lp"), pytest.param(0, 0.01, id="regret")]
 
 
-def guesses(tmp_path, gadget, lp_edges):
+def guesses(tmp_path, gadget, lp_edges, **effort):
     """Refines the guesses 1/2, 1/4, 1/4, under which playing is worth 0 on heads, 1/2 on tails."""
     (tmp_path / "coin.efg").write_text(COIN_TOSS)
     run = start_run(tmp_path / "coin.efg", [1])
     blueprint = behaviour_mixture(run.problem.sides[TEAM].tree, np.array([0, 0.5, 0.25, 0.25]))
-    resolver = resolver_for(run, blueprint, lp_edges, iterations=60, gadget=gadget)
+    resolver = resolver_for(run, blueprint, lp_edges, iterations=60, gadget=gadget, **effort)
     resolver.reach(1)
     return realization(resolver)[1:]
 
@@ -87,6 +88,37 @@ def test_later_moves_gain_without_the_first(gadget, players):
     for subgame in range(len(resolver.subgames.end)):
         resolver.reach(subgame)
     assert guarantee(run, resolver) > before + 0.01
+
+
+def test_the_published_algorithm_evens_out_the_margins_and_can_reach_the_value(tmp_path):
+    found = guesses(tmp_path, "maxmargin", None, published=True)
+    assert found == pytest.approx([5 / 8, 3 / 8, 0], abs=1e-9)
+    run = start_run("kuhn_poker(players=3)", (0, 1))
+    effort = {"iterations": 60, "precision": 1e-7, "published": True}
+    resolver = resolver_for(run, random_mixture(run, 0), **effort)
+    resolver.reach(1)
+    assert run.problem.units.in_game(guarantee(run, resolver)) == pytest.approx(-1 / 24, abs=1e-6)
+
+
+def test_after_the_opponents_opening_the_default_closes_most_of_the_gap():
+    game, team = "python_team_kuhn(ranks=4)", (1, 2)
+    blueprint = team_solvers.sparse_blueprint(game, team)
+    gaps = [
+        5 / 132 - team_solvers.refine(game, team, blueprint, gadget=gadget).value
+        for gadget in (None, "maxmargin")
+    ]
+    assert gaps[0] < min(0.1 * (5 / 132 - blueprint.value), gaps[1] / 2)
+
+
+def test_the_outcome_does_not_depend_on_the_order_of_the_moves():
+    run = start_run("python_team_kuhn(ranks=5,bets=2)", (1, 2))
+    plays = []
+    for order in (1, -1):
+        resolver = resolver_for(run, random_mixture(run, 2), iterations=2)
+        for subgame in range(len(resolver.subgames.end))[::order]:
+            resolver.reach(subgame)
+        plays.append(realization(resolver))
+    assert plays[0] == pytest.approx(plays[1], abs=1e-12)
 
 
 def test_only_a_sliver_of_a_huge_dag_is_built():

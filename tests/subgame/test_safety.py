@@ -70,7 +70,7 @@ def test_brute_force_confirms_both_values(seed):
     )
     before = brute_force.guaranteed(game, team, blueprint.components)
     for budget in ({"iterations": 0}, {"seconds": 0}, {"iterations": 1 + seed}):
-        result = team_solvers.refine(game, team, blueprint, gadget=[*GADGETS][seed % 3], **budget)
+        result = team_solvers.refine(game, team, blueprint, gadget=[*GADGETS][seed % 4], **budget)
         after = brute_force.guaranteed(game, team, result.team_policy.components)
         assert result.details["blueprint_value"] == pytest.approx(before, abs=1e-9)
         assert result.value == pytest.approx(after, abs=1e-9)
@@ -103,6 +103,16 @@ def test_running_out_of_time_at_any_point_is_safe(monkeypatch, lp_edges):
     assert gains[-1] > 0.04
 
 
+@pytest.mark.parametrize(("seed", "gadget"), [(1, None), (2, "resolve"), (7, "reach"), (9, None)])
+def test_the_published_algorithm_is_safe_in_random_games(seed, gadget):
+    game, team = case(seed, max_plans=20_000)
+    blueprint = team_solvers.solve(game, team, "cg", iterations=1, seeding=0)
+    result = team_solvers.refine(game, team, blueprint, published=True, gadget=gadget)
+    assert result.details["gadget"] == (gadget or "maxmargin")
+    after = brute_force.guaranteed(game, team, result.team_policy.components)
+    assert blueprint.value - 1e-9 <= after == pytest.approx(result.value, abs=1e-9)
+
+
 def test_a_failing_solver_leaves_the_blueprint(monkeypatch):
     def fail(*_):
         raise HighsFailure("no answer")
@@ -130,8 +140,9 @@ def test_a_wrong_answer_of_the_solver_is_not_played(monkeypatch):
     assert result.value >= blueprint.value - 1e-10
 
 
+@pytest.mark.parametrize("keeps_margins", [False, True])
 @pytest.mark.parametrize(("players", "iterations"), [(2, 10), (2, 20), (3, 40)])
-def test_spending_every_gift_costs_nothing(monkeypatch, players, iterations):
+def test_spending_every_gift_costs_nothing(monkeypatch, players, iterations, keeps_margins):
     """In place of the solver, a saboteur walks to ever worse strategies that count as safe."""
     game, team = f"python_team_leduc(players={players},ranks=2,suits={players})", (1,)
     random = np.random.default_rng(0)
@@ -143,7 +154,7 @@ def test_spending_every_gift_costs_nothing(monkeypatch, players, iterations):
             generation._offer(pool.blend(generation.strategy, wild, 0.5 ** random.integers(8)))
 
     monkeypatch.setattr(GadgetSolver, "run", sabotage)
-    monkeypatch.setitem(GADGETS, "reach", Variant(least=0.0, mean=-1.0, gifts=True))
+    monkeypatch.setitem(GADGETS, "reach", Variant(0.0, -1.0, True, keeps_margins))
     run = start_run(game, team)
     side = run.problem.sides[TEAM]
     rough = team_solvers.solve(game, team, "dag_cfr", iterations=iterations).team_policy

@@ -9,7 +9,8 @@ import scipy.sparse
 from team_solvers.adapter.mixture import Mixture, behaviour_mixture, pure_mixture
 from team_solvers.adapter.problem import OPPONENTS, TEAM
 from team_solvers.base.budget import Budget
-from team_solvers.subgame.resolver import Effort, Resolver
+from team_solvers.subgame.effort import Effort
+from team_solvers.subgame.resolver import Resolver
 
 
 def random_mixture(run, seed):

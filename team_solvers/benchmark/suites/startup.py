@@ -2,32 +2,49 @@
 
 from __future__ import annotations
 
+import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 from team_solvers.benchmark import rows, tables
 from team_solvers.benchmark.jobs import Job, Record, Results
 
-ROWS = (rows.Row("kuhn3{3}", "kuhn_poker(players=3)", (0, 1)), *rows.select("3K8b3"))
-SECONDS = 60
+ROWS = (rows.Row("kuhn3{3}", "kuhn_poker(players=3)", (0, 1)),)
+SECONDS = 300
 _RUNS = 3
 
 
 def time_command(game: str, team: tuple[int, ...], time_limit: float) -> Record:
-    """Returns the median of a few runs, after one that leaves the compiled kernels on disk."""
-    command = [sys.executable, "-m", "team_solvers", "solve", f"--game={game}"]
-    command.append(f"--team={','.join(map(str, team))}")
-    times = []
-    for _ in range(1 + _RUNS):
-        started = time.perf_counter()
+    """Returns the medians of a few runs with an empty cache, and with one that `compile` filled."""
+    program = [sys.executable, "-m", "team_solvers"]
+    solve = ["solve", f"--game={game}", f"--team={','.join(map(str, team))}"]
+
+    def seconds(arguments: list[str], cache: Path) -> float:
+        started, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+        subprocess.run(
+            [*program, *arguments],
+            check=True,
+            capture_output=True,
+            timeout=time_limit,
+            env=environment,
+        )
+        return time.perf_counter() - started
+
+    with tempfile.TemporaryDirectory() as folder:
         try:
-            subprocess.run(command, check=True, stdout=subprocess.DEVNULL, timeout=time_limit)
+            compiling = seconds(["compile"], full := Path(folder, "full"))
+            runs = [
+                (seconds(solve, full), seconds(solve, Path(folder, str(run))))
+                for run in range(_RUNS)
+            ]
         except subprocess.TimeoutExpired:
             return {"status": "time_limit"}
-        times.append(time.perf_counter() - started)
-    return {"seconds": statistics.median(times[1:])}
+    warm, cold = map(statistics.median, zip(*runs, strict=True))
+    return {"seconds": warm, "cold_seconds": cold, "compile_seconds": compiling}
 
 
 def jobs(row: rows.Row) -> list[Job]:
@@ -35,5 +52,12 @@ def jobs(row: rows.Row) -> list[Job]:
 
 
 def report(results: Results) -> str:
-    lines = [[f"`{row.game}`", tables.seconds(records["command"])] for row, records in results]
-    return tables.table(["Game", "Seconds in all"], lines)
+    lines = [
+        [
+            f"`{row.game}`",
+            tables.seconds(record := records["command"]),
+            *(tables.number(record.get(name)) for name in ("cold_seconds", "compile_seconds")),
+        ]
+        for row, records in results
+    ]
+    return tables.table(["Game", "Full cache", "Empty cache", "`compile`"], lines)
