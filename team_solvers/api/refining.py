@@ -82,8 +82,11 @@ def refined(
     progress: Listener | bool | None = None,
     *,
     later_only: bool = False,
+    values_only: bool = False,
 ) -> Result:
-    """As `refine`. With `later_only`, the first subgames keep the blueprint."""
+    """As `refine`. With `later_only` the first subgames keep the blueprint, and with `values_only`
+    no upper bound is sought.
+    """
     watch = watching(progress)
     take_blueprint(call, blueprint)
 
@@ -97,11 +100,8 @@ def refined(
         with run.budget.grace(_GRACE_SECONDS):
             _prove_team(run, resolver)
             run.report()
-            index, opponents = run.problem.index, run.problem.sides[OPPONENTS]
-            if isinstance(blueprint, Result):
-                earlier = blueprint.opponent_policy.to_mixture(index, opponents)
-                run.prove(OPPONENTS, earlier, effort=FIRST_EFFORT)
-            Replies(run, {OPPONENTS: _opponents_best(run, resolver)}).prove()
+            if not values_only:
+                _prove_upper_bound(run, resolver, blueprint)
 
     with watch as listener:
         result = call.execute(work)
@@ -155,6 +155,7 @@ def _resolve_everywhere(run: Run, resolver: Resolver) -> None:
         "resolve_seconds": run.budget.elapsed - started,
         "longest_move_seconds": tally.longest_move,
         "dag_arcs": resolver.sparse.size,
+        "most_moves": resolver.subgames.depth,
     }
 
 
@@ -173,6 +174,16 @@ def _prove_team(run: Run, resolver: Resolver) -> None:
     with contextlib.suppress(OutOfTime):
         plans = same_play(team.tree, team.terminal, plans, run.budget)
     run.prove(TEAM, plans)
+
+
+def _prove_upper_bound(run: Run, resolver: Resolver, blueprint: Blueprint) -> None:
+    """The team's best response is hard enough to need a limit in any run."""
+    index, opponents = run.problem.index, run.problem.sides[OPPONENTS]
+    if isinstance(blueprint, Result):
+        earlier = blueprint.opponent_policy.to_mixture(index, opponents)
+        run.prove(OPPONENTS, earlier, effort=FIRST_EFFORT)
+    with run.budget.for_a_last_proof(), contextlib.suppress(OutOfTime):
+        Replies(run, {OPPONENTS: _opponents_best(run, resolver)}).prove()
 
 
 def _opponents_best(run: Run, resolver: Resolver) -> Mixture:

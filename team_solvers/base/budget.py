@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 from team_solvers.base import clock
 
 Item = TypeVar("Item")
+_LAST_PROOF_SECONDS = 30.0
 
 
 class OutOfTime(Exception):
@@ -77,6 +78,11 @@ class Budget:
             yield
         finally:
             self._deadline = before
+
+    def for_a_last_proof(self) -> contextlib.AbstractContextManager[None]:
+        """With no deadline, stops the work inside after as long again, or half a minute."""
+        endless = math.isinf(self.remaining)
+        return self.at_most(max(_LAST_PROOF_SECONDS, self.elapsed) if endless else math.inf)
 
     @contextlib.contextmanager
     def catching_interrupts(self) -> Iterator[None]:

@@ -46,6 +46,13 @@ def _read_row(cells: dict[str, str]) -> Row:
     return Row(label, game, team, value=value, **figures)
 
 
+def seated(row: Row, opponent: int) -> Row:
+    """Returns a row's game with one opponent in this seat, and its figures if it has any."""
+    label = f"{row.label.partition('{')[0]}{{{opponent + 1}}}"
+    team = tuple(seat for seat in range(int(label[0])) if seat != opponent)
+    return next((own for own in published() if own.label == label), Row(label, row.game, team))
+
+
 def select(*patterns: str, among: tuple[Row, ...] | None = None) -> tuple[Row, ...]:
     """Returns the rows named as in `3K4{2}`, `3K4` for all its teams, or `3L*`."""
     among = published() if among is None else among

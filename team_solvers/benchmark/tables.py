@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import statistics
 from collections.abc import Callable, Iterable, Sequence
 
@@ -26,6 +27,22 @@ def number(value: float | None) -> str:
     if value is None:
         return MISSING
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def value(amount: float | None, digits: int = 4) -> str:
+    """Returns a game's value, or a bound on it."""
+    return MISSING if amount is None else f"{amount:z.{digits}f}"
+
+
+def percent(share: float | None) -> str:
+    """Returns a share to the nearest percent."""
+    return MISSING if share is None else f"{share:z.0%}"
+
+
+def beside(ours: Sequence[str], published: Sequence[str]) -> list[str]:
+    """Puts each published figure, as far as there are any, in square brackets after ours."""
+    pairs = itertools.zip_longest(ours, published, fillvalue="")
+    return [f"{own} [{other}]" if other else own for own, other in pairs]
 
 
 def finished(record: Record | None) -> bool:

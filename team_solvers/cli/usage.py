@@ -95,8 +95,9 @@ def _help(
 ) -> str:
     bare = f" [{positional.upper()}]" if positional else ""
     rows = [_flag_help(flags[flag]) for flag in flags if flag == flags[flag].name]
-    heading = f"usage: team-solvers {name}{bare} [FLAGS]"
-    return "\n".join([heading, "", inspect.getdoc(command) or "", "", "Flags:", *rows])
+    heading = f"usage: team-solvers {name}{bare}{' [FLAGS]' * bool(rows)}"
+    listed = ["", "Flags:", *rows] if rows else []
+    return "\n".join([heading, "", inspect.getdoc(command) or "", *listed])
 
 
 def _flag_help(flag: absl_flags.Flag) -> str:

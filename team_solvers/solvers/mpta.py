@@ -8,7 +8,6 @@ the lower bound can stay below the TMECor's value however long the run.
 from __future__ import annotations
 
 import contextlib
-import math
 
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.problem import OPPONENTS, TEAM
@@ -21,7 +20,6 @@ from team_solvers.plans.caratheodory import reweighted
 from team_solvers.regret.mpta import MptaCfr, bytes_needed
 from team_solvers.solvers.run import Run
 
-_PROOF_SECONDS = 30.0
 _WORK_PER_CALL = 2e7  # A unit of work takes a few nanoseconds.
 _SHARE_FOR_PROOF = 0.25  # Of a time limit.
 
@@ -78,8 +76,7 @@ def _iterate(run: Run, cfr: MptaCfr, iterations: int) -> None:
 def _prove_upper_bound(run: Run, last: Mixture) -> None:
     """Finds the team's best response, which is hard enough to need a limit in any run."""
     budget = run.budget
-    seconds = max(_PROOF_SECONDS, budget.elapsed) if math.isinf(budget.remaining) else math.inf
-    with budget.at_most(seconds), contextlib.suppress(OutOfTime):
+    with budget.for_a_last_proof(), contextlib.suppress(OutOfTime):
         run.prove(OPPONENTS, last)
         if run.mixtures[OPPONENTS] is not last:  # An earlier policy is better by its loose bound.
             run.prove(OPPONENTS, run.mixtures[OPPONENTS])

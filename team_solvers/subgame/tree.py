@@ -29,6 +29,12 @@ class SubgameTree:
     infoset_subgame: Ints  # By the information sets of the game's index.
     infoset_level: Ints  # A time that all players share.
 
+    @property
+    def depth(self) -> int:
+        """The most subgames that one play passes through."""
+        count = len(self.end)
+        return int((np.arange(count) - np.cumsum(np.bincount(self.end))[:count]).max())
+
     def chain(self, subgame: int) -> list[int]:
         """Returns the subgames that play passes through on its way to this one, first to last."""
         passed = []

@@ -167,7 +167,7 @@ def test_an_ending_of_set_up_positions_opens_only_with_its_own_game(tmp_path):
         return endgame([pyspiel.load_game("chess").new_initial_state(f"{pieces} w - - 99 80")])
 
     own = "k7/8/1K6/8/8/8/8/7R"
-    solve(ending(own), [0]).save(path := tmp_path / "run.json")
+    solve(ending(own), [1]).save(path := tmp_path / "run.json")
     assert team_solvers.load(path, ending(own)).value == pytest.approx(1, abs=1e-6)
     with pytest.raises(TeamSolverError, match="is for the game"):
         team_solvers.load(path, ending("k7/8/8/1K6/8/8/8/7R"))

@@ -169,8 +169,9 @@ def test_an_opposing_team_whose_dag_is_too_large_is_refused():
 
 def test_the_benchmark_reports_the_share_of_the_gap_that_is_closed():
     row = suite.ROWS[0]
-    record = {"status": "ok", "seconds": 1.0} | suite.measure(row.game, row.team, 60, 10.0, 1e-6)
-    assert record["refined_value"] == pytest.approx(VALUE)
-    halfway = {"refined_value": (record["blueprint_value"] + VALUE) / 2, "longest_move_seconds": 12}
-    report = suite.report([(row, {"refine": record | halfway})])
-    assert "is 50.0%, against the paper's 58.0%. A move overran" in report
+    record = suite.measure(row.game, row.team, 60, seconds=10.0, precision=1e-6)
+    before = record["blueprint_value"]
+    assert before <= record["later_value"] < record["refined_value"] == pytest.approx(VALUE)
+    halfway = {"refined_value": (before + VALUE) / 2, "later_value": before, "seconds": 1.0}
+    report = suite.report([(row, {"refine": record | halfway | {"longest_move_seconds": 12}})])
+    assert "is 50%, and 0% from the later subgames alone. A move overran" in report

@@ -21,7 +21,7 @@ def test_every_command_has_help(command, name):
     outcome = command(name, "--help")
     assert outcome.status == 0
     assert outcome.out.startswith(f"usage: team-solvers {name}")
-    assert "\n  --" in outcome.out
+    assert ("\n  --" in outcome.out) == ("Flags:" in outcome.out) == (name != "compile")
     assert outcome == command("help", name)
 
 

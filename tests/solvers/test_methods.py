@@ -2,6 +2,7 @@
 
 import itertools
 
+import pyspiel
 import pytest
 
 import team_solvers
@@ -126,10 +127,10 @@ def test_dcg_takes_fewer_iterations_than_cg_on_a_deep_game():
 
 @pytest.mark.parametrize("published", [False, True])
 def test_fictitious_play_closes_in_with_proven_bounds(published):
-    game, team = random_case(0)
+    game, team = pyspiel.load_game("python_team_coin"), [0, 1]
     options = {"method": "fictitious_play", "published": published}
-    early, late = (solve(game, team, iterations=count, **options) for count in (2, 60))
-    assert (early.status, early.iterations) == (Status.ITERATION_LIMIT, 2)
+    early, late = (solve(game, team, tolerance=0, iterations=count, **options) for count in (1, 40))
+    assert (early.status, early.iterations) == (Status.ITERATION_LIMIT, 1)
     assert late.gap < early.gap / 4
     assert late.details["oracle"] == "semi_randomized" or not published
     for result in (early, late):

@@ -142,6 +142,7 @@ def test_subgames_are_the_public_states_at_which_the_team_moves():
         if player in (0, 1):
             assert bets.setdefault(innermost, key[1:]) == key[1:]
     assert sorted(bets.values()) == ["", "b", "p", "pbb", "pbp", "ppb", "ppbb", "ppbp"]
+    assert subgames.depth == 4
     for innermost, history in bets.items():
         chain = [bets[one] for one in subgames.chain(innermost)]
         assert chain == sorted(start for start in bets.values() if history.startswith(start))

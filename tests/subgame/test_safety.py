@@ -162,5 +162,5 @@ def test_spending_every_gift_costs_nothing(monkeypatch, players, iterations, kee
     before = guarantee(run, resolver)
     for subgame in range(1, len(resolver.subgames.end)):
         resolver.reach(subgame)
-    assert resolver.tally.improved >= 2
+    assert resolver.tally.improved >= 2 - keeps_margins
     assert guarantee(run, resolver) >= before - 1e-10

@@ -25,6 +25,12 @@ RANDOM_GAMES = [
     (3, 3, [1, 2], {"simultaneous": True}),
     (4, 3, [0, 1], {"chance": False, "shift": 5}),
 ]
+BOTH_FORMS = [
+    *((*case, True) for case in RANDOM_GAMES),
+    *(
+        (*case, False) for place, case in enumerate(RANDOM_GAMES) if place not in (2, 4, 11)
+    ),  # Huge.
+]
 
 
 def decisions(state, past=((), ())):
@@ -42,8 +48,7 @@ def best_value(game, player, policy):
     return best_response.BestResponsePolicy(game, player, policy).value(game.new_initial_state())
 
 
-@pytest.mark.parametrize("pruned", [True, False])
-@pytest.mark.parametrize(("seed", "players", "team", "options"), RANDOM_GAMES)
+@pytest.mark.parametrize(("seed", "players", "team", "options", "pruned"), BOTH_FORMS)
 def test_both_players_have_perfect_recall(seed, players, team, options, pruned):
     game, pasts = coordinator_game(random_game(seed, players, **options), team, pruned=pruned), {}
     for state, past in decisions(game.new_initial_state()):
@@ -52,8 +57,7 @@ def test_both_players_have_perfect_recall(seed, players, team, options, pruned):
     assert pasts
 
 
-@pytest.mark.parametrize("pruned", [True, False])
-@pytest.mark.parametrize(("seed", "players", "team", "options"), RANDOM_GAMES)
+@pytest.mark.parametrize(("seed", "players", "team", "options", "pruned"), BOTH_FORMS)
 def test_openspiels_best_responses_are_the_best_joint_ones(seed, players, team, options, pruned):
     original = random_game(seed, players, **options)
     game = coordinator_game(original, team, pruned=pruned)

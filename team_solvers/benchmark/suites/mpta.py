@@ -85,13 +85,13 @@ def _values(results: Results) -> str:
     lines = []
     for row, records in results:
         ours, auto = records.get("mpta", {}), records.get("auto", {})
-        bounds = [_value(auto.get(name)) for name in ("lower_bound", "upper_bound")]
+        bounds = [tables.value(auto.get(name)) for name in ("lower_bound", "upper_bound")]
         lines.append(
             [
                 row.label,
                 tables.number(ours.get("iterations")),
-                _value(ours.get("lower_bound")),
-                _value(ours.get("upper_bound")),
+                tables.value(ours.get("lower_bound")),
+                tables.value(ours.get("upper_bound")),
                 tables.seconds(records.get("mpta")),
                 tables.number(ours.get("peak_gib")),
                 " to ".join(dict.fromkeys(bounds)),
@@ -119,9 +119,9 @@ def _signals(results: Results) -> str:
         values, auto = records.get("variants", {}).get("values"), records.get("auto")
         if values:
             best = auto["lower_bound"] if auto and tables.finished(auto) else None
-            plain = [_value(values[name]) for name in ("published", "1")]
+            plain = [tables.value(values[name]) for name in ("published", "1")]
             signalled = [_closing(values["1"], values[str(count)], best) for count in _SIGNALS]
-            lines.append([row.label, *plain, *signalled, _value(best)])
+            lines.append([row.label, *plain, *signalled, tables.value(best)])
     caption = (
         f"What the team is guaranteed after {_ITERATIONS:,} iterations, and in brackets how much "
         "of the shortfall the signals close."
@@ -132,8 +132,8 @@ def _signals(results: Results) -> str:
 
 def _closing(plain: float, signalled: float, best: float | None) -> str:
     if best is None or best - plain < 1e-4:
-        return _value(signalled)
-    return f"{_value(signalled)} ({(signalled - plain) / (best - plain):z.0%})"
+        return tables.value(signalled)
+    return f"{tables.value(signalled)} ({(signalled - plain) / (best - plain):z.0%})"
 
 
 def _sizes(results: Results) -> str:
@@ -150,10 +150,6 @@ def _sizes(results: Results) -> str:
 
 def _captioned(caption: str, headers: list[str], lines: list[list[str]]) -> str:
     return f"{caption}\n\n{tables.table(headers, lines)}" if lines else ""
-
-
-def _value(value: float | None) -> str:
-    return tables.MISSING if value is None else f"{value:z.4f}"
 
 
 def _count(count: int | None) -> str:

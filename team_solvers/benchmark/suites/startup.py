@@ -52,12 +52,9 @@ def jobs(row: rows.Row) -> list[Job]:
 
 
 def report(results: Results) -> str:
-    lines = [
-        [
-            f"`{row.game}`",
-            tables.seconds(record := records["command"]),
-            *(tables.number(record.get(name)) for name in ("cold_seconds", "compile_seconds")),
-        ]
-        for row, records in results
-    ]
+    lines = []
+    for row, records in results:
+        others = (records["command"].get(name) for name in ("cold_seconds", "compile_seconds"))
+        warm = tables.seconds(records["command"])
+        lines.append([f"`{row.game}`", warm, *map(tables.number, others)])
     return tables.table(["Game", "Full cache", "Empty cache", "`compile`"], lines)

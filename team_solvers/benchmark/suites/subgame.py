@@ -2,38 +2,46 @@
 
 from __future__ import annotations
 
-import dataclasses
 import statistics
+from typing import Any
 
 import team_solvers
+from team_solvers.api.call import Call, Limits
+from team_solvers.api.refining import refined
 from team_solvers.benchmark import rows, tables
-from team_solvers.benchmark.jobs import FINISHED, Job, Record, Results, solve_job
+from team_solvers.benchmark.jobs import Job, Record, Results, solve_job
+from team_solvers.subgame.effort import Effort
 
-# By row: the paper's seconds for a move, and its gap reduction in percent.
+# By row: the paper's seconds for a move, its gap reduction in percent, and its refined value.
 _PAPER = {
-    "3K4{3}": (0.02, 58.0),
-    "3K6{3}": (0.07, 58.3),
-    "3K8{3}": (0.20, 91.2),
-    "3K12{3}": (0.74, 78.9),
-    "4K5{4}": (0.54, 95.2),
-    "3L133{3}": (0.57, 78.7),
-    "3L143{3}": (2.59, 69.2),
-    "3L151{3}": (1.27, 37.3),
-    "3L153{3}": (4.91, 71.5),
-    "3L223{3}": (1.02, 54.0),
-    "3L523{3}": (201.0, 72.4),
-    "3D3{3}": (1.06, 90.2),
-    "3D4{3}": (33.21, 70.0),
-    "6D2{6}": (40.22, 50.0),
-    "3T50{2}": (0.49, 63.3),
-    "3T100{2}": (1.16, 8.5),
+    "3K4{3}": (0.02, 58.0, -0.050),
+    "3K6{3}": (0.07, 58.3, -0.055),
+    "3K8{3}": (0.20, 91.2, -0.031),
+    "3K12{3}": (0.74, 78.9, -0.024),
+    "4K5{4}": (0.54, 95.2, -0.046),
+    "3L133{3}": (0.57, 78.7, 0.038),
+    "3L143{3}": (2.59, 69.2, -0.133),
+    "3L151{3}": (1.27, 37.3, -0.399),
+    "3L153{3}": (4.91, 71.5, -0.177),
+    "3L223{3}": (1.02, 54.0, -0.320),
+    "3L523{3}": (201.0, 72.4, -1.151),
+    "3D3{3}": (1.06, 90.2, 0.279),
+    "3D4{3}": (33.21, 70.0, 0.241),
+    "6D2{6}": (40.22, 50.0, 0.167),
+    "3T50{2}": (0.49, 63.3, None),  # Its deals are not ours.
+    "3T100{2}": (1.16, 8.5, None),
 }
 _TRICKS = [rows.Row(f"3T{n}{{2}}", f"python_team_tricks(deals={n})", (0, 2)) for n in (50, 100)]
+_OPPONENT_FIRST = ("3K4", "3K6", "3K8", "3K12", "3L133", "3L143", "3L151", "3L223", "3D3")
 _MOST_SECONDS = 2.0  # For a move, where the paper allows more.
 _PRECISION = 1e-3
 _BLUEPRINT_SECONDS = 10.0  # The paper allows ten minutes.
+_LEAST_GAP = 1e-5  # Below it there is none to close.
 
-ROWS = rows.select(*_PAPER, among=(*rows.published(), *_TRICKS))
+ROWS = (
+    *rows.select(*_PAPER, among=(*rows.published(), *_TRICKS)),
+    *(rows.seated(rows.select(f"{game}{{3}}")[0], 0) for game in _OPPONENT_FIRST),
+)
 SECONDS = 300
 
 
@@ -43,88 +51,80 @@ def jobs(row: rows.Row) -> list[Job]:
     return [refining] if row.value is not None else [refining, solve_job(row, "auto")]
 
 
-def measure(
-    game: str, team: tuple[int, ...], time_limit: float, seconds: float, precision: float
-) -> Record:
+def measure(game: str, team: tuple[int, ...], time_limit: float, **effort: Any) -> Record:
     """Makes the blueprint, and refines it within `time_limit`."""
     blueprint = team_solvers.sparse_blueprint(game, team, min(time_limit, _BLUEPRINT_SECONDS))
-    result = team_solvers.refine(
-        game, team, blueprint, seconds=seconds, precision=precision, time_limit=time_limit
+    made = {"blueprint_status": blueprint.status.value, "move_seconds": effort["seconds"]}
+    return both_ways(game, team, blueprint, time_limit, **effort) | made
+
+
+def both_ways(
+    game: str,
+    team: tuple[int, ...],
+    blueprint: team_solvers.Result,
+    time_limit: float,
+    **effort: Any,
+) -> Record:
+    """Refines a blueprint in all subgames, and again in all but the first ones."""
+    whole, later = (
+        refined(
+            Call(game, team, "refine", Limits(time_limit=time_limit)),
+            blueprint,
+            Effort(**effort),
+            values_only=True,
+            later_only=later_only,
+        )
+        for later_only in (False, True)
     )
-    stopped = result.status is team_solvers.Status.TIME_LIMIT
-    return {
-        "status": "time_limit" if stopped else "ok",
-        "blueprint_seconds": blueprint.seconds,
-        "blueprint_status": blueprint.status.value,
-        "refined_value": result.value,
-        "move_seconds": seconds,
-        **result.details,
-    }
+    cut = team_solvers.Status.TIME_LIMIT in (whole.status, later.status)
+    values = {"refined_value": whole.value, "later_value": later.value}
+    return {"status": "time_limit" if cut else "ok", **values, **whole.details}
+
+
+def reductions(record: Record, best: float | None) -> list[float | None]:
+    """Returns the share of the blueprint's gap that each of `both_ways` closes, if it has one."""
+    before = record.get("blueprint_value")
+    if best is None or before is None or best - before < _LEAST_GAP:
+        return [None, None]
+    gains = (record[name] - before for name in ("refined_value", "later_value"))
+    return [min(gain / (best - before), 1.0) for gain in gains]
 
 
 def report(results: Results) -> str:
-    headers = ["Row", "Blueprint", "Refined", "Equilibrium", "Gap reduction", "Paper's"]
-    headers += ["Move budget", "Longest move", "Paper's move", "Seconds in all"]
-    lines = [_Line(row, records) for row, records in results]
-    table = tables.table(headers, [line.cells() for line in lines])
-    return "\n\n".join([table, *_summary([line for line in lines if line.reduction is not None])])
+    groups = ([pair for pair in results if (0 in pair[0].team) is first] for first in (True, False))
+    named = zip(("Team first", "Opponent first"), groups, strict=True)
+    return "\n\n".join(_table(name, group) for name, group in named if group)
 
 
-@dataclasses.dataclass(frozen=True)
-class _Line:
-    row: rows.Row
-    records: dict[str, Record]
-
-    @property
-    def record(self) -> Record:
-        return self.records.get("refine", {})
-
-    @property
-    def equilibrium(self) -> float | None:
-        if self.row.value is not None:
-            return float(self.row.value) if self.row.exact is None else self.row.exact
-        solved = self.records.get("auto", {})
-        return solved["lower_bound"] if solved.get("status") in FINISHED else None
-
-    @property
-    def reduction(self) -> float | None:
-        """The share of the blueprint's gap that is closed, in percent; None if there was none."""
-        if self.equilibrium is None or "refined_value" not in self.record:
-            return None
-        before, after = self.record["blueprint_value"], self.record["refined_value"]
-        gap = self.equilibrium - before
-        rounding = 1e-6 if self.row.value is None or self.row.exact is not None else 1e-3
-        return min(100 * (after - before) / gap, 100.0) if gap > rounding else None
-
-    @property
-    def on_time(self) -> bool:
-        return self.record["longest_move_seconds"] <= 1.1 * self.record["move_seconds"] + 0.05
-
-    def cells(self) -> list[str]:
-        record, (move, reduction) = self.record, _PAPER.get(self.row.label, (None, None))
-        values = record.get("blueprint_value"), record.get("refined_value"), self.equilibrium
-        times = record.get("move_seconds"), record.get("longest_move_seconds"), move
-        return [
-            self.row.label + ("*" if record.get("blueprint_status") == "time_limit" else ""),
-            *(tables.MISSING if value is None else f"{value:z.4f}" for value in values),
-            *(
-                tables.MISSING if one is None else f"{one:.1f}%"
-                for one in (self.reduction, reduction)
-            ),
-            *map(tables.number, times),
-            tables.seconds(record or None),
-        ]
-
-
-def _summary(lines: list[_Line]) -> list[str]:
-    if not lines:
-        return []
-    mean = statistics.mean(line.reduction or 0.0 for line in lines)
-    paper = [_PAPER[line.row.label][1] for line in lines if line.row.label in _PAPER]
-    against = f", against the paper's {statistics.mean(paper):.1f}%" if paper else ""
-    late = ", ".join(line.row.label for line in lines if not line.on_time)
+def _table(name: str, results: Results) -> str:
+    headers = [name, "Blueprint", "Refined", "Equilibrium", "Gap reduction", "Later alone"]
+    lines, closed, late = [], [], []
+    for row, records in results:
+        record, best = records.get("refine", {}), _equilibrium(row, records)
+        move, share, value = _PAPER.get(row.label, (None, None, None))
+        shares, longest = reductions(record, best), record.get("longest_move_seconds")
+        values = record.get("blueprint_value"), record.get("refined_value"), best
+        cells = [*map(tables.value, values), *map(tables.percent, shares)]
+        cells += map(tables.number, (record.get("move_seconds"), longest))
+        paper = ["", "" if value is None else f"{value:.3f}", "", f"{share:.0f}%" if share else ""]
+        label = row.label + "*" * (record.get("blueprint_status") == "time_limit")
+        label += "" if tables.finished(record) else f" ({tables.seconds(record or None)})"
+        lines.append([label, *tables.beside(cells, [*paper, "", f"{move:g}" if move else ""])])
+        closed += [shares] * (None not in shares)
+        late += [row.label] * bool(longest and longest > 1.1 * record["move_seconds"] + 0.05)
+    table = tables.table([*headers, "Move budget", "Longest move"], lines)
+    if not closed:
+        return table
+    whole, later = (tables.percent(statistics.mean(own)) for own in zip(*closed, strict=True))
     overrun = "overran its budget by more than a tenth plus 50 ms"
-    return [
-        f"The mean gap reduction over {len(lines)} rows is {mean:.1f}%{against}. "
-        + (f"A move {overrun} in {late}." if late else f"No move {overrun}.")
-    ]
+    return (
+        f"{table}\n\nThe mean gap reduction over {len(closed)} rows is {whole}, and {later} from "
+        + "the later subgames alone. "
+        + (f"A move {overrun} in {', '.join(late)}." if late else f"No move {overrun}.")
+    )
+
+
+def _equilibrium(row: rows.Row, records: dict[str, Record]) -> float | None:
+    if row.value is not None:
+        return float(row.value) if row.exact is None else row.exact
+    return records["auto"]["lower_bound"] if tables.finished(records.get("auto")) else None
