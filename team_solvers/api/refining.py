@@ -31,6 +31,7 @@ from team_solvers.subgame.effort import DEFAULT_PRECISION, Effort
 from team_solvers.subgame.resolver import Resolver
 
 _GRACE_SECONDS = 1.2  # For the proofs, after a stop.
+_SHARE_FOR_MOVES = 0.9  # Of a time limit. The rest turns a large strategy into plans.
 _MAX_ENTRIES = 5_000_000  # In the returned plans. A strategy that needs more is rounded.
 
 
@@ -141,13 +142,16 @@ def _prove_blueprint(run: Run, blueprint: CorrelatedPolicy) -> Mixture:
 
 def _resolve_everywhere(run: Run, resolver: Resolver) -> None:
     started, tally = run.budget.elapsed, resolver.tally
-    with contextlib.suppress(OutOfTime):
+    with run.budget.at_most(_SHARE_FOR_MOVES * run.budget.remaining):
         for subgame in range(1, len(resolver.subgames.end)):
-            run.budget.check()
+            if run.budget.spent:
+                break
             resolver.reach(subgame, run.budget)
             if tally.iterations > run.iterations:
                 run.iterations = tally.iterations
                 run.report()
+        if run.budget.spent:
+            run.status = Status.INTERRUPTED if run.budget.interrupted else Status.TIME_LIMIT
     run.details |= {
         "gadget": resolver.effort.gadget,
         "subgames": tally.subgames,

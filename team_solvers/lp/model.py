@@ -84,7 +84,7 @@ class Model:
         self._options |= options
 
     def add_columns(
-        self, cost: Floats, lower: float, upper: float, entries: Sparse | None = None
+        self, cost: Floats, lower: float | Floats, upper: float, entries: Sparse | None = None
     ) -> Ints:
         """Adds columns with CSR `entries` [new column, row], and returns their numbers."""
         first, count = self.columns, len(cost)

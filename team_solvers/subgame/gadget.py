@@ -12,8 +12,9 @@ import dataclasses
 import functools
 
 import numpy as np
+import scipy.sparse
 
-from team_solvers.base.arrays import Floats, Ints, Sparse, dot
+from team_solvers.base.arrays import Floats, Ints, Sparse, dot, starts
 from team_solvers.base.compiled import kernel
 from team_solvers.lp.columns import dag_columns
 from team_solvers.lp.saddle import Columns
@@ -71,9 +72,25 @@ class Gadget:
         return dag_columns(self.dag)
 
     @functools.cached_property
-    def belief_rows(self) -> Sparse:
-        """The constraints of `columns` but the root's, as [belief, edge]."""
-        return self.columns.constraints.T.tocsr()[1:]
+    def edge_payoffs(self) -> Floats:
+        """[team's joint sequence, their edge] -> what the team earns. It suits a small subgame."""
+        return np.ascontiguousarray((self.columns.realization @ self.game.payoff.dense().T).T)
+
+    @functools.cached_property
+    def lp_columns(self) -> tuple[Floats, Sparse]:
+        """The costs, and the entries by their edge, of the LP's columns that are not the team's.
+
+        They are the value of each of their beliefs, the least margin, and each margin above that.
+        """
+        count, variant, own = self.deviations, self.variant, self.columns.constraints.tocsc()
+        beliefs = slice(own.indptr[1], None)
+        data = [own.data[beliefs], self.reach / self.total_reach, np.ones(count)]
+        rows = [own.indices[beliefs], np.arange(count), np.arange(count)]
+        start = starts([*np.diff(own.indptr[1:]), count, *[1] * count])
+        worth = np.where(np.arange(len(start) - 1) < self.dag.nodes - 1, 0.0, variant.mean)
+        worth[self.dag.nodes - 1] += variant.least
+        entries = np.concatenate(data), np.concatenate(rows), start
+        return worth, scipy.sparse.csr_array(entries, (len(worth), self.dag.edges))
 
     def margins(self, realization: Floats) -> Floats:
         """Returns each deviation's margin against an exact best response."""

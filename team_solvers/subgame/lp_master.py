@@ -7,9 +7,8 @@ import math
 import numpy as np
 import scipy.sparse
 
-from team_solvers.base.arrays import Floats, Ints, padded, starts
+from team_solvers.base.arrays import Floats, Sparse, owners, padded
 from team_solvers.base.budget import Budget
-from team_solvers.lp.columns import dag_columns
 from team_solvers.lp.model import Model
 from team_solvers.subgame.columns import Pool
 from team_solvers.subgame.gadget import Gadget, OpponentPlay
@@ -44,15 +43,18 @@ def solve_exactly(gadget: Gadget, pool: Pool, budget: Budget) -> tuple[Floats, O
     The first rows are the team's beliefs, and the last columns its flow. The matrices are dense,
     since joining sparse ones would take longer than the solve.
     """
-    mass, unit, own = pool.entrances.mass, gadget.total_reach, dag_columns(pool.dag)
-    paid = (gadget.columns.realization @ gadget.game.payoff.dense().T).T
-    earned = own.realization @ paid * mass.sum()
-    flow = np.hstack([own.constraints.toarray()[:, 1:], earned / -unit])
+    mass, unit, dag = pool.entrances.mass, gadget.total_reach, pool.dag
+    children = np.zeros((dag.edges, dag.nodes + dag.joints))
+    np.add.at(children, (owners(dag.child_start), dag.child), -1.0)
+    children[np.arange(dag.edges), dag.edge_node] += 1.0
+    paid = gadget.edge_payoffs
+    losses = _sparse(children[:, dag.nodes :]) @ paid * (mass.sum() / unit)
+    flow = np.hstack([children[:, 1 : dag.nodes], losses])
     beliefs, entering = pool.dag.nodes - 1, np.average(flow[: len(mass)], axis=0, weights=mass)
     model = Model()
     model.add_rows(-entering[:beliefs], -entering[:beliefs])
     add_opponents(model, gadget, paid[0] - entering[beliefs:] * unit)
-    columns = scipy.sparse.csr_array(flow[len(mass) :])
+    columns = _sparse(flow[len(mass) :])
     places = model.add_columns(np.zeros(len(flow) - len(mass)), 0.0, math.inf, columns)
     solution = model.solve_lp(budget, "dual")
     weight = np.concatenate([mass, solution.values[places]])
@@ -63,25 +65,26 @@ def solve_exactly(gadget: Gadget, pool: Pool, budget: Budget) -> tuple[Floats, O
 def add_opponents(model: Model, gadget: Gadget, earned: Floats) -> None:
     """Adds their side, dualised: a row for each edge, at which the team has `earned` so much.
 
-    The columns are the value of each of their beliefs, the least margin, and each deviation's
-    margin above that. Amounts are per unit of the subgame's reach, as HiGHS's tolerances are
-    absolute and deep subgames are unlikely.
+    Amounts are per unit of the subgame's reach, as HiGHS's tolerances are absolute and deep
+    subgames are unlikely.
     """
-    first, count, variant = model.rows, gadget.deviations, gadget.variant
+    first, (worth, own) = model.rows, gadget.lp_columns
     limit = (earned - padded(gadget.floor, len(earned))) / gadget.total_reach
     model.add_rows(np.full(len(limit), -math.inf), limit)
-
-    def add(worth: Floats, lower: float, data: Floats, rows: Ints, start: Ints) -> None:
-        entries = scipy.sparse.csr_array((data, rows + first, start), (len(worth), model.rows))
-        model.add_columns(worth, lower, math.inf, entries)
-
-    own = gadget.belief_rows
-    add(np.zeros(own.shape[0]), -math.inf, own.data, own.indices, own.indptr)
-    worth = np.append(variant.least + variant.mean, np.full(count, variant.mean))
-    data = np.append(gadget.reach / gadget.total_reach, np.ones(count))
-    add(worth, 0.0, data, np.tile(np.arange(count), 2), starts([count, *[1] * count]))
+    entries = scipy.sparse.csr_array(
+        (own.data, own.indices + first, own.indptr), (len(worth), model.rows)
+    )
+    lower = np.where(np.arange(len(worth)) < gadget.dag.nodes - 1, -math.inf, 0.0)
+    model.add_columns(worth, lower, math.inf, entries)
 
 
 def opponents_in(gadget: Gadget, duals: Floats) -> OpponentPlay:
     """Reads their strategy from the duals of the rows of `add_opponents`."""
     return gadget.opponent_play(np.maximum(duals, 0) / gadget.total_reach)
+
+
+def _sparse(dense: Floats) -> Sparse:
+    """Is several times as quick as scipy's own conversion of a small matrix."""
+    row, column = np.nonzero(dense)
+    start = np.searchsorted(row, np.arange(len(dense) + 1))
+    return scipy.sparse.csr_array((dense[row, column], column, start), dense.shape)

@@ -8,7 +8,7 @@ from team_solvers.benchmark.jobs import Job, Record, Results
 from team_solvers.benchmark.suites import hard, subgame
 
 _BLUEPRINT_SECONDS, _MOVE_SECONDS = 10.0, 1.0
-ROWS = rows.select("3K52", "4K13", "3L193", "leduc3", "3D5", among=hard.ROWS)
+ROWS = rows.select("3K52", "4K13", "3L193", "3D5", among=hard.ROWS)
 SECONDS = 900  # For every subgame that can come up, in place of one game's.
 
 

@@ -77,7 +77,10 @@ def both_ways(
         for later_only in (False, True)
     )
     cut = team_solvers.Status.TIME_LIMIT in (whole.status, later.status)
-    values = {"refined_value": whole.value, "later_value": later.value}
+    values = {
+        name: own.details.get("bots_value", own.value)
+        for name, own in (("refined_value", whole), ("later_value", later))
+    }
     return {"status": "time_limit" if cut else "ok", **values, **whole.details}
 
 

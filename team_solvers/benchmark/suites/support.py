@@ -53,7 +53,7 @@ def report(results: Results) -> str:
             for value in paper[place : place + 1]:
                 fits = lower - _ROUNDING <= value <= upper + _ROUNDING
                 verdicts.append((fits, ended))
-                cells[-1] += "" if fits and ended else f" ({value:.4f}{'' if fits else ', NO'})"
+                cells[-1] += "" if fits and ended else f" [{value:.4f}]{' NO' * (not fits)}"
         lines.append([row.label, *cells, *[tables.MISSING] * (len(_SUPPORTS) - len(cells))])
     same, within = (verdicts.count((True, ended)) for ended in (True, False))
     return (
