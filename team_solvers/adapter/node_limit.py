@@ -60,7 +60,8 @@ def _estimate(
 
     It gives up once it is past the threshold.
     """
-    states, width, total = [game.new_initial_state()], 1.0, 1.0
+    root = game.new_initial_state()  # It must live on: in some C++ games its copies point into it.
+    states, width, total = [root], 1.0, 1.0
     if isinstance(game, Endgame):  # Its states would only slow the inner ones down.
         width = float(len(game.starts))
         states = [state for state, _ in generator.sample(game.starts, min(sample, int(width)))]

@@ -17,7 +17,7 @@ from team_solvers.base.forking import CAN_FORK, Forked
 from team_solvers.errors import TeamSolverError
 from team_solvers_games.base import CHANCE, SIMULTANEOUS, TERMINAL
 from team_solvers_games.endgame import Endgame
-from team_solvers_games.naming import action_name, key_reader
+from team_solvers_games.naming import action_name, is_native, key_reader
 from team_solvers_games.replay import child_after, moves_by_mover
 
 # A state that is not terminal, who acts there, the last move, and chance's reach.
@@ -80,7 +80,8 @@ class _Walk:
             for state, odds in reversed(game.starts):
                 self._arrive(state.clone(), 0, odds)
         else:
-            self._arrive(game.new_initial_state(), 0, 1.0)
+            self._root = game.new_initial_state()  # In some C++ games its copies point into it.
+            self._arrive(self._root.clone() if is_native(game) else self._root, 0, 1.0)
 
     def run(self) -> GameIndex:
         while self._stack:

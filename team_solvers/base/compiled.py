@@ -15,12 +15,13 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from team_solvers.base.dispatch import Kernel
+from team_solvers.base.dispatch import Kernel, Unsigned
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Widens an integer inside a kernel, so that the kernels it is passed to are compiled only once.
 int64: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+uint32, uint64 = Unsigned(np.uint32), Unsigned(np.uint64)
 _DIGESTS: dict[str, tuple[str, ...]] = {}
 
 

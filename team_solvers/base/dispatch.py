@@ -83,6 +83,19 @@ class Kernel:
             _mode.uncompiled = False
 
 
+class Unsigned:
+    """A cast that spares compiled code the test for a negative index.
+
+    Uncompiled it gives Python's integer, since numpy's would keep later sums to its own width.
+    """
+
+    def __init__(self, kind: type) -> None:
+        self.kind = kind
+
+    def __call__(self, number: Any) -> int:
+        return int(number)
+
+
 @contextlib.contextmanager
 def always_compiled() -> Iterator[None]:
     """Compiles every kernel that is called inside, on any thread, however small its work."""
@@ -107,6 +120,11 @@ def _entries(value: Any) -> int:
 @numba.extending.typeof_impl.register(Kernel)
 def _type_of_kernel(kernel: Kernel, context: Any) -> Any:
     return numba.typeof(kernel.inner)
+
+
+@numba.extending.typeof_impl.register(Unsigned)
+def _type_of_cast(cast: Unsigned, context: Any) -> Any:
+    return numba.typeof(cast.kind)
 
 
 class _StopsTheClock(event.Listener):

@@ -78,8 +78,9 @@ def pure_polytope(tree: JointTree, budget: Budget) -> Polytope:
 def leaf_polytope(tree: JointTree, budget: Budget) -> Polytope:
     """Lets a joint sequence count only if every member plays to it, and asks nothing more.
 
-    After Celli and Gatti, "Computational Results for Extensive-Form Adversarial Team Games" (2018).
-    It is exact when the joint sequences are binary and none has a negative cost.
+    This is the program of Celli and Gatti, "Computational Results for Extensive-Form Adversarial
+    Team Games" (2018), as the DCG paper describes it. It is exact when the joint sequences are
+    binary and none has a negative cost.
     """
     pure = pure_polytope(tree, budget)
     joint = picking(pure.joint_variable, pure.variables)

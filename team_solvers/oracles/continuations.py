@@ -13,7 +13,7 @@ import numpy as np
 from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import Bools, Floats, Ints, padded
 from team_solvers.base.budget import Budget
-from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel
+from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel, uint32
 from team_solvers.base.hashing import scramble
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.expansion import follow_plan
@@ -220,17 +220,17 @@ def _respond_below(
     top, own, below, end = store.item_start[node], 0, 0, 0
     while True:
         if below < end:
-            infoset, shift = np.uint32(climb.below_infoset[below]), climb.below_shift[below]
+            infoset, shift = uint32(climb.below_infoset[below]), climb.below_shift[below]
             first = climb.infoset_start[infoset]
             below += 1
         elif top < store.item_start[node + 1]:
             joint = store.item[top] >> 1
-            infoset, first = np.uint32(steps.infoset[joint]), steps.sequence[joint]
+            infoset, first = uint32(steps.infoset[joint]), steps.sequence[joint]
             shift = joint - first
             top += 1
         elif done < count:
-            joint, own = np.uint32(queue[done]), queue_own[done]
-            gain[np.uint32(own)] += objective[joint]
+            joint, own = uint32(queue[done]), queue_own[done]
+            gain[uint32(own)] += objective[joint]
             below, end = climb.below_start[joint], climb.below_start[joint + 1]
             done += 1
             continue
@@ -239,7 +239,10 @@ def _respond_below(
         last = climb.infoset_start[infoset + 1]
         if climb.infoset_member[infoset] != member:
             if kick and climb.turn[infoset] != turn:
-                climb.turn[infoset], luck = turn, scramble(turn * 1000003 + infoset) & 0xFFFFFFFF
+                climb.turn[infoset], luck = (
+                    turn,
+                    scramble(int64(turn) * 1000003 + infoset) & 0xFFFFFFFF,
+                )
                 if luck & 0xFFFF < kick * 2**16:
                     plan[infoset] = first + (luck >> 16) % (last - first)
             queue[count], queue_own[count] = shift + plan[infoset], own

@@ -7,7 +7,7 @@ import numpy as np
 from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import Bools, Floats, Ints, int32
 from team_solvers.base.budget import Budget
-from team_solvers.base.compiled import lean_kernel
+from team_solvers.base.compiled import lean_kernel, uint32
 
 
 class LocalSearch:
@@ -87,11 +87,11 @@ def _climb(
             gain[sequence] = 0.0
         queue[0], done, count = 0, 0, 1
         while done < count:
-            joint = np.uint32(queue[done])
+            joint = uint32(queue[done])
             done += 1
-            gain[np.uint32(member_sequence[member, joint])] += objective[joint]
-            for below in range(np.uint32(below_start[joint]), np.uint32(below_start[joint + 1])):
-                infoset = np.uint32(below_infoset[below])
+            gain[uint32(member_sequence[member, joint])] += objective[joint]
+            for below in range(uint32(below_start[joint]), uint32(below_start[joint + 1])):
+                infoset = uint32(below_infoset[below])
                 if chooser[infoset] != member:
                     queue[count] = below_shift[below] + plan[infoset]
                     count += 1

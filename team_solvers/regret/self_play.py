@@ -13,7 +13,7 @@ import numpy as np
 from team_solvers.adapter.joint import JointTree
 from team_solvers.adapter.problem import TeamProblem
 from team_solvers.base.arrays import Floats, Ints, add_up
-from team_solvers.base.compiled import lean_kernel
+from team_solvers.base.compiled import lean_kernel, uint32
 from team_solvers.regret.matching import PLUS, match
 
 
@@ -68,7 +68,7 @@ def _times_reach(member_sequence: Ints, reach: Floats, left_out: int, amounts: F
     for member in range(len(member_sequence)):
         if member != left_out:
             for joint in range(len(amounts)):
-                amounts[joint] *= reach[np.uint32(member_sequence[member, joint])]
+                amounts[joint] *= reach[uint32(member_sequence[member, joint])]
 
 
 @lean_kernel

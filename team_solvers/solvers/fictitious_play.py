@@ -1,7 +1,8 @@
 """Fictitious Team Play: each side in turn answers the other's average with a best response.
 
-After Farina, Celli, Gatti and Sandholm, "Ex Ante Coordination and Collusion in Zero-Sum
-Multi-Player Extensive-Form Games" (2018). Each best response also proves a bound.
+It is due to Farina, Celli, Gatti and Sandholm, "Ex Ante Coordination and Collusion in Zero-Sum
+Multi-Player Extensive-Form Games" (2018), and follows the account in their column generation
+paper. Each best response also proves a bound.
 """
 
 from __future__ import annotations
@@ -49,7 +50,8 @@ def solve(
                     average.offer()
                 run.report()
                 offered_at = run.budget.elapsed
-        run.status = Status.ITERATION_LIMIT
+        if run.iterations >= last:
+            run.status = Status.ITERATION_LIMIT
     finally:
         for average in averages:
             average.offer()

@@ -10,7 +10,7 @@ import scipy.sparse
 from team_solvers.adapter.joint import JointTree
 from team_solvers.adapter.problem import OPPONENTS, TEAM, TeamProblem
 from team_solvers.base.arrays import Floats, Ints, entries, group_by, int32, owners, starts
-from team_solvers.base.compiled import kernel
+from team_solvers.base.compiled import kernel, uint32
 from team_solvers.dag.graph import Dag, make_dag
 from team_solvers.subgame.tree import BySubgame, SubgameTree
 
@@ -195,5 +195,5 @@ def _product(rows: Ints, columns: Ints, amount: Floats, vector: Floats, size: in
     """Multiplies a matrix that is listed entry by entry with a vector."""
     total = np.zeros(size)
     for entry in range(len(amount)):
-        total[np.uint32(rows[entry])] += amount[entry] * vector[np.uint32(columns[entry])]
+        total[uint32(rows[entry])] += amount[entry] * vector[uint32(columns[entry])]
     return total

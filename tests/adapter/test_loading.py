@@ -3,12 +3,15 @@
 import os
 import subprocess
 import sys
+import weakref
 
 import numpy as np
 import pyspiel
 import pytest
 
 from team_solvers.adapter.loading import check_team, load_game
+from team_solvers.adapter.node_limit import refuse_hopeless
+from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
 
 
@@ -83,3 +86,21 @@ def test_an_unusable_team_is_refused(team, message):
 @pytest.mark.parametrize("team", [[2, 0], {0, 2}, np.array([2, 0]), range(0, 3, 2)])
 def test_any_collection_of_seats_is_a_team(team):
     assert check_team(team, load_game("kuhn_poker(players=3)")) == (0, 2)
+
+
+def test_the_first_state_outlives_the_estimate_since_its_copies_may_point_into_it():
+    """As those of `morpion_solitaire` do, which otherwise crashes now and then."""
+
+    class Game:
+        def new_initial_state(self):
+            state = pyspiel.load_game("tic_tac_toe").new_initial_state()
+            self.first = weakref.ref(state)
+            return state
+
+    class Watching(Budget):
+        def check(self):
+            alive.append(game.first() is not None)
+
+    game, alive = Game(), []
+    refuse_hopeless(game, 10**7, Watching(), walking=False)
+    assert len(alive) > 5 and all(alive)

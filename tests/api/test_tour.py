@@ -25,13 +25,19 @@ def uncompiled(tmp_path, *stops):
 
 
 def test_the_main_methods_give_the_same_plans_uncompiled(tmp_path):
-    stops = ["auto", "the tables", "the search", "mpta", "playing"]
+    stops = ["auto", "the tables", "the search", "mpta", "playing", "3", "5", "33"]
     assert uncompiled(tmp_path, *stops)[0] == list(map(found_at, stops))
 
 
 @pytest.mark.slow
 def test_every_kernel_is_reached_and_gives_the_same_plans_uncompiled(tmp_path):
     assert uncompiled(tmp_path, *STOPS) == (list(map(found_at, STOPS)), [])
+
+
+@pytest.mark.slow
+def test_random_games_give_the_same_plans_uncompiled(tmp_path):
+    seeds = list(map(str, range(87)))
+    assert uncompiled(tmp_path, *seeds)[0] == list(map(found_at, seeds))
 
 
 def test_the_first_command_compiles_nothing(tmp_path):

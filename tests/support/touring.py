@@ -8,18 +8,21 @@ from pathlib import Path
 from unittest import mock
 
 import team_solvers
+from support import trials
 from team_solvers.api.tour import STOPS
 from team_solvers.base.dispatch import Kernel
 
 
 def found_at(stop):
+    """A number stands for the trial with that seed."""
+
     def plain(found):
         if isinstance(found, team_solvers.Result):
             plans = found.records(), found.records(opponents=True)
             return found.lower_bound, found.upper_bound, found.iterations, plans
         return list(map(plain, found)) if isinstance(found, list | tuple) else found
 
-    return plain(STOPS[stop]())
+    return plain(trials.trial(int(stop)) if stop.isdigit() else STOPS[stop]())
 
 
 def save(path, *stops):

@@ -6,10 +6,10 @@ import time
 from typing import Any
 
 import team_solvers
+from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.benchmark import rows, tables
 from team_solvers.benchmark.jobs import Job, Record, Results, solve_job
 from team_solvers.benchmark.suites import mpta
-from team_solvers.errors import TooLargeError
 
 # TPICA's total nodes in Table 1 of Qiu et al.
 _PAPER = {"12K3": 5_395, "12K4": 1_337_051, "12K6": 34_191_721, "12L33": 10_777_963}
@@ -33,12 +33,14 @@ def measure(game: str, team: tuple[int, ...], time_limit: float, conversion: str
         nodes = sum(team_solvers.transforms.mpta_game(game, team).count_nodes())
     else:
         converted = team_solvers.transforms.coordinator_game(game, team, pruned=False)
-        try:
-            result = team_solvers.solve(converted, [0], "dag_cfr", rule="cfr+", **options)
-        except TooLargeError:
-            return {"status": "too_large", "nodes": sum(converted.count_nodes())}
+        counting = time.perf_counter()
+        nodes = sum(converted.count_nodes())
+        if nodes > DEFAULT_MAX_NODES:
+            return {"status": "too_large", "nodes": nodes}
+        started += time.perf_counter() - counting
+        result = team_solvers.solve(converted, [0], "dag_cfr", rule="cfr+", **options)
         value = team_solvers.evaluate(game, team, converted.team_policy(result.team_policy)).value
-        seconds, nodes = time.perf_counter() - started, sum(converted.count_nodes())
+        seconds = time.perf_counter() - started
     status = "time_limit" if result.status is team_solvers.Status.TIME_LIMIT else "ok"
     return {"status": status, "seconds": seconds, "nodes": nodes, "lower_bound": value}
 

@@ -13,7 +13,7 @@ from team_solvers.base.arrays import (
     int32,
     starts,
 )
-from team_solvers.base.compiled import inlined_kernel
+from team_solvers.base.compiled import inlined_kernel, uint32
 from team_solvers.oracles.tables.dense import Tables
 
 
@@ -84,12 +84,10 @@ def answer(graph: Graph, holds: Ints, node: int, answers: int) -> None:
 def paid_at(graph: Graph, holds: Ints, place: int) -> float:
     """Sums the payoffs of one place in `key` whose other slots the teammates hold."""
     total, slot = 0.0, graph.payoff_slot
-    for payoff in range(
-        np.uint32(graph.payoff_start[place]), np.uint32(graph.payoff_start[place + 1])
-    ):
-        every = holds[np.uint32(slot[payoff, 0])]
+    for payoff in range(uint32(graph.payoff_start[place]), uint32(graph.payoff_start[place + 1])):
+        every = holds[uint32(slot[payoff, 0])]
         for teammate in range(1, slot.shape[1]):
-            every &= holds[np.uint32(slot[payoff, teammate])]
+            every &= holds[uint32(slot[payoff, teammate])]
         total += graph.payoff[payoff] * every
     return total
 

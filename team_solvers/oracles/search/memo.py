@@ -10,7 +10,7 @@ from team_solvers.base.arrays import (
     Floats,
     Ints,
 )
-from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel
+from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel, uint32
 from team_solvers.base.hashing import first_place, scramble
 from team_solvers.oracles.search.graph import Graph
 
@@ -36,9 +36,9 @@ def find(graph: Graph, memo: Memo, holds: Ints, node: int) -> int:
     """Returns the present belief's entry in the memo, or the empty one that it would take."""
     low, high, first, end = 0, 0, graph.slot_start[node], graph.slot_start[node + 1]
     for place in range(first, min(first + WORD, end)):
-        low = 2 * low + holds[np.uint32(graph.slot[place])]
+        low = 2 * low + holds[uint32(graph.slot[place])]
     for place in range(first + WORD, end):
-        high = 2 * high + holds[np.uint32(graph.slot[place])]
+        high = 2 * high + holds[uint32(graph.slot[place])]
     return place_of(memo, node, low, high)
 
 

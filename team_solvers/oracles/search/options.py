@@ -12,7 +12,7 @@ from team_solvers.base.arrays import (
     Floats,
     Ints,
 )
-from team_solvers.base.compiled import inlined_kernel, lean_kernel
+from team_solvers.base.compiled import inlined_kernel, lean_kernel, uint32, uint64
 from team_solvers.oracles.search.graph import Graph, paid_at
 from team_solvers.oracles.search.relaxation import Bounds
 from team_solvers.oracles.search.stack import TIE, WORK, Stack
@@ -112,17 +112,17 @@ def _add_table(bounds: Bounds, stack: Stack, table: int, bits: int, value: Float
     for bit in range(bits):
         steps[bit] = 0
     for place in range(bounds.bits[table]):
-        key = np.uint32(bounds.slot[np.uint64(bounds.first_slot[table] + place)])
+        key = uint32(bounds.slot[uint64(bounds.first_slot[table] + place)])
         weight, role = 1 << place, stack.role[key]
         offsets[0] += weight * stack.holds[key]
         if role:
             steps[abs(role) - 1] += weight if role > 0 else -weight
     for bit in range(bits):
-        half, step = np.uint64(1 << bit), steps[bit]
+        half, step = uint64(1 << bit), steps[bit]
         for index in range(half):
             offsets[half + index] = offsets[index] + step
-    for index in range(np.uint64(1 << bits)):
-        value[index] += bounds.cells[np.uint64(offsets[index])]
+    for index in range(uint64(1 << bits)):
+        value[index] += bounds.cells[uint64(offsets[index])]
 
 
 @lean_kernel

@@ -18,7 +18,7 @@ from team_solvers.base.arrays import (
     starts,
 )
 from team_solvers.base.budget import Budget
-from team_solvers.base.compiled import inlined_kernel
+from team_solvers.base.compiled import inlined_kernel, uint32, uint64
 from team_solvers.oracles.tables.dense import Tables
 
 
@@ -114,6 +114,6 @@ def relaxed_value(bounds: Bounds, holds: Ints, node: int) -> float:
     for table in range(bounds.table_start[node], bounds.table_start[node + 1]):
         index, first = bounds.first_cell[table], bounds.first_slot[table]
         for place in range(bounds.bits[table]):
-            index += holds[np.uint32(bounds.slot[np.uint64(first + place)])] << place
+            index += holds[uint32(bounds.slot[uint64(first + place)])] << place
         total += bounds.cells[index]
     return total

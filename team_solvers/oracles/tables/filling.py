@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from team_solvers.base.arrays import Ints
-from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel
+from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel, uint64
 from team_solvers.oracles.tables import lanes
 from team_solvers.oracles.tables.gathering import Filling, Workspace, gather
 from team_solvers.oracles.tables.lanes import LANES, LOW_HALF
@@ -77,7 +77,7 @@ def _list_pairs(layout: Layout, work: Workspace, state: int, row: int, empty: in
             decisions += layout.decision_yes[decision] != layout.decision_no[decision]
     for place in range(decisions):
         step = bit[layout.decision_yes[live[place]]] - bit[layout.decision_no[live[place]]]
-        half = np.uint64(1 << place)
+        half = uint64(1 << place)
         for index in range(half):
             pairs[half + index] = pairs[index] + step
     return decisions

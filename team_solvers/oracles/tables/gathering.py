@@ -8,14 +8,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from team_solvers.base.arrays import (
     Bools,
     Floats,
     Ints,
 )
-from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel
+from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel, uint64
 from team_solvers.oracles.tables.lanes import LANES
 from team_solvers.oracles.tables.layout import Layout
 from team_solvers.oracles.tables.public_tree import PublicTree
@@ -65,7 +63,7 @@ def gather(
             _add_cells(work, job.tables, job.table_start[below], 1 << bits, at)
     for row in range(1 << bits):
         for lane in range(LANES):
-            work.sums[np.uint64(at + row * LANES + lane)] += work.common[row]
+            work.sums[uint64(at + row * LANES + lane)] += work.common[row]
     return 1 << bits
 
 
@@ -104,8 +102,8 @@ def _write_payoffs(
         half = LANES << place
         for lane in range(LANES):
             work.lanes[lane] = sums[at + half + lane]
-        for entry in range(np.uint64(at), np.uint64(at + half)):
-            sums[entry + np.uint64(half)] = sums[entry] + work.lanes[entry % np.uint64(LANES)]
+        for entry in range(uint64(at), uint64(at + half)):
+            sums[entry + uint64(half)] = sums[entry] + work.lanes[entry % uint64(LANES)]
 
 
 @inlined_kernel
@@ -133,7 +131,7 @@ def _locate(
                 lane_offsets[lane] += (1 << place) if (column + lane) & work.bit[key] else 0
     offsets[0] = 0
     for place in range(bits):
-        known, step = np.uint64(1 << place), offsets[1 << place]
+        known, step = uint64(1 << place), offsets[1 << place]
         for index in range(known):
             offsets[known + index] = offsets[index] + step
 
@@ -143,10 +141,10 @@ def _add_cells(work: Workspace, tables: Floats, start: int, rows: int, at: int) 
     """Adds the cells that `_locate` found: once to `common`, if all lanes have the same."""
     offsets, lane_offsets = work.offsets, work.lane_offsets
     if lane_offsets[0] == lane_offsets[LANES - 1]:
-        for index in range(np.uint64(rows)):
-            work.common[index] += tables[np.uint64(start + lane_offsets[0] + offsets[index])]
+        for index in range(uint64(rows)):
+            work.common[index] += tables[uint64(start + lane_offsets[0] + offsets[index])]
     else:
         for row in range(rows):
             for lane in range(LANES):
-                source = np.uint64(start + lane_offsets[lane] + offsets[row])
-                work.sums[np.uint64(at + row * LANES + lane)] += tables[source]
+                source = uint64(start + lane_offsets[lane] + offsets[row])
+                work.sums[uint64(at + row * LANES + lane)] += tables[source]

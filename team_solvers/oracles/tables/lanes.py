@@ -13,7 +13,7 @@ import numba
 import numpy as np
 
 from team_solvers.base.arrays import Floats, Ints
-from team_solvers.base.compiled import lean_kernel
+from team_solvers.base.compiled import lean_kernel, uint64
 
 LANES = 8
 LOW_HALF = 0xFFFFFFFF
@@ -27,7 +27,7 @@ def best_pair_by_loop(sums: Floats, pairs: Ints, count: int, out: Floats) -> Non
     for place in range(count):
         one, other = pairs[place] & LOW_HALF, pairs[place] >> 32
         for lane in range(LANES):
-            out[lane] = max(out[lane], sums[np.uint64(one + lane)] + sums[np.uint64(other + lane)])
+            out[lane] = max(out[lane], sums[uint64(one + lane)] + sums[uint64(other + lane)])
 
 
 def _with_vectors() -> Any:
