@@ -68,7 +68,7 @@ STOPS: dict[str, Callable[[], Any]] = {
     "the relaxation": lambda: solve("trade_comm(num_items=2)", _TEAM, "dcg", oracle="search"),
     "cg": lambda: _solve("cg", seeding=5, iterations=5),
     "mpta": lambda: _solve("mpta", iterations=5, signals=2),
-    "imperfect recall": lambda: solve("liars_dice_ir(dice_sides=2,recall_length=1)", [0]),
+    "imperfect recall": lambda: solve("dark_hex_ir(board_size=2)", [0]),
     "resuming": _resumed,
     "judging": _judged,
     "refining": _refined,
