@@ -96,6 +96,7 @@ def test_every_method_that_can_agrees_with_the_normal_form(seed):
         "evaluate",
         "refine",
         "mpta",
+        "fictitious_play",
     )
     proof = team_solvers.evaluate(game, team, result, result)
     assert (
