@@ -13,11 +13,15 @@ from team_solvers_games.naming import is_native
 
 def is_fixed_by_name(game: pyspiel.Game) -> bool:
     """Whether the rules are OpenSpiel's or ours, and come from no table, file or other game."""
+    return _stands_alone(game) and _cannot_change(game)
+
+
+def _stands_alone(game: pyspiel.Game) -> bool:
     nested = any(
         isinstance(own, dict) or name == "game" for name, own in game.get_parameters().items()
     )
     made = isinstance(game, pyspiel.NormalFormGame) or game.get_type().short_name == "efg_game"
-    return not nested and not made and _cannot_change(game)
+    return not nested and not made
 
 
 def identity(given: GameLike, game: pyspiel.Game) -> Hashable | None:
@@ -29,7 +33,7 @@ def identity(given: GameLike, game: pyspiel.Game) -> Hashable | None:
         return game.text
     if not _cannot_change(game):
         return None
-    if isinstance(given, str) or is_fixed_by_name(game):
+    if isinstance(given, str) or _stands_alone(game):
         # The game's string rounds its numbers.
         return game.get_type().short_name, repr(game.get_parameters())
     return id(game)

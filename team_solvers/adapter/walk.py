@@ -50,7 +50,8 @@ def walk(
 
 def decisions(game: pyspiel.Game) -> Iterator[tuple[pyspiel.State, int]]:
     """Yields each state at which a player chooses, with that player. It must stay unchanged."""
-    stack, players = [game.new_initial_state()], game.num_players()
+    root = game.new_initial_state()  # It must live on, as `_Walk` says.
+    stack, players = [root], game.num_players()
     while stack:
         state = stack.pop()
         if state.is_terminal():

@@ -73,40 +73,33 @@ def refine(
     """
     effort = Effort(iterations, seconds, gadget, precision, published)
     limits = Limits(tolerance, time_limit, seed, max_nodes, max_memory, threads)
-    return refined(Call(game, team, "refine", limits), blueprint, effort, progress)
-
-
-def refined(
-    call: Call,
-    blueprint: Blueprint,
-    effort: Effort,
-    progress: Listener | bool | None = None,
-    *,
-    later_only: bool = False,
-    values_only: bool = False,
-) -> Result:
-    """As `refine`. With `later_only` the first subgames keep the blueprint, and with `values_only`
-    no upper bound is sought.
-    """
-    watch = watching(progress)
+    call, watch = Call(game, team, "refine", limits), watching(progress)
     take_blueprint(call, blueprint)
 
     def work(run: Run) -> None:
         run.on_report = listener or run.on_report
-        mixture = _prove_blueprint(run, blueprint_policy(call, run.problem, blueprint))
-        resolver = make_resolver(run, mixture, effort)
-        if later_only:
-            resolver.skip_first_subgames()
-        _resolve_everywhere(run, resolver)
+        resolver = start_resolver(call, run, blueprint, effort)
+        apply_resolver(run, resolver)
         with run.budget.grace(_GRACE_SECONDS):
-            _prove_team(run, resolver)
-            run.report()
-            if not values_only:
-                _prove_upper_bound(run, resolver, blueprint)
+            _prove_upper_bound(run, resolver, blueprint)
 
     with watch as listener:
         result = call.execute(work)
     return result if "blueprint_value" in result.details else _unread(result, blueprint)
+
+
+def start_resolver(call: Call, run: Run, blueprint: Blueprint, effort: Effort) -> Resolver:
+    """Proves what the blueprint guarantees, and returns a resolver that has solved nothing yet."""
+    mixture = _prove_blueprint(run, blueprint_policy(call, run.problem, blueprint))
+    return make_resolver(run, mixture, effort)
+
+
+def apply_resolver(run: Run, resolver: Resolver) -> None:
+    """Solves every subgame, and proves what the team then guarantees."""
+    _resolve_everywhere(run, resolver)
+    with run.budget.grace(_GRACE_SECONDS):
+        _prove_team(run, resolver)
+        run.report()
 
 
 def _unread(result: Result, blueprint: Blueprint) -> Result:

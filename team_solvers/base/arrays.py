@@ -65,6 +65,11 @@ def grown(values: NDArray[Any], size: int, filler: float = 0) -> NDArray[Any]:
     return values if len(values) >= size else padded(values, 3 * size // 2, filler)
 
 
+def sparse_key(places: Ints, values: Floats) -> bytes:
+    """Returns a dictionary key for a sparse vector."""
+    return int32(places).tobytes() + values.tobytes()
+
+
 def bytes_of(*bundles: Iterable[NDArray[Any]]) -> int:
     """Returns the memory of all the arrays in some tuples."""
     return sum(array.nbytes for bundle in bundles for array in bundle)

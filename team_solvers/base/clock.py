@@ -8,6 +8,7 @@ import time
 
 _lock, _stops = threading.Lock(), 0
 _state = math.inf, 0.0  # When it stopped, if it has, and the seconds that it had lost before.
+_compilations, _compiled_at = 0, -math.inf
 
 
 def now() -> float:
@@ -37,3 +38,16 @@ def resume() -> None:
         _stops = max(_stops - 1, 0)
         if not _stops:
             _state = math.inf, lost_seconds()
+
+
+def note_compilation(*, begun: bool) -> None:
+    """Stops the clock as a compilation begins, and resumes it as one ends."""
+    global _compilations, _compiled_at
+    with _lock:
+        _compilations, _compiled_at = _compilations + (1 if begun else -1), time.monotonic()
+    (stop if begun else resume)()
+
+
+def is_compiling() -> bool:
+    """Whether a compilation is under way, or ended in the last second."""
+    return _compilations > 0 or time.monotonic() < _compiled_at + 1

@@ -129,10 +129,10 @@ def _type_of_cast(cast: Unsigned, context: Any) -> Any:
 
 class _StopsTheClock(event.Listener):
     def on_start(self, _: object) -> None:
-        clock.stop()
+        clock.note_compilation(begun=True)
 
     def on_end(self, _: object) -> None:
-        clock.resume()
+        clock.note_compilation(begun=False)
 
 
 event.register("numba:compile", _StopsTheClock())

@@ -13,6 +13,7 @@ from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, add_up, bytes_of, int32, padded, starts
 from team_solvers.base.budget import Budget
+from team_solvers.dag.beliefs import find_acting
 from team_solvers.dag.expansion import add_root, expand_all, expand_public, follow_plan
 from team_solvers.dag.graph import Dag, EdgeList, make_dag
 from team_solvers.dag.steps import DagTooLargeError, make_steps
@@ -96,15 +97,22 @@ class DagBuilder:
         """Returns, for each information set that acts at a node, one sequence for each choice."""
         if self.store.node_kind[node] != BELIEF:
             return {}
-        joints, steps = self.items_of(node) >> 1, self.steps
-        joints = joints[steps.time[joints] == steps.time[joints].min()]
-        firsts = dict(zip(steps.infoset[joints].tolist(), steps.sequence[joints], strict=True))
-        options = {}
-        for infoset, first in firsts.items():
+        firsts, options = self.acting_at(node)[0].tolist(), {}
+        for first in firsts:
+            infoset = int(self.tree.sequence_infoset[first])
             left = first + np.flatnonzero(played[first : self.tree.infoset_start[infoset + 1]])
             # Where several act, each only says yes or no to its first action.
             options[infoset] = left[: None if len(firsts) == 1 else 1 + (left[0] == first)].tolist()
         return options
+
+    def acting_at(self, node: int) -> tuple[Ints, int]:
+        """Returns the first open sequence of each information set that acts at a belief, and how
+        many options each has.
+        """
+        _, options, _ = find_acting(self.steps, self.store, self.scratch, node)
+        joints = self.items_of(node) >> 1
+        acting, place = np.unique(self.scratch.acting[: len(joints)], return_index=True)
+        return self.tree.joint_sequence[joints[place[acting >= 0]]], options
 
     def items_of(self, node: int) -> Ints:
         return self.store.item[self.store.item_start[node] : self.store.item_start[node + 1]]

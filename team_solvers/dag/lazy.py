@@ -5,8 +5,6 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping
 
-import numpy as np
-
 from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import Bools, Floats, add_up, int32
 from team_solvers.dag import beliefs
@@ -53,11 +51,8 @@ class LazyDag(DagBuilder):
     def belief(self, node: int) -> Belief:
         """Describes the belief at a node."""
         if node not in self._beliefs:
-            _, options, _ = beliefs.find_acting(self.steps, self.store, self.scratch, node)
-            joints = self.items_of(node) >> 1
-            acting, place = np.unique(self.scratch.acting[: len(joints)], return_index=True)
-            sequences = self.tree.joint_sequence[joints[place[acting >= 0]]]
-            point = int(self.tree.joint_point[joints[0]])
+            sequences, options = self.acting_at(node)
+            point = int(self.tree.joint_point[self.items_of(node)[0] >> 1])
             self._beliefs[node] = Belief(node, point, tuple(sequences.tolist()), options)
         return self._beliefs[node]
 

@@ -46,35 +46,6 @@ class Polytope:
         return float(left[0] + np.maximum(left[1:], 0).sum())
 
 
-def pure_polytope(tree: JointTree, budget: Budget) -> Polytope:
-    """Ties the joint sequences to each member's own, for any number of members.
-
-    This is program (3) of Zhang, An and Zeng, "DAG-Based Column Generation for Adversarial Team
-    Games" (2024). It is exact when all members' sequences are binary.
-    """
-    joints, size = np.arange(tree.joints), tree.joints + tree.sequences - 1
-    sequence_variable = np.append(0, np.arange(tree.joints, size))
-    own_flow = flow_rows(
-        sequence_variable[tree.infoset_parent], tree.infoset_start - 1, sequence_variable[1:], size
-    )
-    joint_flow = flow_rows(tree.point_joint, tree.point_start - 1, joints[1:], size)
-    own = [picking(sequence_variable[sequence], size) for sequence in tree.member_sequence]
-    budget.check()
-    joint, one = picking(joints, size), picking(0 * joints, size)
-    all_played = sum(own[1:], own[0]) - (tree.members - 1) * one - joint
-    limits = scipy.sparse.vstack([*(joint - played for played in own), all_played], format="csr")
-    budget.check()
-    owned = tree.sequence_member[1:] == np.arange(tree.members)[:, None]
-    alone = owned * np.arange(1, tree.sequences)
-    return Polytope(
-        scipy.sparse.vstack([own_flow, joint_flow], format="csr"),
-        limits[np.diff(limits.indptr) > 0],
-        np.hstack([tree.member_sequence, alone]),
-        joints,
-        sequence_variable,
-    )
-
-
 def leaf_polytope(tree: JointTree, budget: Budget) -> Polytope:
     """Lets a joint sequence count only if every member plays to it, and asks nothing more.
 
@@ -82,15 +53,48 @@ def leaf_polytope(tree: JointTree, budget: Budget) -> Polytope:
     Team Games" (2018), as the DCG paper describes it. It is exact when the joint sequences are
     binary and none has a negative cost.
     """
-    pure = pure_polytope(tree, budget)
-    joint = picking(pure.joint_variable, pure.variables)
-    own = (picking(pure.sequence_variable[own], pure.variables) for own in tree.member_sequence)
-    limits = scipy.sparse.vstack([joint - played for played in own], format="csr")
-    return dataclasses.replace(
-        pure,
-        equal_zero=pure.equal_zero[: tree.infosets],
-        at_most_zero=limits[np.diff(limits.indptr) > 0],
+    joints, size = np.arange(tree.joints), tree.joints + tree.sequences - 1
+    sequence_variable = np.append(0, np.arange(tree.joints, size))
+    own_flow = flow_rows(
+        sequence_variable[tree.infoset_parent], tree.infoset_start - 1, sequence_variable[1:], size
     )
+    joint = picking(joints, size)
+    limits = [joint - picking(sequence_variable[own], size) for own in tree.member_sequence]
+    budget.check()
+    owned = tree.sequence_member[1:] == np.arange(tree.members)[:, None]
+    alone = owned * np.arange(1, tree.sequences)
+    return Polytope(
+        own_flow,
+        _filled_rows(limits),
+        np.hstack([tree.member_sequence, alone]),
+        joints,
+        sequence_variable,
+    )
+
+
+def pure_polytope(tree: JointTree, budget: Budget) -> Polytope:
+    """Also makes the joint sequences a flow, in which each counts if every member plays to it.
+
+    This is program (3) of Zhang, An and Zeng, "DAG-Based Column Generation for Adversarial Team
+    Games" (2024). It is exact when all members' sequences are binary.
+    """
+    loose = leaf_polytope(tree, budget)
+    joints, size = loose.joint_variable, loose.variables
+    joint_flow = flow_rows(tree.point_joint, tree.point_start - 1, joints[1:], size)
+    own = [picking(loose.sequence_variable[sequence], size) for sequence in tree.member_sequence]
+    joint, one = picking(joints, size), picking(0 * joints, size)
+    all_played = sum(own[1:], own[0]) - (tree.members - 1) * one - joint
+    budget.check()
+    return dataclasses.replace(
+        loose,
+        equal_zero=scipy.sparse.vstack([loose.equal_zero, joint_flow], format="csr"),
+        at_most_zero=_filled_rows([loose.at_most_zero, all_played]),
+    )
+
+
+def _filled_rows(blocks: list[Sparse]) -> Sparse:
+    rows = scipy.sparse.vstack(blocks, format="csr")
+    return rows[np.diff(rows.indptr) > 0]
 
 
 def correlation_polytope(tree: JointTree, budget: Budget) -> Polytope:

@@ -9,7 +9,7 @@ from team_solvers.adapter.joint import JointTree
 from team_solvers.base.budget import Budget
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.errors import TeamSolverError, TooLargeError
-from team_solvers.oracles.mip import KINDS, MipOracle
+from team_solvers.oracles.mip import KINDS, LeafOracle, MipOracle
 from team_solvers.oracles.passes import RecallOracle
 from team_solvers.oracles.response import Oracle, OracleLimits
 from team_solvers.oracles.search_oracle import SearchOracle
@@ -42,7 +42,8 @@ def make_oracle(
         if kind is None and tree.members == 2:
             with contextlib.suppress(TooLargeError):
                 return mip("semi_randomized")
-        return MipOracle(tree, kind or "pure", limits, budget, relaxation=relaxation)
+        made = LeafOracle if kind == "leaves" else MipOracle
+        return made(tree, kind or "pure", limits, budget, relaxation=relaxation)
 
     if name in KINDS or not tree.timed:
         return mip(name if name in KINDS else None)

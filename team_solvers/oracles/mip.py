@@ -21,7 +21,6 @@ from team_solvers.oracles.response import OracleLimits, Response
 
 # For each program that an oracle solves: the member who may randomise, or -1 for none.
 KINDS = {"pure": (-1,), "semi_randomized": (0,), "two_sided": (0, 1), "leaves": (-1,)}
-_POLYTOPES = {"pure": pure_polytope, "leaves": leaf_polytope}
 _LARGEST_COST = 2.0**16  # Above it, rounding would come near HiGHS's tolerances.
 
 
@@ -43,16 +42,6 @@ def semi_randomized_plan(tree: JointTree, own: Floats, free: int) -> Mixture:
     return behaviour_mixture(tree, weight)
 
 
-def _without_losses(tree: JointTree, objective: Floats) -> Floats:
-    """Returns an objective that pays every plan the same, and is negative only at the root.
-
-    Each action is paid what its worst case is above that of the worst action beside it.
-    """
-    worst = -shared_information_values(tree, -objective)
-    worst[1:] -= np.minimum.reduceat(worst, tree.point_start[:-1])[tree.joint_point[1:]]
-    return worst
-
-
 class MipOracle:
     """One of `KINDS`. With `relaxation` it tries the LP first, and returns HiGHS's whole pool."""
 
@@ -61,12 +50,22 @@ class MipOracle:
     ) -> None:
         self.name, self._tree = kind, tree
         self._relaxation, self._gap = relaxation, limits.gap
-        self._polytope = _POLYTOPES.get(kind, correlation_polytope)(tree, budget)
+        self._polytope = self._make_polytope(budget)
         budget.check()
         self._model = polytope_model(self._polytope, limits.threads)
         self._search = LocalSearch(tree, 0)
         self.seconds = costs.MIP * self._polytope.variables
         self.solved = {"relaxations": 0, "mips": 0}  # How many programs each has settled.
+
+    def _make_polytope(self, budget: Budget) -> Polytope:
+        randomises = max(KINDS[self.name]) >= 0
+        return (correlation_polytope if randomises else pure_polytope)(self._tree, budget)
+
+    def _costs(self, objective: Floats) -> Floats:
+        return self._polytope.costs(objective)
+
+    def _binaries(self, free: int) -> Ints:
+        return self._polytope.sequence_variable[1:][self._tree.sequence_member[1:] != free]
 
     def respond(
         self, objective: Floats, budget: Budget, start: Ints | None = None, effort: float = math.inf
@@ -80,8 +79,7 @@ class MipOracle:
         plans, randomized = [], []
         with contextlib.suppress(OutOfTime):
             budget.check()
-            leaves = self.name == "leaves"
-            cost = self._polytope.costs(_without_losses(tree, objective) if leaves else objective)
+            cost = self._costs(objective)
             scale = self._scale(cost)
             self._model.set_costs(cost * scale)
             for free in KINDS[self.name]:
@@ -117,9 +115,7 @@ class MipOracle:
     ) -> tuple[float, MipSolution]:
         """Returns the relaxation's bound, which rests on no tolerance, and the MIP's answer."""
         polytope, model, safe = self._polytope, self._model, math.inf
-        binary = polytope.sequence_variable[1:][self._tree.sequence_member[1:] != free]
-        if self.name == "leaves":
-            binary = polytope.joint_variable[1:]
+        binary = self._binaries(free)
         if self._relaxation or not len(binary):
             relaxed = model.solve_lp(budget, "dual")
             safe, values = polytope.bound(cost, relaxed.duals), relaxed.values[binary]
@@ -142,3 +138,23 @@ class MipOracle:
         if free >= 0:
             self._search.climb(objective, plan, self._tree.infoset_member == free)
         return plan
+
+
+class LeafOracle(MipOracle):
+    """The kind "leaves": its binaries are the joint sequences, and none may have a loss."""
+
+    def _make_polytope(self, budget: Budget) -> Polytope:
+        return leaf_polytope(self._tree, budget)
+
+    def _costs(self, objective: Floats) -> Floats:
+        """Pays each action what its worst case is above that of the worst action beside it.
+
+        Every plan then earns the same as before, and only the root's cost is negative.
+        """
+        tree = self._tree
+        worst = -shared_information_values(tree, -objective)
+        worst[1:] -= np.minimum.reduceat(worst, tree.point_start[:-1])[tree.joint_point[1:]]
+        return self._polytope.costs(worst)
+
+    def _binaries(self, free: int) -> Ints:
+        return self._polytope.joint_variable[1:]

@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Iterator
 
+from team_solvers.base import clock
 from team_solvers.base.status import READING_LISTENER, Progress
 from team_solvers.reports import numbers
 
@@ -60,7 +61,6 @@ class LiveProgress:
         self._screen, self._started, self._lock = screen, time.monotonic(), threading.Lock()
         self._latest: Progress | None = None
         self._doing, self._bar = "starting", ""
-        self.compiled_at, self.compiling = -float("inf"), 0
 
     def __call__(self, progress: Progress) -> None:
         self._latest, self._doing = progress, f"iteration {progress.iterations:,}"
@@ -91,8 +91,8 @@ class LiveProgress:
         assert self._screen
         while not done.wait(_TICK if self._screen.redraws else _TICK_IN_A_LOG):
             with self._lock:
-                compiling = self.compiling or time.monotonic() < self.compiled_at + 1
-                self._screen.show(self.line("compiling, for later runs too" if compiling else ""))
+                doing = "compiling, for later runs too" if clock.is_compiling() else ""
+                self._screen.show(self.line(doing))
 
     def line(self, doing: str = "") -> str:
         latest, parts = self._latest, [f"{time.monotonic() - self._started:5.1f} s"]
@@ -119,25 +119,9 @@ def live_progress(*, asked_for: bool = False) -> Iterator[LiveProgress]:
     thread.start()
     token = READING_LISTENER.set(progress.reading)
     try:
-        with _noticing_compilation(progress):
-            yield progress
+        yield progress
     finally:
         READING_LISTENER.reset(token)
         done.set()
         thread.join()
         screen.close(progress.line() if asked_for else "")
-
-
-def _noticing_compilation(progress: LiveProgress) -> contextlib.AbstractContextManager[None]:
-    """Tells the user why a first run is slow."""
-    from numba.core import event  # Slow to import, so the clock starts first.
-
-    class Listener(event.Listener):
-        def on_start(self, _: object) -> None:
-            progress.compiling += 1
-
-        def on_end(self, _: object) -> None:
-            progress.compiling -= 1
-            progress.compiled_at = time.monotonic()
-
-    return event.install_listener("numba:compile", Listener())

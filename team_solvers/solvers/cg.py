@@ -47,7 +47,7 @@ def solve(
         useful = 2 * max(tree.infosets for tree in trees)
         seeding = _PAPER_SEEDING if published else min(_PAPER_SEEDING, affordable, useful)
     check_count("seeding", seeding, 0)
-    names = setup.published_oracles(run) if published and oracle == "auto" else [oracle] * 2
+    names = setup.oracle_names(run, oracle, published)
     setup.use_oracles(run, names, relaxation=relaxation)
     restrictions = [_restriction(run, side, names[side]) for side in SIDES]
     generation = ColumnGeneration(run, restrictions, published=published)

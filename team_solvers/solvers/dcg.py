@@ -55,7 +55,7 @@ def _restriction(run: Run, side: int, oracle: str, published: bool) -> DagRestri
         return WholeDag(run, side, grows=not published and tree.sequences > _WHOLE_SEQUENCES)
     if run.dags[side] and oracle == "auto":  # The choice of `auto` has built it.
         return WholeDag(run, side, grows=True)
-    restriction = GrowingDag(run, side, every_node=published)
+    restriction = GrowingDag(run, side, published=published)
     for free in KINDS.get(oracle, (-1,)) if published else (-1,):
         add = restriction.add_mixture if free < 0 else restriction.add_support
         add(setup.semi_randomized_start(tree, run.seed, free))

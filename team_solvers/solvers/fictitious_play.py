@@ -14,7 +14,7 @@ import scipy.sparse
 
 from team_solvers.adapter.mixture import Mixture, behaviour_mixture, pure_mixture
 from team_solvers.adapter.problem import SIDES
-from team_solvers.base.arrays import int32
+from team_solvers.base.arrays import sparse_key
 from team_solvers.base.status import Status
 from team_solvers.plans.flows import lone_mixture
 from team_solvers.solvers.columns import setup
@@ -35,8 +35,7 @@ def solve(
     setup.check_options(oracle, None, published, iterations)
     if iterations is None and math.isinf(run.budget.remaining):
         iterations = _DEFAULT_ITERATIONS
-    names = setup.published_oracles(run) if published and oracle == "auto" else [oracle] * 2
-    setup.use_oracles(run, names, relaxation=not published)
+    setup.use_oracles(run, setup.oracle_names(run, oracle, published), relaxation=not published)
     averages = [_Average(run, side) for side in SIDES]
     last, offered_at = math.inf if iterations is None else run.iterations + iterations, 0.0
     try:
@@ -73,7 +72,7 @@ class _Average:
     def add(self, plan: Mixture) -> None:
         reached = plan.realization(self._tree)
         joints = np.flatnonzero(reached)
-        key = int32(joints).tobytes() + reached[joints].tobytes()
+        key = sparse_key(joints, reached[joints])
         self._played.append(self._numbers.setdefault(key, len(self._plans)))
         if len(self._numbers) > len(self._plans):
             self._plans.append(plan)

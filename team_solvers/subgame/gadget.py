@@ -34,8 +34,8 @@ class Variant:
     keeps_margins: bool = False  # Whether later subgames may give up none of them.
 
 
-# The least margin is often 0 whatever the team does, so the mean breaks ties. Of weights for it
-# from 0.01 to 1, those near 0.3 gained most in Kuhn, Leduc and Liar's Dice with the opponent first.
+# The least margin is often 0 whatever the team does, so the mean breaks ties. With the opponent
+# first, weights for it from 0.3 to 1 gain about the same in Kuhn, Leduc and Liar's Dice.
 GADGETS = {
     "maxmargin": Variant(1.0, 0.01, gifts=False),
     "resolve": Variant(0.0, 1.0, gifts=False),

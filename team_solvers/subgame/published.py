@@ -77,12 +77,14 @@ class PublishedSolver(GadgetSolver):
         kept, *shares = np.where(solution.values > 1e-13, solution.values, 0)[self._first_column :]
         pool.refresh()
         pairs = zip(shares, self._edges, strict=True)
+        order = np.argsort(pool.edges)
+        taken = np.concatenate([edges for _, edges in self._edges])
         flow = add_up(
-            np.concatenate([edges for _, edges in self._edges]),
+            order[np.searchsorted(pool.edges, taken, sorter=order)],
             np.concatenate([np.full(len(edges), own * mass[at]) for own, (at, edges) in pairs]),
-            pool.sparse.edges,
+            len(pool.edges),
         )
-        strategy = np.append(mass, flow[pool.edges])
+        strategy = np.append(mass, flow)
         strategy[len(mass) : len(pool.blueprint)] += kept * pool.blueprint[len(mass) :]
         score = self._gadget.score(self._gadget.margins(pool.realization(strategy)))
         if self.iterations and math.isfinite(score):

@@ -99,7 +99,11 @@ class Resolver:
         self._settled = {WHOLE_GAME: self._settle_blueprint()}
         self._firsts = np.flatnonzero(self.subgames.parent == WHOLE_GAME)[1:].tolist()
         self._last = self._largest_first() if self._variant.keeps_margins else None
-        self._after_firsts = self.realization.copy()  # Which no later solve changes.
+        if self._last is not None:
+            self._after_firsts = self.realization.copy()  # Which no later solve changes.
+            # The last will count on the others' values, so nothing below may give those away.
+            start = self._settled[WHOLE_GAME]
+            self._giftless = dataclasses.replace(start, gift_rate=np.zeros(len(start.gift_rate)))
 
     def _largest_first(self) -> int | None:
         size, largest = self._cutter.size, max(self._firsts, key=self._cutter.size, default=0)
@@ -158,8 +162,7 @@ class Resolver:
         played = around.edges[within]
         unchanged = around
         if self._last not in (None, subgame) and self.subgames.parent[subgame] == WHOLE_GAME:
-            # The last will count on this one's values, so nothing below may give them away.
-            unchanged = dataclasses.replace(around, gift_rate=np.zeros(len(around.gift_rate)))
+            unchanged = self._giftless
         if not len(played) or self.effort.iterations == 0:
             return unchanged
         size = self._cutter.size(WHOLE_GAME if subgame == self._last else subgame) + 2 * len(played)
@@ -207,7 +210,7 @@ class Resolver:
         self.tally.improved += 1
         realization = pool.realization(outcome.strategy)
         self.realization[game.team.joint_origin[1:]] = realization[1:]
-        if is_first:
+        if is_first and self._last is not None:
             self._after_firsts[game.team.joint_origin[1:]] = realization[1:]
         return self._hand_down(pool.adopt(outcome.strategy), gadget, realization)
 

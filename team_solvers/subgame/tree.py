@@ -16,6 +16,15 @@ from team_solvers.base.levels import longest_path_levels
 WHOLE_GAME = 0
 
 
+def chain_to(node: int, parent: Ints | list[int]) -> list[int]:
+    """Returns the path from below a tree's root, which is `WHOLE_GAME`, down to a node."""
+    passed = []
+    while node != WHOLE_GAME:
+        passed.append(node)
+        node = int(parent[node])
+    return passed[::-1]
+
+
 @dataclasses.dataclass(frozen=True)
 class SubgameTree:
     """A tree of subgames in depth-first order, so that s contains the subgames `s .. end[s] - 1`.
@@ -37,11 +46,7 @@ class SubgameTree:
 
     def chain(self, subgame: int) -> list[int]:
         """Returns the subgames that play passes through on its way to this one, first to last."""
-        passed = []
-        while subgame != WHOLE_GAME:
-            passed.append(subgame)
-            subgame = int(self.parent[subgame])
-        return passed[::-1]
+        return chain_to(subgame, self.parent)
 
     def joint_subgame(self, tree: JointTree) -> Ints:
         """Returns where each joint sequence's last action belongs; -1 for the empty one."""

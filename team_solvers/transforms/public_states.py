@@ -11,7 +11,7 @@ import numpy as np
 from team_solvers.adapter.mixture import Mixture, pure_mixture
 from team_solvers.base.arrays import group_by
 from team_solvers.errors import TooLargeError
-from team_solvers.subgame.tree import WHOLE_GAME, find_subgames
+from team_solvers.subgame.tree import chain_to, find_subgames
 from team_solvers.transforms.converted import SIDE_NAMES
 from team_solvers.transforms.original import Original
 from team_solvers.transforms.prescribing import MAX_MOVES, too_large
@@ -57,11 +57,7 @@ class PublicCoordinator:
 
     def chain(self, state: int) -> list[int]:
         """Returns the public states that lead to one, and then itself."""
-        states = []
-        while state != WHOLE_GAME:
-            states.append(state)
-            state = self._parent[state]
-        return states[::-1]
+        return chain_to(state, self._parent)
 
     def turn(self, said: Said, infoset: int) -> PublicTurn | None:
         """Returns the next turn on the way to an information set, unless that has its action."""

@@ -6,10 +6,12 @@ import statistics
 from typing import Any
 
 import team_solvers
+from team_solvers.api.blueprints import take_blueprint
 from team_solvers.api.call import Call, Limits
-from team_solvers.api.refining import refined
+from team_solvers.api.refining import apply_resolver, start_resolver
 from team_solvers.benchmark import rows, tables
 from team_solvers.benchmark.jobs import Job, Record, Results, solve_job
+from team_solvers.solvers.run import Run
 from team_solvers.subgame.effort import Effort
 
 # By row: the paper's seconds for a move, its gap reduction in percent, and its refined value.
@@ -66,16 +68,20 @@ def both_ways(
     **effort: Any,
 ) -> Record:
     """Refines a blueprint in all subgames, and again in all but the first ones."""
-    whole, later = (
-        refined(
-            Call(game, team, "refine", Limits(time_limit=time_limit)),
-            blueprint,
-            Effort(**effort),
-            values_only=True,
-            later_only=later_only,
-        )
-        for later_only in (False, True)
-    )
+
+    def refined(*, later_only: bool) -> team_solvers.Result:
+        call = Call(game, team, "refine", Limits(time_limit=time_limit))
+        take_blueprint(call, blueprint)
+
+        def work(run: Run) -> None:
+            resolver = start_resolver(call, run, blueprint, Effort(**effort))
+            if later_only:
+                resolver.skip_first_subgames()
+            apply_resolver(run, resolver)
+
+        return call.execute(work)
+
+    whole, later = refined(later_only=False), refined(later_only=True)
     cut = team_solvers.Status.TIME_LIMIT in (whole.status, later.status)
     values = {
         name: own.details.get("bots_value", own.value)

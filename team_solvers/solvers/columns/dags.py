@@ -113,10 +113,14 @@ class DagRestriction(Restriction):
 
 
 class GrowingDag(DagRestriction):
-    """DCG's restricted DAG, which holds what the plans so far reach."""
+    """DCG's restricted DAG, which holds what the plans so far reach.
 
-    def __init__(self, run: Run, side: int, *, every_node: bool = False) -> None:
-        super().__init__(run, side, every_node=every_node)
+    As `published`, each node is a constraint, and a randomised plan brings its whole support.
+    """
+
+    def __init__(self, run: Run, side: int, *, published: bool = False) -> None:
+        super().__init__(run, side, every_node=published)
+        self._published = published
         self._builder = DagBuilder(
             self._tree,
             run.problem.sides[side].terminal,
@@ -136,7 +140,7 @@ class GrowingDag(DagRestriction):
         self.use(self._builder.add_support(played, self._run.budget))
 
     def take(self, response: Response) -> None:
-        if not self._every_node or not response.randomized:
+        if not self._published or not response.randomized:
             super().take(response)
             return
         for _, plan in response.randomized:

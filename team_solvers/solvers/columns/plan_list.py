@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse
 
 from team_solvers.adapter.mixture import Mixture
-from team_solvers.base.arrays import Bools, Floats, Sparse, add_up, int32, padded, stacked
+from team_solvers.base.arrays import Bools, Floats, Sparse, add_up, padded, sparse_key, stacked
 from team_solvers.lp.columns import plan_columns
 from team_solvers.lp.saddle import SaddleLp
 from team_solvers.oracles.response import Response
@@ -35,7 +35,7 @@ class PlanList(ListRestriction):
         reached, numbers = mixture.plan_realizations(self._tree), []
         for plan in range(len(mixture.weights)):
             own = slice(reached.indptr[plan], reached.indptr[plan + 1])
-            key = int32(reached.indices[own]).tobytes() + reached.data[own].tobytes()
+            key = sparse_key(reached.indices[own], reached.data[own])
             number = self._numbers.setdefault(key, len(self._numbers))
             if number == self._plans.shape[0]:
                 self._plans = stacked(self._plans, mixture.plans[[plan]])

@@ -41,8 +41,10 @@ def use_oracles(run: Run, names: list[str], *, relaxation: bool) -> None:
         run.details["programs"] = oracle.solved
 
 
-def published_oracles(run: Run) -> list[str]:
-    """Returns each side's oracle in the papers of Farina and others."""
+def oracle_names(run: Run, oracle: str, published: bool) -> list[str]:
+    """Returns each side's oracle. As published, "auto" is that of Farina and others."""
+    if not published or oracle != "auto":
+        return [oracle] * 2
     return ["semi_randomized" if side.tree.members == 2 else "pure" for side in run.problem.sides]
 
 
