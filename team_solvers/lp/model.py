@@ -114,9 +114,14 @@ class Model:
         _check(status, "read the basis")
         return variables[variables >= 0], -1 - variables[variables < 0]
 
-    def set_costs(self, cost: Floats) -> None:
-        everything = np.arange(self.columns, dtype=np.int32)
-        _check(self._highs.changeColsCost(len(cost), everything, cost), "set the costs")
+    def set_costs(self, cost: Floats, columns: Ints | None = None) -> None:
+        """Sets those of some columns, by default all."""
+        columns = int32(np.arange(self.columns) if columns is None else columns)
+        _check(self._highs.changeColsCost(len(cost), columns, cost), "set the costs")
+
+    def set_bounds(self, columns: Ints, lower: float, upper: float) -> None:
+        bounds = np.full(len(columns), lower), np.full(len(columns), upper)
+        _check(self._highs.changeColsBounds(len(columns), int32(columns), *bounds), "set bounds")
 
     def set_integers(self, columns: Ints) -> None:
         """Makes exactly these columns integer in `solve_mip`."""

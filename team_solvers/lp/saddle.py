@@ -8,11 +8,12 @@ import math
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.problem import OPPONENTS, TEAM, TeamProblem
+from team_solvers.adapter.problem import TEAM, TeamProblem
 from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, padded, stacked
 from team_solvers.base.budget import Budget
 from team_solvers.lp.model import Model
+from team_solvers.lp.polytopes import picking
 
 _VARIABLES_AT_ONCE = 100_000
 # Beside extreme payoffs, each of these solves LPs that the others do not.
@@ -42,22 +43,29 @@ class Saddle:
 
 
 class SaddleLp:
-    """The team's variables are columns. The opponents' side is dualised, so theirs are rows."""
+    """One side's variables are columns. The other side is dualised, so its variables are rows."""
 
-    def __init__(self, problem: TeamProblem, threads: int = 1, scaling: int = 0) -> None:
+    def __init__(
+        self, problem: TeamProblem, threads: int = 1, scaling: int = 0, column_side: int = TEAM
+    ) -> None:
         self.model = Model(threads)
+        self.column_side, self.row_side = column_side, 1 - column_side
         self.model.set_options(**SCALINGS[scaling])
         self._least_weight = 1e-11 / problem.units.span  # A trace can collect an extreme payoff.
         # HiGHS's tolerances are absolute, and payoffs weighted by chance are tiny.
         payoff = problem.sides[TEAM].payoff
         largest = min(np.abs(payoff.data).max(initial=0.0), 1.0)  # Above that, they are extreme.
         self.scale = 2.0 ** min(-math.floor(math.log2(largest)), 16) if largest else 1.0
-        self._loss = (payoff * -self.scale, problem.sides[OPPONENTS].payoff * self.scale)
+        self._loss = [
+            own.payoff * (-self.scale if side == column_side else self.scale)
+            for side, own in enumerate(problem.sides)
+        ]
         self.realization = [scipy.sparse.csr_array((0, s.tree.joints)) for s in problem.sides]
         self._mentions = [scipy.sparse.csr_array((0, 0))] * 2  # [variable, constraint]
         # Places in the model. A constraint that no variable mentions has none, and is -1.
         self.variables: list[Ints] = [np.zeros(0, np.int32)] * 2
         self._constraints: list[Ints] = [np.zeros(0, np.int32)] * 2
+        self._ties = np.zeros(0, np.int32)  # The columns of `lean_to`, by the row side's variable.
 
     def add(self, side: int, columns: Columns, budget: Budget) -> None:
         """Adds a side's variables, and the constraints that they are the first to mention."""
@@ -75,64 +83,91 @@ class SaddleLp:
         places = padded(self._constraints[side], columns.constraints.shape[1], -1)
         missing = np.unique(columns.constraints.indices[places[columns.constraints.indices] < 0])
         is_root = 1.0 * (missing == 0)
-        if side == TEAM:
+        if side == self.column_side:
             places[missing] = self.model.add_rows(is_root, is_root)
         else:
             places[missing] = self.model.add_columns(is_root, -math.inf, math.inf)
         self._constraints[side] = places
 
-        width = self.model.rows if side == TEAM else self.model.columns
+        width = self.model.rows if side == self.column_side else self.model.columns
         loss = (self.realization[1 - side] @ (columns.realization @ self._loss[side]).T).T.tocsr()
         loss.data[np.abs(loss.data) < 1e-12] = 0.0  # What is left where payoffs cancel.
         entries = _placed(columns.constraints, places, width)
         entries = entries + _placed(loss, self.variables[1 - side], width)
         zeros = np.zeros(entries.shape[0])
-        if side == TEAM:
+        if side == self.column_side:
             new = self.model.add_columns(zeros, 0.0, math.inf, entries)
         else:
             new = self.model.add_rows(zeros - math.inf, zeros, entries)
         self.variables[side] = np.concatenate([self.variables[side], new])
         self.realization[side] = stacked(self.realization[side], columns.realization)
 
+    def lean_to(self, weights: Floats, pull: float) -> None:
+        """Makes the row side pay `pull` for each unit by which a variable is off its weight here.
+
+        So of its optimal strategies it takes the nearest, not just any corner. The other side's
+        strategy may then fall short by `pull` times the row side's distance. In the dual, this is
+        a boxed column in each row, as in du Merle, Villeneuve, Desrosiers and Hansen, "Stabilized
+        Column Generation" (1999).
+        """
+        if len(rows := self.variables[self.row_side][len(self._ties) :]):
+            entries = -picking(rows, self.model.rows)
+            new = self.model.add_columns(np.zeros(len(rows)), 0.0, 0.0, entries)
+            self._ties = np.concatenate([self._ties, new])
+        self.model.set_bounds(self._ties, -pull * self.scale, pull * self.scale)
+        self.model.set_costs(-weights, self._ties)
+
     def weigh_objective(self, weight: float) -> None:
         """Multiplies the objective, which shrinks HiGHS's tolerances beside it."""
         cost = np.zeros(self.model.columns)
-        cost[self._constraints[OPPONENTS][0]] = weight
+        cost[self._constraints[self.row_side][0]] = weight
         self.model.set_costs(cost)
 
     def removable(self) -> tuple[Bools, Bools]:
         """Returns each side's variables that can go without harm to the basis."""
         columns, rows = self.model.basic()
-        return ~np.isin(self.variables[TEAM], columns), np.isin(self.variables[OPPONENTS], rows)
+        team, opponents = (
+            ~np.isin(own, columns) if side == self.column_side else np.isin(own, rows)
+            for side, own in enumerate(self.variables)
+        )
+        return team, opponents
 
     def remove(self, side: int, unwanted: Bools) -> None:
         """Deletes some of a side's variables, and the constraints that only they mention."""
-        self._delete(side == TEAM, self.variables[side][unwanted])
+        self._delete(side == self.column_side, self.variables[side][unwanted])
         self.variables[side] = self.variables[side][~unwanted]
+        if side == self.row_side:
+            untied = unwanted[: len(self._ties)]
+            gone, self._ties = self._ties[untied], self._ties[~untied]
+            self._delete(True, gone)
         self.realization[side] = self.realization[side][~unwanted]
         self._mentions[side] = self._mentions[side][~unwanted]
         idle = self._constraints[side] >= 0
         idle[self._mentions[side].indices] = False
-        self._delete(side != TEAM, np.sort(self._constraints[side][idle]))
+        self._delete(side == self.row_side, np.sort(self._constraints[side][idle]))
         self._constraints[side][idle] = -1
 
     def _delete(self, columns: bool, gone: Ints) -> None:
         if len(gone):
             (self.model.delete_columns if columns else self.model.delete_rows)(gone)
-            owner = TEAM if columns else OPPONENTS
-            for places in (self.variables[owner], self._constraints[1 - owner]):
+            owner, ties = (self.column_side, [self._ties]) if columns else (self.row_side, [])
+            for places in (self.variables[owner], self._constraints[1 - owner], *ties):
                 places -= np.searchsorted(gone, places).astype(np.int32)
 
     def solve(self, budget: Budget, solver: str = "primal") -> Saddle:
         """Returns optimal strategies, which are feasible only to HiGHS's tolerance."""
         solution = self.model.solve_lp(budget, solver)
-        team = solution.values[self.variables[TEAM]]
-        opponents = solution.duals[self.variables[OPPONENTS]]
-        seconds = costs.lp_seconds(solution.pivots, self.model.rows)
-        team, opponents = (
-            np.where(own > self._least_weight, own, 0.0) for own in (team, opponents)
+        weights = (
+            (solution.values if side == self.column_side else solution.duals)[own]
+            for side, own in enumerate(self.variables)
         )
-        return Saddle(solution.objective / self.scale, (team, opponents), seconds)
+        team, opponents = (np.where(own > self._least_weight, own, 0.0) for own in weights)
+        value = solution.objective
+        if len(self._ties):  # That counts the pull. This is the most that the columns can earn.
+            value = solution.duals[self._constraints[self.column_side][0]]
+        seconds = costs.lp_seconds(solution.pivots, self.model.rows)
+        sign = 1 if self.column_side == TEAM else -1
+        return Saddle(sign * value / self.scale, (team, opponents), seconds)
 
 
 def _placed(matrix: Sparse, places: Ints, width: int) -> Sparse:

@@ -123,9 +123,9 @@ class Run:
         self.start, self.status, self._idle_checks = list(self.mixtures), Status.FINISHED, 0
         self.details.pop("stalled", None)
 
-    def new_saddle(self) -> SaddleLp:
+    def new_saddle(self, column_side: int = TEAM) -> SaddleLp:
         """Returns an LP with no strategies yet."""
-        return SaddleLp(self.problem, self.threads, self.scaling)
+        return SaddleLp(self.problem, self.threads, self.scaling, column_side)
 
     def oracle(self, side: int) -> Oracle:
         """Returns the side's exact best response."""

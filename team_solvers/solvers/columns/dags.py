@@ -29,6 +29,8 @@ from team_solvers.solvers.run import Run
 _GROWING_SHARE = 1 / 8
 _WORKING_ROUNDS = 8  # An edge that has gone unused for so long leaves the working part.
 _CLIMBS = 3  # A belief is climbed from with this times the root of its reach as the probability.
+# Much of what the LP must deter lies off its solution's path, so each belief gains this reach.
+_IDLE_REACH = 0.01
 
 
 class DagRestriction(Restriction):
@@ -101,6 +103,11 @@ class DagRestriction(Restriction):
             self._codes, self._edges = self._codes[~unwanted], self._edges[~unwanted]
         return len(found.new_codes) > 0
 
+    def weights_of(self, point: Point) -> Floats:
+        """Returns a strategy's flow on the first edge of each of the LP's variables."""
+        first, flow = self._edges.indices[self._edges.indptr[:-1]], point.coordinates
+        return np.where(first < len(flow), flow.take(first, mode="clip"), 0.0)
+
     def _solved_flow(self, weights: Floats) -> Floats:
         """Returns the LP's flow on each edge, and notes what it uses."""
         flow = weights @ self._edges
@@ -168,7 +175,10 @@ class GrowingDag(DagRestriction):
         )
 
     def continue_solution(self, objective: Floats) -> float:
-        return self.continue_better(*self._solution, objective) if self._solution else 0.0
+        if not self._solution:
+            return 0.0
+        part, flow = self._solution
+        return self.continue_better(part, flow + _IDLE_REACH * part.dag.uniform(), objective)
 
     def best_continued(self) -> Ints:
         """Returns the best whole plan that the last `continue_better` came upon."""

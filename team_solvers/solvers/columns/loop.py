@@ -15,6 +15,7 @@ from team_solvers.base.budget import OutOfTime
 from team_solvers.base.status import Status
 from team_solvers.lp.model import HighsFailure
 from team_solvers.lp.saddle import Saddle, SaddleLp
+from team_solvers.solvers.columns.dags import DagRestriction, WholeDag
 from team_solvers.solvers.columns.pricing import Pricer
 from team_solvers.solvers.columns.restriction import Restriction
 from team_solvers.solvers.run import Run
@@ -23,7 +24,9 @@ _PATIENCE = 40  # Rounds that an unused column stays in the master, at first.
 _SIMPLEX_ROWS = 3000
 _TWO_SOLVES_ROWS = 800  # In a smaller master, a second solve costs more than the pivots it saves.
 _FIRST_ROUNDS = 10  # So it does in these, in which the solution still moves far.
-
+# Leaning may cost this share of the tolerance, or of a hundredth of the gap. A pull worth the whole
+# gap took about as many rounds in Kuhn and Leduc, and mostly more pivots.
+_PULL_SHARE, _PULL_GAP = 0.25, 0.01
 
 Kind = TypeVar("Kind", bound=Restriction)
 
@@ -35,6 +38,11 @@ class ColumnGeneration(Generic[Kind]):
         self.run, self.restrictions = run, restrictions
         self.pricers = [Pricer(run, side, restrictions, published=published) for side in SIDES]
         self._patience = math.inf if published else _PATIENCE
+        # Exact pricing on a whole DAG is so quick that leaning would only cost pivots.
+        searched = [side for side in SIDES if not isinstance(restrictions[side], WholeDag)]
+        self._leans = bool(searched) and not published
+        self._column_side = searched[0] if self._leans else TEAM
+        self._pull_share = _PULL_SHARE if self._leans else 0.0
 
     @property
     def estimated_gap(self) -> float:
@@ -73,30 +81,42 @@ class ColumnGeneration(Generic[Kind]):
     def _solve_master(self, saddle: SaddleLp, done: int) -> tuple[bool, Saddle]:
         """Brings the LP up to date and solves it. Also says whether it gained a variable.
 
-        The opponents' variables are rows, after which the basis suits the dual simplex. The team's
-        are columns, which suit the primal. Both at once suit neither, and take twice the pivots.
+        After new rows the basis suits the dual simplex, and after new columns the primal. Both at
+        once suit neither, and take twice the pivots.
         """
         budget, seconds, rows = self.run.budget, 0.0, saddle.model.rows
         # The basis can be read only before any change.
         removable = saddle.removable() if rows else (np.zeros(0, bool),) * 2
 
         def update(side: int) -> bool:
-            return self.restrictions[side].update(saddle, removable[side], self._patience)
+            gained = self.restrictions[side].update(saddle, removable[side], self._patience)
+            if side == saddle.row_side and self._leans:
+                self._lean(saddle)
+            return gained
 
         if rows < _TWO_SOLVES_ROWS or done < _FIRST_ROUNDS:
             gains = list(map(update, SIDES))
             large = not rows and saddle.model.rows > _SIMPLEX_ROWS
-            solver = "ipx" if large else "dual" if gains[OPPONENTS] else "primal"
+            solver = "ipx" if large else "dual" if gains[saddle.row_side] else "primal"
             return any(gains), saddle.solve(budget, solver)
-        if gained := update(OPPONENTS):
+        if gained := update(saddle.row_side):
             seconds, removable = saddle.solve(budget, "dual").seconds, saddle.removable()
-        gained |= update(TEAM)
+        gained |= update(saddle.column_side)
         solved = saddle.solve(budget, "primal")
         return gained, dataclasses.replace(solved, seconds=seconds + solved.seconds)
 
+    def _lean(self, saddle: SaddleLp) -> None:
+        """Draws the row side to its centre, since most corners of its optimum are easy to beat."""
+        own, centre = self.restrictions[saddle.row_side], self.pricers[saddle.column_side].centre
+        if centre and isinstance(own, DagRestriction):
+            weights = own.weights_of(centre)
+            gap = min(self.estimated_gap, self.run.gap)
+            loss = self._pull_share * max(self.run.tolerance, _PULL_GAP * gap)
+            saddle.lean_to(weights, loss / max(weights.sum(), 1.0))
+
     def solve(self, iterations: int | None) -> None:
         """Runs until the gap is closed. Each restriction must hold a strategy."""
-        run, saddle = self.run, self.run.new_saddle()
+        run, saddle = self.run, self.run.new_saddle(self._column_side)
         first = run.iterations
         last = math.inf if iterations is None else first + iterations
         best_gap, progress_at, idle_rounds = math.inf, run.iterations, 0
@@ -105,6 +125,8 @@ class ColumnGeneration(Generic[Kind]):
         while run.iterations < last:
             gained, solved = self._solve_master(saddle, run.iterations - first)
             idle_rounds = 0 if gained else idle_rounds + 1
+            if idle_rounds and self._pull_share:  # The pull may be all that is left of the gap.
+                self._pull_share, idle_rounds = 0.0, 0
             if idle_rounds > 3:
                 for pricer in self.pricers:
                     pricer.confirm(math.inf)

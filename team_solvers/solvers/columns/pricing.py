@@ -52,6 +52,7 @@ class Pricer:
         self.centre: Point | None = None
         self.estimate = math.inf  # The most that a plan is known to earn against the centre.
         self._proven, self._credit = False, 0.0
+        self._surest: tuple[float, Point] | None = None  # The least exact value, and its strategy.
         self._effort = math.inf if published else FIRST_EFFORT
         self._wide: WideSide | None = None
 
@@ -135,11 +136,18 @@ class Pricer:
         if self.centre and not self._proven:
             earned = found.realizations @ self._own.objective(self.centre.realization)
             self.estimate = max(self.estimate, earned.max())
-        if found.value < self.estimate:
-            self.centre, self.estimate, self._proven = point, found.value, found.exact
         if found.exact:
-            self._other.offer(point, -found.value)
+            self._note_proof(point, found.value)
+        if self._surest and self._surest[0] <= self.estimate:  # The centre only seemed better.
+            (self.estimate, self.centre), self._proven = self._surest, True
+        if found.value < self.estimate:
+            self.centre, self.estimate, self._proven = point, found.value, False
         return found
+
+    def _note_proof(self, point: Point, value: float) -> None:
+        self._other.offer(point, -value)
+        if not self._surest or value < self._surest[0]:
+            self._surest = value, point
 
     def price(self, master: Point, value: float, *, steadied: bool) -> None:
         """Looks for plans that earn more than the master's `value` against its strategy."""
@@ -166,7 +174,7 @@ class Pricer:
         found = self.find(self._own.objective(self.centre.realization), int(effort))
         self.estimate, self._proven = found.value, found.exact
         if found.exact:
-            self._other.offer(self.centre, -found.value)
+            self._note_proof(self.centre, found.value)
         elif found.value <= allowed:
             self._prove_or_refute(allowed)
 
@@ -203,7 +211,10 @@ class Pricer:
 
     def _respond(self, point: Point, start: Ints | None) -> Response:
         response = self._ask(self._own.objective(point.realization), start)
-        self._other.offer(point, -response.bound)
+        if response.gave_up:
+            self._other.offer(point, -response.bound)
+        else:
+            self._note_proof(point, response.bound)
         return response
 
     def _ask(self, objective: Floats, start: Ints | None) -> Response:
