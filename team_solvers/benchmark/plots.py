@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _MARKERS = "osD^v<>P"
 _SMALLEST_GAP = 1e-8
-_MOST_PANELS, _PANELS_ACROSS = 12, 4
+_MOST_PANELS, _PANELS_ACROSS = 16, 4
 
 
 def draw(results: Results, suite: str, folder: Path) -> None:

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import threading
+from unittest import mock
 
 import pytest
 
@@ -14,7 +15,7 @@ from team_solvers.base.budget import Budget
 from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.oracles.search.belief_search import BeliefSearch
 from team_solvers.oracles.table_oracle import TableOracle
-from team_solvers.solvers import cfr_lp, responding
+from team_solvers.solvers import cfr_lp, dcg, responding
 from team_solvers.solvers.columns import loop, pricing, setup, warm_start
 from team_solvers.solvers.columns.wide import WideSide
 
@@ -129,6 +130,22 @@ def test_rounds_that_overlap_give_the_same_plans_on_any_threads(monkeypatch):
     game = "python_team_leduc(players=3,bets=1,ranks=3,suits=3)"
     one, two = (solve(game, [0, 1], "dcg", threads=n) for n in (1, 2))
     assert one.value == pytest.approx(0.2148433, abs=1e-6)
+    assert (one.team_policy.plans != two.team_policy.plans).nnz == 0
+
+
+@pytest.mark.parametrize("first_effort", [1e-5, 4.0])
+@pytest.mark.parametrize("method", ["dcg", "cg"])
+def test_proofs_beside_the_lp_give_the_same_plans_on_any_threads(monkeypatch, method, first_effort):
+    set_first_effort(monkeypatch, first_effort)
+    for name, value in (("_WORTH_A_THREAD", 0), ("_FIRST_ANSWERS", 0), ("_BESIDE_LP", 1e9)):
+        monkeypatch.setattr(pricing, name, value)
+    overlap = mock.Mock(wraps=pricing.side_by_side)
+    monkeypatch.setattr(pricing, "side_by_side", overlap)
+    monkeypatch.setattr(dcg, "warm_start", lambda generation: False)
+    game = "python_team_kuhn(players=3,ranks=8)"
+    one, two = (solve(game, [0, 1], method, threads=n, oracle="search") for n in (1, 2))
+    assert overlap.called and one.status is Status.OPTIMAL
+    assert (one.lower_bound, one.upper_bound) == pytest.approx([-0.0192812] * 2, abs=1.1e-6)
     assert (one.team_policy.plans != two.team_policy.plans).nnz == 0
 
 

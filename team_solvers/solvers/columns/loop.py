@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import functools
 import math
 from collections.abc import Iterator
 from typing import Generic, TypeVar
@@ -119,11 +120,13 @@ class ColumnGeneration(Generic[Kind]):
         run, saddle = self.run, self.run.new_saddle(self._column_side)
         first = run.iterations
         last = math.inf if iterations is None else first + iterations
-        best_gap, progress_at, idle_rounds = math.inf, run.iterations, 0
+        best_gap, progress_at, idle_rounds, lp_seconds = math.inf, run.iterations, 0, 0.0
         if run.converged():
             return
         while run.iterations < last:
-            gained, solved = self._solve_master(saddle, run.iterations - first)
+            solve_master = functools.partial(self._solve_master, saddle, run.iterations - first)
+            gained, solved = self.pricers[self._column_side].beside(solve_master, lp_seconds)
+            lp_seconds = solved.seconds
             idle_rounds = 0 if gained else idle_rounds + 1
             if idle_rounds and self._pull_share:  # The pull may be all that is left of the gap.
                 self._pull_share, idle_rounds = 0.0, 0

@@ -5,11 +5,13 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from team_solvers.adapter.mixture import pure_mixture, sparse_row
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, Sparse
+from team_solvers.base.threads import side_by_side
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.response import FIRST_EFFORT, Response
 from team_solvers.oracles.search_oracle import SearchOracle
@@ -23,6 +25,12 @@ _STEPS = (0.2, 0.6, 1.0)
 _RESTARTS, _KEPT = 20, 4
 _ORACLE_SHARE, _LONGEST_SEARCH = 0.25, 0.2
 _SEARCH_SHARE = 1 / 8  # Of a proof's effort, before it. A search that succeeds does so early.
+# A proof runs beside a solve of the master if their estimates are at most so far apart. That of the
+# LP is several times too low. Longer proofs, left to run over many rounds, came too late to help.
+_BESIDE_LP, _WORTH_A_THREAD = 10, 0.02
+_FIRST_ANSWERS = 4  # Until an oracle has given so many, its estimate can be far too low.
+
+Solved = TypeVar("Solved")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -48,13 +56,14 @@ class Pricer:
         self._restriction, self._other = restrictions[side], restrictions[1 - side]
         self._oracle = run.oracle(side)
         self._climb_seconds = costs.climb_seconds(self._own.tree.joints)
-        self._had_last_chance = False
+        self._had_last_chance, self._answers = False, 0
         self.centre: Point | None = None
         self.estimate = math.inf  # The most that a plan is known to earn against the centre.
         self._proven, self._credit = False, 0.0
         self._surest: tuple[float, Point] | None = None  # The least exact value, and its strategy.
         self._effort = math.inf if published else FIRST_EFFORT
         self._wide: WideSide | None = None
+        self._latest: Point | None = None  # The last query, if only local search has answered it.
 
     @functools.cached_property
     def _local(self) -> LocalSearch:
@@ -87,6 +96,28 @@ class Pricer:
             objective = self._own.objective(step.other_realization)
             self._take(self._wide.search(objective, _LONGEST_SEARCH / 4))
 
+    def beside(self, solve: Callable[[], Solved], lp_seconds: float) -> Solved:
+        """Solves the master. If that is long enough, a second core finds an exact best response.
+
+        The choice is by estimated seconds, so the number of threads does not change the result.
+        """
+        point, oracle, run = self._latest if self._proven else self.centre, self._oracle, self._run
+        searched = isinstance(oracle, SearchOracle) and not (self._published or self._wide)
+        fits = _WORTH_A_THREAD < oracle.seconds < _BESIDE_LP * lp_seconds
+        if not (point and searched and fits and self._answers >= _FIRST_ANSWERS):
+            return solve()
+        objective = self._own.objective(point.realization)
+        respond = functools.partial(oracle.respond, objective, run.budget, None, self._effort)
+        solved, response = side_by_side(solve, respond, run.threads)
+        run.budget.check()
+        self._credit, self._latest = 0.0, None
+        self._count_proof(response)
+        found = self._add_response(objective, response)
+        if found.exact and point is self.centre:
+            self.estimate = found.value
+        self._weigh(point, found)
+        return solved
+
     def close(self) -> None:
         """Leaves no thread at work."""
         if self._wide:
@@ -106,33 +137,43 @@ class Pricer:
 
     def find(self, objective: Floats, restarts: int) -> Found:
         """Adds good plans to the restriction, by the quickest means."""
-        tree, restriction = self._own.tree, self._restriction
+        restriction = self._restriction
         if isinstance(restriction, WholeDag):
             value, realization = restriction.add_best(objective)
             return Found(value, True, sparse_row(realization))
         self.count_work(costs.PRICING_ROUND + (restarts + 4) * self._climb_seconds)
-        due = 4 * self._effort if self._wide else self._oracle.seconds
-        if exact := self._credit >= due:
+        if self._credit >= (4 * self._effort if self._wide else self._oracle.seconds):
             self._credit = 0.0
             response = self._ask(objective, None)
             self._run.budget.check()
-            value, plans, exact = response.bound, response.plans, not response.gave_up
-            if not exact:
-                value = self._local.climb(objective, plans[0])
-            self._local.plan = plans[0].copy()
-        else:
-            self.count_work(restriction.continue_solution(objective))
-            found = self._local.search(
-                objective, restarts, restriction.recombined(objective), self._run.budget
-            )
-            value, plans = found[0][0], [plan for _, plan in found[:_KEPT]]
+            return self._add_response(objective, response)
+        self.count_work(restriction.continue_solution(objective))
+        found = self._local.search(
+            objective, restarts, restriction.recombined(objective), self._run.budget
+        )
+        return self._add(found[0][0], [plan for _, plan in found[:_KEPT]], exact=False)
+
+    def _add_response(self, objective: Floats, response: Response) -> Found:
+        best = response.plans[0]
+        value = self._local.climb(objective, best) if response.gave_up else response.bound
+        self._local.plan = best.copy()
+        return self._add(value, response.plans, exact=not response.gave_up)
+
+    def _add(self, value: float, plans: list[Ints], *, exact: bool) -> Found:
+        tree = self._own.tree
         for plan in self._run.budget.checking(plans):
-            restriction.add(plan)
+            self._restriction.add(plan)
         return Found(value, exact, pure_mixture(tree, plans).plan_realizations(tree))
 
     def consider(self, point: Point, restarts: int = _RESTARTS) -> Found:
         """Adds the replies to a strategy of the other side, which may become the centre."""
         found = self.find(self._own.objective(point.realization), restarts)
+        self._latest = None if found.exact else point
+        self._weigh(point, found)
+        return found
+
+    def _weigh(self, point: Point, found: Found) -> None:
+        """Chooses the centre anew, given the replies to one strategy."""
         if self.centre and not self._proven:
             earned = found.realizations @ self._own.objective(self.centre.realization)
             self.estimate = max(self.estimate, earned.max())
@@ -142,7 +183,6 @@ class Pricer:
             (self.estimate, self.centre), self._proven = self._surest, True
         if found.value < self.estimate:
             self.centre, self.estimate, self._proven = point, found.value, False
-        return found
 
     def _note_proof(self, point: Point, value: float) -> None:
         self._other.offer(point, -value)
@@ -218,13 +258,17 @@ class Pricer:
         return response
 
     def _ask(self, objective: Floats, start: Ints | None) -> Response:
-        self._run.details["proofs"] = self._run.details.get("proofs", 0) + 1
         response = self._oracle.respond(objective, self._run.budget, start, self._effort)
+        self._count_proof(response)
+        return response
+
+    def _count_proof(self, response: Response) -> None:
+        self._run.details["proofs"] = self._run.details.get("proofs", 0) + 1
+        self._answers += 1
         if response.gave_up:
             self.expect_conventions()
             self.count_work(self._effort)
             self._credit, self._effort = 0.0, 2 * self._effort
-        return response
 
     def prove_before_stop(self, *, stopped: bool = False) -> None:
         """Proves the centre when the time left is about to be too short for that."""

@@ -7,6 +7,7 @@ Each side expects the other to tremble a little, and so learns also where the ot
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -84,9 +85,10 @@ class _Rounds:
     def play(self) -> None:
         """Plays one round."""
         self.done += 1
-        parts = [restriction.working_part() for restriction in self._restrictions]
-        learn = functools.partial(self._learn, parts)
+        team, opponents = self._restrictions
         threads = self._run.threads if self._unsearched else 1
+        parts = side_by_side(team.working_part, opponents.working_part, threads)
+        learn = functools.partial(self._learn, parts)
         learnt, searched = side_by_side(learn, self._search, threads)
         seconds, played = learnt
         for (_, part, flow, _), restriction in zip(played, self._restrictions, strict=True):
@@ -101,7 +103,7 @@ class _Rounds:
         for pricer in self._generation.pricers:
             pricer.count_work(seconds + searched)
 
-    def _learn(self, parts: list[WorkingPart]) -> tuple[float, list[Played]]:
+    def _learn(self, parts: Sequence[WorkingPart]) -> tuple[float, list[Played]]:
         for learner, part in zip(self.learners, parts, strict=True):
             learner.move_to(part)
         trembles = [self.done**_TREMBLE_POWER * own for own in self._against_uniform]
