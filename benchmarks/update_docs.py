@@ -1,9 +1,11 @@
 """Pastes the tables in benchmarks/results into the manual.
 
 Each goes between the lines `<!-- benchmark SUITE -->` and `<!-- end -->`, on whichever page.
+A plot is copied if the manual already has a picture of its name.
 """
 
 import re
+import shutil
 from pathlib import Path
 
 _ROOT = Path(__file__).resolve().parents[1]
@@ -19,5 +21,8 @@ def _filled(slot: re.Match[str]) -> str:
 
 
 if __name__ == "__main__":
+    for picture in _ROOT.glob("docs/*.png"):
+        if (plot := _ROOT / "benchmarks" / "results" / picture.name).exists():
+            shutil.copyfile(plot, picture)
     for page in sorted(_ROOT.glob("docs/*.md")):
         page.write_text(_SLOT.sub(_filled, page.read_text(encoding="utf-8")), encoding="utf-8")

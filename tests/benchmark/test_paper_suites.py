@@ -63,7 +63,7 @@ def test_online_counts_the_games_that_refining_wins():
     values = {"status": "ok", "blueprint_value": 0.0, "later_value": 0.0, "solved_value": 0.2}
     results = [
         (row, {"online": values | {"refined_value": value}})
-        for row, value in zip(online.ROWS, (0.1, 0.3, 0.2), strict=False)
+        for row, value in zip(online.ROWS, (0.1, 0.3, 0.2 + 1e-15), strict=False)
     ]
     assert "in 1 of 3 games" in online.report(results)
 

@@ -8,6 +8,7 @@ from team_solvers.benchmark.jobs import Job, Record, Results
 from team_solvers.benchmark.suites import hard, subgame
 
 _BLUEPRINT_SECONDS, _MOVE_SECONDS = 10.0, 1.0
+_TIE = 1e-6
 ROWS = rows.select("3K52", "4K13", "3L193", "3D5", among=hard.ROWS)
 SECONDS = 900  # For every subgame that can come up, in place of one game's.
 
@@ -35,6 +36,6 @@ def report(results: Results) -> str:
         moves = (tables.number(record.get(name)) for name in ("most_moves", "longest_move_seconds"))
         late = "" if tables.finished(record) else f" ({tables.seconds(record)})"
         lines.append([row.label + late, *(tables.value(own, 5) for own in values), *moves])
-        wins += None not in values and record["refined_value"] > record["solved_value"]
+        wins += None not in values and record["refined_value"] > record["solved_value"] + _TIE
     verdict = f"Refining guarantees more than `solve` in {wins} of {len(lines)} games."
     return f"{tables.table(headers, lines)}\n\n{verdict}"
