@@ -71,6 +71,10 @@ def _gaps(results: Results) -> Figure:
                 (lines[name],) = axes.loglog(
                     seconds, gaps, drawstyle="steps-post", markersize=3, **style
                 )
+        first, last = axes.get_xlim()
+        if last < 100 * first:  # A log axis would have hardly a label.
+            axes.set_xscale("linear")
+            axes.autoscale(axis="x")
         axes.tick_params(which="minor", labelbottom=False, labelleft=False)
         axes.grid(alpha=0.3)
     figure.supxlabel("Seconds")
