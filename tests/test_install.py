@@ -74,7 +74,7 @@ def test_a_wheel_runs_outside_the_checkout(folder, checkout, version):
     shutil.rmtree(checkout)
     command = install(python, next(folder.glob("*.whl")), folder)
     check_main_jobs(command)
-    assert "3K8b3{3}" in run(command, "benchmark", "--list", cwd=folder)
+    assert "3K8b3{3}" in run(command, "benchmark", "--suite=exact", "--list", cwd=folder)
     assert not list(folder.glob("venv/lib/*/site-packages/games"))
 
 
