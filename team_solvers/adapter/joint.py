@@ -72,6 +72,11 @@ class JointTree:
         return int32(np.concatenate([[-1], owners(self.point_start)]))
 
     @functools.cached_property
+    def joint_parent(self) -> Ints:
+        """The joint sequence before each; the empty one for itself."""
+        return int32(np.append(0, self.point_joint[self.joint_point[1:]]))
+
+    @functools.cached_property
     def sequence_infoset(self) -> Ints:
         """Each sequence's information set; -1 for the empty one."""
         return int32(np.concatenate([[-1], owners(self.infoset_start)]))

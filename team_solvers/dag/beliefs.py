@@ -8,13 +8,15 @@ only items of the second kind, linked by the information sets that they share, n
 earliest information sets act. If there are several, a *prescription* says yes or no to one action
 at each of them, which is the paper's branching-factor reduction. What results is one or two
 *observations*. An observation pays out its complete joint sequences and splits the rest into
-beliefs. Equal sets are one node, whatever led to them.
+beliefs. Equal sets are one node, whatever led to them. So are beliefs that a symmetry of the game
+turns into each other, if the tree comes with any.
 """
 
 from __future__ import annotations
 
 from team_solvers.base.arrays import Ints
 from team_solvers.base.compiled import int64, lean_kernel
+from team_solvers.base.hashing import scramble
 from team_solvers.dag.steps import Steps
 from team_solvers.dag.store import (
     EDGES,
@@ -57,6 +59,21 @@ def _link(steps: Steps, scratch: Scratch, count: int, stamp: int) -> None:
 
 
 @lean_kernel
+def _standardize(steps: Steps, items: Ints, count: int) -> int:
+    """Renames a belief by the symmetry that gives it the least hash, and returns that symmetry."""
+    best, least = 0, int64(0)
+    for symmetry in range(len(steps.frame_below)):
+        code = int64(0)
+        for place in range(count):
+            code += scramble(int64(steps.image[items[place] >> 1, symmetry]))
+        if symmetry == 0 or code < least:
+            best, least = symmetry, code
+    for place in range(count):
+        items[place] = 2 * steps.image[items[place] >> 1, best] + 1
+    return best
+
+
+@lean_kernel
 def observe(steps: Steps, store: Store, scratch: Scratch, node: int, kind: int) -> None:
     """Gives an observation its one edge: to its payoffs, and to each linked group of items."""
     opened, group, chain = scratch.opened, scratch.group, scratch.chain
@@ -87,6 +104,8 @@ def observe(steps: Steps, store: Store, scratch: Scratch, node: int, kind: int) 
         while member >= 0:
             scratch.part[size] = opened[member]
             size, member = size + 1, chain[member]
+        if len(steps.frame_below) > 1:
+            store.child_symmetry[written] = _standardize(steps, scratch.part, size)
         store.child[written] = intern(store, scratch, scratch.part, size, kind)
         written += 1
     close_edge(store, node, written - first_child)

@@ -24,7 +24,7 @@ from team_solvers.dag.store import (
     NODES,
     PENDING,
     TAKEN,
-    Store,
+    empty_store,
     make_scratch,
     with_room,
 )
@@ -40,12 +40,19 @@ class DagBuilder:
     Any step raises DagTooLargeError sooner than take more than `max_bytes`.
     """
 
-    def __init__(self, tree: JointTree, terminal: Bools, max_bytes: float = math.inf) -> None:
+    def __init__(
+        self,
+        tree: JointTree,
+        terminal: Bools,
+        max_bytes: float = math.inf,
+        images: Ints | None = None,
+    ) -> None:
+        """With the `images` of `Side`, a plan may take one edge several times."""
         self.tree = tree
-        self.steps = make_steps(tree, terminal, max_bytes)
+        self.steps = make_steps(tree, terminal, max_bytes, images)
         self.scratch = make_scratch(tree)
         self._fixed_bytes, self._max_bytes = bytes_of(self.steps, self.scratch), max_bytes
-        self.store = Store(np.zeros(7, np.int64), *np.zeros((10, 1), np.int32))
+        self.store = empty_store()
         self.make_room()
         add_root(self.store, self.scratch)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from team_solvers.base.arrays import (
     Ints,
 )
-from team_solvers.base.compiled import int64, lean_kernel
+from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel
 from team_solvers.dag.beliefs import find_acting, observe, prescribe
 from team_solvers.dag.steps import Steps
 from team_solvers.dag.store import (
@@ -70,7 +70,7 @@ def follow_plan(steps: Steps, store: Store, scratch: Scratch, plan: Ints, taken:
     counts = store.counts
     while counts[PENDING] and counts[TAKEN] < len(taken) and has_room(store, len(steps.last)):
         counts[PENDING] -= 1
-        node = int64(scratch.pending[counts[PENDING]])
+        frame, node = divmod(int64(scratch.pending[counts[PENDING]]), 1 << 32)
         if store.node_kind[node] == OBSERVATION:
             if store.node_edge[node] < 0:
                 observe(steps, store, scratch, node, int64(BELIEF))
@@ -80,7 +80,7 @@ def follow_plan(steps: Steps, store: Store, scratch: Scratch, plan: Ints, taken:
             first = store.item_start[node]
             for place in range(store.item_start[node + 1] - first):
                 if scratch.acting[place] >= 0:
-                    joint = store.item[first + place] >> 1
+                    joint = steps.image[store.item[first + place] >> 1, frame]
                     passed = plan[steps.infoset[joint]] - steps.sequence[joint]
                     scratch.choice[scratch.acting[place]] = min(passed, options - 1)
             children = prescribe(steps, store, scratch, node, acting, public)
@@ -95,10 +95,20 @@ def follow_plan(steps: Steps, store: Store, scratch: Scratch, plan: Ints, taken:
                 edge = store.node_edge[node]
         taken[counts[TAKEN]] = edge
         counts[TAKEN] += 1
-        for entry in range(store.child_start[edge], store.child_start[edge + 1]):
-            if store.child[entry] >= 0:
-                scratch.pending[counts[PENDING]] = store.child[entry]
-                counts[PENDING] += 1
+        counts[PENDING] = queue_children(steps, store, scratch, int64(edge), frame, counts[PENDING])
+
+
+@inlined_kernel
+def queue_children(
+    steps: Steps, store: Store, scratch: Scratch, edge: int, frame: int, waiting: int
+) -> int:
+    """Puts the nodes below an edge after the `waiting` pending ones, and returns how many wait."""
+    for entry in range(store.child_start[edge], store.child_start[edge + 1]):
+        if store.child[entry] >= 0:
+            below = int64(steps.frame_below[frame, store.child_symmetry[entry]])
+            scratch.pending[waiting] = below << 32 | store.child[entry]
+            waiting += 1
+    return waiting
 
 
 @lean_kernel

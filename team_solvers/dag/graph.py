@@ -7,7 +7,7 @@ import functools
 
 import numpy as np
 
-from team_solvers.base.arrays import Bools, Floats, Ints, group_by, int32, owners, starts
+from team_solvers.base.arrays import Bools, Floats, Ints, entries, group_by, int32, owners, starts
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import kernel
 from team_solvers.base.levels import longest_path_levels
@@ -83,6 +83,18 @@ class Dag:
         reach, flow = np.zeros(self.nodes + self.joints), np.zeros(self.edges)
         _push(*self.arrays, weight, reach, flow)
         return flow, reach[self.nodes :]
+
+    def follow(self, best: Ints, others: Ints) -> tuple[Ints, Floats]:
+        """Returns the edges reached by taking each node's `best`, and also the `others` wherever
+        they are, and whether each joint sequence is reached.
+        """
+        reached = np.zeros(self.nodes + self.joints, bool)
+        reached[0] = True
+        reached[self.child[entries(self.child_start, others)]] = reached[self.edge_node[others]] = (
+            True
+        )
+        _follow(*self.arrays[1:], best, reached)
+        return np.append(best[reached[: self.nodes]], others), 1.0 * reached[self.nodes :]
 
     def by_node(self, combine: np.ufunc, values: Floats) -> Floats:
         """Returns, for each edge, the values of all its node's edges combined."""
@@ -266,6 +278,15 @@ def _best_edges(edge_start: Ints, child_start: Ints, child: Ints, value: Floats)
                 most, best_edge = total, edge
         value[node], best[node] = most, best_edge
     return best
+
+
+@kernel
+def _follow(child_start: Ints, child: Ints, best: Ints, reached: Bools) -> None:
+    """Marks all that the `best` edges lead to from the nodes that are marked."""
+    for node in range(len(best)):
+        if reached[node]:
+            for entry in range(child_start[best[node]], child_start[best[node] + 1]):
+                reached[child[entry]] = True
 
 
 @kernel

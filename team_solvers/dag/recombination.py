@@ -5,16 +5,37 @@ from __future__ import annotations
 import numpy as np
 
 from team_solvers.base.arrays import Floats, Ints
-from team_solvers.base.compiled import int64, kernel
+from team_solvers.base.compiled import int64, kernel, lean_kernel
 from team_solvers.dag.builder import DagBuilder
+from team_solvers.dag.expansion import queue_children
+from team_solvers.dag.steps import Steps
+from team_solvers.dag.store import BELIEF, Scratch, Store
 
 
 def recombined_plan(builder: DagBuilder, objective: Floats) -> Ints:
     """Returns the best plan in a DAG that has been grown from at least one."""
     store, nodes = builder.store, builder.nodes
     edges = (store.node_edge[:nodes], store.edge_before, store.child_start, store.child)
-    joints = _completed(_best_edges(*edges, objective), *edges[2:], store.item_start, store.item)
-    return builder.tree.plan_with(builder.tree.joint_sequence[joints])
+    plan, best = builder.tree.first_plan(), _best_edges(*edges, objective)
+    write_plan(builder.steps, store, builder.scratch, best, 0, plan)
+    return plan
+
+
+@lean_kernel
+def write_plan(
+    steps: Steps, store: Store, scratch: Scratch, best: Ints, top: int, plan: Ints
+) -> None:
+    """Makes a plan take the `best` edge of each node from `top` on."""
+    scratch.pending[0], waiting = top, int64(1)
+    while waiting:
+        frame, node = divmod(int64(scratch.pending[waiting - 1]), 1 << 32)
+        if store.node_kind[node] != BELIEF:
+            for place in range(store.item_start[node], store.item_start[node + 1]):
+                item = store.item[place]
+                if item and not item & 1:
+                    joint = steps.image[item >> 1, frame]
+                    plan[steps.infoset[joint]] = steps.sequence[joint]
+        waiting = queue_children(steps, store, scratch, int64(best[node]), frame, waiting - 1)
 
 
 @kernel
@@ -42,17 +63,3 @@ def _best_edges(
                 value[node], best[node] = total, edge
             edge_at[node] = edge_before[edge]
     return best
-
-
-@kernel
-def _completed(best: Ints, child_start: Ints, child: Ints, item_start: Ints, item: Ints) -> Ints:
-    """Lists the joint sequences that the nodes on the way say are complete."""
-    nodes, joints = [0], [0]
-    for node in nodes:
-        for place in range(item_start[node], item_start[node + 1]):
-            if not item[place] & 1:
-                joints.append(item[place] >> 1)
-        for entry in range(child_start[best[node]], child_start[best[node] + 1]):
-            if child[entry] >= 0:
-                nodes.append(int64(child[entry]))
-    return np.array(joints)

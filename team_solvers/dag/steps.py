@@ -41,10 +41,16 @@ class Steps(NamedTuple):
     link_start: Ints
     link: Ints  # The information sets that each member may meet next.
     terminal: Bools
+    image: Ints  # [joint sequence, symmetry]. Symmetry 0 moves nothing, and may be the only one.
+    # A *frame* is the symmetry that turns a node into the belief which a plan really meets.
+    frame_below: Ints  # [a node's frame, the symmetry applied to its child] -> the child's frame
 
 
-def make_steps(tree: JointTree, terminal: Bools, max_bytes: float) -> Steps:
-    """Prepares a timed tree, or raises DagTooLargeError."""
+def make_steps(
+    tree: JointTree, terminal: Bools, max_bytes: float, images: Ints | None = None
+) -> Steps:
+    """Prepares a timed tree, or raises DagTooLargeError. `images` are as in `Side`."""
+    image = int32(np.arange(tree.joints)[:, None] if images is None else images)
     below_start, below_point = tree.below
     point = tree.joint_point[1:]
     infoset = tree.point_infoset[point]
@@ -69,7 +75,16 @@ def make_steps(tree: JointTree, terminal: Bools, max_bytes: float) -> Steps:
         link_start=link_start,
         link=link[order],
         terminal=terminal,
+        image=image,
+        frame_below=_quotients(image),
     )
+
+
+def _quotients(image: Ints) -> Ints:
+    """Returns at [f, g] the symmetry that, applied after g, makes f."""
+    telling = np.unique((image != image[:, :1]).argmax(axis=0))  # No two move these alike.
+    products = image[image[telling]]
+    return int32((products[:, None] == image[telling, :, None, None]).all(axis=0).argmax(axis=2))
 
 
 @lean_kernel

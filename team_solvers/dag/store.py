@@ -36,6 +36,7 @@ class Store(NamedTuple):
     edge_before: Ints  # The same node's previous edge, or -1.
     child_start: Ints
     child: Ints  # A node, or ~j for the payoff of joint sequence j.
+    child_symmetry: Ints  # By child: the one that turned the true belief into that node.
 
 
 class Scratch(NamedTuple):
@@ -51,14 +52,20 @@ class Scratch(NamedTuple):
     group: Ints  # For each of those: an earlier one that it is linked to, or itself.
     chain: Ints  # The next one of its group, or -1.
     part: Ints  # The items of one group.
-    pending: Ints  # The nodes that a plan has yet to go through.
+    pending: Ints  # The nodes that a plan has yet to go through, each with its frame above bit 32.
 
 
 def make_scratch(tree: JointTree) -> Scratch:
     """Returns enough working space for any node of the tree."""
     items, infosets = 2 * tree.joints + 2, tree.infosets + 1
     marks = [np.zeros(size, np.int64) for size in (items, infosets)]
-    return Scratch._make([*marks, np.zeros(infosets, np.int32), *np.zeros((8, items), np.int32)])
+    lists = [np.zeros(infosets, np.int32), *np.zeros((7, items), np.int32)]
+    return Scratch._make([*marks, *lists, np.zeros(items, np.int64)])
+
+
+def empty_store() -> Store:
+    """Returns a store with no node and no room."""
+    return Store._make([np.zeros(7, np.int64), *np.zeros((10, 1), np.int32), np.zeros(1, np.uint8)])
 
 
 def with_room(store: Store, joints: int, max_bytes: float) -> Store:
@@ -68,13 +75,14 @@ def with_room(store: Store, joints: int, max_bytes: float) -> Store:
         ("node_hash", "node_kind", "node_edge", "item_start"): nodes + spare,
         ("item",): int(store.item_start[nodes]) + spare,
         ("edge_node", "edge_before", "child_start"): edges + 8,
-        ("child",): int(store.child_start[edges]) + spare,
+        ("child", "child_symmetry"): int(store.child_start[edges]) + spare,
     }
     for names, need in needs.items():
         if need > len(getattr(store, names[0])):
             size = 3 * need // 2 + 4096
             # The old arrays live on while they are copied. Indices have 32 bits.
-            if bytes_of(store) + 4 * need * len(names) > max_bytes or size >= 2**31:
+            each = sum(getattr(store, name).itemsize for name in names)
+            if bytes_of(store) + need * each > max_bytes or size >= 2**31:
                 raise DagTooLargeError(edges + int(store.child_start[edges]))
             store = store._replace(**{name: padded(getattr(store, name), size) for name in names})
     if len(store.table) < 1.5 * len(store.node_kind):

@@ -18,6 +18,7 @@ from team_solvers.base.hashing import scramble
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.expansion import follow_plan
 from team_solvers.dag.graph import Dag
+from team_solvers.dag.recombination import write_plan
 from team_solvers.dag.steps import Steps
 from team_solvers.dag.store import BELIEF, PENDING, TAKEN, Scratch, Store
 
@@ -84,9 +85,9 @@ class Continuations:
 
     def best_plan(self) -> Ints:
         """Returns the best whole plan of the last `improve`."""
-        builder = self._builder
-        _write_best(builder.steps, builder.store, builder.scratch, self._climb, self._best, 0)
-        return self._climb.plan.copy()
+        builder, plan = self._builder, self._climb.plan
+        write_plan(builder.steps, builder.store, builder.scratch, self._best.edge, 0, plan)
+        return plan.copy()
 
 
 def _make_climb(tree: JointTree, seed: int) -> _Climb:
@@ -131,7 +132,7 @@ def _sweep(
             for at in range(edge_start[place], edge_start[place + 1]):
                 _weigh(store, best, objective, int64(edges[at]), sweep)
             if due[place] and store.node_kind[node] == BELIEF:
-                _write_best(steps, store, scratch, climb, best, node)
+                write_plan(steps, store, scratch, best.edge, node, climb.plan)
                 if _climb_below(steps, store, climb, objective, node) > best.value[node] + 1e-13:
                     scratch.pending[0], counts[PENDING], counts[TAKEN] = node, 1, 0
         if counts[PENDING]:
@@ -154,27 +155,6 @@ def _weigh(store: Store, best: _Best, objective: Floats, edge: int, sweep: int) 
     if best.sweep[node] != sweep or total > best.value[node]:
         best.sweep[node], best.value[node], best.edge[node] = sweep, total, edge
     return best.edge[node] == edge
-
-
-@lean_kernel
-def _write_best(
-    steps: Steps, store: Store, scratch: Scratch, climb: _Climb, best: _Best, node: int
-) -> None:
-    """Makes `climb.plan` take the best edges below a node."""
-    scratch.pending[0], waiting = node, 1
-    while waiting:
-        waiting -= 1
-        node = scratch.pending[waiting]
-        if store.node_kind[node] != BELIEF:
-            for place in range(store.item_start[node], store.item_start[node + 1]):
-                item = store.item[place]
-                if item and not item & 1:
-                    climb.plan[steps.infoset[item >> 1]] = steps.sequence[item >> 1]
-        edge = best.edge[node]
-        for entry in range(store.child_start[edge], store.child_start[edge + 1]):
-            if store.child[entry] >= 0:
-                scratch.pending[waiting] = store.child[entry]
-                waiting += 1
 
 
 @lean_kernel

@@ -2,26 +2,42 @@
 
 from __future__ import annotations
 
+import functools
+
 from team_solvers.adapter.problem import SIDES
 from team_solvers.base import costs
 from team_solvers.base.budget import OutOfTime
+from team_solvers.base.threads import side_by_side
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.errors import TooLargeError
-from team_solvers.solvers import cfr_lp, cg, dcg
+from team_solvers.solvers import cfr_lp, cg, dcg, folded
 from team_solvers.solvers.run import Run
+
+_LEAST_FOLDED = 3000  # Joint sequences. Two lone players with fewer are solved at once.
 
 
 def solve(run: Run) -> None:
     """Runs the method that suits the game, and names it in `details["chosen"]`."""
-    if not all(side.tree.timed for side in run.problem.sides):
+    trees = [side.tree for side in run.problem.sides]
+    if not all(tree.timed for tree in trees):
         run.details["chosen"] = "cg"
         cg.solve(run)
-    elif all([_builds_full_dag(run, side) for side in SIDES]):  # noqa: C419  DCG can use either.
-        run.details["chosen"] = "dag_cfr+lp"
-        cfr_lp.solve(run)
-    else:
+    elif not _builds_full_dags(run):
         run.details["chosen"] = "dcg"
-        dcg.solve(run)
+        folded.solve(run, dcg.solve)
+    else:
+        run.details["chosen"] = "dag_cfr+lp"
+        if all(map(has_perfect_recall, trees)) and sum(t.joints for t in trees) >= _LEAST_FOLDED:
+            folded.solve(run, cfr_lp.solve)
+        else:
+            cfr_lp.solve(run)
+
+
+def _builds_full_dags(run: Run) -> bool:
+    """Tries both, since DCG can use either."""
+    team, opponents = (functools.partial(_builds_full_dag, run, side) for side in SIDES)
+    with run.budget.at_most(run.budget.remaining / 3):
+        return all(side_by_side(team, opponents, run.threads))
 
 
 def _builds_full_dag(run: Run, side: int) -> bool:
@@ -33,8 +49,7 @@ def _builds_full_dag(run: Run, side: int) -> bool:
     size = costs.dag_worth_building(infosets)
     try:
         # The graph has about twice its final size before it is reduced.
-        with run.budget.at_most(run.budget.remaining / 3):
-            run.full_dag(side, min(2 * size * costs.DAG_BYTES, run.max_bytes / 2))
+        run.full_dag(side, min(2 * size * costs.DAG_BYTES, run.max_bytes / 2))
     except (TooLargeError, OutOfTime):
         return False
     return True

@@ -16,7 +16,7 @@ from team_solvers.oracles.response import Oracle
 from team_solvers.plans.caratheodory import reweighted
 from team_solvers.plans.flows import EXACT, flow_plans
 
-_LEAST_WEIGHTS = (2.0**-2, 2.0**-5, 2.0**-8, 2.0**-11, 2.0**-14, 2.0**-20, 2.0**-28, EXACT)
+_FIRST_WEIGHT, _FINEST_STEP = 2.0**-2, 2.0**-5
 _QUICK_SECONDS = 0.005
 
 
@@ -65,11 +65,13 @@ def short_mixture(
                 return mixture, carried
         return mixture, max(carried, -reply.respond(other.objective(realization), budget).bound)
 
-    best = proven(flow_plans(dag, tree, flow, _LEAST_WEIGHTS[0]), Budget())
+    least_weight = _FIRST_WEIGHT
+    best = proven(flow_plans(dag, tree, flow, least_weight), Budget())
     with contextlib.suppress(OutOfTime):
-        for least_weight in _LEAST_WEIGHTS[1:]:
-            if best[1] >= wanted or tree.members <= 1:
-                break
+        while best[1] < wanted and least_weight > EXACT and tree.members > 1:
+            # What rounding loses is about in step with the least weight.
+            step = max(slack / (proof.guarantee - best[1]) / 2, _FINEST_STEP)
+            least_weight *= 2.0 ** math.floor(math.log2(step))
             finer = proven(flow_plans(dag, tree, flow, least_weight, budget), budget)
             best = max(best, finer, key=lambda pair: pair[1])
         lighter = reweighted(problem, proof.side, best[0], budget) if reweigh else best[0]

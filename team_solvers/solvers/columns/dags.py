@@ -15,6 +15,7 @@ from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, add_up, grown,
 from team_solvers.dag.builder import ALWAYS_TRIED, DagBuilder, has_perfect_recall
 from team_solvers.dag.graph import Dag, EdgeList
 from team_solvers.dag.recombination import recombined_plan
+from team_solvers.dag.unfolding import unfolded
 from team_solvers.dag.working import WorkingPart, working_part
 from team_solvers.lp.forks import fork_columns
 from team_solvers.lp.saddle import SaddleLp
@@ -85,7 +86,7 @@ class DagRestriction(Restriction):
     def use_only(self, coordinates: Floats) -> None:
         """Leaves in use just the edges that a strategy takes."""
         self._last_used[:] = -np.inf
-        self.use(np.flatnonzero(coordinates))
+        self.use(np.flatnonzero(coordinates > 0))
 
     def update(self, saddle: SaddleLp, removable: Bools, patience: float) -> bool:
         in_use = self._last_used > self._round - patience
@@ -111,7 +112,7 @@ class DagRestriction(Restriction):
     def _solved_flow(self, weights: Floats) -> Floats:
         """Returns the LP's flow on each edge, and notes what it uses."""
         flow = weights @ self._edges
-        self.end_round(np.flatnonzero(flow))
+        self.end_round(np.flatnonzero(flow > 0))
         return flow
 
     def offer(self, point: Point, guarantee: float) -> None:
@@ -128,11 +129,9 @@ class GrowingDag(DagRestriction):
     def __init__(self, run: Run, side: int, *, published: bool = False) -> None:
         super().__init__(run, side, every_node=published)
         self._published = published
-        self._builder = DagBuilder(
-            self._tree,
-            run.problem.sides[side].terminal,
-            max(run.max_bytes * _GROWING_SHARE, ALWAYS_TRIED),
-        )
+        own, max_bytes = run.problem.sides[side], max(run.max_bytes * _GROWING_SHARE, ALWAYS_TRIED)
+        self._builder = DagBuilder(own.tree, own.terminal, max_bytes, own.images)
+        self._folded = own.images is not None
         self._continuations = Continuations(self._builder, run.seed)
         self._generator = np.random.default_rng(run.seed)
         self._solution: tuple[WorkingPart, Floats] | None = None  # The LP's last flow.
@@ -157,7 +156,7 @@ class GrowingDag(DagRestriction):
         plans, weights = pure_plans(self._tree, mixture)
         edges = [self._builder.add_plan(plan) for plan in self._run.budget.checking(plans)]
         flow = add_up(np.concatenate(edges), weights.repeat([len(own) for own in edges]))
-        self.use(np.flatnonzero(flow))
+        self.use(np.flatnonzero(flow > 0))
         return Point(flow, pure_mixture(self._tree, plans, weights).realization(self._tree))
 
     def recombined(self, objective: Floats) -> Ints | None:
@@ -194,6 +193,8 @@ class GrowingDag(DagRestriction):
         return costs.CLIMB_VISIT * (self._continuations.work - before)
 
     def flow_part(self, coordinates: Floats, splice: bool = True) -> tuple[Dag, Floats]:
+        if self._folded and splice:
+            return unfolded(self._builder, coordinates)
         return self._builder.flow_part(coordinates, splice)
 
 
@@ -204,11 +205,11 @@ class WholeDag(DagRestriction):
         super().__init__(run, side)
         self.grows, self._dag = grows, run.full_dag(side)
         self._taken = np.zeros(0, np.int64)  # The edges with flow in the last solution.
-        self.use(np.flatnonzero(self._dag.push(np.full(self._dag.edges, 1.0 - grows))[0]))
+        self.use(np.flatnonzero(self._dag.push(np.full(self._dag.edges, 1.0 - grows))[0] > 0))
 
     def add_mixture(self, mixture: Mixture) -> Point:
         point = self.point(mixture_flow(self._dag, self._tree, mixture))
-        self.use(np.flatnonzero(point.coordinates))
+        self.use(np.flatnonzero(point.coordinates > 0))
         return point
 
     def point(self, weight: Floats) -> Point:
@@ -221,12 +222,9 @@ class WholeDag(DagRestriction):
         So it does with the best continuation from every belief that the last solution reaches.
         """
         values, best = self._dag.best_edges(objective)
-        weight = np.zeros(self._dag.edges)
-        weight[best] = 1.0
-        realization = self._dag.push(weight)[1]
+        taken, realization = self._dag.follow(best, np.zeros(0, np.int64))
         if self.grows:
-            weight[self._taken] = 1.0
-            self.use(np.flatnonzero(self._dag.push(weight)[0]))
+            self.use(self._dag.follow(best, self._taken)[0] if len(self._taken) else taken)
         return float(values[0]), realization
 
     def update(self, saddle: SaddleLp, removable: Bools, patience: float) -> bool:
@@ -234,7 +232,7 @@ class WholeDag(DagRestriction):
 
     def solution(self, weights: Floats, realizations: Sparse) -> Point:
         flow = padded(self._solved_flow(weights), self._dag.edges)
-        self._taken = np.flatnonzero(flow)
+        self._taken = np.flatnonzero(flow > 0)
         return self.point(flow)
 
     @functools.cached_property
@@ -254,7 +252,7 @@ class WholeDag(DagRestriction):
 
     def continue_better(self, part: WorkingPart, flow: Floats, objective: Floats) -> float:
         self._taken = part.dag.edge_origin[flow > 0]
-        self.add_best(objective)
+        self.use(self._dag.follow(self._dag.best_edges(objective)[1], self._taken)[0])
         return 2 * costs.DAG_PASS * self._dag.size
 
     def flow_part(self, coordinates: Floats, splice: bool = True) -> tuple[Dag, Floats]:

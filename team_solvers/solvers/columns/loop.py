@@ -28,6 +28,7 @@ _FIRST_ROUNDS = 10  # So it does in these, in which the solution still moves far
 # Leaning may cost this share of the tolerance, or of a hundredth of the gap. A pull worth the whole
 # gap took about as many rounds in Kuhn and Leduc, and mostly more pivots.
 _PULL_SHARE, _PULL_GAP = 0.25, 0.01
+_POLISHED = 0.1
 
 Kind = TypeVar("Kind", bound=Restriction)
 
@@ -72,7 +73,8 @@ class ColumnGeneration(Generic[Kind]):
         """Proves the centres if they seem good enough, and says whether they are."""
         run = self.run
         for side, pricer in enumerate(self.pricers):
-            if self.estimated_gap <= max(run.tolerance, 1e-12):
+            share = _POLISHED if pricer.proofs_are_slow else 1.0
+            if self.estimated_gap <= max(share * run.tolerance, 1e-12):
                 pricer.confirm(max(run.tolerance, 1e-12) - self.pricers[1 - side].estimate)
             pricer.prove_before_stop()
             pricer.catch_up()

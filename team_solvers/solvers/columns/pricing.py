@@ -69,6 +69,10 @@ class Pricer:
     def _local(self) -> LocalSearch:
         return LocalSearch(self._own.tree, self._run.seed)
 
+    @property
+    def proofs_are_slow(self) -> bool:
+        return self._wide is not None
+
     def count_work(self, seconds: float) -> None:
         """Local search has blind spots, so the oracle gets a fixed share of the estimated time."""
         self._credit += _ORACLE_SHARE * seconds

@@ -1,0 +1,60 @@
+"""Turns a flow on a DAG whose symmetric beliefs are one node into a flow on the true DAG."""
+
+from __future__ import annotations
+
+import numpy as np
+import scipy.sparse
+
+from team_solvers.base.arrays import Floats, Ints, add_up, entries, int32, starts
+from team_solvers.dag.builder import DagBuilder
+from team_solvers.dag.graph import Dag, make_dag
+from team_solvers.dag.store import BELIEF
+
+
+def unfolded(builder: DagBuilder, weight: Floats) -> tuple[Dag, Floats]:
+    """Returns the strategy that draws a symmetry and plays the renamed `weight`, with its DAG.
+
+    Each node and edge is copied once for each symmetry. Copies that turn out equal are one.
+    """
+    store, steps = builder.store, builder.steps
+    part, flow = builder.flow_part(weight, splice=False)
+    edges, count = part.edge_origin[flow > 0], len(steps.frame_below)
+    nodes, owner = np.unique(store.edge_node[edges], return_inverse=True)
+    place = np.zeros(builder.nodes, np.int32)
+    place[nodes] = np.arange(len(nodes))
+    names, number = np.unique(_node_codes(builder, nodes), return_inverse=True)
+    number = number.reshape(-1, count)  # [place, symmetry] -> the true node
+
+    # A belief's edge is known by its first child and its last, and an observation has one edge.
+    code, of_belief = number[owner], np.flatnonzero(store.node_kind[nodes[owner]] == BELIEF)
+    for end in (store.child_start[edges[of_belief]], store.child_start[edges[of_belief] + 1] - 1):
+        code[of_belief] = code[of_belief] * _ODD + number[place[store.child[end]]] + len(names)
+    _, first, copy_of = np.unique(code.ravel(), return_index=True, return_inverse=True)
+    edge, frame = np.divmod(first, count)
+
+    sizes = store.child_start[edges[edge] + 1] - store.child_start[edges[edge]]
+    below, frames = entries(store.child_start, edges[edge]), frame.repeat(sizes)
+    child = store.child[below]
+    paid = child < 0
+    child[paid] = ~steps.image[~child[paid], frames[paid]]
+    frames = steps.frame_below[frames[~paid], store.child_symmetry[below[~paid]]]
+    child[~paid] = number[place[child[~paid]], frames]
+    edge_node = int32(number[owner[edge], frame])
+    dag = make_dag(len(names), builder.tree.joints, edge_node, starts(sizes), child)
+    return dag, dag.push(add_up(copy_of, flow[flow > 0].repeat(count))[dag.edge_origin])[0]
+
+
+_ODD = 0x2545F4914F6CDD1D
+
+
+def _node_codes(builder: DagBuilder, nodes: Ints) -> Ints:
+    """Returns a hash of each node's items under each symmetry. The root's is the least."""
+    store, joints = builder.store, builder.tree.joints
+    items = store.item[entries(store.item_start, nodes)]
+    start = starts(store.item_start[nodes + 1] - store.item_start[nodes])
+    held = np.where(items & 1, np.int64(_ODD), 1), items >> 1, start
+    random = np.random.default_rng(0).integers(-(2**63), 2**63, joints)
+    codes = scipy.sparse.csr_array(held, (len(nodes), joints)) @ random[builder.steps.image]
+    codes += store.node_kind[nodes, None]
+    codes[0] = -(2**63)
+    return codes

@@ -1,0 +1,1 @@
+"""Finds the parts of a problem that are alike, such as suits, so that each is solved once."""
