@@ -18,6 +18,7 @@ from team_solvers.subgame.warm_up import load_kernels
 from team_solvers.transforms import coordinator_game, mpta_game
 
 _KUHN, _TEAM = "python_team_kuhn(players=3,ranks=4)", (0, 1)
+_LEDUC = "python_team_leduc(players=3,bets=2,ranks=2,suits=3)"
 _solve = functools.partial(solve, _KUHN, _TEAM)
 
 
@@ -66,6 +67,7 @@ STOPS: dict[str, Callable[[], Any]] = {
     "the tables": lambda: _solve("dcg", oracle="tables"),
     "the search": _searched,
     "the relaxation": lambda: solve("trade_comm(num_items=2)", _TEAM, "dcg", oracle="search"),
+    "symmetries": lambda: solve(_LEDUC, _TEAM, "dcg", iterations=0),
     "cg": lambda: _solve("cg", seeding=5, iterations=5),
     "mpta": lambda: _solve("mpta", iterations=5, signals=2),
     "imperfect recall": lambda: solve("dark_hex_ir(board_size=2)", [0]),

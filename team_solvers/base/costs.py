@@ -9,7 +9,7 @@ a range for, on Kuhn, Leduc and Liar's Dice; the ranges are from one core of a s
 TREE_PASS = 5e-9  # A lone player's best response, for each joint sequence: 9e-9 and up.
 DAG_PASS = 3e-9  # A best response on a whole DAG, for each edge: 3e-9 to 7e-9.
 CFR_STEP = 1e-8  # An iteration of CFR, for each edge: 4e-9 to 9e-9.
-CLIMB_VISIT = 1e-8  # A climb below a belief, for each joint sequence. A guess, from TREE_PASS.
+CLIMB_VISIT = 3e-8  # A climb below a belief, for each joint sequence. It is 4e-8 in a large Leduc.
 DAG_BUILD = 4e-7  # Building a whole DAG, for each edge: 17 s for the 41 million of Kuhn's 9 ranks.
 TABLE_WORK = 6e-10  # Filling wide tables, for each unit of `Tables.work`: 7e-10 to 3e-9.
 TABLE_SET_UP = 3e-7  # Dropping dominated actions, for each joint sequence: 2e-7 to 3e-6.
@@ -39,11 +39,11 @@ def cooling_seconds(payoffs: int, sequences: int, members: int) -> float:
 
 
 def lp_seconds(pivots: int, rows: int) -> float:
-    """A warm solve of the master, which measures at 3 to 7 times this.
+    """A warm solve of the master, which measures at 0.7 to 1.8 times this.
 
     A pivot touches each row, and starting costs as much as some twenty pivots.
     """
-    return 5e-8 * (pivots + 20) * rows
+    return 2e-7 * (pivots + 20) * rows
 
 
 def master_seconds(variables: int) -> float:

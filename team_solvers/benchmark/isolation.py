@@ -59,7 +59,7 @@ def stamped(record: Record, job: Job, limits: Limits) -> Record:
 def _watch(process: subprocess.Popen[bytes], limits: Limits) -> tuple[Record | None, float]:
     """Waits for the process; returns a record of any limit that it passed, and its peak."""
     peak = 0.0
-    deadline = time.monotonic() + 2 * limits.seconds + limits.grace  # It may measure twice.
+    deadline = time.monotonic() + 3 * limits.seconds + limits.grace  # It may measure thrice.
     while process.poll() is None:
         peak = max(peak, machine.peak_gib(process.pid) or 0.0)
         if peak > limits.gib:

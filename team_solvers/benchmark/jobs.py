@@ -35,6 +35,7 @@ class Job:
     name: str
     measure: Callable[..., Record]
     options: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    repeated: bool = False  # Whether its seconds are the figure, and so are a median if short.
 
     @property
     def key(self) -> str:
@@ -45,7 +46,7 @@ class Job:
 
 def solve_job(row: Row, name: str, method: str = "auto", **options: Any) -> Job:
     """Returns the job that times `solve` with these keywords."""
-    return Job(row, name, time_solve, {"method": method, **options})
+    return Job(row, name, time_solve, {"method": method, **options}, repeated=True)
 
 
 def time_solve(game: Any, team: tuple[int, ...], time_limit: float, **options: Any) -> Record:

@@ -36,7 +36,7 @@ def define_flags(flags: common.Flags) -> None:
         (amount, "tolerance", None, "The gap at which a solve stops, in place of 1e-6."),
         (amount, "time_limit", None, "Seconds for each job, in place of the suite's own."),
         (amount, "memory_limit", Limits.gib, "GiB for each job's process."),
-        (amount, "grace", Limits.grace, "A job is killed this long after twice its time limit."),
+        (amount, "grace", Limits.grace, "A job is killed this long after thrice its time limit."),
         (text, "output", "benchmark-results", "The folder for records, tables and plots."),
         (text, "scheduler", None, "Run the jobs on the Dask cluster at this address."),
         (switch, "redo", False, "Measure again the jobs that already have a record."),

@@ -10,14 +10,18 @@ from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.graph import Dag, make_dag
 from team_solvers.dag.store import BELIEF
 
+_ODD = 0x2545F4914F6CDD1D
 
-def unfolded(builder: DagBuilder, weight: Floats) -> tuple[Dag, Floats]:
-    """Returns the strategy that draws a symmetry and plays the renamed `weight`, with its DAG.
 
-    Each node and edge is copied once for each symmetry. Copies that turn out equal are one.
+def unfolded(builder: DagBuilder, flow: Floats, least: float) -> tuple[Dag, Floats]:
+    """Returns the strategy that draws a symmetry and plays the renamed `flow`, with its DAG.
+
+    Each node and edge is copied once for each symmetry. Copies that turn out equal are one. An
+    edge with a flow below `least` is left out, unless it is its node's heaviest.
     """
     store, steps = builder.store, builder.steps
-    part, flow = builder.flow_part(weight, splice=False)
+    part, flow = builder.flow_part(flow, splice=False)
+    flow = part.push(flow * (flow >= np.minimum(least, part.by_node(np.maximum, flow))))[0]
     edges, count = part.edge_origin[flow > 0], len(steps.frame_below)
     nodes, owner = np.unique(store.edge_node[edges], return_inverse=True)
     place = np.zeros(builder.nodes, np.int32)
@@ -26,11 +30,17 @@ def unfolded(builder: DagBuilder, weight: Floats) -> tuple[Dag, Floats]:
     number = number.reshape(-1, count)  # [place, symmetry] -> the true node
 
     # A belief's edge is known by its first child and its last, and an observation has one edge.
-    code, of_belief = number[owner], np.flatnonzero(store.node_kind[nodes[owner]] == BELIEF)
+    code, of_belief = (
+        number[owner].astype(np.int64),
+        np.flatnonzero(store.node_kind[nodes[owner]] == BELIEF),
+    )
+    code *= _ODD
     for end in (store.child_start[edges[of_belief]], store.child_start[edges[of_belief] + 1] - 1):
-        code[of_belief] = code[of_belief] * _ODD + number[place[store.child[end]]] + len(names)
-    _, first, copy_of = np.unique(code.ravel(), return_index=True, return_inverse=True)
-    edge, frame = np.divmod(first, count)
+        code[of_belief] = (code[of_belief] + number[place[store.child[end]]]) * _ODD
+    copy_of = np.unique(code.ravel(), return_inverse=True)[1]
+    one_copy = np.zeros(copy_of.max() + 1, np.int64)
+    one_copy[copy_of] = np.arange(len(copy_of))
+    edge, frame = np.divmod(one_copy, count)
 
     sizes = store.child_start[edges[edge] + 1] - store.child_start[edges[edge]]
     below, frames = entries(store.child_start, edges[edge]), frame.repeat(sizes)
@@ -42,9 +52,6 @@ def unfolded(builder: DagBuilder, weight: Floats) -> tuple[Dag, Floats]:
     edge_node = int32(number[owner[edge], frame])
     dag = make_dag(len(names), builder.tree.joints, edge_node, starts(sizes), child)
     return dag, dag.push(add_up(copy_of, flow[flow > 0].repeat(count))[dag.edge_origin])[0]
-
-
-_ODD = 0x2545F4914F6CDD1D
 
 
 def _node_codes(builder: DagBuilder, nodes: Ints) -> Ints:

@@ -16,7 +16,8 @@ from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.dag.graph import Dag
 
 EXACT = 2.0**-44  # A least weight at which nothing but rounding is lost.
-_MAX_ENTRIES, _WORK_PER_CALL = 20_000_000, 10_000_000
+MOST_ENTRIES = 20_000_000  # Of a list of plans. A flow that needs more is cut short.
+_WORK_PER_CALL = 10_000_000
 
 
 def edge_plan(dag: Dag, tree: JointTree, edges: Ints) -> Ints:
@@ -46,15 +47,15 @@ def _peeled(
     joints = (tree.joint_point, tree.point_joint, tree.joint_sequence)
     left, remaining, written = np.where(flow > 0, flow, -np.inf), 1.0, 0
     weights: dict[bytes, float] = {}  # By plan, since one may be peeled twice.
-    while remaining > least_weight / 2 and written < _MAX_ENTRIES:
+    while remaining > least_weight / 2 and written < MOST_ENTRIES:
         if budget:
             budget.check()
         shares, start, sequences, remaining = _peel(
             *dag.arrays, *joints, left, least_weight, remaining
         )
-        written += len(sequences)
         for share, plan in zip(shares.tolist(), np.split(sequences, start[1:-1]), strict=True):
             key = np.sort(plan).tobytes()
+            written += 0 if key in weights else len(plan)
             weights[key] = weights.get(key, 0.0) + share
     sequences = np.frombuffer(b"".join(weights), np.int32)
     rows = (np.ones(len(sequences)), sequences, starts([len(key) // 4 for key in weights]))

@@ -13,8 +13,6 @@ from team_solvers.errors import TooLargeError
 from team_solvers.solvers import cfr_lp, cg, dcg, folded
 from team_solvers.solvers.run import Run
 
-_LEAST_FOLDED = 3000  # Joint sequences. Two lone players with fewer are solved at once.
-
 
 def solve(run: Run) -> None:
     """Runs the method that suits the game, and names it in `details["chosen"]`."""
@@ -24,12 +22,12 @@ def solve(run: Run) -> None:
         cg.solve(run)
     elif not _builds_full_dags(run):
         run.details["chosen"] = "dcg"
-        folded.solve(run, dcg.solve)
+        dcg.solve(run)
     else:
         run.details["chosen"] = "dag_cfr+lp"
-        if all(map(has_perfect_recall, trees)) and sum(t.joints for t in trees) >= _LEAST_FOLDED:
+        if all(map(has_perfect_recall, trees)):
             folded.solve(run, cfr_lp.solve)
-        else:
+        else:  # Plans cannot be read from a team's whole DAG once it is folded.
             cfr_lp.solve(run)
 
 

@@ -5,8 +5,11 @@ After Zhang, An and Zeng, "DAG-Based Column Generation for Adversarial Team Game
 
 from __future__ import annotations
 
+import functools
+
 from team_solvers.adapter.problem import SIDES
 from team_solvers.oracles.mip import KINDS
+from team_solvers.solvers import folded
 from team_solvers.solvers.columns import setup
 from team_solvers.solvers.columns.dags import DagRestriction, GrowingDag, WholeDag
 from team_solvers.solvers.columns.loop import ColumnGeneration
@@ -27,11 +30,24 @@ def solve(
     """Grows each side's DAG until neither has a better plan.
 
     With `published` it runs as in the paper: one exact best response a round, by default from the
-    pure MIP without its relaxation, and no local search, smoothing, warm start or dropped columns.
+    pure MIP without its relaxation, and no local search, smoothing, warm start, dropped columns or
+    folded symmetries.
     """
     setup.check_options(oracle, relaxation, published, iterations)
     for side in SIDES:
         run.require_timed(side)
+    grow = functools.partial(
+        _grow, oracle=oracle, relaxation=relaxation, published=published, iterations=iterations
+    )
+    if published:
+        grow(run)
+    else:
+        folded.solve(run, grow)
+
+
+def _grow(
+    run: Run, *, oracle: str, relaxation: bool | None, published: bool, iterations: int | None
+) -> None:
     if not published and iterations != 0:
         setup.open_with_self_play(run)
     name = "pure" if published and oracle == "auto" else oracle

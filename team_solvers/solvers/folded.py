@@ -11,6 +11,7 @@ from collections.abc import Callable
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.problem import SIDES
 from team_solvers.base.arrays import Floats
+from team_solvers.base.status import Status
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.dag.graph import Dag
 from team_solvers.oracles.passes import shared_information_bound
@@ -19,20 +20,25 @@ from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run
 from team_solvers.symmetry.folding import Folding, fold
 
+_LEAST_JOINTS = 3000  # A game with fewer is solved at once.
+
 
 def solve(run: Run, method: Callable[[Run], None]) -> None:
     """Runs the method on the true problem if that does not fold, or if a gap is left.
 
     It may offer a team's flows only on a DAG that it has grown, since only that is unfolded.
     """
-    if folding := fold(run.problem, run.budget):
+    joints = sum(side.tree.joints for side in run.problem.sides)
+    if joints >= _LEAST_JOINTS and (folding := fold(run.problem, run.budget)):
         inner = _FoldedRun(run, folding)
         run.details["folded_joints"] = [side.tree.joints for side in folding.problem.sides]
         try:
             method(inner)
         finally:
             run.iterations = inner.iterations
-        if run.converged():
+        if inner.status is Status.ITERATION_LIMIT:
+            run.status = inner.status
+        if run.converged() or run.status is Status.ITERATION_LIMIT:
             return
         run.restart()
     method(run)
@@ -46,6 +52,7 @@ class _FoldedRun(Run):
         self._lone = [has_perfect_recall(side.tree) for side in run.problem.sides]
         super().__init__(folding.problem, run.budget, run.settings)
         self.details, self.iterations, self.scaling = run.details, run.iterations, run.scaling
+        self.oracles = [None if self._lone[side] else run.oracles[side] for side in SIDES]
         self.start = run.start and [self._folded(side, run.start[side]) for side in SIDES]
 
     def _folded(self, side: int, mixture: Mixture) -> Mixture:

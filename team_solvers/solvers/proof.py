@@ -14,7 +14,7 @@ from team_solvers.dag.graph import Dag
 from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.oracles.response import Oracle
 from team_solvers.plans.caratheodory import reweighted
-from team_solvers.plans.flows import EXACT, flow_plans
+from team_solvers.plans.flows import EXACT, MOST_ENTRIES, flow_plans
 
 _FIRST_WEIGHT, _FINEST_STEP = 2.0**-2, 2.0**-5
 _QUICK_SECONDS = 0.005
@@ -72,8 +72,11 @@ def short_mixture(
             # What rounding loses is about in step with the least weight.
             step = max(slack / (proof.guarantee - best[1]) / 2, _FINEST_STEP)
             least_weight *= 2.0 ** math.floor(math.log2(step))
-            finer = proven(flow_plans(dag, tree, flow, least_weight, budget), budget)
-            best = max(best, finer, key=lambda pair: pair[1])
+            finer = flow_plans(dag, tree, flow, least_weight, budget)
+            if finer.plans.nnz >= MOST_ENTRIES:  # Then so many plans of even weight do better.
+                finer = flow_plans(dag, tree, flow, 1 / len(finer.weights), budget)
+                least_weight = EXACT
+            best = max(best, proven(finer, budget), key=lambda pair: pair[1])
         lighter = reweighted(problem, proof.side, best[0], budget) if reweigh else best[0]
         fewer = best if lighter is best[0] else proven(lighter, budget)
         best = fewer if fewer[1] >= min(wanted, best[1]) else best

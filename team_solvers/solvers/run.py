@@ -69,8 +69,8 @@ class Run:
             behaviour_mixture(side.tree, np.ones(side.tree.sequences)) for side in problem.sides
         ]
         self._guarantees = [-math.inf, -math.inf]
-        self._settled_in_time = False
-        self._narrowest, self._idle_checks = math.inf, 0
+        self._settled_in_time, self._reported_at = False, math.inf
+        self._narrowest, self._idle_checks, self._settle_below = math.inf, 0, math.inf
         self._flows: list[_Flow | None] = [None, None]
         for side in SIDES:
             self.replace(side, self.mixtures[side])
@@ -106,9 +106,13 @@ class Run:
         self._idle_checks += self.gap <= 10 * floor * units.span
         stuck = self._idle_checks > _PATIENCE
         enough = max(self.tolerance, floor)
-        if self.gap <= enough or stuck:
-            self.settle()
+        if self.gap > min(enough, self._settle_below if any(self._flows) else enough) and not stuck:
+            return False
+        before = self.gap
+        self.settle()
         done = self.gap <= enough or stuck
+        if not done:  # The flow was too large to round so finely, and trying takes seconds.
+            self._settle_below = max(0.7 * before, floor)
         if done and self.gap > self.tolerance:
             self.stall("the tolerance is finer than floating-point rounding")
         return done
@@ -255,7 +259,9 @@ class Run:
 
     def report(self) -> None:
         """Tells the listener how the run stands. The history keeps the changes."""
-        if not self._settled_in_time and 0 < self.budget.remaining < self.budget.elapsed / 10:
+        elapsed = self.budget.elapsed  # The next report may take as long in coming as this one.
+        reserve, self._reported_at = elapsed / 10 + max(elapsed - self._reported_at, 0), elapsed
+        if not self._settled_in_time and 0 < self.budget.remaining < reserve:
             self._settled_in_time = True
             self.settle()  # After the time limit, a large flow could only be rounded coarsely.
         now = self.progress()

@@ -73,7 +73,8 @@ def fold(problem: TeamProblem, budget: Budget) -> Folding | None:
     """Returns a timed problem folded, if one side forgets nothing and enough of it is alike."""
     sides = problem.sides
     lone = [side for side in SIDES if has_perfect_recall(sides[side].tree)]
-    if not lone or problem.units.strict or not sides[TEAM].payoff.nnz:
+    contested = sides[TEAM].payoff.nnz and all(side.tree.infosets for side in sides)
+    if not (lone and contested) or problem.units.strict:
         return None
     most = _MOST_LEFT * sum(sides[side].tree.joints for side in lone)
 

@@ -57,6 +57,8 @@ def test_a_job_that_died_is_retried_and_a_finished_one_is_not(benchmark, tmp_pat
     assert benchmark(*flags) == 0
     assert benchmark(*flags) == 0
     assert [record["status"] for record in records(tmp_path)] == ["died", "optimal"]
+    finished = records(tmp_path)[1]
+    assert len(finished["runs"]) == 3 and finished["seconds"] == sorted(finished["runs"])[1]
 
     (line,) = csv.DictReader((tmp_path / "methods.csv").read_text().splitlines())
     assert float(line["lower_bound"]) == pytest.approx(-1 / 24, abs=1e-6)

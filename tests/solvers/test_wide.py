@@ -137,7 +137,7 @@ def test_rounds_that_overlap_give_the_same_plans_on_any_threads(monkeypatch):
 @pytest.mark.parametrize("method", ["dcg", "cg"])
 def test_proofs_beside_the_lp_give_the_same_plans_on_any_threads(monkeypatch, method, first_effort):
     set_first_effort(monkeypatch, first_effort)
-    for name, value in (("_WORTH_A_THREAD", 0), ("_FIRST_ANSWERS", 0), ("_BESIDE_LP", 1e9)):
+    for name, value in (("_LEAST_BESIDE", 0), ("_FIRST_ANSWERS", 0), ("_BESIDE_LP", 1e9)):
         monkeypatch.setattr(pricing, name, value)
     overlap = mock.Mock(wraps=pricing.side_by_side)
     monkeypatch.setattr(pricing, "side_by_side", overlap)

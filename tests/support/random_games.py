@@ -6,6 +6,7 @@ import dataclasses
 import itertools
 import math
 import random
+import re
 
 import pyspiel
 
@@ -35,6 +36,7 @@ _DEFAULTS = {
     "penalties": 0.0,
     "penalty": 1e9,
     "max_plans": 200_000,
+    "suits": 1,
 }
 
 
@@ -52,6 +54,7 @@ def random_game(seed, players=3, **options):
       orders: Each leaf's returns are also multiplied by a power of ten, out of so many around 1.
       penalties: The share of the leaves at which some seat pays `penalty` to another.
       max_plans: A cap on the product of the seats' numbers of reduced plans.
+      suits: Each card has one of so many suits. Turning all by one step changes nothing else.
     """
     params = {"seed": seed, "players": players, **options}
     return RandomGame({name: type(_DEFAULTS[name])(value) for name, value in params.items()})
@@ -98,7 +101,9 @@ class _Builder:
 
     def _width(self, sequence, view, widths):
         if view not in self._infosets[sequence]:
-            self._infosets[sequence][view] = self._draw("width", view).choice(widths)
+            self._infosets[sequence][view] = self._draw(
+                "width", re.sub(r"suit \d ", "", view)
+            ).choice(widths)
             self.plans = math.prod(map(self._count_plans, self._seats))
             if self.plans > self._params["max_plans"]:
                 raise OverflowError
@@ -116,11 +121,16 @@ class _Builder:
         if params["rare"] >= 0:
             outcomes.append(outcomes[0])
             odds = (*(share * (1 - params["rare"]) for share in odds), params["rare"])
+        suits = params["suits"]
+        odds = tuple(share / suits for share in odds for _ in range(suits))
         node = _Node(CHANCE, tuple(f"seat {seat}" for seat in seats), odds=odds)
-        for outcome, (deal, order) in enumerate(outcomes):
-            views = tuple(f"seat {seat} card {deal[seat]}:" for seat in seats)
-            node.children[outcome,] = self._play((outcome,), (), views, tuple(seats), order or ())
-        return node if len(outcomes) > 1 else node.children[0,]
+        for (outcome, (deal, order)), turn in itertools.product(enumerate(outcomes), range(suits)):
+            held = [self._draw("suit", outcome, seat).randrange(suits) + turn for seat in seats]
+            names = [f"suit {suit % suits} " * (suits > 1) for suit in held]
+            views = tuple(f"seat {seat} {names[seat]}card {deal[seat]}:" for seat in seats)
+            below = self._play((outcome,), (), views, tuple(seats), order or ())
+            node.children[outcome * suits + turn,] = below
+        return node if len(odds) > 1 else node.children[0,]
 
     def _play(self, history, public, views, sequences, order):
         """`order` lists the seats that still make a first move, unseen and at an unknown time."""

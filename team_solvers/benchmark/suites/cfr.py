@@ -30,7 +30,10 @@ def time_cfr(
 
 
 def jobs(row: rows.Row) -> list[Job]:
-    return [Job(row, "one thread", time_cfr, {"threads": 1}), Job(row, "all cores", time_cfr)]
+    return [
+        Job(row, "one thread", time_cfr, {"threads": 1}, repeated=True),
+        Job(row, "all cores", time_cfr, repeated=True),
+    ]
 
 
 def report(results: Results) -> str:

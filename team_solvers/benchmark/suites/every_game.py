@@ -117,7 +117,7 @@ def time_any(game: str, team: tuple[int, ...], time_limit: float) -> Record:
 
 
 def jobs(row: rows.Row) -> list[Job]:
-    return [Job(row, "auto", time_any)]
+    return [Job(row, "auto", time_any, repeated=True)]
 
 
 def outcome(record: Record) -> str:

@@ -29,7 +29,7 @@ def time_indexing(game: str, team: tuple[int, ...], time_limit: float) -> Record
 
 
 def jobs(row: rows.Row) -> list[Job]:
-    return [Job(row, "index", time_indexing)]
+    return [Job(row, "index", time_indexing, repeated=True)]
 
 
 def report(results: Results) -> str:

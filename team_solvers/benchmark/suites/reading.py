@@ -62,7 +62,7 @@ def _euchre() -> pyspiel.State:
 
 
 def jobs(row: rows.Row) -> list[Job]:
-    return [Job(row, "read", time_reading)] if row in ROWS else []
+    return [Job(row, "read", time_reading, repeated=True)] if row in ROWS else []
 
 
 def report(results: Results) -> str:

@@ -12,7 +12,10 @@ SECONDS = 10
 
 
 def jobs(row: rows.Row) -> list[Job]:
-    return [Job(row, rule, time_cfr, {"share": 1e-4, "rule": rule, "threads": 1}) for rule in RULES]
+    return [
+        Job(row, rule, time_cfr, {"share": 1e-4, "rule": rule, "threads": 1}, repeated=True)
+        for rule in RULES
+    ]
 
 
 def report(results: Results) -> str:

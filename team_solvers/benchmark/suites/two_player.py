@@ -97,10 +97,17 @@ def _iterate(
 def jobs(row: rows.Row) -> list[Job]:
     if len(row.team) > 1 or load_game(row.game).num_players() != 2:
         return []
-    chosen = [Job(row, _OURS, time_ours), Job(row, "CFRPlusSolver", time_open_spiel)]
+    chosen = [
+        Job(row, _OURS, time_ours, repeated=True),
+        Job(row, "CFRPlusSolver", time_open_spiel, repeated=True),
+    ]
     if importlib.util.find_spec("LiteEFG"):
         for baseline in ("CFRplus", "DCFR"):
-            chosen.append(Job(row, f"LiteEFG {baseline}", time_lite_efg, {"baseline": baseline}))
+            chosen.append(
+                Job(
+                    row, f"LiteEFG {baseline}", time_lite_efg, {"baseline": baseline}, repeated=True
+                )
+            )
     return chosen
 
 

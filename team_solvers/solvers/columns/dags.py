@@ -32,6 +32,7 @@ _WORKING_ROUNDS = 8  # An edge that has gone unused for so long leaves the worki
 _CLIMBS = 3  # A belief is climbed from with this times the root of its reach as the probability.
 # Much of what the LP must deter lies off its solution's path, so each belief gains this reach.
 _IDLE_REACH = 0.01
+_FAINT_FLOW = 1e-5  # Most edges of CFR's average have less, and add next to nothing to its value.
 
 
 class DagRestriction(Restriction):
@@ -134,7 +135,7 @@ class GrowingDag(DagRestriction):
         self._folded = own.images is not None
         self._continuations = Continuations(self._builder, run.seed)
         self._generator = np.random.default_rng(run.seed)
-        self._solution: tuple[WorkingPart, Floats] | None = None  # The LP's last flow.
+        self._solution: tuple[WorkingPart, Floats] | None = None  # To climb from, after the LP.
 
     def add(self, plan: Ints) -> None:
         self.use(self._builder.add_plan(plan))
@@ -168,16 +169,13 @@ class GrowingDag(DagRestriction):
     def solution(self, weights: Floats, realizations: Sparse) -> Point:
         weight, part = padded(self._solved_flow(weights), self._builder.edges), self.working_part()
         flow, reached = part.dag.push(weight[part.dag.edge_origin])
-        self._solution = part, flow
+        self._solution = part, flow + _IDLE_REACH * part.dag.uniform()
         return Point(
             add_up(part.dag.edge_origin, flow), add_up(part.joints, reached, self._tree.joints)
         )
 
     def continue_solution(self, objective: Floats) -> float:
-        if not self._solution:
-            return 0.0
-        part, flow = self._solution
-        return self.continue_better(part, flow + _IDLE_REACH * part.dag.uniform(), objective)
+        return self.continue_better(*self._solution, objective) if self._solution else 0.0
 
     def best_continued(self) -> Ints:
         """Returns the best whole plan that the last `continue_better` came upon."""
@@ -194,12 +192,14 @@ class GrowingDag(DagRestriction):
 
     def flow_part(self, coordinates: Floats, splice: bool = True) -> tuple[Dag, Floats]:
         if self._folded and splice:
-            return unfolded(self._builder, coordinates)
+            return unfolded(self._builder, coordinates, min(self._run.gap / 100, _FAINT_FLOW))
         return self._builder.flow_part(coordinates, splice)
 
 
 class WholeDag(DagRestriction):
     """A side whose whole DAG is built, as a lone player's is. Without `grows`, all is in use."""
+
+    searched = False
 
     def __init__(self, run: Run, side: int, *, grows: bool) -> None:
         super().__init__(run, side)
@@ -217,10 +217,7 @@ class WholeDag(DagRestriction):
         return Point(*self._dag.push(weight))
 
     def add_best(self, objective: Floats) -> tuple[float, Floats]:
-        """Returns the best response's value and realization, and brings its edges into use.
-
-        So it does with the best continuation from every belief that the last solution reaches.
-        """
+        """Also adds the best continuation from every belief that the last solution reaches."""
         values, best = self._dag.best_edges(objective)
         taken, realization = self._dag.follow(best, np.zeros(0, np.int64))
         if self.grows:

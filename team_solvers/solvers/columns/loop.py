@@ -16,7 +16,6 @@ from team_solvers.base.budget import OutOfTime
 from team_solvers.base.status import Status
 from team_solvers.lp.model import HighsFailure
 from team_solvers.lp.saddle import Saddle, SaddleLp
-from team_solvers.solvers.columns.dags import DagRestriction, WholeDag
 from team_solvers.solvers.columns.pricing import Pricer
 from team_solvers.solvers.columns.restriction import Restriction
 from team_solvers.solvers.run import Run
@@ -28,7 +27,6 @@ _FIRST_ROUNDS = 10  # So it does in these, in which the solution still moves far
 # Leaning may cost this share of the tolerance, or of a hundredth of the gap. A pull worth the whole
 # gap took about as many rounds in Kuhn and Leduc, and mostly more pivots.
 _PULL_SHARE, _PULL_GAP = 0.25, 0.01
-_POLISHED = 0.1
 
 Kind = TypeVar("Kind", bound=Restriction)
 
@@ -41,14 +39,14 @@ class ColumnGeneration(Generic[Kind]):
         self.pricers = [Pricer(run, side, restrictions, published=published) for side in SIDES]
         self._patience = math.inf if published else _PATIENCE
         # Exact pricing on a whole DAG is so quick that leaning would only cost pivots.
-        searched = [side for side in SIDES if not isinstance(restrictions[side], WholeDag)]
+        searched = [side for side in SIDES if restrictions[side].searched]
         self._leans = bool(searched) and not published
         self._column_side = searched[0] if self._leans else TEAM
         self._pull_share = _PULL_SHARE if self._leans else 0.0
 
     @property
     def estimated_gap(self) -> float:
-        return self.pricers[TEAM].estimate + self.pricers[OPPONENTS].estimate
+        return sum(pricer.centre.estimate for pricer in self.pricers)
 
     @contextlib.contextmanager
     def proving_when_stopped(self) -> Iterator[None]:
@@ -69,13 +67,16 @@ class ColumnGeneration(Generic[Kind]):
         for side, mixture in enumerate(self.run.start or []):
             self.pricers[1 - side].start_from(self.restrictions[side].add_mixture(mixture))
 
-    def closed(self) -> bool:
-        """Proves the centres if they seem good enough, and says whether they are."""
+    def closed(self, slow_share: float = 1.0) -> bool:
+        """Proves the centres if they seem good enough, and says whether they are.
+
+        A slow proof waits until the estimated gap is `slow_share` of the tolerance.
+        """
         run = self.run
         for side, pricer in enumerate(self.pricers):
-            share = _POLISHED if pricer.proofs_are_slow else 1.0
+            share = slow_share if pricer.proofs_are_slow else 1.0
             if self.estimated_gap <= max(share * run.tolerance, 1e-12):
-                pricer.confirm(max(run.tolerance, 1e-12) - self.pricers[1 - side].estimate)
+                pricer.confirm(max(run.tolerance, 1e-12) - self.pricers[1 - side].centre.estimate)
             pricer.prove_before_stop()
             pricer.catch_up()
         run.report()
@@ -111,8 +112,7 @@ class ColumnGeneration(Generic[Kind]):
     def _lean(self, saddle: SaddleLp) -> None:
         """Draws the row side to its centre, since most corners of its optimum are easy to beat."""
         own, centre = self.restrictions[saddle.row_side], self.pricers[saddle.column_side].centre
-        if centre and isinstance(own, DagRestriction):
-            weights = own.weights_of(centre)
+        if centre.point and (weights := own.weights_of(centre.point)) is not None:
             gap = min(self.estimated_gap, self.run.gap)
             loss = self._pull_share * max(self.run.tolerance, _PULL_GAP * gap)
             saddle.lean_to(weights, loss / max(weights.sum(), 1.0))

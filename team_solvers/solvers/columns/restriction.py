@@ -33,6 +33,7 @@ class Restriction(abc.ABC):
     """One side's part of the master."""
 
     grows = True
+    searched = True  # Whether its plans come from local search and an oracle.
 
     def __init__(self, run: Run, side: int) -> None:
         self._run, self._side = run, side
@@ -50,6 +51,14 @@ class Restriction(abc.ABC):
         """Lets the side use what an oracle found."""
         for plan in response.plans:
             self.add(plan)
+
+    def add_best(self, objective: Floats) -> tuple[float, Floats] | None:
+        """Unless it is `searched`, adds the best response and returns its value and realization."""
+        return None
+
+    def weights_of(self, point: Point) -> Floats | None:
+        """Returns a strategy as weights of the LP's variables, if the LP can lean to those."""
+        return None
 
     def recombined(self, objective: Floats) -> Ints | None:
         """Returns the best plan that the restriction has ever held, if that is quick to find."""

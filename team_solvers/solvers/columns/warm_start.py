@@ -7,6 +7,7 @@ Each side expects the other to tremble a little, and so learns also where the ot
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,11 +26,15 @@ from team_solvers.solvers.columns.loop import ColumnGeneration
 from team_solvers.solvers.columns.supports import lp_seconds, supports
 from team_solvers.solvers.run import Run
 
-_STEPS_PER_ROUND = 10
+_STEPS_PER_ROUND, _MOST_STEPS = 10, 40
 _ROUNDS_BETWEEN_CHECKS = 10  # At least, but for the first checks. Later, a tenth of those done.
 _RESTARTS = 3
+_POLISHED = 0.1  # More rounds are cheaper than a slow proof, and leave the relaxation more room.
+_SPARSE_GAIN = 3  # Few edges of a part carry flow, so a step is so much quicker than its estimate.
 _ROUNDS_PER_INFOSET, _ENOUGH_ROUNDS = 0.07, 200  # In a long game the LP needs a better start.
-_LP_SHARE = 0.25  # CFR goes on until the LP is expected to take this share of its time so far.
+# The LP takes over once its estimate is below CFR's time so far, and below this share of what CFR
+# still needs. It is so small since the LP's bounds hardly move until it is nearly done.
+_LP_SHARE = 0.25
 _TREMBLE_POWER, _WEIGHT_POWER = -2.0, 4.0  # Of the round's number.
 _WORTH_A_THREAD = 0.003  # Estimated seconds of a round's CFR.
 
@@ -51,7 +56,7 @@ def warm_start(generation: OnDags) -> bool:
             rounds.play()
         for learner, other in zip(rounds.learners, generation.pricers[::-1], strict=True):
             other.consider(learner.average())
-        if generation.closed():
+        if generation.closed(_POLISHED):
             return True
         check += min(check, max(_ROUNDS_BETWEEN_CHECKS, check // 10))
         if rounds.done < least:
@@ -79,7 +84,7 @@ class _Rounds:
             self._run.objective_against(other, behaviour_mixture(tree, np.ones(tree.sequences)))
             for other, tree in ((side, self._sides[side].tree) for side in SIDES[::-1])
         ]
-        self.done, self._seconds = 0, 0.0
+        self.done, self._seconds, self._steps = 0, 0.0, _STEPS_PER_ROUND
         self._unsearched: list[Played] = []
 
     def play(self) -> None:
@@ -91,6 +96,9 @@ class _Rounds:
         learn = functools.partial(self._learn, parts)
         learnt, searched = side_by_side(learn, self._search, threads)
         seconds, played = learnt
+        # Steps are free while the search lasts. Moving to a part costs about as much as ten.
+        free = int(_SPARSE_GAIN * self._steps * searched / seconds) - _STEPS_PER_ROUND
+        self._steps = min(max(free, _STEPS_PER_ROUND), _MOST_STEPS)
         for (_, part, flow, _), restriction in zip(played, self._restrictions, strict=True):
             restriction.end_round(part.dag.edge_origin[flow > 0])
         # The part of a side that forgets nothing is everything.
@@ -107,7 +115,7 @@ class _Rounds:
         for learner, part in zip(self.learners, parts, strict=True):
             learner.move_to(part)
         trembles = [self.done**_TREMBLE_POWER * own for own in self._against_uniform]
-        seconds = _play(self._run, self.learners, trembles)
+        seconds = _play(self._run, self.learners, trembles, self._steps)
         means = [learner.end_round(self.done**_WEIGHT_POWER) for learner in self.learners]
         for side in SIDES:
             trembles[side] += self._sides[side].objective(means[1 - side][1])
@@ -129,7 +137,11 @@ class _Rounds:
         parts = [own.flow_part(learner.average().coordinates, False) for own, learner in pairs]
         dags, averages = zip(*parts, strict=True)
         flows = supports(self._run.problem, dags, averages)
-        if lp_seconds(dags, flows) > max(_LP_SHARE * self._seconds, 1.0):
+        # The gap falls about with the square of the time.
+        ahead = (
+            math.sqrt(max(self._generation.estimated_gap, 0) / max(self._run.tolerance, 1e-13)) - 1
+        )
+        if lp_seconds(dags, flows) > max(min(_LP_SHARE * ahead, 1) * self._seconds, 1.0):
             return False
         for restriction, dag, flow in zip(self._restrictions, dags, flows, strict=True):
             if restriction.grows:
@@ -137,7 +149,7 @@ class _Rounds:
         return True
 
 
-def _play(run: Run, learners: list[Learner], trembles: list[Floats]) -> float:
+def _play(run: Run, learners: list[Learner], trembles: list[Floats], steps: int) -> float:
     """Runs CFR with just the payoffs that both parts reach, and returns the estimated seconds."""
     sides, joints = run.problem.sides, [own.part.joints for own in learners]
     wide = int(sides[1].tree.joints > sides[0].tree.joints)  # Rows are the quicker to pick.
@@ -146,11 +158,11 @@ def _play(run: Run, learners: list[Learner], trembles: list[Floats]) -> float:
     minimizers, starts = [own.minimizer for own in learners], list(map(np.take, trembles, joints))
     played = minimizers[OPPONENTS].play()
     minimizers[OPPONENTS].average[:] = 0.0
-    for _ in run.budget.checking(range(_STEPS_PER_ROUND)):
+    for _ in run.budget.checking(range(steps)):
         for side in SIDES:
             objective = starts[side].copy()
             add_columns(*columns[side], played, objective)
             minimizers[side].observe(objective)
             played = minimizers[side].play()
     edges = sum(own.dag.size for own in minimizers)
-    return _STEPS_PER_ROUND * costs.CFR_STEP * (payoff.nnz + edges)
+    return steps * costs.CFR_STEP * (payoff.nnz + edges)
