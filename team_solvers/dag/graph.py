@@ -89,10 +89,8 @@ class Dag:
         they are, and whether each joint sequence is reached.
         """
         reached = np.zeros(self.nodes + self.joints, bool)
-        reached[0] = True
-        reached[self.child[entries(self.child_start, others)]] = reached[self.edge_node[others]] = (
-            True
-        )
+        reached[0] = reached[self.edge_node[others]] = True
+        reached[self.child[entries(self.child_start, others)]] = True
         _follow(*self.arrays[1:], best, reached)
         return np.append(best[reached[: self.nodes]], others), 1.0 * reached[self.nodes :]
 

@@ -8,7 +8,7 @@ import scipy.sparse
 from team_solvers.base.arrays import Floats, Ints, add_up, entries, int32, starts
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.graph import Dag, make_dag
-from team_solvers.dag.store import BELIEF
+from team_solvers.dag.store import BELIEF, Store
 
 _ODD = 0x2545F4914F6CDD1D
 
@@ -23,21 +23,13 @@ def unfolded(builder: DagBuilder, flow: Floats, least: float) -> tuple[Dag, Floa
     part, flow = builder.flow_part(flow, splice=False)
     flow = part.push(flow * (flow >= np.minimum(least, part.by_node(np.maximum, flow))))[0]
     edges, count = part.edge_origin[flow > 0], len(steps.frame_below)
-    nodes, owner = np.unique(store.edge_node[edges], return_inverse=True)
+    nodes = np.unique(store.edge_node[edges])
     place = np.zeros(builder.nodes, np.int32)
     place[nodes] = np.arange(len(nodes))
     names, number = np.unique(_node_codes(builder, nodes), return_inverse=True)
     number = number.reshape(-1, count)  # [place, symmetry] -> the true node
 
-    # A belief's edge is known by its first child and its last, and an observation has one edge.
-    code, of_belief = (
-        number[owner].astype(np.int64),
-        np.flatnonzero(store.node_kind[nodes[owner]] == BELIEF),
-    )
-    code *= _ODD
-    for end in (store.child_start[edges[of_belief]], store.child_start[edges[of_belief] + 1] - 1):
-        code[of_belief] = (code[of_belief] + number[place[store.child[end]]]) * _ODD
-    copy_of = np.unique(code.ravel(), return_inverse=True)[1]
+    copy_of = np.unique(_edge_codes(store, edges, place, number).ravel(), return_inverse=True)[1]
     one_copy = np.zeros(copy_of.max() + 1, np.int64)
     one_copy[copy_of] = np.arange(len(copy_of))
     edge, frame = np.divmod(one_copy, count)
@@ -49,9 +41,18 @@ def unfolded(builder: DagBuilder, flow: Floats, least: float) -> tuple[Dag, Floa
     child[paid] = ~steps.image[~child[paid], frames[paid]]
     frames = steps.frame_below[frames[~paid], store.child_symmetry[below[~paid]]]
     child[~paid] = number[place[child[~paid]], frames]
-    edge_node = int32(number[owner[edge], frame])
+    edge_node = int32(number[place[store.edge_node[edges[edge]]], frame])
     dag = make_dag(len(names), builder.tree.joints, edge_node, starts(sizes), child)
     return dag, dag.push(add_up(copy_of, flow[flow > 0].repeat(count))[dag.edge_origin])[0]
+
+
+def _edge_codes(store: Store, edges: Ints, place: Ints, number: Ints) -> Ints:
+    """A belief's edge is known by its first child and its last, and an observation has one edge."""
+    nodes = store.edge_node[edges]
+    codes, of_belief = number[place[nodes]] * np.int64(_ODD), store.node_kind[nodes] == BELIEF
+    for end in (store.child_start[edges[of_belief]], store.child_start[edges[of_belief] + 1] - 1):
+        codes[of_belief] = (codes[of_belief] + number[place[store.child[end]]]) * _ODD
+    return codes
 
 
 def _node_codes(builder: DagBuilder, nodes: Ints) -> Ints:

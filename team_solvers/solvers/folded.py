@@ -99,7 +99,9 @@ class _FoldedRun(Run):
         self._run.offer_flow(proof, make)
 
     def converged(self) -> bool:
-        return self._run.converged()
+        done = self._run.converged()
+        self.tolerance = self._run.tolerance
+        return done
 
     def stall(self, reason: str) -> None:
         self._run.stall(reason)

@@ -16,7 +16,7 @@ from team_solvers.oracles.response import Oracle
 from team_solvers.plans.caratheodory import reweighted
 from team_solvers.plans.flows import EXACT, MOST_ENTRIES, flow_plans
 
-_FIRST_WEIGHT, _FINEST_STEP = 2.0**-2, 2.0**-5
+_FIRST_WEIGHT, _FINEST_STEP = 2.0**-2, 2.0**-3
 _QUICK_SECONDS = 0.005
 
 

@@ -53,7 +53,8 @@ class Run:
 
     def __init__(self, problem: TeamProblem, budget: Budget, settings: Settings) -> None:
         self.problem, self.budget, self.settings = problem, budget, settings
-        self.tolerance = settings.tolerance / problem.units.scale
+        self._asked = settings.tolerance / problem.units.scale
+        self.tolerance = self._asked  # What methods aim for. It falls if plans cannot match a flow.
         self.seed, self.threads = settings.seed, settings.threads
         self.max_bytes = settings.max_bytes
         self.iterations = 0
@@ -69,8 +70,8 @@ class Run:
             behaviour_mixture(side.tree, np.ones(side.tree.sequences)) for side in problem.sides
         ]
         self._guarantees = [-math.inf, -math.inf]
-        self._settled_in_time, self._reported_at = False, math.inf
-        self._narrowest, self._idle_checks, self._settle_below = math.inf, 0, math.inf
+        self._settled_in_time, self._reported_at = 0, math.inf
+        self._narrowest, self._idle_checks = math.inf, 0
         self._flows: list[_Flow | None] = [None, None]
         for side in SIDES:
             self.replace(side, self.mixtures[side])
@@ -105,15 +106,14 @@ class Run:
             self._narrowest, self._idle_checks = self.gap, 0
         self._idle_checks += self.gap <= 10 * floor * units.span
         stuck = self._idle_checks > _PATIENCE
-        enough = max(self.tolerance, floor)
-        if self.gap > min(enough, self._settle_below if any(self._flows) else enough) and not stuck:
-            return False
         before = self.gap
+        if before > max(self.tolerance, floor) and not stuck:
+            return False
         self.settle()
-        done = self.gap <= enough or stuck
-        if not done:  # The flow was too large to round so finely, and trying takes seconds.
-            self._settle_below = max(0.7 * before, floor)
-        if done and self.gap > self.tolerance:
+        done = self.gap <= max(self._asked, floor) or stuck
+        if not done:  # Trying again can take seconds, so the next flow must have more slack.
+            self.tolerance = max(0.7 * before, self._asked / 8)
+        elif self.gap > self._asked:
             self.stall("the tolerance is finer than floating-point rounding")
         return done
 
@@ -234,7 +234,7 @@ class Run:
         best, gap = self._flows[side], max(self.gap, 0.0)
         if best is None or best.proof.guarantee <= kept[1]:
             return kept
-        slack = (self.tolerance - gap) / 2 if gap <= self.tolerance else gap / 50
+        slack = (self._asked - gap) / 2 if gap <= self._asked else gap / 50
         # The first side to be rounded must leave time for the second.
         left = self.budget.remaining
         share = self.budget.at_most(left / 2 if side == OPPONENTS and left > 0 else math.inf)
@@ -259,11 +259,14 @@ class Run:
 
     def report(self) -> None:
         """Tells the listener how the run stands. The history keeps the changes."""
-        elapsed = self.budget.elapsed  # The next report may take as long in coming as this one.
-        reserve, self._reported_at = elapsed / 10 + max(elapsed - self._reported_at, 0), elapsed
-        if not self._settled_in_time and 0 < self.budget.remaining < reserve:
-            self._settled_in_time = True
-            self.settle()  # After the time limit, a large flow could only be rounded coarsely.
+        # After the time limit, a large flow could only be rounded coarsely. So that is done in the
+        # last tenth, and once before if the next report may come too late.
+        elapsed, left = self.budget.elapsed, self.budget.remaining
+        step, self._reported_at = max(elapsed - self._reported_at, 0), elapsed
+        due = (0 < left < elapsed / 10 + step) + (0 < left < elapsed / 10)
+        if due > self._settled_in_time:
+            self._settled_in_time = due
+            self.settle()
         now = self.progress()
         last = self.history[-1] if self.history else None
         if not last or (last.lower_bound, last.upper_bound) != (now.lower_bound, now.upper_bound):

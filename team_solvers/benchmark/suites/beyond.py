@@ -11,7 +11,7 @@ ROWS = (
     rows.Row("kuhn5{5}", "kuhn_poker(players=5)", (0, 1, 2, 3)),
     rows.Row("3K20{3}", "python_team_kuhn(players=3,ranks=20)", (0, 1)),
 )
-SECONDS = 60
+SECONDS = 600
 
 
 def jobs(row: rows.Row) -> list[Job]:

@@ -205,9 +205,8 @@ class Pricer:
         while not self.centre.proven and self.centre.estimate <= allowed and self._wide is wide:
             if self._wide and 0 < searching < math.inf:
                 searching -= _LONGEST_SEARCH
-                self.centre.exceed(
-                    self._take(self._wide.search(objective, _LONGEST_SEARCH, allowed))
-                )
+                found = self._wide.search(objective, _LONGEST_SEARCH, allowed)
+                self.centre.exceed(self._take(found))
                 self._wide.catch_up()
                 self._run.report()
             else:
