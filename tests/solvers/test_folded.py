@@ -100,3 +100,14 @@ def test_a_folded_run_stops_at_its_iterations_and_resumes():
 
 def test_the_published_variant_does_not_fold():
     assert "folded_joints" not in solve(*suited(0), "dcg", published=True).details
+
+
+def test_a_small_lone_player_keeps_the_actions_that_a_long_warm_start_left_unplayed(monkeypatch):
+    monkeypatch.setattr(Run, "restart", None)
+    game = (
+        "universal_poker(numPlayers=3,betting=limit,numRounds=2,blind=1 1 1,raiseSize=2 4,"
+        "firstPlayer=1 1,maxRaises=1 1,numSuits=3,numRanks=2,numHoleCards=1,numBoardCards=0 1,"
+        "stack=100 100 100)"
+    )
+    result = solve(game, [1, 2], "dcg")
+    assert result.status is Status.OPTIMAL and result.value == pytest.approx(0.075, abs=1e-6)

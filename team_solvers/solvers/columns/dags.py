@@ -5,6 +5,7 @@ from __future__ import annotations
 import abc
 import dataclasses
 import functools
+import math
 
 import numpy as np
 import scipy.sparse
@@ -225,7 +226,9 @@ class WholeDag(DagRestriction):
         return float(values[0]), realization
 
     def update(self, saddle: SaddleLp, removable: Bools, patience: float) -> bool:
-        return (self.grows or not len(removable)) and super().update(saddle, removable, patience)
+        if self.grows:
+            return super().update(saddle, removable, patience)
+        return not len(removable) and super().update(saddle, removable, math.inf)
 
     def solution(self, weights: Floats, realizations: Sparse) -> Point:
         flow = padded(self._solved_flow(weights), self._dag.edges)
