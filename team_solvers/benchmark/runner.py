@@ -11,7 +11,7 @@ from pathlib import Path
 from team_solvers.base.checks import check_choice
 from team_solvers.benchmark import cluster, plots, rows, suites
 from team_solvers.benchmark.isolation import run_job
-from team_solvers.benchmark.jobs import Job, Limits, Record, Results, solve_job, time_solve
+from team_solvers.benchmark.jobs import FINISHED, Job, Limits, Record, Results, solve_job, time_solve
 from team_solvers.benchmark.store import Store
 from team_solvers.errors import TeamSolverError
 from team_solvers.solvers.methods import METHODS
@@ -89,9 +89,16 @@ class Table:
         return text
 
     def _conditions(self, records: list[Record]) -> str:
+        # A job that suites share may have run under another's limit, which then did not touch it.
+        cap = self.limits.seconds
+        caps = {
+            cap if record["status"] in (*FINISHED, "refused") and record.get("seconds", 0) <= cap
+            else record["time_limit"]
+            for record in records
+        }
         seconds, gib = (
-            " or ".join(f"{limit:g}" for limit in sorted({record[name] for record in records}))
-            for name in ("time_limit", "memory_limit")
+            " or ".join(f"{limit:g}" for limit in sorted(limits))
+            for limits in (caps, {record["memory_limit"] for record in records})
         )
         machines = sorted({record["machine"] for record in records if "machine" in record})
         tolerance = self._choices.tolerance
