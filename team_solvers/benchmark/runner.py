@@ -11,7 +11,15 @@ from pathlib import Path
 from team_solvers.base.checks import check_choice
 from team_solvers.benchmark import cluster, plots, rows, suites
 from team_solvers.benchmark.isolation import run_job
-from team_solvers.benchmark.jobs import FINISHED, Job, Limits, Record, Results, solve_job, time_solve
+from team_solvers.benchmark.jobs import (
+    FINISHED,
+    Job,
+    Limits,
+    Record,
+    Results,
+    solve_job,
+    time_solve,
+)
 from team_solvers.benchmark.store import Store
 from team_solvers.errors import TeamSolverError
 from team_solvers.solvers.methods import METHODS
@@ -92,7 +100,8 @@ class Table:
         # A job that suites share may have run under another's limit, which then did not touch it.
         cap = self.limits.seconds
         caps = {
-            cap if record["status"] in (*FINISHED, "refused") and record.get("seconds", 0) <= cap
+            cap
+            if record["status"] in (*FINISHED, "refused") and record.get("seconds", 0) <= cap
             else record["time_limit"]
             for record in records
         }
