@@ -39,18 +39,14 @@ def lean_kernel(function: Function) -> Function:
     return _compile(function, lean=True)
 
 
-def inlined_kernel(function: Function) -> Function:
-    """A `lean_kernel` that is one step of a hot loop, where even passing the arrays would show."""
-    return _compile(function, lean=True, forceinline=True)
-
-
 def _lean_options() -> dict[str, bool]:
     options = getattr(sys.modules.get("numba.core.cpu"), "CPUTargetOptions", None)
     return {"_nrt": False} if hasattr(options, "_nrt") else {}
 
 
-def _compile(function: Function, *, lean: bool = False, **options: bool) -> Function:
-    options |= _lean_options() if lean else {}
+def _compile(function: Function, *, lean: bool = False) -> Function:
+    # A call copies seven words for each array in its tuples, which can cost more than its work.
+    options = {"forceinline": True} | (_lean_options() if lean else {})
     # numba watches neither options nor other files, but it files the code under the kernel's name.
     function.__qualname__ += "_".join(["", *options, _digests_of(function.__module__)[0]])
     compile_with = functools.partial(

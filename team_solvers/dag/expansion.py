@@ -5,7 +5,7 @@ from __future__ import annotations
 from team_solvers.base.arrays import (
     Ints,
 )
-from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel
+from team_solvers.base.compiled import int64, lean_kernel
 from team_solvers.dag.beliefs import find_acting, observe, prescribe
 from team_solvers.dag.steps import Steps
 from team_solvers.dag.store import (
@@ -98,7 +98,7 @@ def follow_plan(steps: Steps, store: Store, scratch: Scratch, plan: Ints, taken:
         counts[PENDING] = queue_children(steps, store, scratch, int64(edge), frame, counts[PENDING])
 
 
-@inlined_kernel
+@lean_kernel
 def queue_children(
     steps: Steps, store: Store, scratch: Scratch, edge: int, frame: int, waiting: int
 ) -> int:

@@ -13,7 +13,7 @@ import numpy as np
 from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import Bools, Floats, Ints, padded
 from team_solvers.base.budget import Budget
-from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel, uint32
+from team_solvers.base.compiled import int64, lean_kernel, uint32
 from team_solvers.base.hashing import scramble
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.expansion import follow_plan
@@ -145,7 +145,7 @@ def _sweep(
     return place
 
 
-@inlined_kernel
+@lean_kernel
 def _weigh(store: Store, best: _Best, objective: Floats, edge: int, sweep: int) -> bool:
     """Values an edge whose children have their `best`, and says whether it is its node's best."""
     total, node = 0.0, store.edge_node[edge]
@@ -173,7 +173,7 @@ def _climb_below(steps: Steps, store: Store, climb: _Climb, objective: Floats, n
     return value
 
 
-@inlined_kernel
+@lean_kernel
 def _respond_below(
     steps: Steps,
     store: Store,

@@ -6,7 +6,7 @@ import dataclasses
 import math
 
 from team_solvers.base.arrays import Floats
-from team_solvers.base.compiled import inlined_kernel
+from team_solvers.base.compiled import lean_kernel
 
 Factors = tuple[float, float, float]  # For positive regrets, negative ones, and the prediction.
 PLUS, PREDICTIVE_PLUS = (1.0, 0.0, 0.0), (1.0, 0.0, 1.0)
@@ -45,7 +45,7 @@ RULES = {
 }
 
 
-@inlined_kernel
+@lean_kernel
 def match(
     value: Floats, mean: float, regret: Floats, strategy: Floats, low: int, high: int, rule: Factors
 ) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from team_solvers.base.arrays import Ints
-from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel
+from team_solvers.base.compiled import int64, lean_kernel
 from team_solvers.oracles.search.graph import Graph, answer, finish, is_last
 from team_solvers.oracles.search.memo import Memo, find
 from team_solvers.oracles.search.options import list_options, next_prescription
@@ -29,7 +29,7 @@ def enter(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, node: int, nee
     list_options(graph, bounds, stack, frame, need)
 
 
-@inlined_kernel
+@lean_kernel
 def _try(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, frame: int, answers: int) -> None:
     """Takes a prescription. `total` is then its payoffs and the best known bound on each child.
 

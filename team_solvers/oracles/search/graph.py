@@ -13,7 +13,7 @@ from team_solvers.base.arrays import (
     int32,
     starts,
 )
-from team_solvers.base.compiled import inlined_kernel, uint32
+from team_solvers.base.compiled import lean_kernel, uint32
 from team_solvers.oracles.tables.dense import Tables
 
 
@@ -69,7 +69,7 @@ def search_graph(exact: Tables, objective: Floats) -> Graph:
     )
 
 
-@inlined_kernel
+@lean_kernel
 def answer(graph: Graph, holds: Ints, node: int, answers: int) -> None:
     """Sets the slots after a state's decisions. Bit k of `answers` says yes to the k-th."""
     first = graph.decision_start[node]
@@ -80,7 +80,7 @@ def answer(graph: Graph, holds: Ints, node: int, answers: int) -> None:
         holds[graph.decision_no[decision]] = live if forced else live & ~yes
 
 
-@inlined_kernel
+@lean_kernel
 def paid_at(graph: Graph, holds: Ints, place: int) -> float:
     """Sums the payoffs of one place in `key` whose other slots the teammates hold."""
     total, slot = 0.0, graph.payoff_slot
@@ -92,13 +92,13 @@ def paid_at(graph: Graph, holds: Ints, place: int) -> float:
     return total
 
 
-@inlined_kernel
+@lean_kernel
 def is_last(graph: Graph, node: int) -> bool:
     """Whether no state follows a state, so that `finish` solves it without a search."""
     return graph.child_start[node] == graph.child_start[node + 1]
 
 
-@inlined_kernel
+@lean_kernel
 def finish(graph: Graph, holds: Ints, gain: Floats, node: int) -> float:
     """Gives the best answers at a last state, and returns its exact value.
 

@@ -10,7 +10,7 @@ from team_solvers.base.arrays import (
     Floats,
     Ints,
 )
-from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel, uint32
+from team_solvers.base.compiled import int64, lean_kernel, uint32
 from team_solvers.base.hashing import first_place, scramble
 from team_solvers.oracles.search.graph import Graph
 
@@ -31,7 +31,7 @@ def empty_memo(size: int) -> Memo:
     return Memo(np.full(size, -1, np.int32), beliefs, np.empty(size), np.empty(size, np.int64))
 
 
-@inlined_kernel
+@lean_kernel
 def find(graph: Graph, memo: Memo, holds: Ints, node: int) -> int:
     """Returns the present belief's entry in the memo, or the empty one that it would take."""
     low, high, first, end = 0, 0, graph.slot_start[node], graph.slot_start[node + 1]
@@ -42,7 +42,7 @@ def find(graph: Graph, memo: Memo, holds: Ints, node: int) -> int:
     return place_of(memo, node, low, high)
 
 
-@inlined_kernel
+@lean_kernel
 def place_of(memo: Memo, node: int, low: int, high: int) -> int:
     """Returns a belief's entry. The memo is never more than about half full, so one is found."""
     entry, belief = first_place(low + scramble(high), node, len(memo.node)), memo.belief

@@ -12,7 +12,7 @@ from team_solvers.base.arrays import (
     Floats,
     Ints,
 )
-from team_solvers.base.compiled import inlined_kernel, lean_kernel, uint32, uint64
+from team_solvers.base.compiled import lean_kernel, uint32, uint64
 from team_solvers.oracles.search.graph import Graph, paid_at
 from team_solvers.oracles.search.relaxation import Bounds
 from team_solvers.oracles.search.stack import TIE, WORK, Stack
@@ -40,7 +40,7 @@ def list_options(graph: Graph, bounds: Bounds, stack: Stack, frame: int, need: f
         stack.option_at[frame, group] = -1 if group == 0 else 0
 
 
-@inlined_kernel
+@lean_kernel
 def next_prescription(stack: Stack, frame: int) -> int:
     """Turns the groups' options like an odometer, to the next that may beat the best or to -1."""
     at, count = stack.option_at[frame], stack.option_count[frame]
@@ -57,7 +57,7 @@ def next_prescription(stack: Stack, frame: int) -> int:
     return -1
 
 
-@inlined_kernel
+@lean_kernel
 def _value_options(graph: Graph, bounds: Bounds, stack: Stack, frame: int, group: int) -> int:
     """Bounds each way to answer one group's live decisions, and counts the ways.
 
@@ -103,7 +103,7 @@ def _value_options(graph: Graph, bounds: Bounds, stack: Stack, frame: int, group
     return 1 << bits
 
 
-@inlined_kernel
+@lean_kernel
 def _add_table(bounds: Bounds, stack: Stack, table: int, bits: int, value: Floats) -> None:
     """Adds to each option the cell of a child's table, in one part, that the option leads to."""
     offsets, steps = stack.offsets, stack.steps

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from team_solvers.base.arrays import Ints
-from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel, uint64
+from team_solvers.base.compiled import int64, lean_kernel, uint64
 from team_solvers.oracles.tables import lanes
 from team_solvers.oracles.tables.gathering import Filling, Workspace, gather
 from team_solvers.oracles.tables.lanes import LANES, LOW_HALF
@@ -83,7 +83,7 @@ def _list_pairs(layout: Layout, work: Workspace, state: int, row: int, empty: in
     return decisions
 
 
-@inlined_kernel
+@lean_kernel
 def fill_rows(
     layout: Layout,
     work: Workspace,

@@ -13,7 +13,7 @@ from team_solvers.base.arrays import (
     Floats,
     Ints,
 )
-from team_solvers.base.compiled import inlined_kernel, int64, lean_kernel, uint64
+from team_solvers.base.compiled import int64, lean_kernel, uint64
 from team_solvers.oracles.tables.lanes import LANES
 from team_solvers.oracles.tables.layout import Layout
 from team_solvers.oracles.tables.public_tree import PublicTree
@@ -67,7 +67,7 @@ def gather(
     return 1 << bits
 
 
-@inlined_kernel
+@lean_kernel
 def _write_payoffs(
     tree: PublicTree,
     work: Workspace,
@@ -106,7 +106,7 @@ def _write_payoffs(
             sums[entry + uint64(half)] = sums[entry] + work.lanes[entry % uint64(LANES)]
 
 
-@inlined_kernel
+@lean_kernel
 def _locate(
     tree: PublicTree,
     layout: Layout,
@@ -136,7 +136,7 @@ def _locate(
             offsets[known + index] = offsets[index] + step
 
 
-@inlined_kernel
+@lean_kernel
 def _add_cells(work: Workspace, tables: Floats, start: int, rows: int, at: int) -> None:
     """Adds the cells that `_locate` found: once to `common`, if all lanes have the same."""
     offsets, lane_offsets = work.offsets, work.lane_offsets
