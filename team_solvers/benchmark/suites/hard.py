@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from team_solvers.benchmark import rows, tables
-from team_solvers.benchmark.jobs import Job, Results, solve_job
+from team_solvers.benchmark.jobs import Job, Record, Results, solve_job
 
 _BATTLESHIP = (
     "battleship(board_width=2,board_height=2,ship_sizes=[1;2],ship_values=[1;2],num_shots=3)"
 )
-_POKER = (
+POKER = (
     "universal_poker(numPlayers=3,betting=limit,numRounds=2,blind=1 1 1,raiseSize=2 4,"
     "firstPlayer=1 1,maxRaises=1 1,numSuits=2,numRanks=3,numHoleCards=1,numBoardCards=0 1,"
     "stack=100 100 100)"
@@ -31,31 +31,32 @@ _TARGETS = {
     rows.Row("trade_comm5", "trade_comm(num_items=5)", (0, 1)): (1e-6, 3),
     rows.Row("sheriff", "sheriff", (0,)): (1e-6, 1),
     rows.Row("battleship", _BATTLESHIP, (0,)): (1e-6, 4),
-    rows.Row("universal_poker", _POKER, (0, 1)): (1e-6, 3),
+    rows.Row("universal_poker", POKER, (0, 1)): (1e-6, 3),
 }
 ROWS = tuple(_TARGETS)
 SECONDS = 60
+FIGURES = ("Lower", "Upper", "Seconds", "GiB")
 
 
-def _target(row: rows.Row) -> tuple[float, float]:
+def target(row: rows.Row) -> tuple[float, float]:
+    """Returns a row's gap and seconds."""
     return _TARGETS.get(row, (1e-6, SECONDS))
 
 
 def jobs(row: rows.Row) -> list[Job]:
-    return [solve_job(row, "auto", tolerance=_target(row)[0])]
+    return [solve_job(row, "auto", tolerance=target(row)[0])]
+
+
+def figures(record: Record) -> list[str]:
+    """Returns the cells under `FIGURES`."""
+    ends = [tables.value(record.get(end), 7) for end in ("lower_bound", "upper_bound")]
+    return [*ends, tables.seconds(record), tables.number(record.get("peak_gib"))]
 
 
 def report(results: Results) -> str:
     lines = []
     for row, records in results:
-        record, (gap, seconds) = records["auto"], _target(row)
-        ends = [
-            f"{record[end]:.7f}" if end in record else tables.MISSING
-            for end in ("lower_bound", "upper_bound")
-        ]
-        met = tables.finished(record) and record["seconds"] <= seconds
-        figures = tables.seconds(record), tables.number(record.get("peak_gib"))
-        lines.append(
-            [row.label, *ends, *figures, f"{gap:g} in {seconds:g} s", "yes" if met else "no"]
-        )
-    return tables.table(["Row", "Lower", "Upper", "Seconds", "GiB", "Aim", "Met"], lines)
+        record, (gap, seconds) = records["auto"], target(row)
+        met = "yes" if tables.finished(record) and record["seconds"] <= seconds else "no"
+        lines.append([row.label, *figures(record), f"{gap:g} in {seconds:g} s", met])
+    return tables.table(["Row", *FIGURES, "Aim", "Met"], lines)
