@@ -68,7 +68,7 @@ def _on_whole_dags(row: rows.Row) -> Figures:
     search = LocalSearch(tree, 0)
     yield (
         "climb",
-        _seconds(lambda: search.search(objective, 20)) / 21 / costs.climb_seconds(tree.joints),
+        _seconds(lambda: search.search(objective, 20)) / 21 / search.seconds,
     )
 
 

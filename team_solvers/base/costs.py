@@ -10,17 +10,20 @@ TREE_PASS = 5e-9  # A lone player's best response, for each joint sequence: 9e-9
 DAG_PASS = 3e-9  # A best response on a whole DAG, for each edge: 3e-9 to 7e-9.
 CFR_STEP = 1e-8  # An iteration of CFR, for each edge: 4e-9 to 9e-9.
 CLIMB_VISIT = 3e-8  # A climb below a belief, for each joint sequence. It is 4e-8 in a large Leduc.
-DAG_BUILD = 4e-7  # Building a whole DAG, for each edge: 17 s for the 41 million of Kuhn's 9 ranks.
+DAG_BUILD = 2e-7  # Building a whole DAG, for each edge: 1.2e-7 to 3e-7.
 TABLE_WORK = 6e-10  # Filling wide tables, for each unit of `Tables.work`: 7e-10 to 3e-9.
 TABLE_SET_UP = 3e-7  # Dropping dominated actions, for each joint sequence: 2e-7 to 3e-6.
 TABLE_LAYOUT = 2e-6  # The public tree and a layout, for each joint sequence: 5e-7 to 4e-6.
+PART_LAYOUT = 1e-7  # One more layout on that tree, for each joint sequence: 0.9e-7 to 1.8e-7.
 SEARCH_WORK = 1e-9  # The belief search, for each unit of work that it counts: 4e-10 to 1.2e-9.
 MIP = 2e-3  # A MIP oracle, for each variable: 3e-4 to 3e-3. It can be far more.
+WORTH_A_THREAD = 3e-3  # Less work is done before a second thread has its turn.
 PRICING_ROUND = 2e-3  # Python's part of a round of pricing. A guess: it is a few dozen numpy calls.
 
 # Bytes.
 DAG_BYTES = 48  # The peak of building a DAG and of CFR, for each unreduced edge: 25 to 35.
 DAG_LP_BYTES = 600  # The peak of the LP on a whole DAG, for each edge: 340 to 520.
+BUILDER_BYTES = 220  # For each joint sequence: a builder's scratch and spare room.
 LINK_BYTES = 24  # While the links are sorted: four arrays of 4 bytes, and one of 8.
 PART_BYTES = 400  # For a decision point of the parts: some 25 arrays of 8, for two actions.
 MEMO_BYTES = 36  # An entry of the search's memo is one number of 4 bytes and four of 8.
@@ -28,9 +31,12 @@ TABLE_ROW_BYTES = 400  # A thread's workspace takes 152 for each row; this allow
 MPTA_BYTES = 100  # For a signal and a sequence: four tables of 8, and twice that for the policies.
 
 
-def climb_seconds(joints: int) -> float:
-    """One climb of local search. It measures at 0.4 to 1.1 times this."""
-    return 4e-5 + 2e-8 * joints
+def climb_seconds(joints: int, visited: float) -> float:
+    """One climb of local search, each of whose turns has `visited` so many joint sequences.
+
+    It measures at 0.4 to 1.1 times this.
+    """
+    return 4e-5 + 2e-8 * min(joints, 10 * visited)
 
 
 def cooling_seconds(payoffs: int, sequences: int, members: int) -> float:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import collections
 import concurrent.futures
 import functools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 One = TypeVar("One")
@@ -36,6 +37,26 @@ def run_ranges(work: Callable[[int, int], Any], first: int, last: int, threads: 
     finally:
         for other in others:
             other.result()
+
+
+def for_each(job: Callable[[One], Other], items: Sequence[One], threads: int) -> list[Other]:
+    """Returns a job's result for each item. A thread takes the next item when it is free."""
+    waiting, results = collections.deque(enumerate(items)), dict[int, Other]()
+
+    def work(*_: int) -> None:
+        try:
+            while True:
+                try:
+                    place, item = waiting.popleft()
+                except IndexError:
+                    return
+                results[place] = job(item)
+        finally:
+            waiting.clear()  # After an error, the other threads need not go on.
+
+    threads = max(min(threads, len(items)), 1)
+    run_ranges(work, 0, threads, threads)
+    return [results[place] for place in range(len(items))]
 
 
 def side_by_side(

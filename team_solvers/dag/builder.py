@@ -31,7 +31,7 @@ from team_solvers.dag.store import (
 
 ALWAYS_TRIED = 2e6  # Bytes, which no process would miss.
 _WORK_PER_CALL = 3_000_000
-_EDGES_BEFORE_GUESS = 12  # For each joint sequence. The guess takes about as long as these.
+_NARROW_EDGES = 12  # For each joint sequence. The guess can be far too high for a narrow DAG.
 
 
 class DagBuilder:
@@ -196,21 +196,33 @@ def full_dag(
 ) -> Dag:
     """Returns the whole DAG of a timed tree, or raises DagTooLargeError.
 
-    A DAG that has outgrown a small part of the limit is given up at once if the guess is past it.
+    A DAG that starts wide is given up at once if the guess is past the limit.
     """
     if has_perfect_recall(tree):
         return _sequence_form(tree, terminal)
     budget.check()
     builder = DagBuilder(tree, terminal, max_bytes)
     if guess_size and max_bytes > ALWAYS_TRIED:
-        try:
-            first = min(max_bytes / 16, _EDGES_BEFORE_GUESS * costs.DAG_BYTES * tree.joints)
-            builder.add_everything(max(first, ALWAYS_TRIED), budget)
-        except DagTooLargeError:
-            if guess_size(tree, budget, max_bytes) * costs.DAG_BYTES > max_bytes:
-                raise
+        wide = _seems_wide(builder, max_bytes, budget)
+        if wide and guess_size(tree, budget, max_bytes) * costs.DAG_BYTES > max_bytes:
+            raise wide
     builder.add_everything(max_bytes, budget)
     return builder.snapshot(budget=budget)
+
+
+def _seems_wide(builder: DagBuilder, max_bytes: float, budget: Budget) -> DagTooLargeError | None:
+    """Builds while there are few edges for each joint sequence so far, and says what ended that."""
+    allowed = ALWAYS_TRIED
+    while True:
+        try:
+            builder.add_everything(allowed, budget)
+        except DagTooLargeError as error:
+            met = np.count_nonzero(builder.scratch.item_mark[::2])
+            if error.size > _NARROW_EDGES * met or allowed >= max_bytes:
+                return error
+            allowed = min(2 * allowed, max_bytes)
+        else:
+            return None
 
 
 def _sequence_form(tree: JointTree, terminal: Bools) -> Dag:

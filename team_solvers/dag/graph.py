@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -107,12 +108,15 @@ class Dag:
         total = self.by_node(np.add, weight)
         return np.divide(weight, total, otherwise.astype(float), where=total > 0)
 
+    def listed_child(self) -> Ints:
+        """Returns `child` as an `EdgeList` has it."""
+        return int32(np.where(self.child < self.nodes, self.child, self.nodes - 1 - self.child))
+
     def edge_list(self) -> EdgeList:
         """Returns the same graph, with the same numbers."""
         before = np.arange(-1, self.edges - 1, dtype=np.int32)
         before[self.edge_start[:-1]] = -1
-        child = int32(np.where(self.child < self.nodes, self.child, ~(self.child - self.nodes)))
-        last = self.edge_start[1:] - 1
+        last, child = self.edge_start[1:] - 1, self.listed_child()
         return EdgeList(self.joints, last, before, self.edge_node, self.child_start, child)
 
 
@@ -141,6 +145,29 @@ def make_dag(
     level = longest_path_levels(target_start, target)
     check()
     _, by_level = group_by(level, int(level.max()) + 1)
+    edges = edge_start, edge_origin, child_start, child
+    return _sorted(joints, edges, by_level, target_start, target, splice, check)
+
+
+def spliced(dag: Dag, budget: Budget) -> Dag:
+    """As `make_dag`, for a graph that is already in order. Its own numbers become the origins."""
+    nodes, edges = (np.arange(size, dtype=np.int32) for size in (dag.nodes, dag.edges))
+    targets = dag.child_start[dag.edge_start], np.minimum(dag.child, dag.nodes)
+    lists = dag.edge_start, edges, dag.child_start, dag.listed_child()
+    return _sorted(dag.joints, lists, nodes, *targets, True, budget.check)
+
+
+def _sorted(
+    joints: int,
+    edges: tuple[Ints, Ints, Ints, Ints],
+    by_level: Ints,
+    target_start: Ints,
+    target: Ints,
+    splice: bool,
+    check: Callable[[], None],
+) -> Dag:
+    """`edges` are as `_node_children` takes them, and `by_level` has parents before children."""
+    nodes, edge_start = len(by_level), edges[0]
     size, stays = _plan_splices(by_level, edge_start, target_start, target, splice)
     check()
     level = _levels_after_splicing(by_level, target_start, target, stays)
@@ -156,10 +183,10 @@ def make_dag(
     new_edge_start = starts(np.diff(edge_start)[node_origin])
     new_edge_origin, new_child_start = np.zeros((2, new_edge_start[-1] + 1), np.int32)
     new = new_edge_start, new_edge_origin, new_child_start, np.empty(size[staying].sum(), np.int32)
-    old, stack = (edge_start, edge_origin, child_start, child), np.empty(nodes + 1, np.int32)
+    stack = np.empty(nodes + 1, np.int32)
     for first in range(0, len(node_origin), _NODES_PER_CALL):
         check()
-        _rewrite(node_origin, number, *old, *new, stack, first, first + _NODES_PER_CALL)
+        _rewrite(node_origin, number, *edges, *new, stack, first, first + _NODES_PER_CALL)
     return Dag(
         joints=joints,
         edge_start=new_edge_start,

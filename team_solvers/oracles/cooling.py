@@ -11,28 +11,40 @@ import math
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
+from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, int32
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import lean_kernel
 
-STEPS = 100
+_STEPS, _REHEATED_STEPS, _MEAN_STEPS = 100, 30, 45
+_REHEATED = 0.8  # The share of coolings that start near a given plan. The others leave its basin.
+_MOST_FORGOTTEN, _REMEMBERED = 0.7, 1000.0  # A share of that plan's choices, and the others' odds.
 _WARMEST, _COOLING = (0.01, 0.3), 30  # Temperatures are shares of what an information set decides.
 
 
-def cooled_plan(
-    tree: JointTree, objective: Floats, generator: np.random.Generator, budget: Budget
-) -> Ints:
-    """Returns where one cooling from a random start ends."""
-    paid = np.flatnonzero(objective)
-    sequences, amounts = int32(tree.member_sequence[:, paid].T), objective[paid]
-    shape = tree.by_member
-    reach, odds = np.ones(tree.sequences), generator.random(tree.sequences)
-    warmest, scratch = np.exp(generator.uniform(*np.log(_WARMEST))), np.zeros((2, tree.sequences))
-    relative = bool(generator.integers(2))  # Each kind finds conventions that the other misses.
-    for temperature in budget.checking(np.geomspace(warmest, warmest / _COOLING, STEPS)):
-        odds *= generator.uniform(0.8, 1.2, tree.sequences)  # Or equal actions would stay equal.
-        _answer_in_turn(*shape, sequences, amounts, temperature, relative, odds, reach, *scratch)
-    return tree.plan_with(np.argsort(odds, kind="stable"))
+class Cooling:
+    """For one objective. `seconds` is an estimate for one plan."""
+
+    def __init__(self, tree: JointTree, objective: Floats) -> None:
+        paid = np.flatnonzero(objective)
+        self._tree, self._paid = tree, (int32(tree.member_sequence[:, paid].T), objective[paid])
+        self.seconds = _MEAN_STEPS * costs.cooling_seconds(len(paid), tree.sequences, tree.members)
+
+    def plan(
+        self, generator: np.random.Generator, budget: Budget, near: Ints | None = None
+    ) -> Ints:
+        """Returns where one cooling ends. Starting `near` a good plan mends its few clashes."""
+        shared, size = (*self._tree.by_member, *self._paid), self._tree.sequences
+        reach, odds, steps = np.ones(size), generator.random(size), _STEPS
+        if near is not None and generator.random() < _REHEATED:
+            kept = generator.random(len(near)) > generator.uniform(0, _MOST_FORGOTTEN)
+            odds[near[kept]], steps = _REMEMBERED, _REHEATED_STEPS
+        warmest, scratch = np.exp(generator.uniform(*np.log(_WARMEST))), np.zeros((2, size))
+        relative = bool(generator.integers(2))  # Each kind finds conventions that the other misses.
+        for temperature in budget.checking(np.geomspace(warmest, warmest / _COOLING, steps)):
+            odds *= generator.uniform(0.8, 1.2, size)  # Or equal actions would stay equal.
+            _answer_in_turn(*shared, temperature, relative, odds, reach, *scratch)
+        return self._tree.plan_with(np.argsort(odds, kind="stable"))
 
 
 @lean_kernel

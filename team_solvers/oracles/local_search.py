@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
+from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, int32
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import lean_kernel, uint32
+
+_SAMPLED_JOINTS = 20_000
 
 
 class LocalSearch:
@@ -18,6 +23,20 @@ class LocalSearch:
         self._random = np.random.default_rng(seed)
         self.plan = tree.first_plan()
         self._scratch = (np.zeros(tree.joints, np.int32), np.zeros(tree.sequences))
+
+    @functools.cached_property
+    def seconds(self) -> float:
+        """An estimate for one climb, from what a member's turn visits beside random teammates."""
+        tree, visited = self._tree, 0.0
+        width = np.diff(tree.infoset_start)
+        reach = np.append(1.0, 1 / width.repeat(width))
+        above = np.append(0, tree.infoset_parent.repeat(width))
+        while above.any():
+            reach, above = reach * reach[above], above[above]
+        sample = reach[tree.member_sequence[:, :: 1 + tree.joints // _SAMPLED_JOINTS]]
+        for member in range(tree.members):
+            visited += tree.joints * np.delete(sample, member, axis=0).prod(axis=0).mean()
+        return costs.climb_seconds(tree.joints, visited / max(tree.members, 1) + tree.sequences)
 
     def climb(
         self, objective: Floats, plan: Ints, free: Bools | None = None, first_member: int = 0

@@ -119,7 +119,7 @@ class SearchOracle(TableOracle):
         """Yields ever better answers, of which the last is exact. `plan` earns `value`."""
         exact, allowed = self._reduce(objective, budget)
         if self._splits is None or (self._splits == 0 and not self._fits(exact)):
-            self._splits = self._first_splits(exact, allowed, budget) if searchable(exact) else 0
+            self._splits = yield from self._first_splits(exact, allowed, budget)
         if searchable(exact) and (
             yield from self._search(exact, allowed, objective, value, budget)
         ):
@@ -140,6 +140,7 @@ class SearchOracle(TableOracle):
         scaled, need, prices = objective / size, value / size - 1e-10, None
         spent, unpriced_upper = 0.0, math.inf
         while self._splits:
+            yield (laying_out := self._layout_seconds(math.prod(self._groups(self._splits))))
             relaxation = self._relaxation(exact, allowed, self._splits, budget)
             if not self._fits(relaxation):
                 self._splits += 1  # A sample of its parts had seemed to fit.
@@ -174,7 +175,7 @@ class SearchOracle(TableOracle):
                 ):
                     yield _SLICE_SECONDS
                     if (best := search.run(search.seconds + _SLICE_SECONDS)) is not None:
-                        self.seconds = seconds + search.seconds
+                        self.seconds = laying_out + seconds + search.seconds
                         self.seconds += self._prices.seconds if self._prices else 0
                         yield Response(search.upper * size, [best])
                         return True
@@ -198,6 +199,9 @@ class SearchOracle(TableOracle):
                 self._prices_bytes = 0
         return self._prices is not None
 
+    def _layout_seconds(self, parts: int) -> float:
+        return costs.PART_LAYOUT * self._tree.joints * parts
+
     def _groups(self, splits: int) -> list[int]:
         members = self._tree.members
         return [1 + (splits + members - 1 - member) // members for member in range(members)]
@@ -206,12 +210,18 @@ class SearchOracle(TableOracle):
         self, exact: Tables, allowed: Bools, splits: int, budget: Budget, sample: int | None = None
     ) -> Relaxation:
         assert self.ranks is not None
-        return Relaxation(exact, allowed, self.ranks, self._groups(splits), budget, sample)
+        groups = self._groups(splits)
+        return Relaxation(exact, allowed, self.ranks, groups, budget, sample, self._threads)
 
-    def _first_splits(self, exact: Tables, allowed: Bools, budget: Budget) -> int:
+    def _first_splits(
+        self, exact: Tables, allowed: Bools, budget: Budget
+    ) -> Generator[float, None, int]:
         """Returns the fewest splits that make the tables small, or else those with least work."""
+        if not searchable(exact):
+            return 0
         works = [exact.work if self._fits(exact) else math.inf]
         while works[-1] > SMALL_WORK and math.prod(self._groups(len(works))) <= _MAX_PARTS:
+            yield self._layout_seconds(_SAMPLED_PARTS)
             relaxation = self._relaxation(exact, allowed, len(works), budget, _SAMPLED_PARTS)
             works.append(relaxation.work if self._fits(relaxation) else math.inf)
             if len(works) > 1 + self._tree.members and works[-1] > works[-1 - self._tree.members]:

@@ -45,9 +45,10 @@ def _builds_full_dag(run: Run, side: int) -> bool:
         return True
     infosets = max(own.tree.infosets for own in run.problem.sides)
     size = costs.dag_worth_building(infosets)
+    # The graph has about twice its final size before it is reduced.
+    edges = min(2 * size, max(run.budget.remaining, 1.0) / costs.DAG_BUILD)
     try:
-        # The graph has about twice its final size before it is reduced.
-        run.full_dag(side, min(2 * size * costs.DAG_BYTES, run.max_bytes / 2))
+        run.full_dag(side, min(edges * costs.DAG_BYTES, run.max_bytes / 2))
     except (TooLargeError, OutOfTime):
         return False
     return True

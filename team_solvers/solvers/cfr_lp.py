@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 from team_solvers.adapter.problem import SIDES
+from team_solvers.base.arrays import Floats
+from team_solvers.base.threads import side_by_side
 from team_solvers.dag.builder import has_perfect_recall
+from team_solvers.lp.saddle import Saddle
 from team_solvers.solvers import dag_lp
 from team_solvers.solvers.columns.dags import WholeDag
+from team_solvers.solvers.columns.loop import Beside, Master
 from team_solvers.solvers.columns.supports import lp_seconds, supports
 from team_solvers.solvers.columns.warm_start import OnDags, warm_start
 from team_solvers.solvers.dag_cfr import DEFAULT_RULE, DagCfr
@@ -15,7 +19,11 @@ _CFR_ITERATIONS = 100  # On large DAGs, where a round of the LP costs few iterat
 _WITHIN_REACH = 4  # A gap of so many tolerances takes CFR about as long again.
 _WHOLE_LP_EDGES = 50_000  # Of two sides that forget nothing. Their whole LP takes under a second.
 _LARGE_EDGES, _SLOW_TO_ROUND = 5_000_000, 2_000_000
-_QUICK_LP = 15.0  # Estimated seconds. Below it, more CFR was seen to cost more than it saved.
+_LONG_LP = 1.0  # Estimated seconds, below which an LP is not worth any help.
+_QUICK_LP = 15.0  # Estimated seconds of all the LPs, past which they need DCG's warm start.
+_LP_SHARE = 0.5  # CFR goes on until the LPs are estimated at this share of its own time.
+_BESIDE = 0.35  # The LPs of whole DAGs are sparse, and take about this share of their estimate.
+_WORTH_OFFERING = 1.1  # Times the steps of the last averages that were.
 
 
 def solve(run: Run) -> None:
@@ -31,19 +39,67 @@ def solve(run: Run) -> None:
     if size <= _WHOLE_LP_EDGES and all(has_perfect_recall(side.tree) for side in run.problem.sides):
         dag_lp.solve(run)
         return
-    run.budget.check()
-    flows = supports(run.problem, cfr.dags, [own.average for own in cfr.learners])
-    dear = lp_seconds(cfr.dags, flows) > _QUICK_LP
+    flows, seconds = _cheap_supports(run, cfr)
+    if run.converged():
+        run.details["chosen"] = "dag_cfr"
+        return
     restrictions = [WholeDag(run, side, grows=True) for side in SIDES]
     generation = OnDags(run, list(restrictions), published=False)
     for restriction, flow in zip(restrictions, flows, strict=True):
         restriction.use_only(flow)
-    for side in SIDES:
-        generation.pricers[1 - side].consider(restrictions[side].point(cfr.learners[side].average))
+    beside: Beside | None = _CfrBeside(cfr, generation, restrictions)
     del cfr
     generation.resume()
-    if dear and warm_start(generation):
-        return
+    if seconds > _QUICK_LP:  # CFR on the parts in use then gains more than CFR on the whole.
+        beside = None
+        if warm_start(generation):
+            return
     # An LP reports nothing while it runs, and a large flow needs some time to become plans.
     with run.budget.at_most(run.budget.remaining * (0.9 if size > _SLOW_TO_ROUND else 1)):
-        generation.solve(None)
+        generation.solve(None, beside)
+
+
+def _cheap_supports(run: Run, cfr: DagCfr) -> tuple[list[Floats], float]:
+    """Returns supports and their LPs' estimated seconds, which more CFR may first bring down."""
+    while True:
+        run.budget.check()
+        flows = supports(run.problem, cfr.dags, [own.average for own in cfr.learners])
+        seconds, spent = lp_seconds(cfr.dags, flows), cfr.steps * cfr.step_seconds
+        if not max(_LP_SHARE * spent, _LONG_LP) < seconds <= _QUICK_LP or run.converged():
+            return flows, seconds
+        before = cfr.steps
+        cfr.iterate_until(0.9 * run.tolerance, run.iterations + before // 2)
+        if cfr.steps == before:
+            return flows, seconds
+
+
+class _CfrBeside:
+    """Goes on with CFR while long LPs run. Its averages move the bounds, which the LP's hardly do.
+
+    The steps are counted from the last LP's estimate, so threads do not change the result.
+    """
+
+    def __init__(self, cfr: DagCfr, generation: OnDags, restrictions: list[WholeDag]) -> None:
+        self._cfr, self._generation, self._restrictions = cfr, generation, restrictions
+        self._offer_averages()
+
+    def __call__(self, solve: Master, last_seconds: float) -> tuple[bool, Saddle]:
+        cfr, run = self._cfr, self._generation.run
+        if last_seconds < _LONG_LP:
+            return solve()
+
+        def learn() -> None:
+            for _ in run.budget.checking(range(int(_BESIDE * last_seconds / cfr.step_seconds))):
+                cfr.step()
+
+        try:
+            return side_by_side(solve, learn, run.threads)[0]
+        finally:
+            if cfr.steps > _WORTH_OFFERING * self._offered:
+                self._offer_averages()
+
+    def _offer_averages(self) -> None:
+        self._offered = self._cfr.steps
+        for side, restriction in enumerate(self._restrictions):
+            point = restriction.point(self._cfr.learners[side].average)
+            self._generation.pricers[1 - side].consider(point)

@@ -9,6 +9,7 @@ import math
 
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM
+from team_solvers.base import costs
 from team_solvers.base.arrays import Floats
 from team_solvers.base.checks import check_choice, check_count
 from team_solvers.base.status import Status
@@ -69,7 +70,8 @@ class DagCfr:
         self._run = run
         self.dags = both_dags(run)
         self.learners = [RegretMinimizer(dag, RULES[rule], run.threads) for dag in self.dags]
-        self._steps = 0
+        self.steps = 0
+        self.step_seconds = costs.CFR_STEP * sum(dag.size for dag in self.dags)  # An estimate.
         self._played = self.learners[OPPONENTS].play()
         run.details.update(rule=rule, iteration_seconds=0.0)
         if run.start:
@@ -94,7 +96,7 @@ class DagCfr:
     def step(self) -> None:
         """Runs one iteration."""
         self._update()
-        self._steps += 1
+        self.steps += 1
         self._run.iterations += 1
 
     def iterate_until(self, target: float, last_iteration: float) -> None:
@@ -104,8 +106,8 @@ class DagCfr:
         longest = max(_EDGES_BETWEEN_PROOFS / (sum(dag.size for dag in self.dags) + 10_000), 10)
         while run.gap > target and run.iterations < last_iteration and not run.budget.spent:
             # The gap seldom falls faster than the square of the number of iterations.
-            ahead = self._steps * (min(math.sqrt(run.gap / target), 2) - 1) if self._steps else 10
-            ahead = min(max(ahead, 2, self._steps / 20), longest, last_iteration - run.iterations)
+            ahead = self.steps * (min(math.sqrt(run.gap / target), 2) - 1) if self.steps else 10
+            ahead = min(max(ahead, 2, self.steps / 20), longest, last_iteration - run.iterations)
             for _ in range(int(ahead)):
                 self.step()
                 if run.budget.spent:

@@ -41,8 +41,17 @@ def solve(
     )
     if published:
         grow(run)
-    else:
-        folded.solve(run, grow)
+        return
+    for side in _unopposed(run) if iterations != 0 else []:
+        setup.open_with_cooling(run, side)
+        if run.converged():
+            return
+    folded.solve(run, grow)
+
+
+def _unopposed(run: Run) -> list[int]:
+    """Returns the side, if any, for which all is one best response."""
+    return [side for side in SIDES if not run.problem.sides[1 - side].tree.infosets]
 
 
 def _grow(
@@ -58,8 +67,8 @@ def _grow(
     generation = ColumnGeneration(run, restrictions, published=published)
     with generation.proving_when_stopped():
         generation.resume()
-        unopposed = [side for side in SIDES if not run.problem.sides[1 - side].tree.infosets]
-        for side in [] if published else unopposed:  # Then all is one best response.
+        unopposed = _unopposed(run)
+        for side in [] if published else unopposed:
             generation.pricers[side].expect_conventions()
         if published or unopposed or iterations == 0 or not warm_start(generation):
             generation.solve(iterations)

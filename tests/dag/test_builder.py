@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from support.problems import earned, random_objective, random_trio, team_side, whole_dag
+from team_solvers.base import costs
 from team_solvers.base.budget import Budget
-from team_solvers.dag.builder import DagBuilder
+from team_solvers.dag.builder import ALWAYS_TRIED, DagBuilder, full_dag
 from team_solvers.dag.recombination import recombined_plan
 from team_solvers.dag.steps import DagTooLargeError, make_steps
 from team_solvers.solvers.columns.setup import random_plan
@@ -66,3 +67,19 @@ def test_the_links_count_towards_the_memory_limit():
     links = len(make_steps(side.tree, side.terminal, math.inf).link)
     with pytest.raises(DagTooLargeError):
         make_steps(side.tree, side.terminal, 8 * links)
+
+
+def test_only_a_dag_that_starts_wide_is_given_up_on_a_guess():
+    def too_high(*arguments):
+        return math.inf
+
+    narrow = team_side("python_team_leduc(players=3,bets=3,ranks=2,suits=3)", [0, 1])
+    size = whole_dag(narrow).size
+    assert size * costs.DAG_BYTES > ALWAYS_TRIED
+    allowed = 4 * size * costs.DAG_BYTES
+    assert full_dag(narrow.tree, narrow.terminal, allowed, Budget(), too_high).size == size
+
+    wide = team_side("python_team_kuhn(players=3,ranks=7)", [0, 1])
+    with pytest.raises(DagTooLargeError) as refusal:
+        full_dag(wide.tree, wide.terminal, 1e9, Budget(), too_high)
+    assert refusal.value.size < 200_000

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from support.problems import earned, random_objective, random_trio
+from team_solvers.base.budget import Budget
 from team_solvers.dag.builder import DagBuilder
+from team_solvers.dag.graph import spliced
 from team_solvers.dag.working import working_part
 from team_solvers.solvers.columns.setup import random_plan
 
@@ -27,3 +29,17 @@ def test_a_working_part_is_worth_what_a_dag_of_just_its_plans_is(seed):
     stale = working_part(whole.edge_list(), last_used, 100)
     value = stale.dag.best_edges(objective[stale.joints])[0][0]
     assert value == pytest.approx(earned(side.tree, plans[-1], objective))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_spliced_part_is_smaller_and_worth_the_same(seed):
+    side = random_trio(seed)
+    builder = DagBuilder(side.tree, side.terminal)
+    for own in range(5):
+        builder.add_plan(random_plan(side.tree, own))
+    part = working_part(builder.edge_list(), np.zeros(builder.edges, np.float32), -1)
+    short, objective = spliced(part.dag, Budget()), random_objective(side, 0)[part.joints]
+    assert short.size < part.dag.size
+    assert short.best_edges(objective)[0][0] == pytest.approx(part.dag.best_edges(objective)[0][0])
+    weight = np.random.default_rng(seed).random(part.dag.edges)
+    assert short.push(weight[short.edge_origin])[1] == pytest.approx(part.dag.push(weight)[1])

@@ -6,7 +6,8 @@ import pytest
 from support.problems import best_by_enumeration, earned, start_run
 from support.random_games import random_game
 from team_solvers.base.budget import Budget
-from team_solvers.oracles.cooling import cooled_plan
+from team_solvers.oracles.cooling import Cooling
+from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.oracles.priced.refinement import priced_bounds
 from team_solvers.oracles.search.relaxation import private_ranks
@@ -41,6 +42,19 @@ def test_cooling_finds_a_full_convention():
     problem = start_run("trade_comm(num_items=3)", [0, 1]).problem
     tree, objective = problem.sides[0].tree, problem.sides[0].objective(np.ones(1))
     generator = np.random.default_rng(0)
-    plans = [cooled_plan(tree, objective, generator, Budget()) for _ in range(20)]
+    plans = [Cooling(tree, objective).plan(generator, Budget()) for _ in range(20)]
     best = max(earned(tree, plan, objective) for plan in plans)
     assert problem.units.in_game(best) == pytest.approx(2)
+
+
+def test_reheating_mends_a_convention_that_no_member_can_mend_alone():
+    problem = start_run("trade_comm(num_items=4)", [0, 1]).problem
+    tree, objective = problem.sides[0].tree, problem.sides[0].objective(np.ones(1))
+    generator, local = np.random.default_rng(0), LocalSearch(tree, 0)
+    most, best = local.search(objective, 0)[0]
+    assert problem.units.in_game(most) < 2
+    for _ in range(12):
+        plan = Cooling(tree, objective).plan(generator, Budget(), best)
+        if (value := local.climb(objective, plan)) > most:
+            most, best = value, plan
+    assert problem.units.in_game(earned(tree, best, objective)) == pytest.approx(2)

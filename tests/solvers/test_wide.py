@@ -8,15 +8,20 @@ from unittest import mock
 import pytest
 
 from support import brute_force, trials
+from support.problems import start_run
 from support.random_games import random_game
 from team_solvers import Status, evaluate, solve
 from team_solvers.api import solving
+from team_solvers.base import costs
 from team_solvers.base.budget import Budget
+from team_solvers.oracles import search_oracle
 from team_solvers.oracles.passes import shared_information_bound
+from team_solvers.oracles.response import OracleLimits
 from team_solvers.oracles.search.belief_search import BeliefSearch
+from team_solvers.oracles.search_oracle import SearchOracle
 from team_solvers.oracles.table_oracle import TableOracle
 from team_solvers.solvers import cfr_lp, dcg, responding
-from team_solvers.solvers.columns import loop, pricing, setup, warm_start
+from team_solvers.solvers.columns import loop, pricing, setup
 from team_solvers.solvers.columns.wide import WideSide
 
 KUHN = "python_team_kuhn(players=3,ranks=9)"
@@ -126,7 +131,7 @@ def test_a_resumed_run_does_not_wait_for_a_proof_of_its_start(monkeypatch):
 
 
 def test_rounds_that_overlap_give_the_same_plans_on_any_threads(monkeypatch):
-    monkeypatch.setattr(warm_start, "_WORTH_A_THREAD", 0.0)
+    monkeypatch.setattr(costs, "WORTH_A_THREAD", 0.0)
     game = "python_team_leduc(players=3,bets=1,ranks=3,suits=3)"
     one, two = (solve(game, [0, 1], "dcg", threads=n) for n in (1, 2))
     assert one.value == pytest.approx(0.2148433, abs=1e-6)
@@ -165,3 +170,48 @@ def test_a_master_that_is_solved_for_each_side_in_turn_finds_the_value(seed, mon
     policies = result.team_policy.components, result.opponent_policy.components
     lower, upper = brute_force.exact_bounds(game, team, *policies)
     assert result.status is Status.OPTIMAL and upper - lower <= 1e-6
+
+
+def test_cfr_beside_the_lp_gives_true_bounds_and_the_same_plans_on_any_threads(monkeypatch):
+    for name, value in (("_LONG_LP", 0.0), ("_LP_SHARE", 0.05), ("_BESIDE", 2.0)):
+        monkeypatch.setattr(cfr_lp, name, value)
+    overlap = mock.Mock(wraps=cfr_lp.side_by_side)
+    monkeypatch.setattr(cfr_lp, "side_by_side", overlap)
+    game = "python_team_leduc(players=3,bets=1,ranks=3,suits=3)"
+    one, two = (solve(game, [0, 1], threads=n) for n in (1, 2))
+    assert overlap.called and one.status is Status.OPTIMAL and one.iterations > 150
+    assert all(now.lower_bound - 1e-7 < 0.2148433 < now.upper_bound + 1e-7 for now in one.history)
+    assert (one.team_policy.plans != two.team_policy.plans).nnz == 0
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_bounds_of_cfr_beside_the_lp_hold_at_any_stop(seed, monkeypatch):
+    settings = {"_LONG_LP": 0.0, "_CFR_ITERATIONS": 2, "_LP_SHARE": 1e9, "_BESIDE": 0.1}
+    for name, value in (settings | {"_WHOLE_LP_EDGES": 0}).items():
+        monkeypatch.setattr(cfr_lp, name, value)
+    game, team = random_game(seed, 3 + seed % 2, hidden=0.6, max_plans=3000), [0, 1]
+    with trials.stopping_after(20 * seed) if seed % 4 else contextlib.nullcontext():
+        result = solve(game, team, time_limit=1e9)
+    policies = result.team_policy.components, result.opponent_policy.components
+    lower, upper = brute_force.exact_bounds(game, team, *policies)
+    assert result.lower_bound <= lower + 1e-12 and result.upper_bound >= upper - 1e-12
+    assert seed % 4 or result.status is Status.OPTIMAL
+
+
+def test_a_cooperative_game_that_cooling_solves_needs_no_oracle():
+    result = solve("trade_comm(num_items=4)", [0, 1])
+    assert result.status is Status.OPTIMAL and result.value == pytest.approx(2)
+    assert "oracle" not in result.details
+
+
+def test_a_builders_spare_room_does_not_count_as_what_the_plans_reach(monkeypatch):
+    monkeypatch.setattr(setup, "open_with_cooling", lambda *arguments: None)
+    result = solve("trade_comm(num_items=4)", [0, 1], "dcg", max_memory=0.08, iterations=2)
+    assert "stalled" not in result.details and result.iterations
+
+
+def test_a_proof_pauses_before_it_lays_out_its_parts(monkeypatch):
+    run = start_run(KUHN, [0, 1])
+    oracle = SearchOracle(run.problem.sides[0].tree, OracleLimits(1e9, 1, 0), Budget(), None, 2)
+    monkeypatch.setattr(search_oracle, "Relaxation", None)
+    assert oracle.respond(run.objective_against(1, run.mixtures[1]), Budget(), effort=1e-9).gave_up

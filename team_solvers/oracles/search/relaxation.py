@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from team_solvers.base import costs
 from team_solvers.base.arrays import (
     Bools,
     Floats,
@@ -18,7 +19,8 @@ from team_solvers.base.arrays import (
     starts,
 )
 from team_solvers.base.budget import Budget
-from team_solvers.base.compiled import inlined_kernel, uint32, uint64
+from team_solvers.base.compiled import lean_kernel, uint32, uint64
+from team_solvers.base.threads import for_each
 from team_solvers.oracles.tables.dense import Tables
 
 
@@ -67,6 +69,7 @@ class Relaxation:
         groups: Sequence[int],
         budget: Budget,
         sample: int | None = None,
+        threads: int = 1,
     ) -> None:
         """With a `sample` of so many parts, it only estimates `work` and `bytes`."""
         self._exact, tree = exact, exact.tree
@@ -74,10 +77,14 @@ class Relaxation:
         self._part_group = int32(list(itertools.product(*map(range, groups))))
         count = len(self._part_group)
         some = np.linspace(0, count - 1, min(count, sample or count)).round().astype(int)
-        self._parts = [
-            Tables(tree, allowed & (self._group == part[tree.sequence_member]))
-            for part in budget.checking(self._part_group[some])
-        ]
+
+        def lay_out(number: int) -> Tables:
+            budget.check()
+            own = self._group == self._part_group[number][tree.sequence_member]
+            return Tables(tree, allowed & own)
+
+        worth = costs.PART_LAYOUT * tree.joints > costs.WORTH_A_THREAD
+        self._parts = for_each(lay_out, some.tolist(), threads if worth else 1)
         self.work = count / len(some) * sum(part.work for part in self._parts)
         # `Bounds` copies each part's slots, and has four numbers for each of its tables.
         extra = 8 * (4 * len(exact.public.is_state) + tree.sequences)  # With the prices.
@@ -90,16 +97,23 @@ class Relaxation:
         """Fills the tables. `prices` are by part and sequence; those of a sequence sum to zero."""
         tree, cell_start = self._exact.tree, np.cumsum([0, *(int(p.cells) for p in self._parts)])
         slot_start = starts([len(part.layout.slot) for part in self._parts])
-        cells, tables = np.empty(cell_start[-1]), []
-        for number, (part, groups) in enumerate(zip(self._parts, self._part_group, strict=True)):
+        cells, count = np.empty(cell_start[-1]), len(self._parts)
+        # Threads take whole parts if none is much of the work, and else share each table.
+        even = 2 * threads * max(part.work for part in self._parts) <= self.work
+        apart = even and costs.TABLE_WORK * self.work / count > costs.WORTH_A_THREAD / 4
+
+        def fill(number: int) -> list[Ints]:
+            part, groups = self._parts[number], self._part_group[number]
             # A member who has not acted counts as group 0, so each payoff is in one part.
             own = objective * (self._group[tree.member_sequence] == groups[:, None]).all(axis=0)
             room, start = cells[cell_start[number] : cell_start[number + 1]], part.layout.slot_start
-            job = part.fill(own, room, budget, threads, None if prices is None else prices[number])
+            price = None if prices is None else prices[number]
+            job = part.fill(own, room, budget, 1 if apart else threads, price)
             nodes = np.flatnonzero(job.pays & part.public.is_state)
             firsts = cell_start[number] + part.table_start[nodes], slot_start[number] + start[nodes]
-            tables.append([nodes, np.full_like(nodes, number), *firsts, np.diff(start)[nodes]])
-        nodes, *columns = np.hstack(tables)
+            return [nodes, np.full_like(nodes, number), *firsts, np.diff(start)[nodes]]
+
+        nodes, *columns = np.hstack(for_each(fill, range(count), threads if apart else 1))
         table_start, order = group_by(nodes, len(self._exact.public.is_state))
         part, first_cell, first_slot, bits = (column[order] for column in columns)
         slot = np.concatenate([own.layout.slot for own in self._parts])
@@ -107,7 +121,7 @@ class Relaxation:
         return Bounds(cells, table_start, part, first_cell, first_slot, bits, slot, *groups)
 
 
-@inlined_kernel
+@lean_kernel
 def relaxed_value(bounds: Bounds, holds: Ints, node: int) -> float:
     """Returns the sum of the parts' cells for the present belief, which no plan can exceed."""
     total = 0.0

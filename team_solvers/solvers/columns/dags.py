@@ -131,7 +131,9 @@ class GrowingDag(DagRestriction):
     def __init__(self, run: Run, side: int, *, published: bool = False) -> None:
         super().__init__(run, side, every_node=published)
         self._published = published
-        own, max_bytes = run.problem.sides[side], max(run.max_bytes * _GROWING_SHARE, ALWAYS_TRIED)
+        own = run.problem.sides[side]
+        uncopied = min(costs.BUILDER_BYTES * own.tree.joints, run.max_bytes / 4)
+        max_bytes = max(run.max_bytes * _GROWING_SHARE + uncopied, ALWAYS_TRIED)
         self._builder = DagBuilder(own.tree, own.terminal, max_bytes, own.images)
         self._folded = own.images is not None
         self._continuations = Continuations(self._builder, run.seed)

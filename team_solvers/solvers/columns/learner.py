@@ -8,7 +8,7 @@ import numpy as np
 
 from team_solvers.base.arrays import Floats, grown
 from team_solvers.base.budget import Budget
-from team_solvers.dag.graph import Dag, make_dag
+from team_solvers.dag.graph import Dag, spliced
 from team_solvers.dag.working import WorkingPart
 from team_solvers.regret.dag import RegretMinimizer
 from team_solvers.regret.matching import RegretRule
@@ -29,9 +29,7 @@ class Learner:
             self.minimizer.move_to(self._splice(part))
 
     def _splice(self, part: WorkingPart) -> Dag:
-        own = part.dag.edge_list()
-        edges = own.edge_node, own.child_start, own.child
-        dag = make_dag(part.dag.nodes, own.joints, *edges, budget=self._budget)
+        dag = spliced(part.dag, self._budget)
         self.part, self._unspliced = part, dag.edge_origin
         return dataclasses.replace(dag, edge_origin=part.dag.edge_origin[dag.edge_origin])
 

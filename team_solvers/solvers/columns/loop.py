@@ -5,8 +5,9 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import functools
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -29,6 +30,8 @@ _FIRST_ROUNDS = 10  # So it does in these, in which the solution still moves far
 _PULL_SHARE, _PULL_GAP = 0.25, 0.01
 
 Kind = TypeVar("Kind", bound=Restriction)
+Master = Callable[[], tuple[bool, Saddle]]
+Beside = Callable[[Master, float], tuple[bool, Saddle]]  # Also gets the last solve's seconds.
 
 
 class ColumnGeneration(Generic[Kind]):
@@ -117,17 +120,19 @@ class ColumnGeneration(Generic[Kind]):
             loss = self._pull_share * max(self.run.tolerance, _PULL_GAP * gap)
             saddle.lean_to(weights, loss / max(weights.sum(), 1.0))
 
-    def solve(self, iterations: int | None) -> None:
-        """Runs until the gap is closed. Each restriction must hold a strategy."""
+    def solve(self, iterations: int | None, beside: Beside | None = None) -> None:
+        """Runs until the gap is closed. Each restriction must hold a strategy.
+
+        `beside` gives a second core its work while the master is solved. By default that is proofs.
+        """
+        beside = beside or self.pricers[self._column_side].beside
         run, saddle = self.run, self.run.new_saddle(self._column_side)
-        first = run.iterations
-        last = math.inf if iterations is None else first + iterations
-        best_gap, progress_at, idle_rounds, lp_seconds = math.inf, run.iterations, 0, 0.0
+        best_gap, progress_at, idle_rounds, lp_seconds = math.inf, -1, 0, 0.0
         if run.converged():
             return
-        while run.iterations < last:
-            solve_master = functools.partial(self._solve_master, saddle, run.iterations - first)
-            gained, solved = self.pricers[self._column_side].beside(solve_master, lp_seconds)
+        for done in itertools.count() if iterations is None else range(iterations):
+            solve_master = functools.partial(self._solve_master, saddle, done)
+            gained, solved = beside(solve_master, lp_seconds)
             lp_seconds = solved.seconds
             idle_rounds = 0 if gained else idle_rounds + 1
             if idle_rounds and self._pull_share:  # The pull may be all that is left of the gap.
@@ -152,9 +157,9 @@ class ColumnGeneration(Generic[Kind]):
                 return
             # Dropping columns too soon can cycle, so the wait grows whenever progress stops.
             if self.estimated_gap < 0.9 * best_gap:
-                best_gap, progress_at = self.estimated_gap, run.iterations
-            elif run.iterations > progress_at + self._patience:
-                self._patience, progress_at = 2 * self._patience, run.iterations
+                best_gap, progress_at = self.estimated_gap, done
+            elif done > progress_at + self._patience:
+                self._patience, progress_at = 2 * self._patience, done
         for pricer in self.pricers:
             pricer.confirm(math.inf)
         run.status = Status.ITERATION_LIMIT

@@ -53,7 +53,6 @@ class Pricer:
         self._own = run.problem.sides[side]
         self._restriction, self._other = restrictions[side], restrictions[1 - side]
         self._oracle = run.oracle(side)
-        self._climb_seconds = costs.climb_seconds(self._own.tree.joints)
         self._had_last_chance, self._answers = False, 0
         self.centre, self._credit = Centre(self._other), 0.0
         self._effort = math.inf if published else FIRST_EFFORT
@@ -131,7 +130,7 @@ class Pricer:
 
     def climb_from(self, plan: Ints, objective: Floats, restarts: int) -> None:
         """Adds the plans that local search finds near one."""
-        self.count_work(costs.PRICING_ROUND + (restarts + 1) * self._climb_seconds)
+        self.count_work(costs.PRICING_ROUND + (restarts + 1) * self._local.seconds)
         self._take(self._local.search(objective, restarts, plan, self._run.budget))
 
     def find(self, objective: Floats, restarts: int) -> Found:
@@ -139,7 +138,7 @@ class Pricer:
         restriction = self._restriction
         if best := restriction.add_best(objective):
             return Found(best[0], sparse_row(best[1]), best[0])
-        self.count_work(costs.PRICING_ROUND + (restarts + 4) * self._climb_seconds)
+        self.count_work(costs.PRICING_ROUND + (restarts + 4) * self._local.seconds)
         if self._credit >= (4 * self._effort if self._wide else self._oracle.seconds):
             return self._add_response(objective, self._ask(objective, None))
         self.count_work(restriction.continue_solution(objective))
@@ -197,7 +196,7 @@ class Pricer:
             return
         if math.isinf(allowed):  # The run is over but for this proof.
             self._effort = math.inf
-        effort = min(self._oracle.seconds / 4, _LONGEST_SEARCH) / self._climb_seconds
+        effort = min(self._oracle.seconds / 4, _LONGEST_SEARCH) / self._local.seconds
         objective = self._own.objective(point.realization)
         self._weigh(point, self.find(objective, int(effort)))
         # Searches and proofs take turns, with twice the effort each time.

@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 import itertools
+import math
 
 import numpy as np
 
 from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.mixture import Mixture, behaviour_mixture, behaviours_mixture
+from team_solvers.adapter.mixture import (
+    Mixture,
+    behaviour_mixture,
+    behaviours_mixture,
+    pure_mixture,
+)
 from team_solvers.adapter.problem import SIDES, TEAM
+from team_solvers.base import costs
 from team_solvers.base.arrays import Ints, int32
 from team_solvers.base.checks import check_choice, check_count, check_switch
 from team_solvers.oracles.choice import ORACLES
+from team_solvers.oracles.cooling import Cooling
+from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.mip import MipOracle
 from team_solvers.regret.self_play import self_play
 from team_solvers.solvers.run import Run
@@ -63,6 +72,26 @@ def open_with_self_play(run: Run) -> None:
     for side in run.budget.checking(SIDES):
         run.offer_loosely(side, run.start[side])
     run.report()
+
+
+def open_with_cooling(run: Run, side: int) -> None:
+    """Looks for an unopposed side's conventions, for about as long as its oracle takes to set up.
+
+    If the members can do as well as if they shared what they see, no oracle is needed at all.
+    """
+    tree, other = run.problem.sides[side].tree, run.mixtures[1 - side]
+    objective, generator = run.objective_against(1 - side, other), np.random.default_rng(run.seed)
+    cooling, local, best = Cooling(tree, objective), LocalSearch(tree, run.seed), -math.inf
+    near = None
+    for _ in range(int(costs.TABLE_LAYOUT * tree.joints / (cooling.seconds + local.seconds))):
+        plan = cooling.plan(generator, run.budget, near)
+        if (value := local.climb(objective, plan)) > best:
+            best, near = value, plan
+            run.offer_loosely(side, pure_mixture(tree, [plan]))
+            run.start = list(run.mixtures)
+            run.report()
+            if run.gap <= run.tolerance:
+                return
 
 
 def random_plan(tree: JointTree, seed: int) -> Ints:

@@ -36,7 +36,6 @@ _ROUNDS_PER_INFOSET, _ENOUGH_ROUNDS = 0.07, 200  # In a long game the LP needs a
 # still needs. It is so small since the LP's bounds hardly move until it is nearly done.
 _LP_SHARE = 0.25
 _TREMBLE_POWER, _WEIGHT_POWER = -2.0, 4.0  # Of the round's number.
-_WORTH_A_THREAD = 0.003  # Estimated seconds of a round's CFR.
 
 OnDags = ColumnGeneration[DagRestriction]
 # For one side: its part, its mean flow there, and what it earned against the other side's mean.
@@ -93,7 +92,7 @@ class _Rounds:
         team, opponents = self._restrictions
         threads = self._run.threads if self._unsearched else 1
         parts = side_by_side(team.working_part, opponents.working_part, threads)
-        learn = functools.partial(self._learn, parts)
+        learn = functools.partial(self._learn, parts, threads if len(self._unsearched) > 1 else 1)
         learnt, searched = side_by_side(learn, self._search, threads)
         seconds, played = learnt
         # Steps are free while the search lasts. Moving to a part costs about as much as ten.
@@ -105,15 +104,17 @@ class _Rounds:
         self._unsearched = [
             own for own in played if not has_perfect_recall(self._sides[own[0]].tree)
         ]
-        if seconds < _WORTH_A_THREAD:
+        if seconds < costs.WORTH_A_THREAD:
             searched += self._search()
         self._seconds += seconds + searched
         for pricer in self._generation.pricers:
             pricer.count_work(seconds + searched)
 
-    def _learn(self, parts: Sequence[WorkingPart]) -> tuple[float, list[Played]]:
-        for learner, part in zip(self.learners, parts, strict=True):
-            learner.move_to(part)
+    def _learn(self, parts: Sequence[WorkingPart], threads: int) -> tuple[float, list[Played]]:
+        team, opponents = (
+            functools.partial(self.learners[side].move_to, parts[side]) for side in SIDES
+        )
+        side_by_side(team, opponents, threads)
         trembles = [self.done**_TREMBLE_POWER * own for own in self._against_uniform]
         seconds = _play(self._run, self.learners, trembles, self._steps)
         means = [learner.end_round(self.done**_WEIGHT_POWER) for learner in self.learners]

@@ -7,10 +7,9 @@ import math
 
 import numpy as np
 
-from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.dag.graph import Dag
-from team_solvers.oracles import cooling
+from team_solvers.oracles.cooling import Cooling
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.priced.refinement import Step, priced_bounds
 from team_solvers.solvers.companion import Companion
@@ -18,6 +17,7 @@ from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run
 
 _RESTARTS = 10
+_DRAWN = 0.6  # The share of starts that come from the relaxation. The others are cooled.
 _HEAD_START = 1.0  # Estimated seconds for the relaxation, so that the run seldom waits for it.
 
 
@@ -36,6 +36,7 @@ class WideSide:
         self._companion: Companion | None = None
         self._seconds = 0.0
         self._odds: Floats | None = None
+        self._best = self._tree.first_plan()  # Against the last objective.
 
     def play_against(self, other_dag: Dag) -> None:
         """Starts the relaxation, or starts it afresh if that DAG is new."""
@@ -75,19 +76,21 @@ class WideSide:
         """Returns local optima, best first. It ends after `seconds`, or with one above `enough`."""
         tree, budget = self._tree, self._run.budget
         found: list[tuple[float, Ints]] = []
-        step = costs.cooling_seconds(int(np.count_nonzero(objective)), tree.sequences, tree.members)
-        climb = costs.climb_seconds(tree.joints)
-        restarts = min(int(cooling.STEPS * step / climb), _RESTARTS)
+        cooling, climb = Cooling(tree, objective), self._local.seconds
+        restarts = min(int(cooling.seconds / climb), _RESTARTS)
+        most = self._local.climb(objective, self._best)
         while seconds > 0 and not any(value > enough for value, _ in found[-1:]):
             spent = (restarts + 2) * climb
-            if self._odds is not None and self._generator.random() < 0.7:
+            if self._odds is not None and self._generator.random() < _DRAWN:
                 # Of exponential clocks with these rates, each rings first with its own probability.
                 rates = self._odds ** self._generator.choice((1, 2, 8)) + 1e-100
                 start = tree.plan_with(np.argsort(-self._generator.exponential(1 / rates)))
             else:
-                start = cooling.cooled_plan(tree, objective, self._generator, budget)
-                spent += cooling.STEPS * step
+                start = cooling.plan(self._generator, budget, self._best)
+                spent += cooling.seconds
             found.append(self._local.search(objective, restarts, start, budget)[0])
+            if found[-1][0] >= most:
+                most, self._best = found[-1][0], found[-1][1].copy()
             seconds -= spent
             self.count_work(spent)
             budget.check()
