@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -12,6 +13,7 @@ from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import Floats, Ints, Sparse, add_up, int32, owners
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, kernel
+from team_solvers.base.threads import for_each
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,14 +40,23 @@ class Mixture:
         for first in range(0, len(self.weights), size):
             yield Mixture(self.weights[first : first + size], self.plans[first : first + size])
 
-    def realization(self, tree: JointTree, budget: Budget | None = None) -> Floats:
+    def realization(
+        self, tree: JointTree, budget: Budget | None = None, threads: int = 1
+    ) -> Floats:
         """Returns the probability of playing to each joint sequence."""
-        total = np.zeros(tree.joints)
-        for number, batch in enumerate(self.batches()):
+
+        def share(batch: Mixture) -> Floats:
+            start, joints, reach = batch._reach(tree)
+            return add_up(joints, reach * batch.weights.repeat(np.diff(start)), tree.joints)
+
+        total, batches = np.zeros(tree.joints), self.batches()
+        for number in itertools.count():
+            if not (some := list(itertools.islice(batches, threads))):
+                break
             if budget and number:
                 budget.check()
-            start, joints, reach = batch._reach(tree)
-            total += add_up(joints, reach * batch.weights.repeat(np.diff(start)), tree.joints)
+            for own in for_each(share, some, threads):
+                total += own
         return total
 
     def plan_realizations(self, tree: JointTree) -> Sparse:

@@ -57,11 +57,12 @@ def _peeled(
             key = np.sort(plan).tobytes()
             written += 0 if key in weights else len(plan)
             weights[key] = weights.get(key, 0.0) + share
-    sequences = np.frombuffer(b"".join(weights), np.int32)
-    rows = (np.ones(len(sequences)), sequences, starts([len(key) // 4 for key in weights]))
-    plans = scipy.sparse.csr_array(rows, shape=(len(weights), tree.sequences))
-    shares = np.array(list(weights.values()))
-    return Mixture(shares, plans, is_reduced=True).select(shares)
+    keys = sorted(weights, key=lambda key: -weights[key])
+    sequences = np.frombuffer(bytearray().join(keys), np.int32)
+    rows = (np.ones(len(sequences)), sequences, starts([len(key) // 4 for key in keys]))
+    plans = scipy.sparse.csr_array(rows, shape=(len(keys), tree.sequences))
+    shares = np.array([weights[key] for key in keys])
+    return Mixture(shares / shares.sum(), plans, is_reduced=True)
 
 
 def lone_mixture(tree: JointTree, realization: Floats) -> Mixture:

@@ -49,6 +49,7 @@ def short_mixture(
     budget: Budget,
     *,
     reweigh: bool = True,
+    threads: int = 1,
 ) -> tuple[Mixture, float]:
     """Returns a mixture and its proven guarantee, within `slack` of the flow's if time allows.
 
@@ -58,7 +59,7 @@ def short_mixture(
     wanted = proof.guarantee - slack
 
     def proven(mixture: Mixture, clock: Budget) -> tuple[Mixture, float]:
-        realization, carried = mixture.realization(tree, clock), -math.inf
+        realization, carried = mixture.realization(tree, clock, threads), -math.inf
         if reply is None or reply.seconds > _QUICK_SECONDS:
             carried = proof.carried_to(problem, realization)
             if reply is None or carried >= wanted or budget.remaining <= 4 * reply.seconds:

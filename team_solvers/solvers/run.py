@@ -185,7 +185,7 @@ class Run:
         self, side: int, mixture: Mixture, budget: Budget | None = None
     ) -> Floats:
         """Returns what the other side's joint sequences earn against this side's mixture."""
-        realization = mixture.realization(self.problem.sides[side].tree, budget)
+        realization = mixture.realization(self.problem.sides[side].tree, budget, self.threads)
         return self.problem.sides[1 - side].objective(realization)
 
     def prove(
@@ -239,8 +239,9 @@ class Run:
         left = self.budget.remaining
         share = self.budget.at_most(left / 2 if side == OPPONENTS and left > 0 else math.inf)
         with share, self.budget.grace(_GRACE_SECONDS[side]):
+            flow, slack = (best.proof, *best.make()), slack + _ROUNDING / 4
             short = short_mixture(
-                self.problem, best.proof, *best.make(), slack + _ROUNDING / 4, reply, self.budget
+                self.problem, *flow, slack, reply, self.budget, threads=self.threads
             )
         return short if short[1] >= kept[1] else kept
 

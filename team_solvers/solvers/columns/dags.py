@@ -6,6 +6,7 @@ import abc
 import dataclasses
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 import scipy.sparse
@@ -71,9 +72,15 @@ class DagRestriction(Restriction):
 
     def working_part(self) -> WorkingPart:
         """Returns the part that the last few rounds have used."""
+        return self.later_working_part()()
+
+    def later_working_part(self) -> Callable[[], WorkingPart]:
+        """Returns a job that gives the present `working_part`, even while the DAG grows."""
         self.use(np.zeros(0, int))
-        since = self._round - _WORKING_ROUNDS
-        return working_part(self.edge_list(), self._last_used, since)
+        graph, since = self.edge_list(), self._round - _WORKING_ROUNDS
+        # New edges come after the old. Of what is there, only these two change.
+        graph = dataclasses.replace(graph, node_edge=graph.node_edge.copy())
+        return functools.partial(working_part, graph, self._last_used.copy(), since)
 
     def end_round(self, played: Ints) -> None:
         """Keeps in use the edges that a round has played."""
@@ -244,9 +251,11 @@ class WholeDag(DagRestriction):
     def edge_list(self) -> EdgeList:
         return self._edge_list
 
-    def working_part(self) -> WorkingPart:
+    def later_working_part(self) -> Callable[[], WorkingPart]:
         """That of a side that forgets nothing is all of it, which is no larger than its tree."""
-        return self._everything if has_perfect_recall(self._tree) else super().working_part()
+        if has_perfect_recall(self._tree):
+            return lambda: self._everything
+        return super().later_working_part()
 
     @functools.cached_property
     def _everything(self) -> WorkingPart:

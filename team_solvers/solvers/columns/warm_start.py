@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from team_solvers.adapter.mixture import behaviour_mixture
 from team_solvers.adapter.problem import OPPONENTS, SIDES, add_columns, as_columns
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, add_up
-from team_solvers.base.threads import side_by_side
+from team_solvers.base.threads import for_each, side_by_side
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.dag.working import WorkingPart
 from team_solvers.regret.matching import RULES
@@ -33,8 +33,8 @@ _POLISHED = 0.1  # More rounds are cheaper than a slow proof, and leave the rela
 _SPARSE_GAIN = 3  # Few edges of a part carry flow, so a step is so much quicker than its estimate.
 _ROUNDS_PER_INFOSET, _ENOUGH_ROUNDS = 0.07, 200  # In a long game the LP needs a better start.
 # The LP takes over once its estimate is below CFR's time so far, and below this share of what CFR
-# still needs. It is so small since the LP's bounds hardly move until it is nearly done.
-_LP_SHARE = 0.25
+# still needs. It is so small since the LPs of a grown DAG take 4 to 12 times their estimate.
+_LP_SHARE = 0.1
 _TREMBLE_POWER, _WEIGHT_POWER = -2.0, 4.0  # Of the round's number.
 
 OnDags = ColumnGeneration[DagRestriction]
@@ -89,10 +89,9 @@ class _Rounds:
     def play(self) -> None:
         """Plays one round."""
         self.done += 1
-        team, opponents = self._restrictions
         threads = self._run.threads if self._unsearched else 1
-        parts = side_by_side(team.working_part, opponents.working_part, threads)
-        learn = functools.partial(self._learn, parts, threads if len(self._unsearched) > 1 else 1)
+        cuts = [restriction.later_working_part() for restriction in self._restrictions]
+        learn = functools.partial(self._learn, cuts, threads if len(self._unsearched) > 1 else 1)
         learnt, searched = side_by_side(learn, self._search, threads)
         seconds, played = learnt
         # Steps are free while the search lasts. Moving to a part costs about as much as ten.
@@ -110,11 +109,11 @@ class _Rounds:
         for pricer in self._generation.pricers:
             pricer.count_work(seconds + searched)
 
-    def _learn(self, parts: Sequence[WorkingPart], threads: int) -> tuple[float, list[Played]]:
-        team, opponents = (
-            functools.partial(self.learners[side].move_to, parts[side]) for side in SIDES
-        )
-        side_by_side(team, opponents, threads)
+    def _learn(
+        self, cuts: Sequence[Callable[[], WorkingPart]], threads: int
+    ) -> tuple[float, list[Played]]:
+        for_each(lambda side: self.learners[side].move_to(cuts[side]()), SIDES, threads)
+        parts = [learner.part for learner in self.learners]
         trembles = [self.done**_TREMBLE_POWER * own for own in self._against_uniform]
         seconds = _play(self._run, self.learners, trembles, self._steps)
         means = [learner.end_round(self.done**_WEIGHT_POWER) for learner in self.learners]
