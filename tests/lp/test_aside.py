@@ -97,7 +97,7 @@ def test_threads_reach_highs(monkeypatch):
 
 def test_a_master_that_is_solved_aside_keeps_its_basis(monkeypatch):
     monkeypatch.setattr(model, "_MOST_ENTRIES_HERE", {})
-    result = team_solvers.solve("python_team_kuhn(ranks=6,bets=2)", [0, 1], "dcg")
+    result = team_solvers.solve("python_team_kuhn(ranks=8,bets=3)", [0, 1], "dcg")
     assert result.status is team_solvers.Status.OPTIMAL and result.iterations > 3
 
 

@@ -30,8 +30,8 @@ from team_solvers.solvers.run import Run
 
 # Of the memory limit, for one side's store. Its sorted copy, CFR and the LP take thrice as much.
 _GROWING_SHARE = 1 / 8
-_WORKING_ROUNDS = 8  # An edge that has gone unused for so long leaves the working part.
-_CLIMBS = 3  # A belief is climbed from with this times the root of its reach as the probability.
+_WORKING_ROUNDS = 16  # An edge that has gone unused for so long leaves the working part.
+_CLIMBS = 6  # A belief is climbed from with this times the root of its reach as the probability.
 # Much of what the LP must deter lies off its solution's path, so each belief gains this reach.
 _IDLE_REACH = 0.01
 _FAINT_FLOW = 1e-5  # Most edges of CFR's average have less, and add next to nothing to its value.

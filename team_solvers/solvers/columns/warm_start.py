@@ -26,16 +26,16 @@ from team_solvers.solvers.columns.loop import ColumnGeneration
 from team_solvers.solvers.columns.supports import lp_seconds, supports
 from team_solvers.solvers.run import Run
 
-_STEPS_PER_ROUND, _MOST_STEPS = 10, 40
+_STEPS_PER_ROUND, _MOST_STEPS = 10, 80
 _ROUNDS_BETWEEN_CHECKS = 10  # At least, but for the first checks. Later, a tenth of those done.
-_RESTARTS = 3
+_RESTARTS = 10
 _POLISHED = 0.1  # More rounds are cheaper than a slow proof, and leave the relaxation more room.
 _SPARSE_GAIN = 3  # Few edges of a part carry flow, so a step is so much quicker than its estimate.
 _ROUNDS_PER_INFOSET, _ENOUGH_ROUNDS = 0.07, 200  # In a long game the LP needs a better start.
 # The LP takes over once its estimate is below CFR's time so far, and below this share of what CFR
 # still needs. It is so small since the LPs of a grown DAG take 4 to 12 times their estimate.
 _LP_SHARE = 0.1
-_TREMBLE_POWER, _WEIGHT_POWER = -2.0, 4.0  # Of the round's number.
+_TREMBLE_POWER, _WEIGHT_POWER = -2.0, 9.0  # Of the round's number.
 
 OnDags = ColumnGeneration[DagRestriction]
 # For one side: its part, its mean flow there, and what it earned against the other side's mean.
