@@ -1,4 +1,4 @@
-"""Tricks, a three-trick bridge endgame. docs/subgame-solving.md states the rules."""
+"""Tricks, a three-trick bridge endgame. docs/games.md states the rules."""
 
 from __future__ import annotations
 
