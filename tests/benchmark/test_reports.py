@@ -2,6 +2,7 @@
 
 import json
 
+import pyspiel
 import pytest
 
 from team_solvers.benchmark import rows, runner, suites, tables
@@ -92,3 +93,9 @@ def test_a_suite_reports_jobs_that_gave_no_answer(name):
     row = suite.ROWS[0]
     failed = {job.name: stamped({"status": "died"}, job, Limits(1)) for job in suite.jobs(row)}
     assert "died" in suite.report([(row, failed)])
+
+
+@pytest.mark.parametrize("name", ["beyond", "exact", "hard", "held_out", "stops"])
+def test_every_row_names_seats_of_its_game(name):
+    for row in suites.load(name).ROWS:
+        assert max(row.team) < pyspiel.load_game(row.game).num_players(), row.label

@@ -19,7 +19,7 @@ _GAPS = {
     rows.Row("leduc3{2}", "leduc_poker(players=3)", (0, 2)): 1e-3,
     rows.Row("4L152{23}", _LEDUC.format(4, 5, 2), (0, 3)): 2e-4,
     rows.Row("3D5{2}", "python_team_liars_dice(players=3,faces=5)", (0, 2)): 1e-3,
-    rows.Row("tricks1200", "python_team_tricks(deals=1200,seed=7)", (1, 3)): 1e-2,
+    rows.Row("tricks1200", "python_team_tricks(deals=1200,seed=7)", (0, 2)): 1e-2,
     rows.Row("battleship3x2", _BATTLESHIP, (1,)): 1e-6,
     rows.Row("universal_poker4", _POKER, (1, 2)): 1e-6,
 }
