@@ -28,6 +28,9 @@ from team_solvers.oracles.tables.dense import Tables
 _MAX_PARTS, _SAMPLED_PARTS = 256, 4
 _FINER = 2.5  # The least factor in work by which the next tables are worth a fresh start.
 _SLICE_SECONDS = 0.05
+# Prices loosen the bounds far from the best plan, where one belief can then hold up a search for
+# good. Twins mend that but double the tables' cost, and a search of fewer beliefs gains nothing.
+_DEEP_BELIEFS = 2000
 _MIP_SECONDS = 60.0  # No estimate holds for a MIP, so it waits until so much effort is allowed.
 _SPARE_SHARE, _PRICES_SHARE = 1 / 4, 1 / 16  # Of the memory.
 
@@ -91,6 +94,7 @@ class SearchOracle(TableOracle):
         self._max_bytes -= 0 if self._narrow else self.spare_bytes + self._prices_bytes
         self._prices: TablePrices | None = None
         self._paused: _Proof | None = None
+        self._is_deep = False  # Whether priced tables get twins.
 
     @property
     def paused(self) -> bool:
@@ -135,7 +139,10 @@ class SearchOracle(TableOracle):
     def _search(
         self, exact: Tables, allowed: Bools, objective: Floats, value: float, budget: Budget
     ) -> Generator[Response | float, None, bool]:
-        """Searches for half as long as the next finer tables would take. True if it has ended."""
+        """Searches until tighter bounds would have repaid their cost. True if it has ended.
+
+        Prices and twins wait for their whole cost, and the next finer tables for half of theirs.
+        """
         size = 2.0 ** math.frexp(np.abs(objective).sum())[1]  # The search's ties are absolute.
         scaled, need, prices = objective / size, value / size - 1e-10, None
         spent, unpriced_upper = 0.0, math.inf
@@ -154,14 +161,18 @@ class SearchOracle(TableOracle):
                 prices = self._prices.learn(scaled, budget)
             if self._prices and prices is not None:
                 by_part = self._prices.for_groups(prices, self._groups(self._splits))
+            room = self._max_bytes - relaxation.bytes
+            may_twin = by_part is not None and relaxation.twin_bytes < room
+            if twins := may_twin and self._is_deep:
+                seconds, room = 2 * seconds, room - relaxation.twin_bytes
             yield seconds
-            bounds = relaxation.bounds(scaled, budget, self._threads, by_part)
+            bounds = relaxation.bounds(scaled, budget, self._threads, by_part, twins=twins)
             # A search that ends in its first slice needs no layout of the next tables.
             finer = functools.cache(
                 functools.partial(self._finer, exact, allowed, relaxation.work, budget)
             )
+            tightens = False  # Whether the same groups are next tried with prices, or twins.
             with contextlib.suppress(TooLargeError):
-                room = self._max_bytes - relaxation.bytes
                 search = BeliefSearch(exact, bounds, scaled, need, budget, room)
                 yield Response(search.upper * size)
                 if by_part is None:
@@ -170,7 +181,7 @@ class SearchOracle(TableOracle):
                     self._prices, self._prices_bytes, prices = None, 0, None
                     del search, bounds
                     continue
-                while not search.is_full and (
+                while not (search.is_full or tightens) and (
                     not search.seconds or search.seconds < self._table_seconds(finer()[1]) / 2
                 ):
                     yield _SLICE_SECONDS
@@ -179,10 +190,15 @@ class SearchOracle(TableOracle):
                         self.seconds += self._prices.seconds if self._prices else 0
                         yield Response(search.upper * size, [best])
                         return True
+                    if by_part is None:
+                        tightens = self._has_prices(search.seconds - seconds, budget)
+                    elif may_twin and not twins and search.seconds > seconds:
+                        tightens = self._is_deep = search.beliefs > _DEEP_BELIEFS
                 spent += seconds + search.seconds
                 del search
             del bounds  # Or the next tables would lie beside these.
-            self._splits = finer()[0]
+            if not tightens:
+                self._splits = finer()[0]
         return False
 
     def _has_prices(self, affordable: float, budget: Budget) -> bool:

@@ -10,7 +10,7 @@ from team_solvers.oracles.search.graph import Graph, answer, finish, is_last
 from team_solvers.oracles.search.memo import Memo, find
 from team_solvers.oracles.search.options import list_options, next_prescription
 from team_solvers.oracles.search.relaxation import Bounds, relaxed_value
-from team_solvers.oracles.search.stack import DEPTH, ENTRIES, TIE, WORK, Stack
+from team_solvers.oracles.search.stack import DEPTH, ENTRIES, TIE, TWIN, WORK, Stack
 
 OPEN, SOLVED, FULL = range(3)
 
@@ -25,6 +25,7 @@ def enter(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, node: int, nee
     memo.node[entry] = node
     stack.node[frame], stack.entry[frame], stack.next_child[frame] = node, entry, -1
     stack.best[frame], stack.best_answers[frame], stack.total[frame] = need, -1, -np.inf
+    stack.counts[TWIN] = relaxed_value(bounds, stack.holds, node)[1] if bounds.twin else 0
     answer(graph, stack.holds, node, int64(0))
     list_options(graph, bounds, stack, frame, need)
 
@@ -54,7 +55,7 @@ def _try(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, frame: int, ans
         tables = (not known) * (bounds.table_start[child + 1] - bounds.table_start[child])
         stack.counts[WORK] += 150 + slots + tables * (50 + slots // 4)
         stack.child_upper[place] = (
-            memo.upper[entry] if known else relaxed_value(bounds, holds, child)
+            memo.upper[entry] if known else relaxed_value(bounds, holds, child)[0]
         )
         total += stack.child_upper[place]
     stack.answers[frame], stack.total[frame] = answers, total

@@ -15,7 +15,7 @@ from team_solvers.base.arrays import (
 from team_solvers.base.compiled import lean_kernel, uint32, uint64
 from team_solvers.oracles.search.graph import Graph, paid_at
 from team_solvers.oracles.search.relaxation import Bounds
-from team_solvers.oracles.search.stack import TIE, WORK, Stack
+from team_solvers.oracles.search.stack import TIE, TWIN, WORK, Stack
 
 
 @lean_kernel
@@ -108,7 +108,7 @@ def _add_table(bounds: Bounds, stack: Stack, table: int, bits: int, value: Float
     """Adds to each option the cell of a child's table, in one part, that the option leads to."""
     offsets, steps = stack.offsets, stack.steps
     stack.counts[WORK] += (4 << bits) + 3 * bounds.bits[table] + 40
-    offsets[0] = bounds.first_cell[table]
+    offsets[0] = bounds.first_cell[table] + stack.counts[TWIN]
     for bit in range(bits):
         steps[bit] = 0
     for place in range(bounds.bits[table]):

@@ -36,6 +36,7 @@ class Bounds(NamedTuple):
     slot: Ints  # The bits of a table's index, lowest first.
     part_group: Ints  # [part, member]
     slot_group: Ints  # By slot key.
+    twin: int  # How much further on in `cells` the same cell is without prices, or else 0.
 
 
 def private_ranks(tables: Tables) -> Ints:
@@ -90,14 +91,34 @@ class Relaxation:
         extra = 8 * (4 * len(exact.public.is_state) + tree.sequences)  # With the prices.
         own = sum(part.bytes + part.layout.slot.nbytes + extra for part in self._parts)
         self.bytes = count / len(some) * own
+        self.twin_bytes = count / len(some) * 8 * sum(part.cells for part in self._parts)
 
     def bounds(
-        self, objective: Floats, budget: Budget, threads: int, prices: Floats | None = None
+        self,
+        objective: Floats,
+        budget: Budget,
+        threads: int,
+        prices: Floats | None = None,
+        *,
+        twins: bool = False,
     ) -> Bounds:
-        """Fills the tables. `prices` are by part and sequence; those of a sequence sum to zero."""
-        tree, cell_start = self._exact.tree, np.cumsum([0, *(int(p.cells) for p in self._parts)])
+        """Fills the tables. `prices` are by part and sequence; those of a sequence sum to zero.
+
+        With `twins`, each table is also filled without prices, and a belief takes the lower bound.
+        """
+        cells = int(sum(part.cells for part in self._parts))
+        if not twins:
+            return self._fill(np.empty(cells), objective, budget, threads, prices)
+        both = np.zeros(2 * cells)  # The twin of a table that pays only in prices is not written.
+        self._fill(both[cells:], objective, budget, threads, None)
+        return self._fill(both, objective, budget, threads, prices)._replace(twin=cells)
+
+    def _fill(
+        self, cells: Floats, objective: Floats, budget: Budget, threads: int, prices: Floats | None
+    ) -> Bounds:
+        tree, count = self._exact.tree, len(self._parts)
+        cell_start = np.cumsum([0, *(int(part.cells) for part in self._parts)])
         slot_start = starts([len(part.layout.slot) for part in self._parts])
-        cells, count = np.empty(cell_start[-1]), len(self._parts)
         # Threads take whole parts if none is much of the work, and else share each table.
         even = 2 * threads * max(part.work for part in self._parts) <= self.work
         apart = even and costs.TABLE_WORK * self.work / count > costs.WORTH_A_THREAD / 4
@@ -118,16 +139,20 @@ class Relaxation:
         part, first_cell, first_slot, bits = (column[order] for column in columns)
         slot = np.concatenate([own.layout.slot for own in self._parts])
         groups = self._part_group, self._group.repeat(2)
-        return Bounds(cells, table_start, part, first_cell, first_slot, bits, slot, *groups)
+        return Bounds(cells, table_start, part, first_cell, first_slot, bits, slot, *groups, 0)
 
 
 @lean_kernel
-def relaxed_value(bounds: Bounds, holds: Ints, node: int) -> float:
-    """Returns the sum of the parts' cells for the present belief, which no plan can exceed."""
-    total = 0.0
+def relaxed_value(bounds: Bounds, holds: Ints, node: int) -> tuple[float, int]:
+    """Returns the sum of the parts' cells for the present belief, which no plan can exceed.
+
+    It takes the twins if their sum is lower, and also returns the offset of the cells that it took.
+    """
+    total, of_twins = 0.0, 0.0
     for table in range(bounds.table_start[node], bounds.table_start[node + 1]):
         index, first = bounds.first_cell[table], bounds.first_slot[table]
         for place in range(bounds.bits[table]):
             index += holds[uint32(bounds.slot[uint64(first + place)])] << place
         total += bounds.cells[index]
-    return total
+        of_twins += bounds.cells[index + bounds.twin]
+    return min(total, of_twins), bounds.twin * (of_twins <= total)
