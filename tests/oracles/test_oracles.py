@@ -94,7 +94,7 @@ def test_a_search_that_drags_on_moves_to_finer_tables(monkeypatch):
 
 
 def test_a_search_tries_prices_and_then_twins_before_finer_tables(monkeypatch):
-    run = start_run(KUHN.format(3, 12, 2), [0, 1])
+    run = start_run(KUHN.format(3, 6, 2), [0, 1])
     objective = random_objective(run.problem.sides[0], 0)
     best = run.use_oracle(0, "tables").respond(objective, Budget()).bound
     bounds, search, filled = Relaxation.bounds, BeliefSearch.run, []
