@@ -37,7 +37,10 @@ class Oracle(Protocol):
     """Finds one side's best response."""
 
     name: str
-    seconds: float  # A rough cost of one response, from the structure. Infinite if unknown.
+
+    @property
+    def seconds(self) -> float:
+        """A rough cost of one response, from the structure. Infinite if unknown."""
 
     def respond(
         self, objective: Floats, budget: Budget, start: Ints | None = None, effort: float = math.inf

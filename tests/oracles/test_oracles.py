@@ -9,7 +9,7 @@ from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
 from team_solvers.lp import highs, model
 from team_solvers.lp.polytopes import connected_infosets, find_triangle
-from team_solvers.oracles import search_oracle
+from team_solvers.oracles import prover
 from team_solvers.oracles.dominance import Reduced, without_dominated
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.passes import shared_information_bound
@@ -108,8 +108,8 @@ def test_a_search_tries_prices_and_then_twins_before_finer_tables(monkeypatch):
 
     monkeypatch.setattr(Relaxation, "bounds", noted)
     monkeypatch.setattr(BeliefSearch, "run", stuck)
-    monkeypatch.setattr(search_oracle, "_DEEP_BELIEFS", 0)
-    monkeypatch.setattr(search_oracle.SearchOracle, "_finer", lambda *_: (0, 1e15))
+    monkeypatch.setattr(prover, "_DEEP_BELIEFS", 0)
+    monkeypatch.setattr(prover.Prover, "_finer", lambda *_: (0, 1e15))
     assert run.use_oracle(0, "search").respond(objective, Budget()).bound == pytest.approx(best)
     work = filled[0][0]
     assert filled == [(work, False, False), (work, True, False), (work, True, True)]
@@ -150,7 +150,7 @@ def test_prices_tighten_the_tables():
 
 
 def test_a_paused_proof_goes_on_from_where_it_was(monkeypatch):
-    monkeypatch.setattr(search_oracle, "_SLICE_SECONDS", 1e-5)
+    monkeypatch.setattr(prover, "_SLICE_SECONDS", 1e-5)
     run = start_run(KUHN.format(3, 6, 2), [0, 1])
     objective = random_objective(run.problem.sides[0], 0)
     whole = run.use_oracle(0, "tables").respond(objective, Budget())

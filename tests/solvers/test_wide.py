@@ -14,7 +14,7 @@ from team_solvers import Status, evaluate, solve
 from team_solvers.api import solving
 from team_solvers.base import costs
 from team_solvers.base.budget import Budget
-from team_solvers.oracles import search_oracle
+from team_solvers.oracles import prover
 from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.oracles.response import OracleLimits
 from team_solvers.oracles.search.belief_search import BeliefSearch
@@ -213,5 +213,5 @@ def test_a_builders_spare_room_does_not_count_as_what_the_plans_reach(monkeypatc
 def test_a_proof_pauses_before_it_lays_out_its_parts(monkeypatch):
     run = start_run(KUHN, [0, 1])
     oracle = SearchOracle(run.problem.sides[0].tree, OracleLimits(1e9, 1, 0), Budget(), None, 2)
-    monkeypatch.setattr(search_oracle, "Relaxation", None)
+    monkeypatch.setattr(prover, "Relaxation", None)
     assert oracle.respond(run.objective_against(1, run.mixtures[1]), Budget(), effort=1e-9).gave_up

@@ -73,7 +73,7 @@ class Relaxation:
         threads: int = 1,
     ) -> None:
         """With a `sample` of so many parts, it only estimates `work` and `bytes`."""
-        self._exact, tree = exact, exact.tree
+        self._exact, self.groups, tree = exact, groups, exact.tree
         self._group = int32(ranks % np.array(groups)[tree.sequence_member])
         self._part_group = int32(list(itertools.product(*map(range, groups))))
         count = len(self._part_group)
@@ -91,7 +91,8 @@ class Relaxation:
         extra = 8 * (4 * len(exact.public.is_state) + tree.sequences)  # With the prices.
         own = sum(part.bytes + part.layout.slot.nbytes + extra for part in self._parts)
         self.bytes = count / len(some) * own
-        self.twin_bytes = count / len(some) * 8 * sum(part.cells for part in self._parts)
+        self._cell_start = np.cumsum([0.0, *(part.cells for part in self._parts)])
+        self.twin_bytes = count / len(some) * 8 * float(self._cell_start[-1])
 
     def bounds(
         self,
@@ -106,7 +107,7 @@ class Relaxation:
 
         With `twins`, each table is also filled without prices, and a belief takes the lower bound.
         """
-        cells = int(sum(part.cells for part in self._parts))
+        cells = int(self._cell_start[-1])
         if not twins:
             return self._fill(np.empty(cells), objective, budget, threads, prices)
         both = np.zeros(2 * cells)  # The twin of a table that pays only in prices is not written.
@@ -117,7 +118,7 @@ class Relaxation:
         self, cells: Floats, objective: Floats, budget: Budget, threads: int, prices: Floats | None
     ) -> Bounds:
         tree, count = self._exact.tree, len(self._parts)
-        cell_start = np.cumsum([0, *(int(part.cells) for part in self._parts)])
+        cell_start = self._cell_start.astype(np.int64)
         slot_start = starts([len(part.layout.slot) for part in self._parts])
         # Threads take whole parts if none is much of the work, and else share each table.
         even = 2 * threads * max(part.work for part in self._parts) <= self.work

@@ -1,0 +1,226 @@
+"""The steps of one exact best response: which tables to fill, and how long to search with them."""
+
+from __future__ import annotations
+
+import enum
+import functools
+import math
+from collections.abc import Callable, Generator, Iterator, Sequence
+
+import numpy as np
+
+from team_solvers.adapter.joint import JointTree
+from team_solvers.base import costs
+from team_solvers.base.arrays import Bools, Floats, Ints
+from team_solvers.base.budget import Budget
+from team_solvers.errors import TooLargeError
+from team_solvers.oracles.response import Oracle, OracleLimits, Response
+from team_solvers.oracles.search.belief_search import BeliefSearch, searchable
+from team_solvers.oracles.search.relaxation import Relaxation, private_ranks
+from team_solvers.oracles.search.table_prices import ITERATIONS, TablePrices
+from team_solvers.oracles.table_oracle import SMALL_WORK, TableOracle
+from team_solvers.oracles.tables.dense import Tables
+
+_MAX_PARTS, _SAMPLED_PARTS = 256, 4
+_FINER = 2.5  # The least factor in work by which the next tables are worth a fresh start.
+_SLICE_SECONDS = 0.05
+# Prices loosen the bounds far from the best plan, where one belief can then hold up a search for
+# good. Twins mend that but double the tables' cost, and a search of fewer beliefs gains nothing.
+_DEEP_BELIEFS = 2000
+_MIP_SECONDS = 60.0  # No estimate holds for a MIP, so it waits until so much effort is allowed.
+_SPARE_SHARE, _PRICES_SHARE = 1 / 4, 1 / 16  # Of the memory.
+
+# What a proof has found, or the estimated seconds of what it will do next.
+Steps = Iterator[Response | float]
+
+
+class _Task:
+    """What all the searches for one objective share. Some plan is known to earn `value`."""
+
+    def __init__(
+        self, exact: Tables, allowed: Bools, objective: Floats, value: float, budget: Budget
+    ) -> None:
+        self.exact, self.allowed, self.budget = exact, allowed, budget
+        self.size = 2.0 ** math.frexp(np.abs(objective).sum())[1]  # The search's ties are absolute.
+        self.scaled, self.need = objective / self.size, value / self.size - 1e-10
+        self.prices: Floats | None = None
+        self.spent, self.unpriced_upper = 0.0, math.inf
+
+
+class _Outcome(enum.Enum):
+    ENDED = enum.auto()
+    SAME_GROUPS = enum.auto()  # With prices, without them, or with twins.
+    FINER_GROUPS = enum.auto()
+
+
+class Prover(TableOracle):
+    """Searches with coarse bounds first, and pays for prices and finer tables if that drags on.
+
+    `splits` counts how often a member's groups have been made more numerous; 0 is the whole tables.
+    """
+
+    def __init__(
+        self,
+        tree: JointTree,
+        limits: OracleLimits,
+        budget: Budget,
+        last_resort: Callable[[], Oracle],
+        splits: int | None = None,
+    ) -> None:
+        super().__init__(tree, limits, budget)
+        self._last_resort, self._splits = last_resort, splits
+        self.is_narrow = splits is None and self._is_small(self._whole)
+        self.ranks = None if self.is_narrow else private_ranks(self._whole)
+        self.seconds = min(self.seconds, self._table_seconds(10 * SMALL_WORK))
+        self.spare_bytes = _SPARE_SHARE * self._max_bytes  # For others, while a proof pauses.
+        self._prices_bytes = _PRICES_SHARE * self._max_bytes
+        self._max_bytes -= 0 if self.is_narrow else self.spare_bytes + self._prices_bytes
+        self._prices: TablePrices | None = None
+        self._is_deep = False  # Whether priced tables get twins.
+
+    def at_once(self, objective: Floats, budget: Budget) -> Response:
+        """Returns the answer of the whole tables, for a side that `is_narrow`."""
+        return self._from_tables(self._whole, objective, budget)
+
+    def steps(self, objective: Floats, value: float, plan: Ints, budget: Budget) -> Steps:
+        """Yields ever better answers, of which the last is exact. `plan` earns `value`."""
+        exact, allowed = self._reduce(objective, budget)
+        task = _Task(exact, allowed, objective, value, budget)
+        if self._splits is None or (self._splits == 0 and not self._fits(exact)):
+            self._splits = yield from self._first_splits(task)
+        if searchable(exact) and (yield from self._search(task)):
+            return
+        yield costs.TABLE_WORK * exact.work if self._fits(exact) else _MIP_SECONDS
+        if self._fits(exact):
+            yield self._from_tables(exact, objective, budget)
+        else:
+            oracle = self._last_resort()
+            self.seconds = oracle.seconds
+            yield oracle.respond(objective, budget, plan)
+
+    def _search(self, task: _Task) -> Generator[Response | float, None, bool]:
+        """Searches with ever finer tables. True if it has ended."""
+        while self._splits:
+            yield self._layout_seconds(math.prod(self._groups(self._splits)))
+            relaxation = self._relaxation(task, self._splits)
+            if not self._fits(relaxation):
+                self._splits += 1  # A sample of its parts had seemed to fit.
+                if math.prod(self._groups(self._splits)) > _MAX_PARTS or task.spent:
+                    self._splits = None
+                continue
+            # A search that ends in its first slice needs no layout of the next tables.
+            finer = functools.cache(functools.partial(self._finer, task, relaxation.work))
+            outcome = _Outcome.SAME_GROUPS
+            while outcome is _Outcome.SAME_GROUPS:
+                outcome = yield from self._attempt(task, relaxation, finer)
+            if outcome is _Outcome.ENDED:
+                return True
+            self._splits = finer()[0]
+        return False
+
+    def _attempt(
+        self, task: _Task, relaxation: Relaxation, finer: Callable[[], tuple[int, float]]
+    ) -> Generator[Response | float, None, _Outcome]:
+        """Fills the tables, and searches until tighter bounds would have repaid their cost.
+
+        Prices and twins wait for their whole cost, and the `finer` tables for half of theirs.
+        """
+        seconds, room = self._table_seconds(relaxation.work), self._max_bytes - relaxation.bytes
+        prices = yield from self._prices_by_part(task, relaxation.groups, seconds)
+        may_twin = prices is not None and relaxation.twin_bytes < room
+        if twins := may_twin and self._is_deep:
+            seconds, room = 2 * seconds, room - relaxation.twin_bytes
+        yield seconds
+        bounds = relaxation.bounds(task.scaled, task.budget, self._threads, prices, twins=twins)
+        try:
+            search = BeliefSearch(task.exact, bounds, task.scaled, task.need, task.budget, room)
+        except TooLargeError:
+            return _Outcome.FINER_GROUPS
+        yield Response(search.upper * task.size)
+        if prices is None:
+            task.unpriced_upper = search.upper
+        elif search.upper > task.unpriced_upper:  # Coarser tables did better without them.
+            self._prices, self._prices_bytes = None, 0
+            return _Outcome.SAME_GROUPS
+        tightens = False
+        while not (search.is_full or tightens) and (
+            not search.seconds or search.seconds < self._table_seconds(finer()[1]) / 2
+        ):
+            yield _SLICE_SECONDS
+            if (best := search.run(search.seconds + _SLICE_SECONDS)) is not None:
+                self.seconds = self._layout_seconds(math.prod(relaxation.groups)) + seconds
+                self.seconds += search.seconds + (self._prices.seconds if self._prices else 0)
+                yield Response(search.upper * task.size, [best])
+                return _Outcome.ENDED
+            if prices is None:
+                tightens = self._has_prices(search.seconds - seconds, task.budget)
+            elif may_twin and not twins and search.seconds > seconds:
+                tightens = self._is_deep = search.beliefs > _DEEP_BELIEFS
+        task.spent += seconds + search.seconds
+        return _Outcome.SAME_GROUPS if tightens else _Outcome.FINER_GROUPS
+
+    def _prices_by_part(
+        self, task: _Task, groups: Sequence[int], table_seconds: float
+    ) -> Generator[float, None, Floats | None]:
+        """Learns them once for each task, if they are worth it."""
+        self._has_prices(task.spent and task.spent + table_seconds, task.budget)
+        if not self._prices:
+            return None
+        if task.prices is None:
+            yield self._prices.seconds
+            task.prices = self._prices.learn(task.scaled, task.budget)
+        return self._prices.for_groups(task.prices, groups)
+
+    def _has_prices(self, affordable: float, budget: Budget) -> bool:
+        """Once they have been worth their seconds, they are used for every later objective."""
+        least = ITERATIONS * costs.CFR_STEP * 4 * self._tree.joints
+        if not self._prices and self._prices_bytes and affordable > least:
+            assert self.ranks is not None
+            most = costs.PART_BYTES * 8 * self._tree.joints  # More would be slow to learn.
+            try:
+                self._prices = TablePrices(
+                    self._tree, self.ranks, min(most, self._prices_bytes), budget
+                )
+            except TooLargeError:
+                self._prices_bytes = 0
+        return self._prices is not None
+
+    def _layout_seconds(self, parts: int) -> float:
+        return costs.PART_LAYOUT * self._tree.joints * parts
+
+    def _groups(self, splits: int) -> list[int]:
+        members = self._tree.members
+        return [1 + (splits + members - 1 - member) // members for member in range(members)]
+
+    def _relaxation(self, task: _Task, splits: int, sample: int | None = None) -> Relaxation:
+        assert self.ranks is not None
+        groups = self._groups(splits)
+        return Relaxation(
+            task.exact, task.allowed, self.ranks, groups, task.budget, sample, self._threads
+        )
+
+    def _first_splits(self, task: _Task) -> Generator[float, None, int]:
+        """Returns the fewest splits that make the tables small, or else those with least work."""
+        if not searchable(task.exact):
+            return 0
+        works = [task.exact.work if self._fits(task.exact) else math.inf]
+        while works[-1] > SMALL_WORK and math.prod(self._groups(len(works))) <= _MAX_PARTS:
+            yield self._layout_seconds(_SAMPLED_PARTS)
+            relaxation = self._relaxation(task, len(works), _SAMPLED_PARTS)
+            works.append(relaxation.work if self._fits(relaxation) else math.inf)
+            if len(works) > 1 + self._tree.members and works[-1] > works[-1 - self._tree.members]:
+                break
+        return next(splits for splits, work in enumerate(works) if work <= 2 * min(works))
+
+    def _finer(self, task: _Task, work: float) -> tuple[int, float]:
+        """Returns the splits to try next, and their work. That is infinite if they do not fit."""
+        assert self._splits
+        found = 0, math.inf
+        for splits in range(self._splits - 1, -1, -1):
+            tables = self._relaxation(task, splits) if splits else task.exact
+            if not self._fits(tables):
+                break
+            found = splits, tables.work
+            if tables.work > _FINER * work:
+                break
+        return found
