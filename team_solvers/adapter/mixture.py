@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -14,6 +13,8 @@ from team_solvers.base.arrays import Floats, Ints, Sparse, add_up, int32, owners
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, kernel
 from team_solvers.base.threads import for_each
+
+_BATCH = 63  # Plans.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Mixture:
         used = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights > 0)]
         return Mixture(weights[used] / weights[used].sum(), self.plans[used], self.is_reduced)
 
-    def batches(self, size: int = 63) -> Iterator[Mixture]:
+    def batches(self, size: int = _BATCH) -> Iterator[Mixture]:
         """Yields a few plans at a time, with their weights as they are."""
         if len(self.weights) <= size:
             yield self
@@ -49,13 +50,11 @@ class Mixture:
             start, joints, reach = batch._reach(tree)
             return add_up(joints, reach * batch.weights.repeat(np.diff(start)), tree.joints)
 
-        total, batches = np.zeros(tree.joints), self.batches()
-        for number in itertools.count():
-            if not (some := list(itertools.islice(batches, threads))):
-                break
+        total = np.zeros(tree.joints)
+        for number, some in enumerate(self.batches(threads * _BATCH)):
             if budget and number:
                 budget.check()
-            for own in for_each(share, some, threads):
+            for own in for_each(share, list(some.batches()), threads):
                 total += own
         return total
 

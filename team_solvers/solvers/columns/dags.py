@@ -72,7 +72,8 @@ class DagRestriction(Restriction):
 
     def working_part(self) -> WorkingPart:
         """Returns the part that the last few rounds have used."""
-        return self.later_working_part()()
+        self.use(np.zeros(0, int))
+        return working_part(self.edge_list(), self._last_used, self._round - _WORKING_ROUNDS)
 
     def later_working_part(self) -> Callable[[], WorkingPart]:
         """Returns a job that gives the present `working_part`, even while the DAG grows."""
@@ -251,11 +252,12 @@ class WholeDag(DagRestriction):
     def edge_list(self) -> EdgeList:
         return self._edge_list
 
-    def later_working_part(self) -> Callable[[], WorkingPart]:
+    def working_part(self) -> WorkingPart:
         """That of a side that forgets nothing is all of it, which is no larger than its tree."""
-        if has_perfect_recall(self._tree):
-            return lambda: self._everything
-        return super().later_working_part()
+        return self._everything if has_perfect_recall(self._tree) else super().working_part()
+
+    def later_working_part(self) -> Callable[[], WorkingPart]:
+        return self.working_part if has_perfect_recall(self._tree) else super().later_working_part()
 
     @functools.cached_property
     def _everything(self) -> WorkingPart:
