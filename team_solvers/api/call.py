@@ -137,6 +137,7 @@ class Call:
                 )
             run.settle()
             run.report()
+            run.on_report = None  # A listener that knows the run would keep the two in memory.
             return self.result(run, self._stop() if self._cut_short(run) else run.status)
 
     def _prepare_result(self, run: Run) -> None:

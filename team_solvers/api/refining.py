@@ -77,7 +77,7 @@ def refine(
     take_blueprint(call, blueprint)
 
     def work(run: Run) -> None:
-        run.on_report = listener or run.on_report
+        run.on_report = listener
         resolver = start_resolver(call, run, blueprint, effort)
         apply_resolver(run, resolver)
         with run.budget.grace(_GRACE_SECONDS):

@@ -35,8 +35,10 @@ def run_ranges(work: Callable[[int, int], Any], first: int, last: int, threads: 
     try:
         work(cuts[0], cuts[1])
     finally:
-        for other in others:
-            other.result()
+        # A future that stayed in this frame would tie its error to it, and so keep alive all that
+        # the failed work held.
+        while others:
+            others.pop().result()
 
 
 def for_each(job: Callable[[One], Other], items: Sequence[One], threads: int) -> list[Other]:

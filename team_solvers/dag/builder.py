@@ -203,15 +203,15 @@ def full_dag(
     budget.check()
     builder = DagBuilder(tree, terminal, max_bytes)
     if guess_size and max_bytes > ALWAYS_TRIED:
-        wide = _seems_wide(builder, max_bytes, budget)
-        if wide and guess_size(tree, budget, max_bytes) * costs.DAG_BYTES > max_bytes:
-            raise wide
+        wide_at = _size_when_wide(builder, max_bytes, budget)
+        if wide_at and guess_size(tree, budget, max_bytes) * costs.DAG_BYTES > max_bytes:
+            raise DagTooLargeError(wide_at)
     builder.add_everything(max_bytes, budget)
     return builder.snapshot(budget=budget)
 
 
-def _seems_wide(builder: DagBuilder, max_bytes: float, budget: Budget) -> DagTooLargeError | None:
-    """Builds while there are few edges for each joint sequence so far, and says what ended that."""
+def _size_when_wide(builder: DagBuilder, max_bytes: float, budget: Budget) -> int | None:
+    """Builds while there are few edges for each joint sequence so far. None if that was all."""
     allowed = ALWAYS_TRIED
     while True:
         try:
@@ -219,7 +219,7 @@ def _seems_wide(builder: DagBuilder, max_bytes: float, budget: Budget) -> DagToo
         except DagTooLargeError as error:
             met = np.count_nonzero(builder.scratch.item_mark[::2])
             if error.size > _NARROW_EDGES * met or allowed >= max_bytes:
-                return error
+                return error.size
             allowed = min(2 * allowed, max_bytes)
         else:
             return None

@@ -37,19 +37,23 @@ def make_oracle(
     if not tree.infosets:
         return RecallOracle(tree)
 
+    def mip(kind: str) -> Oracle:
+        made = LeafOracle if kind == "leaves" else MipOracle
+        return made(tree, kind, limits, budget, relaxation=relaxation)
+
     @functools.cache
-    def mip(kind: str | None = None) -> Oracle:
-        if kind is None and tree.members == 2:
+    def best_mip() -> Oracle:
+        if tree.members == 2:
             with contextlib.suppress(TooLargeError):
                 return mip("semi_randomized")
-        made = LeafOracle if kind == "leaves" else MipOracle
-        return made(tree, kind or "pure", limits, budget, relaxation=relaxation)
+        return mip("pure")
 
     if name in KINDS or not tree.timed:
-        return mip(name if name in KINDS else None)
+        return mip(name) if name in KINDS else best_mip()
     if name == "tables":
         return TableOracle(tree, limits, budget)
     try:
-        return SearchOracle(tree, limits, budget, mip, tree.members if name == "search" else None)
+        splits = tree.members if name == "search" else None
+        return SearchOracle(tree, limits, budget, best_mip, splits)
     except TooLargeError:  # Not even the public tree fits.
-        return mip()
+        return best_mip()

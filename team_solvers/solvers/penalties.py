@@ -93,6 +93,7 @@ def find_start(run: Run, method: Method, deterring: tuple[int, ...] = SIDES) -> 
         with contextlib.suppress(HighsFailure):
             method(inner)
     finally:
+        inner.on_report = None
         inner.settle()
         run.details |= {key: value for key, value in inner.details.items() if key not in _OWN_GAME}
         with run.budget.grace(1.4), contextlib.suppress(OutOfTime):

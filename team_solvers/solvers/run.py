@@ -62,7 +62,7 @@ class Run:
         self.details: dict[str, Any] = {}
         self.status = Status.FINISHED  # A method sets this if it knows a better reason.
         self.history: list[Progress] = []
-        self.on_report: Callable[[Progress], None] = lambda progress: None
+        self.on_report: Callable[[Progress], None] | None = None
         self.start: list[Mixture] | None = None  # The strategies of a run to carry on from.
         self.oracles: list[Oracle | None] = [None, None]
         self.dags: list[Dag | None] = [None, None]
@@ -234,14 +234,14 @@ class Run:
         best, gap = self._flows[side], max(self.gap, 0.0)
         if best is None or best.proof.guarantee <= kept[1]:
             return kept
-        slack = (self._asked - gap) / 2 if gap <= self._asked else gap / 50
+        slack = ((self._asked - gap) / 2 if gap <= self._asked else gap / 50) + _ROUNDING / 4
         # The first side to be rounded must leave time for the second.
         left = self.budget.remaining
         share = self.budget.at_most(left / 2 if side == OPPONENTS and left > 0 else math.inf)
         with share, self.budget.grace(_GRACE_SECONDS[side]):
-            flow, slack = (best.proof, *best.make()), slack + _ROUNDING / 4
+            dag, flow = best.make()
             short = short_mixture(
-                self.problem, *flow, slack, reply, self.budget, threads=self.threads
+                self.problem, best.proof, dag, flow, slack, reply, self.budget, threads=self.threads
             )
         return short if short[1] >= kept[1] else kept
 
@@ -272,4 +272,5 @@ class Run:
         last = self.history[-1] if self.history else None
         if not last or (last.lower_bound, last.upper_bound) != (now.lower_bound, now.upper_bound):
             self.history.append(now)
-        self.on_report(now)
+        if self.on_report:
+            self.on_report(now)
