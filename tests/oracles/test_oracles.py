@@ -131,12 +131,16 @@ def test_twins_spare_the_search_what_bad_prices_would_cost():
     assert beliefs[1] < beliefs[0] / 2
 
 
-def test_prices_tighten_the_tables():
+@pytest.mark.parametrize("learnt_before", [False, True])
+def test_prices_tighten_the_tables(learnt_before):
     side, other = start_run(KUHN.format(3, 9, 1), [0, 1]).problem.sides
     tree, tables = side.tree, Tables(side.tree)
     objective = side.objective(np.random.default_rng(0).random(other.tree.joints))
     best, ranks = tables.solve(objective, Budget(), 1)[0], private_ranks(tables)
     market = TablePrices(tree, ranks, 1e9, Budget())
+    if learnt_before:
+        nearby = objective + side.objective(np.random.default_rng(1).random(other.tree.joints))
+        market.learn(nearby / 2, Budget())
     prices = market.for_groups(market.learn(objective, Budget()), [3, 3])
     assert not prices.sum(axis=0).any()
     relaxation = Relaxation(tables, np.ones(tree.sequences, bool), ranks, [3, 3], Budget())

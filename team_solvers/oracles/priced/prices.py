@@ -79,7 +79,8 @@ class Prices:
         self.iterations, self._weight = 0, 0.0
 
     def learn(self, objective: Floats, count: int, budget: Budget) -> None:
-        """Runs some iterations against an objective that stays as it is."""
+        """Runs some iterations against an objective. Prices go on, and their `mean` is new."""
+        self._market.average[:], self.iterations, self._weight = 0.0, 0, 0.0
         parts, nodes = self._parts, self.dag.nodes
         self._learner.value[nodes : nodes + len(parts.origin)] = (
             objective[parts.origin] * parts.share

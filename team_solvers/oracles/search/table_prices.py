@@ -15,6 +15,7 @@ from team_solvers.oracles.priced.parts import groupings, parts_with_dag
 from team_solvers.oracles.priced.prices import Prices
 
 ITERATIONS = 200
+_LATER_ITERATIONS = 40  # A run's objectives are alike, so each starts from the last one's prices.
 # Prices suit the beliefs near the best plan. In full they loosen the bounds on the others.
 _SHARE = 0.8
 _UNIT = 2.0**-44  # Sums of prices that are multiples of this are exact.
@@ -29,15 +30,23 @@ class TablePrices:
         self._parts, self._dag = parts_with_dag(
             tree, np.ones(tree.joints, bool), ranks, self._groups, max_bytes, budget
         )
-        self.seconds = ITERATIONS * costs.CFR_STEP * self._dag.size
+        self._market: Prices | None = None
+
+    @property
+    def _iterations(self) -> int:
+        return _LATER_ITERATIONS if self._market else ITERATIONS
+
+    @property
+    def seconds(self) -> float:
+        """Of the next `learn`."""
+        return self._iterations * costs.CFR_STEP * self._dag.size
 
     def learn(self, objective: Floats, budget: Budget) -> Floats:
         """Returns prices that add up to exactly zero, for an objective whose size is about 1."""
-        market, sequence = (
-            Prices(self._tree, self._parts, self._dag, np.abs(objective)),
-            self._parts.solo_sequence,
-        )
-        market.learn(objective, ITERATIONS, budget)
+        count, sequence = self._iterations, self._parts.solo_sequence
+        market = self._market or Prices(self._tree, self._parts, self._dag, np.abs(objective))
+        market.learn(objective, count, budget)
+        self._market = market
         prices = np.round(_SHARE / _UNIT * market.mean()) * _UNIT
         sequences, first = np.unique(sequence, return_index=True)
         prices[first] -= add_up(sequence, prices)[sequences]
