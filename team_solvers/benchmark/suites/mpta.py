@@ -50,7 +50,7 @@ def jobs(row: rows.Row) -> list[Job]:
     iterations, _ = _PAPER_RUNS.get(row.label, (_ITERATIONS, None))
     options = {"method": "mpta", "iterations": iterations}
     variants = Job(row, "variants", measure_variants, options | {"iterations": _ITERATIONS})
-    both = [Job(row, "mpta", measure_mpta, options), solve_job(row, "auto")]
+    both = [Job(row, "mpta", measure_mpta, options, repeated=True), solve_job(row, "auto")]
     return [*both, variants] if len(row.team) == 2 else both
 
 

@@ -1,4 +1,4 @@
-"""Thinking during play against thinking before it, where `solve` takes over a minute."""
+"""Thinking during play against thinking before it, in games too large to solve by then."""
 
 from __future__ import annotations
 

@@ -19,7 +19,8 @@ SECONDS = 120
 
 
 def jobs(row: rows.Row) -> list[Job]:
-    both = [Job(row, name, measure, {"conversion": name}) for name in ("tpica", "mpta")]
+    names = ("tpica", "mpta")
+    both = [Job(row, name, measure, {"conversion": name}, repeated=True) for name in names]
     return [*both, solve_job(row, "auto")]
 
 
