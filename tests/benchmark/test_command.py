@@ -125,7 +125,8 @@ def test_every_suite_can_be_listed(benchmark, capsys):
 )
 def test_each_suite_measures_a_tiny_game(benchmark, tmp_path, suite):
     game, team = ("kuhn_poker", "0") if suite == "two_player" else ("kuhn_poker(players=3)", "0,1")
-    flags = (f"--suite={suite}", f"--game={game}", f"--team={team}", "--time_limit=60")
+    seconds = 900 if suite == "startup" else 60  # That suite compiles every kernel.
+    flags = (f"--suite={suite}", f"--game={game}", f"--team={team}", f"--time_limit={seconds}")
     assert benchmark(*flags, "--grace=600") == 0
     assert {record["status"] for record in records(tmp_path)} & {"ok", "optimal"}
     assert game in (tmp_path / f"{suite}.md").read_text()
