@@ -5,6 +5,7 @@ from __future__ import annotations
 import collections
 import concurrent.futures
 import functools
+import itertools
 import os
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
@@ -26,17 +27,26 @@ def _pool(process: int) -> concurrent.futures.ThreadPoolExecutor:
 
 
 def run_ranges(work: Callable[[int, int], Any], first: int, last: int, threads: int) -> None:
-    """Calls `work(low, high)` on `threads` even pieces of a range, side by side."""
+    """Calls `work(low, high)` on `threads` even pieces of a range, side by side.
+
+    The pool is shared by all callers and by nested calls, so every worker may be busy. A piece that
+    none has started is run by the caller, who therefore waits only for pieces that are running.
+    """
     if threads == 1:
         work(first, last)
         return
     cuts = [first + (last - first) * part // threads for part in range(threads + 1)]
-    others = [_pool(os.getpid()).submit(work, *cuts[part : part + 2]) for part in range(1, threads)]
+    own, *pieces = itertools.pairwise(cuts)
+    others = [_pool(os.getpid()).submit(work, *piece) for piece in pieces]
     try:
-        work(cuts[0], cuts[1])
+        work(*own)
+        for place, piece in enumerate(pieces):
+            if others[place].cancel():
+                work(*piece)
     finally:
         # A future that stayed in this frame would tie its error to it, and so keep alive all that
         # the failed work held.
+        others = [other for other in others if not other.cancel()]
         while others:
             others.pop().result()
 
