@@ -1,21 +1,19 @@
-"""Declares kernels, and where their compiled code is kept."""
+"""Declares kernels."""
 
 from __future__ import annotations
 
 import functools
 import hashlib
 import inspect
-import os
 import sys
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 
 from team_solvers.base.dispatch import Kernel, Unsigned
+from team_solvers.base.kernel_cache import cached
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -54,26 +52,7 @@ def _compile(function: Function, *, lean: bool = False) -> Function:
     )
     # The wrapper that unpacks Python's arguments is much of the code, and a kernel needs none.
     inner = compile_with(no_cpython_wrapper=True)(function)
-    return cast(Function, Kernel(function, _cached(compile_with, function), inner, lean))
-
-
-def _cached(compile_with: Callable[..., Any], function: Callable[..., Any]) -> Any:
-    try:
-        return compile_with(cache=True)(function)
-    except RuntimeError:  # Neither the install nor the home folder is writable.
-        folder = _private_temporary_folder()
-    if folder is not None:
-        numba.config.CACHE_DIR = str(folder)
-    return compile_with(cache=folder is not None)(function)
-
-
-def cache_folder() -> str | None:
-    """Returns the folder below which compiled kernels are kept, if they are."""
-    probe = _cached(numba.njit, _lean_options)
-    path = getattr(getattr(probe, "stats", None), "cache_path", None)
-    if path is None:
-        return None
-    return str(Path(path).parents[1 if Path(path).name == "__pycache__" else 0])
+    return cast(Function, Kernel(function, cached(compile_with()(function)), inner, lean))
 
 
 def _digests_of(name: str) -> tuple[str, str]:
@@ -93,15 +72,3 @@ def _digests_of(name: str) -> tuple[str, str]:
         texts = others, others + inspect.getsource(module)
         _DIGESTS[name] = tuple(hashlib.sha256(text.encode()).hexdigest()[:8] for text in texts)
     return _DIGESTS[name][0], _DIGESTS[name][1]
-
-
-def _private_temporary_folder() -> Path | None:
-    """Returns a folder that only this user can write to, since cached code is run."""
-    try:
-        folder = Path(tempfile.gettempdir(), f"team-solvers-cache-{os.getuid()}")
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-    except (AttributeError, OSError):
-        return None
-    private = status.st_uid == os.getuid() and status.st_mode & 0o777 == 0o700
-    return folder if private else None

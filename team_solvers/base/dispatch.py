@@ -18,6 +18,7 @@ import numpy as np
 from numba.core import event
 
 from team_solvers.base import clock
+from team_solvers.base.kernel_cache import is_cached
 
 # A kernel takes some seconds to compile. Uncompiled, it takes about ten microseconds for each entry
 # of its arrays. So one that is compiled after all has lost no more than that time again.
@@ -58,11 +59,7 @@ class Kernel:
 
     @functools.cached_property
     def _is_cached(self) -> bool:
-        """numba has no public way to ask. Without its private one, every kernel is compiled."""
-        try:
-            return bool(self.entry._cache._cache_file._load_index())
-        except Exception:
-            return hasattr(self.entry, "stats") and self.entry.stats.cache_path is not None
+        return is_cached(self.entry)
 
     def _stand_in(self, arguments: tuple[Any, ...]) -> Any:
         """This takes the place of compiling, so it does not count against a limit either."""

@@ -23,8 +23,8 @@ def define_flags(flags: common.Flags) -> None:
 def run(flags: common.Flags) -> None:
     """Goes on the tour, and says where its kernels are."""
     from team_solvers.api.tour import STOPS  # Too slow for --help.
-    from team_solvers.base.compiled import cache_folder
     from team_solvers.base.dispatch import always_compiled
+    from team_solvers.base.kernel_cache import WRITE_FAILURES, cache_folder
 
     folder, started = cache_folder(), time.monotonic()
     if folder is None:
@@ -36,5 +36,7 @@ def run(flags: common.Flags) -> None:
         for done, (name, stop) in enumerate(STOPS.items()):
             progress.show_bar(done, len(STOPS), name)
             stop()
+            if WRITE_FAILURES:  # The cache has said why.
+                raise SystemExit(1)
         progress.show_bar(len(STOPS), len(STOPS), "done")
     print(f"The kernels are cached under {folder}; that took {time.monotonic() - started:.0f} s.")

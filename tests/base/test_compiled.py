@@ -5,7 +5,7 @@ import numpy as np
 from numba.core import cpu
 
 from support.commands import finish, start_python
-from team_solvers.base import compiled
+from team_solvers.base import compiled, kernel_cache
 from team_solvers.base.budget import Budget
 
 KERNEL = """from team_solvers.base.compiled import kernel
@@ -58,3 +58,36 @@ def test_a_lean_kernel_is_an_ordinary_one_if_numba_drops_its_private_option(monk
         patch.delattr(cpu, "CPUTargetOptions")
         kernel = compiled.lean_kernel(makes_an_array)
     assert kernel.entry() == 2
+
+
+def test_a_damaged_cache_is_rebuilt_and_an_unwritable_one_gets_one_line(
+    tmp_path, monkeypatch, caplog
+):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(kernel_cache, "WRITE_FAILURES", [])
+
+    def hits():
+        function = kernel_cache.cached(numba.njit(doubled))
+        assert function(21) == 42
+        return len(function.stats.cache_hits)
+
+    def cut(data):
+        return data[:50]
+
+    def flipped(data):
+        return data[:2000] + bytes(255 - byte for byte in data[2000:2100]) + data[2100:]
+
+    assert [hits(), hits()] == [0, 1]
+    for pattern, damage in [("*.nbc", flipped), ("*.nbc", cut), ("*.nbi", cut)]:
+        (path,) = tmp_path.rglob(pattern)
+        path.write_bytes(damage(path.read_bytes()))
+        assert [hits(), hits()] == [0, 1]
+    path.unlink()
+    path.mkdir()  # Nobody can write a file there, not even root.
+    assert [hits(), hits()] == [0, 0]
+    (line,) = caplog.messages
+    assert "cannot write to" in line and "NUMBA_CACHE_DIR" in line
+
+
+def doubled(number):
+    return 2 * number
