@@ -5,8 +5,10 @@ from __future__ import annotations
 import collections
 import dataclasses
 import functools
+from collections.abc import Mapping, Sequence
 
 from team_solvers_games.base import TERMINAL, Shared
+from team_solvers_games.gambit_text import Lines
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,24 +33,30 @@ class Choice:
 END = Choice(TERMINAL, "", (), ())
 
 
-@dataclasses.dataclass(frozen=True, slots=True)
-class Node:
-    """A node of the tree. Children are numbers, so that a deep tree needs no recursion."""
+class Nodes:
+    """The nodes of a tree, in parallel lists. The root is node 0."""
 
-    line: int
-    choice: Choice
-    payoffs: tuple[float, ...]  # The sum of the outcomes on the way here, its own included.
-    depth: int
-    children: list[int]
+    def __init__(self, children: Mapping[int, Sequence[int]]) -> None:
+        self.marks: list[int] = []  # Where each starts in the file.
+        self.choices: list[Choice] = []
+        self.payoffs: list[tuple[float, ...]] = []  # The sum of the outcomes up to each one.
+        self.children = children  # Of all but the leaves.
+        self.depth = 0
+
+    def add(self, mark: int, choice: Choice, payoffs: tuple[float, ...]) -> None:
+        self.marks.append(mark)
+        self.choices.append(choice)
+        self.payoffs.append(payoffs)
 
 
 @dataclasses.dataclass(frozen=True)
 class Tree(Shared):
-    """A whole file. The root is node 0."""
+    """A whole file."""
 
     title: str
     names: tuple[str, ...]  # The players'.
-    nodes: list[Node]
+    nodes: Nodes
+    lines: Lines
     notes: tuple[str, ...] = ()  # What a user should know of how it was read.
     # Why a file is refused that has a reading all the same, which a saved result may rest on.
     doubt: str | None = None
