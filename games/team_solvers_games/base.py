@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -62,9 +63,14 @@ class PythonGame(pyspiel.Game):
 
     notes: tuple[str, ...] = ()  # Sentences that belong beside any answer for the game.
     seat_names: tuple[str, ...] = ()
+    inner: pyspiel.Game = None  # The game that this one wraps or converts, if any.
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.get_parameters(),)
+
+    def conversion(self) -> dict[str, Any] | None:
+        """Returns the `kind` and the options by which `recipes` makes this game from `inner`."""
+        return None
 
     def make_py_observer(self, iig_obs_type: Any = None, params: Any = None) -> _Observer:
         if params:
@@ -84,6 +90,16 @@ class PythonGame(pyspiel.Game):
 class PythonState(pyspiel.State):
     """A state whose information-state string is `view`."""
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # OpenSpiel would pickle the game by its string, which need not name it.
+        return replayed, (self.get_game(), self.history())
+
+    def __copy__(self) -> Self:
+        return self.clone()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self.clone()
+
     def view(self, player: int) -> str:
         """Returns all that `player` has seen and done."""
         raise NotImplementedError
@@ -97,6 +113,17 @@ class PythonState(pyspiel.State):
         if not 0 <= player < self.num_players():
             raise ValueError(f"player {player} has no information state")
         return self.view(player)
+
+
+def replayed(game: pyspiel.Game, history: Sequence[int]) -> pyspiel.State:
+    """Returns the state after a history that is known to be legal."""
+    state, moves = game.new_initial_state(), iter(history)
+    for move in moves:
+        if state.is_simultaneous_node():
+            state.apply_actions([move, *itertools.islice(moves, game.num_players() - 1)])
+        else:
+            state.apply_action(move)
+    return state
 
 
 class _Observer:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -9,7 +10,10 @@ from typing import Any
 import pyspiel
 
 from team_solvers_games import wrapping
-from team_solvers_games.base import CHANCE, game_type
+from team_solvers_games.base import CHANCE, game_type, replayed
+from team_solvers_games.own_moves import reminding
+from team_solvers_games.replay import fresh_copy
+from team_solvers_games.tables import for_pickle
 
 NAME = "python_team_endgame"
 _DECLARED = {"game": {}, "positions": 0}
@@ -21,16 +25,24 @@ class Endgame(wrapping.WrappingGame):
     recipe: dict[str, Any]  # Once `recipes` has made it.
 
     def __init__(
-        self, states: Sequence[pyspiel.State], weights: Sequence[float], remarks: Sequence[str] = ()
+        self,
+        states: Sequence[pyspiel.State],
+        weights: Sequence[float],
+        remarks: Sequence[str] = (),
+        reminded: Sequence[int] = (),
     ) -> None:
-        """The weights are positive, and nobody changes the states. `remarks` join the notes."""
-        self.given = list(states), list(weights), tuple(remarks)
+        """The weights are positive, and nobody changes the states. `remarks` join the notes.
+
+        The information states of the `reminded` seats list their own moves too.
+        """
+        self.given, self.reminded = (list(states), list(weights), tuple(remarks)), tuple(reminded)
         total = math.fsum(weights)
         self.starts = [
             (state, weight / total) for state, weight in zip(states, weights, strict=True)
         ]
         inner = states[0].get_game()
         shown, kind = self.wrap(inner), inner.get_type()
+        self.inner_key = reminding(self.inner_key, self.reminded)
         self.notes += (
             f"This is an ending, which all players know to start from one of {len(states):,} "
             "positions, with the given probabilities. They infer nothing more from earlier play.",
@@ -53,7 +65,16 @@ class Endgame(wrapping.WrappingGame):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self.given
+        states, *rest = self.given
+        if self.histories is None:
+            return type(self), (states, *rest, self.reminded)
+        return _from_histories, (for_pickle(self.inner), self.histories, *rest, self.reminded)
+
+    @functools.cached_property
+    def histories(self) -> list[list[int]] | None:
+        """The states' histories, if each leads to its state."""
+        states = self.given[0]
+        return [state.history() for state in states] if all(map(fresh_copy, states)) else None
 
     def new_initial_state(self) -> EndgameState:
         return EndgameState(self)
@@ -62,7 +83,14 @@ class Endgame(wrapping.WrappingGame):
         return self.inner.max_chance_nodes_in_history() + 1
 
     def make_py_observer(self, iig_obs_type: Any = None, params: Any = None) -> Any:
-        return self.inner_observer(iig_obs_type, params)
+        observer = self.inner_observer(iig_obs_type, params)
+        if observer and self.reminded and iig_obs_type and iig_obs_type.perfect_recall:
+            observer.string_from = EndgameState.view
+        return observer
+
+
+def _from_histories(inner: pyspiel.Game, histories: list[list[int]], *rest: Any) -> Endgame:
+    return Endgame([replayed(inner, history) for history in histories], *rest)
 
 
 class EndgameState(wrapping.WrappingState):

@@ -32,7 +32,7 @@ def key_reader(game: pyspiel.Game) -> KeyOf:
     if not is_native(game) and not isinstance(game, PythonGame):
         state = game.new_initial_state()
         if is_written(state, "information_state_string"):
-            if not inspect.signature(state.information_state_string).parameters:
+            if tells_only_the_mover(state):
                 return lambda state, player: state.information_state_string()
             has_strings = has_strings or _gives_strings(state)
         elif is_written(game, "make_py_observer"):
@@ -47,6 +47,22 @@ def key_reader(game: pyspiel.Game) -> KeyOf:
         f"{kind.short_name} has no information-state strings, so what each player knows cannot be "
         "read; use a game that provides them, or give your states information_state_string"
     )
+
+
+def tells_only_the_mover(state: pyspiel.State) -> bool:
+    """Whether a Python state's `information_state_string` takes no player."""
+    return is_written(state, "information_state_string") and not takes(
+        state.information_state_string, 1
+    )
+
+
+def takes(function: Callable[..., object], count: int) -> bool:
+    """Whether a function can be given so many arguments by position."""
+    try:
+        inspect.signature(function).bind(*range(count))
+    except (TypeError, ValueError):  # A compiled function shows no signature.
+        return False
+    return True
 
 
 class LazyKeys:
@@ -83,6 +99,11 @@ def action_name(state: pyspiel.State, player: int, action: int) -> str:
     """Returns the game's word for an action, or its number."""
     try:
         return state.action_to_string(player, action)
+    except TypeError:  # A Python game's method may take the action alone.
+        for method in ("action_to_string", "_action_to_string"):
+            if is_written(state, method) and not takes(getattr(state, method), 2):
+                return getattr(state, method)(action)
+        raise
     except RuntimeError as error:
         if isinstance(error, NotImplementedError) or "pure virtual" in str(error):
             return f"action {action}"

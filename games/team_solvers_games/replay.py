@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 
 import pyspiel
 
-from team_solvers_games.naming import action_name
+from team_solvers_games.naming import action_name, is_native, is_written
+from team_solvers_games.typed_moves import find_action
 
 
 def possible_moves(state: pyspiel.State, player: int | None = None) -> list[int]:
@@ -34,14 +36,29 @@ def child_after(state: pyspiel.State, actions: Sequence[int]) -> pyspiel.State:
     return child
 
 
+def fresh_copy(state: pyspiel.State) -> pyspiel.State | None:
+    """Returns the state played anew, unless it was set up so that its history leads elsewhere."""
+    with contextlib.suppress(ValueError):
+        copy = state_after(state.get_game(), state.history())
+        return copy if state_text(copy) == state_text(state) else None
+    return None
+
+
+def state_text(state: pyspiel.State) -> str:
+    """Returns a state's string, which a Python game need not have."""
+    return str(state) if is_native(state.get_game()) or is_written(state, "__str__") else ""
+
+
 def state_after(game: pyspiel.Game, moves: Sequence[int | str]) -> pyspiel.State:
     """Returns where some moves lead, given by number or name, or raises a ValueError.
 
-    A simultaneous move takes one for each seat, as in OpenSpiel's histories.
+    A simultaneous move takes one for each seat, as in OpenSpiel's histories. Text that names no
+    move may be several, with spaces between them.
     """
-    state, chosen = game.new_initial_state(), list[int]()
-    for number, move in enumerate(moves, 1):
-        at_once = state.is_simultaneous_node()
+    state, chosen, number = game.new_initial_state(), list[int](), 0
+    waiting = list(reversed(moves))
+    while waiting:
+        move, at_once = waiting.pop(), state.is_simultaneous_node()
         player = len(chosen) if at_once else state.current_player()
         possible = possible_moves(state, player)
         if at_once and not possible:  # It sits out.
@@ -49,7 +66,15 @@ def state_after(game: pyspiel.Game, moves: Sequence[int | str]) -> pyspiel.State
         elif move in possible:
             chosen.append(int(move))
         else:
-            chosen.append(_named(state, player, possible, number, move))
+            names = {action: action_name(state, player, action).strip() for action in possible}
+            action = find_action(move, names) if isinstance(move, str) else None
+            if action is None and (words := _several(move, names)):
+                waiting += reversed(words)
+                continue
+            if action is None:
+                raise _impossible(number + 1, move, names)
+            chosen.append(action)
+        number += 1
         if not at_once:
             state.apply_action(chosen.pop())
         elif len(chosen) == game.num_players():
@@ -60,15 +85,16 @@ def state_after(game: pyspiel.Game, moves: Sequence[int | str]) -> pyspiel.State
     return state
 
 
-def _named(
-    state: pyspiel.State, player: int, possible: list[int], number: int, move: int | str
-) -> int:
-    names = {action: action_name(state, player, action).strip() for action in possible}
-    found = [action for action, name in names.items() if name.casefold() == str(move).casefold()]
-    if len(found) == 1 and isinstance(move, str):
-        return found[0]
+def _several(move: int | str, names: dict[int, str]) -> list[int | str]:
+    """Splits text at its spaces, if it then starts with a possible move."""
+    words = [int(word) if word.isdecimal() else word for word in str(move).split()]
+    fits = len(words) > 1 and (words[0] in names or find_action(str(words[0]), names) is not None)
+    return words if fits else []
+
+
+def _impossible(number: int, move: int | str, names: dict[int, str]) -> ValueError:
     choices = ", ".join(f"{action} ({name})" for action, name in list(names.items())[:14])
-    raise ValueError(
+    return ValueError(
         f"move {number} of the history, {move!r}, is not possible; "
         + (f"use one of {choices}{', ...' * (len(names) > 14)}" if names else "the game is over")
     )

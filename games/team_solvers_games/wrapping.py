@@ -42,6 +42,11 @@ def describe_game(game: pyspiel.Game) -> dict[str, Any]:
     return {**game.get_parameters(), "name": game.get_type().short_name}
 
 
+def innermost(game: pyspiel.Game) -> pyspiel.Game:
+    """Returns the game inside all of our own wrappers and conversions."""
+    return innermost(game.inner) if isinstance(game, PythonGame) and game.inner else game
+
+
 def check_team(team: Sequence[int], players: int) -> tuple[int, ...]:
     """Returns the seats in rising order, or raises a ValueError that says what is wrong."""
     seats = f"this game's seats are 0 to {players - 1}"
@@ -197,8 +202,6 @@ class SharingState(WrappingState):
 
 class WrappingGame(PythonGame):
     """A game whose states are `WrappingState`s."""
-
-    inner: pyspiel.Game
 
     @functools.cached_property
     def inner_key(self) -> KeyOf:

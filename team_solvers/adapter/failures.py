@@ -6,12 +6,12 @@ import contextlib
 import faulthandler
 import os
 import tempfile
-import threading
 import traceback
 from collections.abc import Callable, Iterator
 
 import pyspiel
 
+from team_solvers.adapter import echoes
 from team_solvers.base.budget import OutOfTime
 from team_solvers.base.forking import CAN_FORK, Forked
 from team_solvers.errors import TeamSolverError
@@ -25,42 +25,11 @@ def first_line(error: BaseException) -> str:
     return lines[0][:300] if lines else type(error).__name__
 
 
-class _QuietStderr:
-    """Hides what OpenSpiel's C++ prints before it raises the same text.
-
-    The stream belongs to the process, so the first thread in hides it and the last out restores it.
-    """
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._users = 0
-        self._saved: int | None = None
-
-    def __enter__(self) -> None:
-        with self._lock, contextlib.suppress(OSError):  # The stream may be closed.
-            self._users += 1
-            if self._users == 1:
-                self._saved = os.dup(2)
-                with open(os.devnull, "w") as nowhere:
-                    os.dup2(nowhere.fileno(), 2)
-
-    def __exit__(self, *exception: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users and self._saved is not None:
-                os.dup2(self._saved, 2)
-                os.close(self._saved)
-                self._saved = None
-
-
-_QUIET_STDERR = _QuietStderr()
-
-
 @contextlib.contextmanager
 def game_errors(doing: str) -> Iterator[None]:
     """Reports a failure inside OpenSpiel, or inside a Python game, as one line."""
     try:
-        with _QUIET_STDERR:
+        with echoes.FILTER.active():
             yield
     except (TeamSolverError, OutOfTime, MemoryError):
         raise

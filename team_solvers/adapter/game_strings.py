@@ -12,8 +12,10 @@ from typing import Any
 
 import pyspiel
 
+from team_solvers.adapter import load_limits
 from team_solvers.adapter.failures import crash_of, first_line, game_errors
-from team_solvers.adapter.randomness import loaded_alike
+from team_solvers.adapter.guard import loaded_alike
+from team_solvers.base.budget import OutOfTime
 from team_solvers.errors import TeamSolverError
 from team_solvers_games import wrapping
 
@@ -40,8 +42,8 @@ def load_registered(params: Mapping[str, Any], text: str = "") -> pyspiel.Game:
         reason = _crash(params, load)
         try:
             if not reason:
-                return loaded_alike(load)
-        except TeamSolverError:
+                return loaded_alike(load, load_limits.current().budget)
+        except (TeamSolverError, OutOfTime, MemoryError):
             raise
         except Exception as error:  # A Python game's constructor may raise anything.
             raise TeamSolverError(
@@ -50,6 +52,21 @@ def load_registered(params: Mapping[str, Any], text: str = "") -> pyspiel.Game:
     raise TeamSolverError(
         f"cannot load '{text}', on which OpenSpiel crashes: {reason}; {_takes(kind)}"
     )
+
+
+def load_saved(params: Mapping[str, Any]) -> pyspiel.Game:
+    """As `load_registered`, for parameters from JSON, which does not tell 1 from 1.0."""
+    return load_registered(_with_floats(params))
+
+
+def _with_floats(params: Mapping[str, Any]) -> dict[str, Any]:
+    known, typed = _kind(params["name"]).parameter_specification, dict(params)
+    for key, value in params.items():
+        if isinstance(value, dict) and value:
+            typed[key] = _with_floats(value)
+        elif isinstance(known.get(key), float):
+            typed[key] = float(value)
+    return typed
 
 
 def _crash(params: Mapping[str, Any], load: Callable[[], pyspiel.Game]) -> str | None:

@@ -40,8 +40,9 @@ class GameIndex:
         """Returns the legal actions of an information set."""
         return self.sequence_action[slice(*self.infoset_start[infoset : infoset + 2])]
 
+    @functools.cached_property
     def digest(self) -> str:
-        """Returns a hash of all that bears on the game's value and on a policy's meaning."""
+        """A hash of all that bears on the game's value and on a policy's meaning."""
         digest = hashlib.sha256(json.dumps(self.infoset_keys.read()).encode())
         nodes = (
             self.node_move,

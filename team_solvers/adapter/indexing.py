@@ -10,16 +10,19 @@ from collections.abc import Callable
 import numpy as np
 import pyspiel
 
-from team_solvers.adapter import node_limit
+from team_solvers.adapter import echoes, node_limit
+from team_solvers.adapter.declared import check_perfect_information
 from team_solvers.adapter.failures import game_errors
+from team_solvers.adapter.guard import Guard
+from team_solvers.adapter.identity import is_ours
 from team_solvers.adapter.index import GameIndex
-from team_solvers.adapter.randomness import DrawWatch
 from team_solvers.adapter.recall import find_selves
 from team_solvers.adapter.walk import walk
 from team_solvers.adapter.words import Words
 from team_solvers.base.arrays import int32, owners, starts
 from team_solvers.base.budget import Budget
 from team_solvers.base.status import READING_LISTENER
+from team_solvers_games.endgame import Endgame
 from team_solvers_games.expansion import expand
 from team_solvers_games.goofspiel import Goofspiel
 from team_solvers_games.goofspiel_expansion import expand_goofspiel
@@ -45,15 +48,18 @@ def index_game(
         if nodes > max_nodes:
             raise node_limit.too_large(game, f"more than {max_nodes:,}", max_nodes)
         listener(nodes, estimate)
+        echoes.FILTER.flush()
         budget.check()
 
     with game_errors(f"playing {game.get_type().short_name}"):
-        walking = not isinstance(game, RulesGame)
+        # A subclass of one of our games may play by other rules than those that we would unroll.
+        walking = not (isinstance(game, RulesGame) and is_ours(game))
         estimate = node_limit.refuse_hopeless(game, max_nodes, budget, walking=walking)
         if walking:
-            watch = DrawWatch(game, budget)
+            guard = Guard(game, budget)
             index = walk(game, count_nodes, cores, forced=forced)
-            watch.check_walk(index, nodes, forced=forced)
+            guard.check(index, nodes, forced=forced)
+            check_perfect_information(game, budget)
         else:
             index = _expand(game, count_nodes)
     listener(nodes, None)
@@ -88,3 +94,9 @@ def _expand(game: RulesGame, count_nodes: Callable[[int], None]) -> GameIndex:
             lambda: itertools.chain([""], map(name, seats.tolist(), actions.tolist())),
         ),
     )
+
+
+def index_whole(game: pyspiel.Game, max_nodes: int, budget: Budget, cores: int) -> GameIndex:
+    """Returns the index that results are for, and that their digests are of."""
+    # Most of an ending's moves are forced, and each would keep a long string.
+    return index_game(game, max_nodes, budget, cores, forced=not isinstance(game, Endgame))

@@ -14,7 +14,14 @@ from team_solvers.adapter.failures import first_line, game_errors
 from team_solvers.errors import TeamSolverError
 from team_solvers_games import efg, wrapping
 from team_solvers_games.base import PythonGame
-from team_solvers_games.naming import NoStringsError, is_native, is_written, key_reader, seat_names
+from team_solvers_games.naming import (
+    NoStringsError,
+    is_native,
+    is_written,
+    key_reader,
+    seat_names,
+    takes,
+)
 
 GameLike = Any  # A game string, the path of a Gambit file, or a pyspiel.Game.
 Team = Iterable[int | str]  # Seats, or the names that the game has for them.
@@ -60,6 +67,12 @@ def _check_hooks(game: pyspiel.Game) -> None:
                 f"{type(state).__name__} overrides {method}, which OpenSpiel's own child() and "
                 f"history() pass by; name it _{method}, as with _legal_actions"
             )
+    for method in ("legal_actions", "_legal_actions"):
+        if is_written(state, method) and not takes(getattr(state, method), 1):
+            raise TeamSolverError(
+                f"{type(state).__name__}.{method} takes no player, but OpenSpiel's tools pass one; "
+                "write it as _legal_actions(self, player)"
+            )
 
 
 def _load_text(text: str) -> pyspiel.Game:
@@ -78,6 +91,8 @@ def _load_text(text: str) -> pyspiel.Game:
 def _load_file(path: str) -> pyspiel.Game:
     try:
         return efg.EfgFile({"filename": path})
+    except TeamSolverError:
+        raise
     except ValueError as error:
         raise TeamSolverError(first_line(error)) from None
 

@@ -8,43 +8,59 @@ from collections.abc import Hashable
 
 import pyspiel
 
+from team_solvers.adapter.episodes import Episode, Simulator
+from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.index import GameIndex
 from team_solvers.adapter.problem import TeamProblem
+from team_solvers.base.budget import Budget
 
-_MOST_PROBLEMS = 8
+_MOST_GAMES, _MOST_SPLITS = 8, 8
 _MOST_STATES = 4_000_000  # Over all problems: about 0.5 GiB. The latest game stays in any case.
+_EPISODES = 2
 
 
 @dataclasses.dataclass(frozen=True)
-class _Entry:
+class Entry:
+    """A game that has been read, which nobody changes."""
+
     game: pyspiel.Game  # While it exists, no other object has its `id`.
-    problem: TeamProblem
+    index: GameIndex
+    episodes: list[Episode]
+    # By team and tolerance, the latest last.
+    problems: dict[Hashable, TeamProblem] = dataclasses.field(default_factory=dict)
 
 
-_entries: dict[tuple[Hashable, Hashable], _Entry] = {}  # The latest is last.
+_entries: dict[Hashable, Entry] = {}  # The latest is last.
 _lock = threading.Lock()
 
 
-def problem_of(game: Hashable, split: Hashable) -> TeamProblem | None:
-    """Returns the problem for these keys, if it is there."""
+def look_up(key: Hashable, game: pyspiel.Game, budget: Budget) -> Entry | None:
+    """Returns the entry for a key, if there is one and this object plays as its game did."""
+    entry = _entries.get(key)
+    return entry if entry and entry.episodes == _episodes(game, budget) else None
+
+
+def new_entry(game: pyspiel.Game, index: GameIndex, budget: Budget) -> Entry:
+    """Returns the entry for a game that has just been read."""
+    return Entry(game, index, _episodes(game, budget))
+
+
+def remember(key: Hashable, entry: Entry, split: Hashable, problem: TeamProblem) -> None:
+    """Keeps a problem, and forgets the oldest that no longer fit."""
     with _lock:
-        entry = _entries.get((game, split))
-    return entry.problem if entry else None
-
-
-def index_of(game: Hashable) -> GameIndex | None:
-    """Returns the game's index, if it is there for any split."""
-    with _lock:
-        return next((own.problem.index for key, own in _entries.items() if key[0] == game), None)
-
-
-def remember(game: Hashable, split: Hashable, loaded: pyspiel.Game, problem: TeamProblem) -> None:
-    """Keeps a problem, which nobody changes, and forgets the oldest that no longer fit."""
-    with _lock:
-        _entries.pop((game, split), None)
-        _entries[game, split] = _Entry(loaded, problem)
-        while len(_entries) > _MOST_PROBLEMS or (
-            sum(own.problem.index.states for own in _entries.values()) > _MOST_STATES
-            and next(iter(_entries))[0] != game
-        ):
+        _entries.pop(key, None)
+        entry.problems.pop(split, None)
+        _entries[key], entry.problems[split] = entry, problem
+        if len(entry.problems) > _MOST_SPLITS:
+            del entry.problems[next(iter(entry.problems))]
+        while len(_entries) > _MOST_GAMES or (len(_entries) > 1 and _states() > _MOST_STATES):
             del _entries[next(iter(_entries))]
+
+
+def _states() -> int:
+    return sum(entry.index.states * len(entry.problems) for entry in _entries.values())
+
+
+def _episodes(game: pyspiel.Game, budget: Budget) -> list[Episode]:
+    with game_errors(f"playing {game.get_type().short_name}"):
+        return Simulator(game, budget).samples(_EPISODES)

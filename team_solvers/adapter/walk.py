@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 
 import pyspiel
 
+from team_solvers.adapter.identity import survives_forking
 from team_solvers.adapter.index import GameIndex
 from team_solvers.adapter.recall import forgetful_seats
 from team_solvers.adapter.records import Excerpt, Infoset, Records
@@ -18,7 +19,7 @@ from team_solvers.errors import TeamSolverError
 from team_solvers_games.base import CHANCE, SIMULTANEOUS, TERMINAL
 from team_solvers_games.endgame import Endgame
 from team_solvers_games.naming import action_name, is_native, key_reader
-from team_solvers_games.replay import child_after, moves_by_mover
+from team_solvers_games.replay import child_after, moves_by_mover, state_text
 
 # A state that is not terminal, who acts there, the last move, and chance's reach.
 _Waiting = tuple[pyspiel.State, int, int, float]
@@ -29,7 +30,7 @@ _FIRST_RECALL_CHECK = 10_000
 
 def describe_state(state: pyspiel.State) -> str:
     """Names a state in one line."""
-    return f"the state {str(state)[:200]!r} (history {state.history()})"
+    return f"the state {state_text(state)[:200]!r} (history {state.history()})"
 
 
 def walk(
@@ -40,9 +41,7 @@ def walk(
     A simultaneous move becomes one decision node for each player, keyed by the game's own
     information states, so that policies work on the game as it was given.
     """
-    # What a user's Python game notes in another process would be lost.
-    source = type(_rules_of(game)).__module__
-    shared = cores > 1 and CAN_FORK and source.startswith(("pyspiel", "open_spiel.python.games"))
+    shared = cores > 1 and CAN_FORK and survives_forking(_rules_of(game))
     walker = _SharedWalk(game, count_nodes, cores) if shared else _Walk(game, count_nodes)
     walker.forced = forced
     return walker.run()
@@ -58,7 +57,7 @@ def decisions(game: pyspiel.Game) -> Iterator[tuple[pyspiel.State, int]]:
             continue
         player = state.current_player()
         if player == CHANCE:
-            stack += [state.child(outcome) for outcome, _ in _possible_outcomes(state)[::-1]]
+            stack += [state.child(outcome) for outcome, _ in possible_outcomes(state)[::-1]]
         elif player == SIMULTANEOUS:
             yield from ((state, seat) for seat in range(players) if state.legal_actions(seat))
             stack += [child_after(state, own) for own in itertools.product(*moves_by_mover(state))]
@@ -76,7 +75,7 @@ class _Walk:
         self._count_nodes, self._players = count_nodes, game.num_players()
         self._records, self._stack = Records(self._players), list[_Waiting]()
         self._nodes, self._uncounted, self._next_check = 0, 0, float(_FIRST_RECALL_CHECK)
-        self._key = key_reader(_rules_of(game))
+        self._key = game.inner_key if isinstance(game, Endgame) else key_reader(game)
         if isinstance(game, Endgame):  # Its states would only slow the inner ones down.
             for state, odds in reversed(game.starts):
                 self._arrive(state.clone(), 0, odds)
@@ -105,7 +104,7 @@ class _Walk:
                 state.apply_action(actions[0])  # The last child to be made needs no copy.
                 arrive(state, first, reach)
             elif player == CHANCE:
-                for outcome, odds in reversed(_possible_outcomes(state)):
+                for outcome, odds in reversed(possible_outcomes(state)):
                     arrive(state.child(outcome), move, reach * odds)
             elif player == SIMULTANEOUS:
                 self._move_at_once(state, move, reach)
@@ -239,7 +238,8 @@ def _rules_of(game: pyspiel.Game) -> pyspiel.Game:
     return game.inner if isinstance(game, Endgame) else game
 
 
-def _possible_outcomes(state: pyspiel.State) -> list[tuple[int, float]]:
+def possible_outcomes(state: pyspiel.State) -> list[tuple[int, float]]:
+    """Returns chance's moves that have any probability, checked."""
     outcomes = state.chance_outcomes()
     total = math.fsum(odds for _, odds in outcomes if math.isfinite(odds))
     if abs(total - 1) > 1e-6 or not all(0 <= odds < 2 for _, odds in outcomes):

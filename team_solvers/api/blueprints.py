@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import TEAM, TeamProblem
-from team_solvers.api.call import Call, Limits
+from team_solvers.api.call import Call, RelativeTolerance
 from team_solvers.api.solving import solve
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import CorrelatedPolicy
@@ -36,13 +35,9 @@ def sparse_blueprint(
     It stops sooner at `time_limit`. The other arguments are those of `solve`, and with
     `published=True` the oracle is the paper's too.
     """
-    call = Call(game, team, "cg", Limits(time_limit=time_limit, max_nodes=max_nodes))
-    returns = index_game(call.game, max_nodes).leaf_returns[:, call.team].sum(axis=1)
-    tolerance = float(returns.max() - returns.min()) / 10
-    left = None if time_limit is None else max(call.budget.remaining, 0.0)
     # Seeding by self-play would overshoot that gap, and with many more plans.
     options = {"seeding": 0, "max_nodes": max_nodes} | options
-    return solve(call.game, call.team, "cg", tolerance, left, **options)
+    return solve(game, team, "cg", RelativeTolerance(0.1), time_limit, **options)
 
 
 def take_blueprint(call: Call, blueprint: Blueprint) -> None:

@@ -7,18 +7,19 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pyspiel
 
-from team_solvers.adapter import remembered
+from team_solvers.adapter import declared, load_limits, remembered
+from team_solvers.adapter.digests import as_details, digest_of
 from team_solvers.adapter.failures import game_errors
-from team_solvers.adapter.identity import identity
-from team_solvers.adapter.indexing import index_game
+from team_solvers.adapter.identity import cache_key
+from team_solvers.adapter.indexing import index_whole
 from team_solvers.adapter.loading import GameLike, Team, check_team, load_game
 from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.adapter.problem import TeamProblem, team_problem
+from team_solvers.adapter.problem import TeamProblem, team_payoffs, team_problem
 from team_solvers.adapter.remarks import remarks
-from team_solvers.api.earlier import content_details
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.checks import check_amount, check_count
 from team_solvers.base.status import Progress, Status
@@ -30,10 +31,13 @@ from team_solvers.policies.correlated import CorrelatedPolicy, InfostateTable, p
 from team_solvers.policies.foreign import PolicyLike, PolicyReader, lasting, read_policies
 from team_solvers.result import Result
 from team_solvers.solvers.run import Run, Settings
-from team_solvers_games.endgame import Endgame
-from team_solvers_games.wrapping import team_payoff_range
 
 DEFAULT_MAX_MEMORY = 8.0  # GiB
+_RANGE_CHECK_SECONDS = 0.1
+
+
+class RelativeTolerance(float):
+    """A tolerance as a share of the team's payoff range, which is known once the game is read."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -74,12 +78,13 @@ class Call:
     ) -> None:
         """With `reuse`, a game that cannot change is read once for many calls."""
         self.budget = Budget(limits.time_limit)
-        self.game = load_game(game)
+        with load_limits.applied(self.budget, limits.max_nodes):
+            self.game = load_game(game)
         self.team = check_team(team, self.game)
         self.opponents = tuple(sorted(set(range(self.game.num_players())) - set(self.team)))
         self._method, self._limits = method, limits
         with game_errors("loading the game"):
-            self._identity = identity(game, self.game) if reuse else None
+            self._key = cache_key(game, self.game) if reuse else None
         self._readers: dict[int, PolicyReader] = {}
         self.given: dict[int, Mixture] = {}  # By side: the policy that it `takes`, once started.
 
@@ -90,11 +95,12 @@ class Call:
 
     def start(self) -> Run:
         """Reads the game and the policies, with a second's grace so that small ones always are."""
-        limits = self._limits
-        threads = int(limits.threads or default_threads())
-        settings = Settings(limits.tolerance, int(limits.seed), threads, limits.max_memory * 2**30)
+        threads = int(self._limits.threads or default_threads())
         with self.budget.grace(1.0):
-            problem = self._problem(threads)
+            problem, limits = self._problem(threads), self._limits
+            settings = Settings(
+                limits.tolerance, int(limits.seed), threads, limits.max_memory * 2**30
+            )
             if readers := self._readers:
                 self.given = read_policies(readers, self.game, problem, self.budget)
             self.budget.check()
@@ -103,17 +109,19 @@ class Call:
         return run
 
     def _problem(self, threads: int) -> TeamProblem:
-        limits, split = self._limits, (self.team, self._limits.tolerance)
-        index = remembered.index_of(self._identity)
-        if index is None or index.states > limits.max_nodes:
-            # Most of an ending's moves are forced, and each would keep a long string.
-            forced = not isinstance(self.game, Endgame)
-            index = index_game(self.game, limits.max_nodes, self.budget, threads, forced)
-        problem = remembered.problem_of(self._identity, split) or team_problem(
-            index, self.team, limits.tolerance, self.budget
-        )
-        if self._identity:
-            remembered.remember(self._identity, split, self.game, problem)
+        limits, budget = self._limits, self.budget
+        entry = remembered.look_up(self._key, self.game, budget) if self._key else None
+        if entry is None or entry.index.states > limits.max_nodes:
+            index = index_whole(self.game, limits.max_nodes, budget, threads)
+            if isinstance(limits.tolerance, RelativeTolerance):
+                tolerance = limits.tolerance * float(np.ptp(team_payoffs(index, self.team)))
+                self._limits = limits = dataclasses.replace(limits, tolerance=tolerance)
+            if not self._key:
+                return team_problem(index, self.team, limits.tolerance, budget)
+            entry = remembered.new_entry(self.game, index, budget)
+        split = self.team, limits.tolerance
+        problem = entry.problems.get(split) or team_problem(entry.index, *split, budget)
+        remembered.remember(self._key, entry, split, problem)
         return problem
 
     def execute(self, work: Callable[[Run], None]) -> Result:
@@ -149,9 +157,8 @@ class Call:
                 for side in self.budget.checking(problem.sides)
             ]
             self.budget.check()
-            run.details |= content_details(self.game, problem.index) | remarks(
-                self.game, problem.index
-            )
+            self._digest = digest_of(self.game, problem.index)
+            run.details |= as_details(self._digest) | remarks(self.game, problem.index)
             self._general_sum = problem.general_sum
 
     def _cut_short(self, run: Run) -> bool:
@@ -165,7 +172,7 @@ class Call:
         mixtures, guarantees = zip(*run.strategies(), strict=True)
         problem, now, details = run.problem, run.progress(guarantees), dict(run.details)
         team_policy, opponent_policy = (
-            policy_on_table(self.game, *table, side, mixture)
+            policy_on_table(self.game, self._digest, *table, side, mixture)
             for table, side, mixture in zip(self._tables, problem.sides, mixtures, strict=True)
         )
         if not self._closed(now) and (
@@ -186,7 +193,8 @@ class Call:
 
     def _unread(self) -> Result:
         """Returns uniform play, which only the game's declared payoff range bounds."""
-        now = Progress(self.budget.elapsed, 0, *team_payoff_range(self.game, self.team))
+        bounds = declared.payoff_range(self.game, self.team, Budget(_RANGE_CHECK_SECONDS))
+        now = Progress(self.budget.elapsed, 0, *bounds)
         general = self.game.get_type().utility == pyspiel.GameType.Utility.GENERAL_SUM
         return self._result(
             now,

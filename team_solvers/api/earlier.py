@@ -8,20 +8,11 @@ from typing import Any
 
 import pyspiel
 
+from team_solvers.adapter.digests import digest_in
 from team_solvers.adapter.identity import is_fixed_by_name
-from team_solvers.adapter.index import GameIndex
 from team_solvers.files.results import is_for_game
 from team_solvers.result import Result
 from team_solvers_games import efg
-
-DIGEST = "game_sha256"  # A key of `Result.details`.
-
-
-def content_details(game: pyspiel.Game, index: GameIndex) -> dict[str, str]:
-    """Returns a digest of the tree, unless the game's name or text says all about it."""
-    if is_fixed_by_name(game) or isinstance(game, efg.EfgGame):
-        return {}
-    return {DIGEST: index.digest()}
 
 
 def is_same_problem(
@@ -34,8 +25,10 @@ def is_same_problem(
     if isinstance(game, efg.EfgGame):
         return isinstance(before, efg.EfgGame) and is_for_game(earlier.team_policy, game)
     if is_fixed_by_name(game):
-        return is_for_game(earlier.team_policy, game)
-    return DIGEST in details and details[DIGEST] == earlier.details.get(DIGEST)
+        # A game that only borrowed this name has left a digest.
+        return digest_in(earlier.details) is None and is_for_game(earlier.team_policy, game)
+    own, saved = digest_in(details), digest_in(earlier.details)
+    return own is not None and saved is not None and own.sha256 == saved.sha256
 
 
 def with_policies_of(earlier: Result, unread: Result) -> Result:
@@ -44,7 +37,7 @@ def with_policies_of(earlier: Result, unread: Result) -> Result:
         return unread
     game = unread.team_policy.game_object
     team, opponents = (
-        dataclasses.replace(policy, game_object=game)
+        dataclasses.replace(policy, game_object=game, digest=None)
         for policy in (earlier.team_policy, earlier.opponent_policy)
     )
     return dataclasses.replace(unread, team_policy=team, opponent_policy=opponents)

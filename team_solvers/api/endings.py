@@ -7,12 +7,15 @@ from collections.abc import Iterable
 
 import pyspiel
 
+from team_solvers.adapter import load_limits
+from team_solvers.adapter.declared import check_perfect_information
 from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.loading import load_game
 from team_solvers.base.checks import check_count
 from team_solvers.endings.deals import Deals, find_deals
 from team_solvers.errors import TeamSolverError
 from team_solvers_games.endgame import Endgame
+from team_solvers_games.own_moves import forgetful_seats
 
 
 def endgame(
@@ -21,6 +24,7 @@ def endgame(
     """Returns the game in which chance picks one of some states, and play goes on from there.
 
     Each player knows the list and its own information state, but not which state was picked.
+    It also remembers its own moves, even where the game's strings leave them out.
 
     Args:
         states: States of one game. They are copied.
@@ -45,7 +49,8 @@ def endgame(
     odds = _checked_weights(weights, len(listed))
     kept = [place for place, weight in enumerate(odds) if weight > 0]
     with game_errors("copying the states"):
-        return Endgame([listed[at].clone() for at in kept], [odds[at] for at in kept], remarks)
+        starts = [listed[at].clone() for at in kept]
+        return Endgame(starts, [odds[at] for at in kept], remarks, forgetful_seats(starts))
 
 
 def _checked_weights(weights: Iterable[float] | None, count: int) -> list[float]:
@@ -70,6 +75,9 @@ def deals(state: pyspiel.State, samples: int | None = None, seed: int = 0) -> li
         samples: If more deals fit, draw only so many. The players are then taken to know the
             sample, so its value is neither the true ending's nor a bound on it.
         seed: Seeds the sample.
+
+    Raises:
+        TeamSolverError: The deals or their weights cannot be known, or are too many.
     """
     if not isinstance(state, pyspiel.State):
         raise TeamSolverError(f"state must be a pyspiel.State, not {type(state).__name__}")
@@ -80,4 +88,6 @@ def deals(state: pyspiel.State, samples: int | None = None, seed: int = 0) -> li
     if state.is_terminal() or state.is_chance_node():
         raise TeamSolverError("nobody is to move at this position; give one at which a player is")
     with game_errors("dealing the position again"):
-        return find_deals(state, samples and int(samples), int(seed))
+        budget = load_limits.current().budget
+        check_perfect_information(state.get_game(), budget)
+        return find_deals(state, samples and int(samples), int(seed), budget)

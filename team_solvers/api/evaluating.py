@@ -9,6 +9,7 @@ from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.base.arrays import dot
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.foreign import PolicyLike, lasting
+from team_solvers.reports.numbers import at_most
 from team_solvers.result import Result, Status
 from team_solvers.solvers.responding import Replies
 from team_solvers.solvers.run import Run
@@ -72,7 +73,7 @@ def exploitability(
     if result.status is Status.TIME_LIMIT or not reason:
         reason = "raise time_limit or the tolerance"
     raise TeamSolverError(
-        f"the exploitability is not proved, only that it is at most {result.gap / 2:.6g}; "
+        f"the exploitability is not proved, only that it is at most {at_most(result.gap / 2)}; "
         f"{reason}, or call evaluate, which returns bounds"
     )
 

@@ -56,6 +56,7 @@ class ResolvingPolicy:
         index, side = run.problem.index, run.problem.sides[TEAM]
         policy = blueprint_policy(call, run.problem, blueprint)
         self._blueprint = dataclasses.replace(policy, game=str(call.game), game_object=call.game)
+        self.reminded = policy.table.reminded
         self._resolver = make_resolver(run, policy.to_mixture(index, side), effort)
         self._lock = threading.Lock()
 

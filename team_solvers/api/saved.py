@@ -16,6 +16,7 @@ def load(path: PathLike, game: GameLike | None = None) -> Result:
     Args:
         path: A file that `Result.save` or `--output` wrote.
         game: If given, the game that the file must be for. The policies then play this object.
+            A Python game that has been edited since gets the strategies, with no bounds.
 
     Raises:
         TeamSolverError: The file is missing, damaged, from a newer release, or for another game.

@@ -33,3 +33,11 @@ def check_switch(name: str, value: Any) -> None:
     """Refuses anything but True or False."""
     if not isinstance(value, bool):
         raise TeamSolverError(f"{name} must be True or False, not {value!r}")
+
+
+def field(record: dict[str, Any], name: str, kind: type) -> Any:
+    """Returns a field of a file that another program may have written, if it has the right type."""
+    value = record[name]
+    if type(value) is not kind and not (kind is float and type(value) is int):
+        raise TypeError(f"its field '{name}' is not of type {kind.__name__}")
+    return value

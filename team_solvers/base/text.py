@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from team_solvers.errors import printable
+
 
 def one_line(text: str, width: int | None = None) -> str:
     """Joins the lines, shows control characters as escapes, and cuts the middle to fit `width`."""
-    line = " / ".join(part.strip() for part in text.splitlines() if part.strip())
-    if not line.isprintable():
-        line = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in line)
+    line = printable(" / ".join(part.strip() for part in text.splitlines() if part.strip()))
     if width is not None and len(line) > width:
         head = (width - 3) // 3  # The latest events, which tell states apart, tend to come last.
         line = f"{line[:head]}...{line[len(line) - (width - 3 - head) :]}"

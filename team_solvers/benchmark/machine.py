@@ -7,7 +7,6 @@ import functools
 import os
 import platform
 import re
-import resource
 import sys
 import time
 from importlib import metadata
@@ -56,6 +55,8 @@ def _family(process: int) -> list[int]:
 
 def own_peak_gib() -> float:
     """Returns this process's peak. Linux's `getrusage` would count its parent's as well."""
+    import resource  # Windows lacks it.
+
     unit = 2**30 if sys.platform == "darwin" else 2**20
     return peak_gib(os.getpid()) or resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
 

@@ -7,13 +7,16 @@ import statistics
 from collections.abc import Callable, Iterable, Sequence
 
 from team_solvers.benchmark.jobs import FINISHED, Record, Results
+from team_solvers.errors import printable
 
 MISSING = "-"
 
 
 def table(headers: Sequence[str], lines: Iterable[Sequence[object]]) -> str:
     """Returns a table whose first column is text and whose others are figures."""
-    cells = [[str(cell).replace("|", "\\|") for cell in line] for line in (headers, *lines)]
+    cells = [
+        [printable(str(cell)).replace("|", "\\|") for cell in line] for line in (headers, *lines)
+    ]
     widths = [max(4, *map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])])
     return "\n".join(

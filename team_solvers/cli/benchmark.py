@@ -21,7 +21,7 @@ from team_solvers.benchmark.jobs import Limits
 from team_solvers.benchmark.store import Store
 from team_solvers.cli import common, naming
 from team_solvers.cli.usage import UsageError
-from team_solvers.errors import TeamSolverError
+from team_solvers.errors import TeamSolverError, printable
 
 
 def define_flags(flags: common.Flags) -> None:
@@ -65,9 +65,8 @@ def run(flags: common.Flags) -> None:
     for done, (job, record) in enumerate(runner.run(work, store, flags.scheduler, imports), 1):
         outcome = tables.seconds(record) + (" s" if tables.finished(record) else "")
         reason = f": {record['message']}" if "message" in record else ""
-        print(
-            f"[{done}/{len(work)}] {job.row.label} {job.name}: {outcome}{reason}", file=sys.stderr
-        )
+        line = f"[{done}/{len(work)}] {job.row.label} {job.name}: {outcome}{reason}"
+        print(printable(line), file=sys.stderr)
         died += record["status"] == "died"
     for table in chosen:
         print(f"## {table.name}\n\n{table.write(store, folder)}")

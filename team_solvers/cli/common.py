@@ -6,12 +6,13 @@ import contextlib
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
 from absl import flags as absl_flags
 
 from team_solvers.base.modules import import_named
+from team_solvers.errors import printable
 
 Flags: TypeAlias = absl_flags.FlagValues
 _LIMITS = ("max_nodes", "max_memory", "threads")
@@ -83,7 +84,7 @@ def define_stops(flags: Flags) -> None:
 def define_seed(flags: Flags) -> None:
     """Defines --seed."""
     absl_flags.DEFINE_integer(
-        "seed", 0, "The seed of all random choices.", lower_bound=0, flag_values=flags
+        "seed", 0, "Seeds the search for plans.", lower_bound=0, flag_values=flags
     )
 
 
@@ -123,6 +124,29 @@ def limits(flags: Flags) -> dict[str, Any]:
     return given(flags, *_LIMITS)
 
 
+@contextlib.contextmanager
+def loading(flags: Flags, default_nodes: int | None) -> Iterator[None]:
+    """Holds the loading in a block to the limits, and takes its time from --time_limit."""
+    from team_solvers.adapter import load_limits  # Too slow to import for --help.
+    from team_solvers.base.budget import Budget
+    from team_solvers.base.checks import check_amount
+
+    seconds = flags.time_limit if "time_limit" in flags else None
+    if seconds is not None:
+        check_amount("time_limit", seconds)
+    budget = Budget(seconds)
+    with load_limits.applied(budget, limits(flags).get("max_nodes", default_nodes)):
+        yield
+    if seconds is not None:
+        flags.time_limit = max(budget.remaining, 0.0)
+
+
+def warn_unused(flags: Flags, names: Iterable[str], reason: str) -> None:
+    """Says which of these flags were given in vain. An error would break a working script."""
+    for name in given(flags, *names):
+        note(f"warning: --{name} has no effect {reason}")
+
+
 def import_modules(flags: Flags) -> None:
     """Imports what --import names."""
     for name in flags["import"].value:
@@ -148,7 +172,7 @@ def note(message: str) -> None:
     """Prints one line to standard error, if there is one to print to."""
     if sys.stderr is not None:
         with contextlib.suppress(OSError):
-            print("team-solvers:", " ".join(message.splitlines()), file=sys.stderr, flush=True)
+            print("team-solvers:", printable(message), file=sys.stderr, flush=True)
 
 
 def print_json(report: Any) -> None:

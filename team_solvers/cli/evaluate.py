@@ -15,7 +15,7 @@ from absl import flags as absl_flags
 
 import team_solvers
 from team_solvers.cli import common, output, report
-from team_solvers.cli.saved import open_saved
+from team_solvers.cli.saved import changed, game_to_prove, open_saved
 from team_solvers.cli.usage import UsageError
 from team_solvers.errors import TeamSolverError
 from team_solvers.reports import numbers, summary
@@ -55,7 +55,7 @@ def run(flags: common.Flags) -> None:
         raise UsageError("name a saved result, as in: team-solvers evaluate run.json")
     with common.stdout_guarded(), live_progress():
         saved = open_saved(flags, flags.result)
-        game = saved.team_policy.load_game()
+        game = game_to_prove(flags, saved)
         outputs = output.Outputs(flags, game, saved.team)
         proven = team_solvers.evaluate(
             game,
@@ -71,13 +71,14 @@ def run(flags: common.Flags) -> None:
     claim = numbers.interval(saved.lower_bound, saved.upper_bound)
     row = ("file", f"{claim} from method {saved.method}: {_VERDICTS[confirmed]}")
     fields: dict[str, Any] = {
+        "game_changed": bool(changed(saved, proven)),
         "saved_lower_bound": saved.lower_bound,
         "saved_upper_bound": saved.upper_bound,
         "confirmed": confirmed,
     }
     uniform = _taken_as_uniform(saved)
     fields |= {"exploitability": proven.details.get("exploitability"), "taken_as_uniform": uniform}
-    notes = [("note", _UNIFORM.format(side)) for side in uniform]
+    notes = [("note", _UNIFORM.format(side)) for side in uniform] + changed(saved, proven)
     report.show(flags, proven, [_exploitability(proven), *notes, row, *outputs.rows], fields)
     outputs.finish()
     if proven.status is team_solvers.Status.INTERRUPTED:
@@ -92,7 +93,8 @@ def run(flags: common.Flags) -> None:
 def _exploitability(proven: Result) -> summary.Row:
     figure = proven.details.get("exploitability")
     if figure is None:
-        return "exploit", f"exploitability at most {proven.gap / 2:.6g}; it is not proved exactly"
+        most = numbers.at_most(proven.gap / 2)
+        return "exploit", f"exploitability at most {most}; it is not proved exactly"
     return "exploit", f"exploitability {figure:.6g}, the mean of the two sides' best joint gains"
 
 
@@ -109,7 +111,7 @@ def _taken_as_uniform(saved: Result) -> list[str]:
 def _confirmed(saved: Result, proven: Result) -> bool | None:
     """Whether the new bounds are as tight as the saved ones; None if there was no time to tell."""
     # Rounding goes with the payoffs, but a huge one that nobody earns excuses nothing.
-    low, high = team_payoff_range(saved.team_policy.load_game(), saved.team)
+    low, high = team_payoff_range(proven.team_policy.load_game(), saved.team)
     span, size = high - low, max(abs(proven.lower_bound), abs(proven.upper_bound))
     slack = max(
         min(saved.tolerance, 1e-6 * span), min(1e-9 * span, max(saved.gap, 1e-9)), 1e-14 * size

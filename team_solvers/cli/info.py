@@ -3,7 +3,7 @@
   team-solvers info --game='python_team_kuhn(players=3,ranks=8,bets=3)' --team=0,1
 
 Each side's belief DAG is built as far as --max_memory allows, 1 GiB by default. Past that, its
-size is a lower bound.
+size is a lower bound on that before the reduction which shrinks a whole DAG.
 """
 
 from __future__ import annotations
@@ -60,7 +60,8 @@ def _side(side: SideInfo) -> str:
         return "none: it is a cooperative game"
     if side.dag_edges is None:
         dag = "no belief DAG, since it cannot be timed"
+    elif side.dag_complete:
+        dag = f"a belief DAG of {counted(side.dag_edges, 'edge')}"
     else:
-        least = "" if side.dag_complete else "at least "
-        dag = f"a belief DAG of {least}{counted(side.dag_edges, 'edge')}"
+        dag = f"a belief DAG of at least {counted(side.dag_edges, 'edge')} before its reduction"
     return f"{seat_list(side.seats)}: {counted(side.joint_sequences, 'joint sequence')}, {dag}"

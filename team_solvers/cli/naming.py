@@ -39,14 +39,23 @@ def named_team(flags: common.Flags, game: Any) -> list[int]:
 
 def named_game(flags: common.Flags) -> Any:
     """Imports the user's modules, and returns --game or its ending, or None without that flag."""
-    from team_solvers.adapter.failures import game_errors  # Too slow for --help.
-    from team_solvers.adapter.loading import load_game
+    from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES  # Too slow for --help.
 
     for flag, needed in (("sample_seed", "samples"), ("samples", "history"), ("history", "game")):
         if flags[flag].present and not flags[needed].present:
             raise UsageError(f"--{flag} needs --{needed}; give that too")
     common.import_modules(flags)
-    game = None if flags.game is None else load_game(flags.game)
+    if flags.game is None:
+        return None
+    with common.loading(flags, DEFAULT_MAX_NODES):
+        return _game_or_ending(flags)
+
+
+def _game_or_ending(flags: common.Flags) -> Any:
+    from team_solvers.adapter.failures import game_errors
+    from team_solvers.adapter.loading import load_game
+
+    game = load_game(flags.game)
     if flags.history is None:
         return game
     with game_errors("playing the history"):

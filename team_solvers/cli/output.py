@@ -51,7 +51,7 @@ class Outputs:
         self.path: str | None = flags.output if "output" in flags else None
         self._csv: str | None = flags.csv
         self._progress, self._warned = progress or LiveProgress(None), False
-        self._earlier_gap: float | None = None  # Of a result that is at the path already.
+        self._earlier: Result | None = None  # What is at the path already.
         self.rows: list[tuple[str, str]] = []
         self.failures: list[str] = []
         if self.path and self._csv and _real(self.path) == _real(self._csv):
@@ -59,7 +59,7 @@ class Outputs:
         if self.path and self.path.lower().endswith(".csv"):
             self._note(f"warning: {self.path} will hold JSON, as --output does; for CSV use --csv")
         if self.path is not None and _needs_a_look(self.path, flags.overwrite):
-            self._earlier_gap = _gap_at(self.path, game, tuple(sorted(team)))
+            self._earlier = _result_at(self.path, game, tuple(sorted(team)))
         if self._csv is not None and _needs_a_look(self._csv, flags.overwrite):
             from team_solvers.files.spreadsheet import is_export
 
@@ -102,10 +102,9 @@ class Outputs:
 
     def _save(self, result: Result) -> None:
         assert self.path is not None
-        # A resumed run proves its start again, which moves the gap in its last digits.
-        if self._earlier_gap is not None and result.gap > 1.001 * self._earlier_gap:
-            self._note(f"{self.path} held a smaller gap; it is kept as {_set_aside(self.path)}")
-        self._earlier_gap = None
+        if self._earlier and (reason := _why_keep(self._earlier, result)):
+            self._note(f"{self.path} held {reason}; it is kept as {_set_aside(self.path)}")
+        self._earlier = None
         with warnings.catch_warnings(action="ignore"):  # The command has had its say.
             result.save(self.path)
 
@@ -126,8 +125,17 @@ def _taken(path: str, what: str) -> TeamSolverError:
     return TeamSolverError(f"{path} exists and {what}; choose another path, or pass --overwrite")
 
 
-def _gap_at(path: str, game: pyspiel.Game, team: tuple[int, ...]) -> float:
-    """Returns the gap to match the result at the path, which must be for this game and team."""
+def _why_keep(earlier: Result, result: Result) -> str | None:
+    from team_solvers.adapter.digests import differ
+
+    if differ(earlier.details, result.details):
+        return "a result for other rules"
+    # A resumed run proves its start again, which moves the gap in its last digits.
+    return "a smaller gap" if result.gap > 1.001 * max(earlier.gap, earlier.tolerance) else None
+
+
+def _result_at(path: str, game: pyspiel.Game, team: tuple[int, ...]) -> Result:
+    """Returns the result at the path, which must be for this game and team."""
     from team_solvers.files.results import is_for_game
 
     try:
@@ -136,7 +144,7 @@ def _gap_at(path: str, game: pyspiel.Game, team: tuple[int, ...]) -> float:
         raise _taken(path, "is not a saved result that this release can read") from None
     if earlier.team != team or not is_for_game(earlier.team_policy, game):
         raise _taken(path, f"holds a result for {earlier.game} with team {list(earlier.team)}")
-    return max(earlier.gap, earlier.tolerance)
+    return earlier
 
 
 def _set_aside(path: str) -> Path:

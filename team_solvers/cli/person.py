@@ -13,6 +13,7 @@ from open_spiel.python.algorithms.evaluate_bots import evaluate_bots
 from team_solvers.base.text import counted, one_line, seat_list
 from team_solvers.policies.bots import TeamBot
 from team_solvers_games.naming import action_name, seat_names
+from team_solvers_games.typed_moves import find_action
 
 _QUIT = ("q", "quit", "exit")
 
@@ -48,8 +49,7 @@ class _Person(pyspiel.Bot):
 
 def _read_action(answer: str, names: Mapping[int, str]) -> int | None:
     numbered = {str(number): action for number, action in enumerate(names, 1)}
-    named = [action for action, name in names.items() if name.lower() == answer.lower()]
-    return numbered.get(answer, named[0] if len(named) == 1 else None)
+    return numbered.get(answer, find_action(answer, names))
 
 
 def _indented(text: str) -> str:

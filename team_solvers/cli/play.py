@@ -5,7 +5,8 @@
   team-solvers play rough.json --seconds=0.5 --against=uniform
 
 The bots play a saved result. Without one, the game is solved first. With
---iterations, --seconds or --gadget, the team's bots resolve at every move.
+any of --iterations, --seconds, --gadget, --precision and --published, the
+team's bots resolve at every move.
 """
 
 from __future__ import annotations
@@ -20,6 +21,7 @@ import team_solvers
 from team_solvers.base.text import counted, one_line
 from team_solvers.cli import common, report
 from team_solvers.cli.refine import EFFORT, blueprint_and_game, define_effort
+from team_solvers.cli.saved import game_as_solved
 from team_solvers.cli.usage import UsageError
 from team_solvers.reports import numbers, summary
 from team_solvers.reports.progress import live_progress
@@ -70,6 +72,9 @@ def run(flags: common.Flags) -> None:
     if flags.seat is not None and flags.json:
         raise UsageError("--json is for a match between bots; leave it or --seat out")
     seed = secrets.randbits(32) if flags.seed is None else flags.seed
+    if flags.result is not None:
+        common.warn_unused(flags, ["time_limit", "threads"], "with a saved result")
+        flags.time_limit = None
     with common.stdout_guarded(), live_progress() as progress:
         result, game, team = blueprint_and_game(flags, flags.result)
         if flags.seat is not None and not 0 <= flags.seat < game.num_players():
@@ -79,6 +84,8 @@ def run(flags: common.Flags) -> None:
             result = team_solvers.solve(game, team, progress=progress, **limits)
             if result.status is team_solvers.Status.INTERRUPTED:
                 raise KeyboardInterrupt
+        else:
+            game = game_as_solved(result)
         bots = _bots(flags, game, result, seed)
     if flags.seat is None:
         _match(flags, game, result, bots, seed)
@@ -143,7 +150,7 @@ def _match_rows(
     result: Result, episodes: int, mean: float, half_width: float, seed: int
 ) -> list[summary.Row]:
     interval = f"95% confidence interval [{mean - half_width:z.4g}, {mean + half_width:z.4g}]"
-    value = numbers.value(result.lower_bound, result.upper_bound)
+    value = numbers.at_least(result.lower_bound)
     return [
         ("game", one_line(result.game)),
         ("team", summary.sides(result)),

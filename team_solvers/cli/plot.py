@@ -18,8 +18,16 @@ import team_solvers
 from team_solvers.cli import common, naming
 from team_solvers.cli.saved import open_saved
 from team_solvers.cli.usage import UsageError
+from team_solvers.errors import printable
 
 POSITIONAL = "results"
+_KINDS_OF = {  # The flags that only some kinds take.
+    "x": ("bounds", "gap"),
+    "title": ("bounds", "gap", "strategy"),
+    "opponents": ("strategy",),
+    "max_states": ("strategy",),
+    "max_beliefs": ("dag",),
+}
 
 
 def define_flags(flags: common.Flags) -> None:
@@ -53,6 +61,8 @@ def define_flags(flags: common.Flags) -> None:
 
 def run(flags: common.Flags) -> None:
     """Draws and writes."""
+    unused = [name for name, kinds in _KINDS_OF.items() if flags.kind not in kinds]
+    common.warn_unused(flags, unused, f"with --kind={flags.kind}")
     if flags.kind == "dag":
         _write_dag(flags)
         return
@@ -86,7 +96,7 @@ def run(flags: common.Flags) -> None:
             )
     if caught:
         common.note(f"warning: {caught[0].message}")
-    print("wrote", flags.output)
+    print("wrote", printable(flags.output))
 
 
 def _write_dag(flags: common.Flags) -> None:
@@ -106,4 +116,4 @@ def _write_dag(flags: common.Flags) -> None:
     from team_solvers.files.atomic import write_atomically  # Too slow to import for --help.
 
     write_atomically(flags.output, text.encode())
-    print("wrote", flags.output)
+    print("wrote", printable(flags.output))

@@ -4,7 +4,8 @@
   team-solvers refine --game='python_team_leduc()' --team=0,1 --seconds=0.1
 
 The blueprint is a saved result. Without one, column generation makes it, and
-stops at a gap of a tenth of the payoff range or after --blueprint_seconds.
+stops at a gap of a tenth of the payoff range, after --blueprint_seconds, or
+after half of --time_limit.
 """
 
 from __future__ import annotations
@@ -14,9 +15,10 @@ from typing import TYPE_CHECKING, Any
 from absl import flags as absl_flags
 
 import team_solvers
+from team_solvers.base.budget import Budget
 from team_solvers.base.text import counted
 from team_solvers.cli import common, output, report
-from team_solvers.cli.saved import saved_or_named
+from team_solvers.cli.saved import changed, saved_or_named
 from team_solvers.cli.usage import UsageError
 from team_solvers.reports import numbers, summary
 from team_solvers.reports.progress import live_progress
@@ -66,18 +68,20 @@ def run(flags: common.Flags) -> None:
         blueprint, game, team = blueprint_and_game(flags, flags.blueprint)
         outputs = output.Outputs(flags, game, team, progress)
         options = {"seed": flags.seed, "progress": progress, **common.limits(flags)}
+        saved, budget = blueprint, Budget(flags.time_limit)
         if blueprint is None:
-            blueprint = team_solvers.sparse_blueprint(
-                game, team, flags.blueprint_seconds, **options
-            )
-            if blueprint.status is team_solvers.Status.INTERRUPTED:
-                options["time_limit"] = 0
-        options = common.given(flags, *EFFORT, "tolerance", "time_limit") | options
+            seconds = min(flags.blueprint_seconds, max(budget.remaining / 2, 0.0))
+            blueprint = team_solvers.sparse_blueprint(game, team, seconds, **options)
+        if flags.time_limit is not None:
+            options["time_limit"] = max(budget.remaining, 0.0)
+        if not saved and blueprint.status is team_solvers.Status.INTERRUPTED:
+            options["time_limit"] = 0
+        options |= common.given(flags, *EFFORT, "tolerance")
         result = team_solvers.refine(game, team, blueprint, **options)
         outputs.write(result)
     try:
         fields = {"blueprint_value": result.details["blueprint_value"]}
-        report.show(flags, result, [*_rows(result), *outputs.rows], fields)
+        report.show(flags, result, [*_rows(result), *changed(saved, result), *outputs.rows], fields)
     finally:
         outputs.finish()
     made_here = [] if flags.blueprint else [blueprint.status]
@@ -101,9 +105,7 @@ def _rows(result: Result) -> list[summary.Row]:
     details = result.details
     before = details["blueprint_value"]
     gained = numbers.gap(result.value - before)
-    rows = [
-        ("blueprint", f"{numbers.value(before, result.value)}, proven; refining gained {gained}")
-    ]
+    rows = [("blueprint", f"{numbers.at_least(before)}, proven; refining gained {gained}")]
     if "subgames" in details:
         share = f"{details['improved_subgames']:,} of {counted(details['subgames'], 'subgame')}"
         longest = f"the longest move took {details['longest_move_seconds']:.3f} s"

@@ -20,7 +20,7 @@ def define_flags(flags: common.Flags, strategy: str = "short") -> None:
         "strategy",
         strategy,
         ["short", "all", "none"],
-        "How much of the strategy to print. With --json, only 'all' includes it.",
+        "How much of the team's strategy to print. With --json, only 'all' includes it.",
         flag_values=flags,
     )
     absl_flags.DEFINE_bool(
@@ -37,17 +37,15 @@ def show(
 ) -> None:
     """Prints the result as the flags ask, with more `rows` for people or `fields` for JSON."""
     if flags.json:
-        common.print_json(_as_json(result, flags.strategy == "all") | (fields or {}))
+        common.print_json(_as_json(result, flags) | (fields or {}))
         return
-    if flags.strategy != "none" and result.details.get("indexed", True):
+    shown = [("The team's strategy", result.team_policy)] * (flags.strategy != "none")
+    if flags.opponents and result.opponent_policy.seats:
+        shown.append(("The opponents' strategy", result.opponent_policy))
+    if shown and result.details.get("indexed", True):
         from team_solvers.reports.strategy import table_lines  # Too slow to import for --help.
 
-        shown, names = (
-            [("The team's strategy", result.team_policy)],
-            result.details.get("seat_names", ()),
-        )
-        if flags.opponents and result.opponent_policy.seats:
-            shown.append(("The opponents' strategy", result.opponent_policy))
+        names = result.details.get("seat_names", ())
         for side, policy in shown:
             table = "\n".join(table_lines(policy, side, flags.strategy == "all", names))
             print(table.rstrip("\n"), end="\n\n")
@@ -60,7 +58,7 @@ def print_rows(rows: Iterable[Row]) -> None:
     print(*lines(rows), sep="\n")
 
 
-def _as_json(result: Result, with_strategies: bool) -> dict[str, Any]:
+def _as_json(result: Result, flags: common.Flags) -> dict[str, Any]:
     report: dict[str, Any] = {
         "game": result.game,
         "team": result.team,
@@ -71,7 +69,8 @@ def _as_json(result: Result, with_strategies: bool) -> dict[str, Any]:
     figures = ("value", "lower_bound", "upper_bound", "gap", "tolerance", "seconds", "iterations")
     report |= {name: getattr(result, name) for name in (*figures, "general_sum", "details")}
     report["plans"] = len(result.team_policy.weights)
-    if with_strategies:
+    if flags.strategy == "all":
         report["team_strategy"] = result.records()
+    if flags.strategy == "all" or flags.opponents:
         report["opponent_strategy"] = result.records(opponents=True)
     return report

@@ -20,7 +20,7 @@ from absl import flags as absl_flags
 
 import team_solvers
 from team_solvers.cli import common, output, report
-from team_solvers.cli.saved import saved_or_named
+from team_solvers.cli.saved import changed, saved_or_named
 from team_solvers.cli.usage import UsageError
 from team_solvers.reports.progress import live_progress
 
@@ -75,11 +75,13 @@ def define_flags(flags: common.Flags) -> None:
 def run(flags: common.Flags) -> None:
     """Solves, saves, and prints."""
     resumed = _resumed_path(flags)
-    options = common.given(flags, "tolerance", "time_limit", "seed", "checkpoint_seconds", *OPTIONS)
-    if "checkpoint_seconds" in options and flags.output is None:
+    if flags["checkpoint_seconds"].present and flags.output is None:
         raise UsageError("--checkpoint_seconds needs a file to write; give --output too")
     with common.stdout_guarded():
         start, game, team = saved_or_named(flags, resumed)
+        options = common.given(
+            flags, "tolerance", "time_limit", "seed", "checkpoint_seconds", *OPTIONS
+        )
         if start is not None:
             options = {"tolerance": start.tolerance, "start": start} | options
         with live_progress() as progress, _terminate_as_interrupt():
@@ -95,7 +97,7 @@ def run(flags: common.Flags) -> None:
             )
             outputs.write(result)
     try:
-        report.show(flags, result, outputs.rows)
+        report.show(flags, result, [*changed(start, result), *outputs.rows])
     finally:
         outputs.finish()
     if result.status is team_solvers.Status.INTERRUPTED:

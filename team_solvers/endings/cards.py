@@ -1,93 +1,42 @@
-"""Deals the unseen cards of a position anew, in any game that deals from one deck.
-
-A *hand* is a set of cards whose exchange nobody would notice: those that one player holds, or
-those that were not dealt. A card that was passed or discarded in secret is in a hand of its own
-kind. A new deal renames the unseen cards throughout the history.
-"""
+"""Deals the unseen cards of a position anew."""
 
 from __future__ import annotations
 
+import itertools
 import random
-from collections.abc import Iterator
-
-import pyspiel
+from collections.abc import Iterable, Iterator
 
 from team_solvers.endings.dealing import Deal, Dealer
-from team_solvers.endings.position import Position, unaware
-from team_solvers_games.base import CHANCE
-from team_solvers_games.naming import action_name
-from team_solvers_games.replay import possible_moves
+from team_solvers.endings.deck import Deck, Renaming, Replay
+from team_solvers.endings.position import MOST_DEALS, Weighted, too_many
 
-_LESSONS = 40  # So many good deals in a row, and the count is seldom far too high.
-
-
-def deck_steps(position: Position) -> list[int]:
-    """Returns the longest series of chance moves that draw evenly from what the last one left."""
-    best: list[int] = []
-    chance = [step for step, state in enumerate(position.before) if state.is_chance_node()]
-    for first in (step for step in chance if step not in best):
-        left, steps = set(possible_moves(position.before[first])), []
-        for step in chance[chance.index(first) :]:
-            outcomes = dict(position.before[step].chance_outcomes())
-            if outcomes.keys() == left and max(outcomes.values()) < 1.000001 / len(left):
-                steps.append(step)
-                left.remove(position.moves[step])
-        best = max(best, steps, key=len)
-    return best if len(best) > 1 else []
+_GOOD_IN_A_ROW = 40  # After so many deals that fit, the count is seldom far too high.
+_HOLDINGS_DRAWN = 16
 
 
 class CardDeals:
-    """All deals are equally likely. It learns who is void in a suit from the deals that fail."""
+    """All deals are equally likely. It learns who is void in a suit from the deals that fail.
 
-    def __init__(self, position: Position, dealt: list[int]) -> None:
-        self._position, first = position, position.before[dealt[0]]
-        names = {card: action_name(first, CHANCE, card) for card in possible_moves(first)}
-        played = [
-            step
-            for step, (state, move) in enumerate(zip(position.before, position.moves, strict=True))
-            if not state.is_chance_node()
-            and names.get(move) == action_name(state, state.current_player(), move)
-        ]
-        self.hidden_moves = position.hidden_moves()
-        if others := set(self.hidden_moves) - set(played):
-            raise position.refuse_hidden(min(others))
-        self._card_steps, self._played = {*dealt, *played}, set(played)
-        shown = {position.moves[step] for step in self._played - set(self.hidden_moves)}
-        self._hands = self._unseen_hands([card for card in names if card not in shown])
-        self._cards = [card for hand in self._hands for card in hand]
-        self.true = tuple(number for number, hand in enumerate(self._hands) for _ in hand)
-        self._dealer = Dealer(list(map(len, self._hands)))
+    A deal that fails only suggests that a hand cannot have a card, since the rule may be about
+    several cards together. Whether a seat's moves were legal depends on its *holding* alone, which
+    is the hands that it sees. So a card is barred from a hand once no holding with it fits: a list
+    tries all holdings, and a sample the nearest to the true one and some at random.
+    """
 
-    def _renamed(self, names: dict[int, int]) -> list[int]:
-        steps = enumerate(self._position.moves)
-        return [names.get(move, move) if step in self._card_steps else move for step, move in steps]
-
-    def _unseen_hands(self, cards: list[int]) -> list[list[int]]:
-        """A hand is open, as a dummy's is, if everybody notices any exchange with it."""
-        position, hands = self._position, list[list[int]]()
-
-        def misled(one: int, other: int) -> int:
-            views = position.views_after(self._renamed({one: other, other: one}), strictly=False)
-            return unaware(views, position.own_views)
-
-        for card in cards:
-            own = (hand for hand in hands if misled(card, hand[0]) == len(position.own_views))
-            if hand := next(own, None):
-                hand.append(card)
-            else:
-                hands.append([card])
-        return [
-            hand
-            for hand in hands
-            if any(misled(hand[0], other[0]) for other in hands if other is not hand)
-        ]
+    def __init__(self, deck: Deck) -> None:
+        self._deck, self._sizes = deck, list(map(len, deck.hands))
+        self._cards = [card for hand in deck.hands for card in hand]
+        self.true = tuple(number for number, hand in enumerate(deck.hands) for _ in hand)
+        self._dealer = Dealer(self._sizes)
+        self._barred: dict[tuple[int, int, int], bool] = {}  # By seat, card and hand.
+        self._fits: dict[tuple[int, Deal], bool] = {}  # By seat and holding.
 
     def count(self, generator: random.Random) -> int:
-        """Returns a number that no count of the deals exceeds, and which is seldom far off."""
+        """Returns an estimate of the number of deals, which is seldom far too high."""
         good = 0
-        for _ in range(50 * _LESSONS):
+        for _ in range(50 * _GOOD_IN_A_ROW):
             good = 0 if self.state(self.draw(generator)) is None else good + 1
-            if good >= min(_LESSONS, self._dealer.count):
+            if good >= min(_GOOD_IN_A_ROW, self._dealer.count):
                 break
         return self._dealer.count
 
@@ -98,25 +47,72 @@ class CardDeals:
         """Returns the probability of drawing a deal."""
         return 1 / self._dealer.count
 
-    def every(self) -> Iterator[Deal]:
-        return self._dealer.every()
-
-    def state(self, deal: Deal) -> tuple[pyspiel.State, float] | None:
+    def state(self, deal: Deal) -> Weighted | None:
         """Returns the state and its weight, unless the history would break a rule."""
-        ordered = sorted(range(len(deal)), key=deal.__getitem__)
-        names = {old: self._cards[new] for old, new in zip(self._cards, ordered, strict=True)}
-        state = self._position.game.new_initial_state()
-        for step, move in enumerate(self._renamed(names)):
-            if step not in self._card_steps or step in self._played:
-                legal = possible_moves(state)
-                if move not in legal:
-                    self._learn(deal, legal if step in self._played else [])
-                    return None
-            state.apply_action(move)
-        return state, 1.0
+        replay = self._deck.replay(self._renaming(deal), self._deck.seats)
+        if replay.mover is not None:
+            self._learn(deal, replay.mover, replay)
+        return replay.state and (replay.state, 1.0)
 
-    def _learn(self, deal: Deal, had_to_play: list[int]) -> None:
-        """A player who would have had to play one of these cards did not hold any."""
+    def every(self) -> list[Weighted]:
+        """Returns all deals in which the history is legal, the true one first."""
+        dealer = Dealer(self._sizes)
+        for seat, card, hand in (bar for bar, holds in self._barred.items() if holds):
+            holdings = self._holdings(seat, card, hand)
+            if holdings.count <= MOST_DEALS and not self._any_fits(seat, holdings.every()):
+                dealer.bar(card, hand)
+        if dealer.count > MOST_DEALS:
+            raise too_many(f"up to {dealer.count:,}")
+        deals = itertools.chain([self.true], filter(self.true.__ne__, dealer.every()))
+        replays = (self._deck.replay(self._renaming(deal), self._deck.seats) for deal in deals)
+        return [(replay.state, 1.0) for replay in replays if replay.state]
+
+    def _renaming(self, deal: Deal) -> Renaming:
+        ordered = sorted(range(len(deal)), key=deal.__getitem__)
+        return {old: self._cards[new] for old, new in zip(self._cards, ordered, strict=True)}
+
+    def _learn(self, deal: Deal, seat: int, replay: Replay) -> None:
+        """Suspects the cards that a seat would have had to play."""
         for card, (name, hand) in enumerate(zip(self._cards, deal, strict=True)):
-            if name in had_to_play and hand != self.true[card]:
-                self._dealer.bar(card, hand)
+            is_suspect = name in replay.legal and hand != self.true[card]
+            if (
+                is_suspect
+                and hand not in self._deck.blind[seat]
+                and (seat, card, hand) not in self._barred
+            ):
+                fits = self._any_fits(seat, self._some_holdings(seat, card, hand))
+                self._barred[seat, card, hand] = not fits
+                if not fits:
+                    self._dealer.bar(card, hand)
+
+    def _holdings(self, seat: int, card: int, hand: int) -> Dealer:
+        """Returns the holdings with a card in a hand. All unseen cards go to one unseen hand."""
+        blind, sizes = self._deck.blind[seat], self._sizes.copy()
+        for other in blind - {min(blind, default=0)}:
+            sizes[min(blind)], sizes[other] = sizes[min(blind)] + sizes[other], 0
+        dealer = Dealer(sizes)
+        for other in set(range(len(sizes))) - {hand}:
+            dealer.bar(card, other)
+        return dealer
+
+    def _some_holdings(self, seat: int, card: int, hand: int) -> Iterator[Deal]:
+        for other in (at for at, own in enumerate(self.true) if own == hand):
+            deal = list(self.true)
+            deal[card], deal[other] = hand, deal[card]
+            yield tuple(deal)
+        holdings, generator = self._holdings(seat, card, hand), random.Random(0)
+        yield from (holdings.draw(generator) for _ in range(_HOLDINGS_DRAWN))
+
+    def _any_fits(self, seat: int, deals: Iterable[Deal]) -> bool:
+        """Whether a seat's moves may be legal in any of these deals, whatever the others' are."""
+        blind = self._deck.blind[seat]
+        for deal in deals:
+            holding = tuple(-1 if hand in blind else hand for hand in deal)
+            if (seat, holding) not in self._fits:
+                unseen = (hand for hand in self.true if hand in blind)
+                whole = tuple(next(unseen) if hand < 0 else hand for hand in holding)
+                replay = self._deck.replay(self._renaming(whole), [seat])
+                self._fits[seat, holding] = replay.mover is None
+            if self._fits[seat, holding]:
+                return True
+        return False

@@ -18,7 +18,7 @@ class Dealer:
         self._ways = functools.cache(self._count)
 
     def bar(self, card: int, hand: int) -> None:
-        """Keeps a card out of a hand from now on, also in a list that has begun."""
+        """Keeps a card out of a hand from now on."""
         self._barred.add((card, hand))
         self._ways = functools.cache(self._count)
 

@@ -9,16 +9,19 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pyspiel
-import scipy.sparse
-from scipy.sparse.csgraph import connected_components
 
-from team_solvers.endings.cards import CardDeals, deck_steps
-from team_solvers.endings.position import Position
-from team_solvers.endings.rolls import ChanceDeals
-from team_solvers.errors import TeamSolverError, TooLargeError
+from team_solvers.base.budget import Budget
+from team_solvers.endings.cards import CardDeals
+from team_solvers.endings.dealing import Deal
+from team_solvers.endings.deck import Deck, find_deck
+from team_solvers.endings.enumeration import every_deal, public_state
+from team_solvers.endings.position import MOST_DEALS, Position, Weighted, too_many
+from team_solvers.endings.rolls import ChanceDeals, pick
+from team_solvers.errors import TeamSolverError
+from team_solvers_games.replay import possible_moves
 
-MOST_DEALS = 100_000  # To list in full. More would take minutes, and be too many to solve.
 _TRIES = 200  # For each state of a sample.
+_FEW_HISTORIES = 3000
 _SECRET_CARDS = (
     "Cards were passed or discarded in secret. Which of them have been played is taken as known "
     "to all, and the others may be any unseen cards."
@@ -28,15 +31,12 @@ _SAMPLE = (
     "that sample. So a hand gives away more than at the table, and the value is neither the true "
     "ending's nor a bound on it. It comes nearer as the sample grows."
 )
-Source = CardDeals | ChanceDeals
 
 
 class Deals(list[pyspiel.State]):
     """A list of states, of which the true one is first, with what `endgame` needs besides."""
 
-    def __init__(
-        self, found: Iterable[tuple[pyspiel.State, float]], remarks: Sequence[str]
-    ) -> None:
+    def __init__(self, found: Iterable[Weighted], remarks: Sequence[str]) -> None:
         pairs = list(found)
         super().__init__(state for state, _ in pairs)
         self.remarks = tuple(remarks)
@@ -59,57 +59,83 @@ class Deals(list[pyspiel.State]):
         return [self._weights[id(state)][1] for state in self]
 
 
-def find_deals(state: pyspiel.State, samples: int | None, seed: int) -> Deals:
+def find_deals(state: pyspiel.State, samples: int | None, seed: int, budget: Budget) -> Deals:
     """Returns all states, or so many different ones if there are more."""
-    position, generator = Position(state), random.Random(seed)
-    source = _source(position)
-    remarks = [_SECRET_CARDS] if isinstance(source, CardDeals) and source.hidden_moves else []
-    count = source.count(generator)
-    if samples is None and count > MOST_DEALS:
-        raise TooLargeError(
-            f"about {count:,} deals fit the position, and at most {MOST_DEALS:,} are listed; "
-            "ask for samples (--samples), or start later in the play"
-        )
-    if samples is None or count <= 2 * samples:
-        # One at a time, since a deal that fails rules out later ones.
-        deals = itertools.chain([source.true], filter(source.true.__ne__, source.every()))
-        found = _linked(position, list(filter(None, map(source.state, deals))))
-        if samples is None or len(found) <= samples:
-            return Deals(found, remarks)
-    return Deals(_sample(source, samples, generator), [*remarks, _SAMPLE])
+    position, generator = Position(state, budget), random.Random(seed)
+    source, remarks = _source(position)
+    count = source.count(generator) if source else 0
+    if source and samples and count > 2 * samples:
+        sample = _sample(source, samples, generator)
+        if len(sample) == samples:
+            return Deals(sample, [*remarks, _SAMPLE])
+        if count > MOST_DEALS:
+            raise TeamSolverError(
+                f"only {len(sample):,} of the {samples:,} samples were found, as few random deals "
+                "fit the play; ask for fewer, or list the states yourself and pass them to endgame"
+            )
+    if count > MOST_DEALS:
+        raise too_many(f"about {count:,}", *["ask for fewer samples"] * bool(samples))
+    if isinstance(source, CardDeals):
+        found = public_state(position, source.every())
+    else:
+        found = every_deal(position)
+    if samples is None or len(found) <= samples:
+        return Deals(found, remarks)
+    sample = _sample(source, samples, generator) if source and count <= 2 * samples else []
+    if len(sample) < samples:
+        sample = _sample(_Listed(found), samples, generator)
+    return Deals(sample, [*remarks, _SAMPLE])
 
 
-def _source(position: Position) -> Source:
-    chance = [step for step, state in enumerate(position.before) if state.is_chance_node()]
-    dealt = deck_steps(position)
-    if dealt and not position.hidden_chance(sorted(set(chance) - set(dealt))):
-        return CardDeals(position, dealt)
-    return ChanceDeals(position, position.hidden_chance(chance))
+def _source(position: Position) -> tuple[CardDeals | ChanceDeals | None, list[str]]:
+    """Returns a way to draw deals without listing them, if there is one, and its remarks."""
+    hidden_moves = position.hidden_moves()
+    deck = find_deck(position, hidden_moves)
+    if deck and (hidden_moves or _agrees_with_enumeration(position, deck)):
+        return CardDeals(deck), [_SECRET_CARDS] * bool(hidden_moves)
+    if hidden_moves:
+        raise position.refuse_hidden(hidden_moves[0])
+    rolls = ChanceDeals(position)
+    return rolls if rolls.can_draw() else None, []
 
 
-def _linked(
-    position: Position, found: list[tuple[pyspiel.State, float]]
-) -> list[tuple[pyspiel.State, float]]:
-    """Keeps the public state of the first: all that a chain of somebody's doubts leads to."""
-    numbers: dict[tuple[int, str], int] = {}
-    pairs = [
-        (place, numbers.setdefault(view, len(found) + len(numbers)))
-        for place, (state, _) in enumerate(found)
-        for view in enumerate(position.views(state))
-    ]
-    size = len(found) + len(numbers)
-    links = scipy.sparse.coo_array(
-        ([1] * len(pairs), tuple(zip(*pairs, strict=True))), (size, size)
+def _agrees_with_enumeration(position: Position, deck: Deck) -> bool:
+    """A deck is tested on samples. Where chance has few histories, all of them are compared."""
+    choices = (possible_moves(position.before[step]) for step in position.chance_steps)
+    if math.prod(map(len, choices)) > _FEW_HISTORIES:
+        return True
+    merged = public_state(position, CardDeals(deck).every())
+    one, other = (
+        {tuple(position.views(state)) for state, _ in found}
+        for found in (merged, every_deal(position))
     )
-    group = connected_components(links, directed=False)[1]
-    return [pair for pair, own in zip(found, group, strict=False) if own == group[0]]
+    return one == other
+
+
+class _Listed:
+    """Draws from a list by weight. A deal is a place in it."""
+
+    true = (0,)
+
+    def __init__(self, found: list[Weighted]) -> None:
+        self._found, self._totals = found, list(itertools.accumulate(own for _, own in found))
+
+    def draw(self, generator: random.Random) -> Deal:
+        return (pick(self._totals, generator),)
+
+    def odds(self, deal: Deal) -> float:
+        return self._found[deal[0]][1] / self._totals[-1]
+
+    def state(self, deal: Deal) -> Weighted:
+        return self._found[deal[0]]
 
 
 def _sample(
-    source: Source, samples: int, generator: random.Random
-) -> list[tuple[pyspiel.State, float]]:
+    source: CardDeals | ChanceDeals | _Listed, samples: int, generator: random.Random
+) -> list[Weighted]:
     """A deal's weight is divided by its chance to be in the sample, lest that count twice."""
-    found, good, draws = {source.true: source.state(source.true)}, 1, 1
+    found: dict[Deal, Weighted | None] = {source.true: source.state(source.true)}
+    good, draws = 1, 1
     while good < samples and draws < _TRIES * samples:
         draws += 1
         if (deal := source.draw(generator)) not in found:

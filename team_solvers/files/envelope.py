@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import gzip
 import hashlib
+import io
 import json
 import math
 import os
@@ -12,12 +14,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from team_solvers.errors import TeamSolverError
+from team_solvers.adapter import load_limits
+from team_solvers.errors import TeamSolverError, TooLargeError
 from team_solvers.files.atomic import PathLike, write_atomically
 
 FORMAT = "team_solvers.result"
 VERSION = 1
 _GZIP_MAGIC = b"\x1f\x8b"
+# A compressed file may unpack to the larger of these. Large results shrink 5 to 50 times.
+_MOST_UNPACKED, _MOST_RATIO = 128 * 2**20, 100
 
 
 def plain(value: Any) -> Any:
@@ -56,7 +61,7 @@ def read(path: PathLike, respell: Callable[[Any], Any]) -> dict[str, Any]:
     `respell` gives one more way in which the writer may have spelled the same numbers.
     """
     document = _parse(path)
-    version, body = document.get("version"), document.get("result")
+    version, body = whole(document.get("version")), document.get("result")
     if type(version) is not int or version < 1:
         raise damaged(path, "it has no valid version")
     if version > VERSION:
@@ -64,22 +69,17 @@ def read(path: PathLike, respell: Callable[[Any], Any]) -> dict[str, Any]:
             f"{path} has format version {version}, which is newer than the version {VERSION} "
             "that this release reads; upgrade team_solvers"
         )
-    try:
-        spellings = (_canonical(spell(body)) for spell in (lambda same: same, whole, respell))
-        intact = any(hashlib.sha256(own).hexdigest() == document["sha256"] for own in spellings)
-    except (ValueError, TypeError, LookupError, ArithmeticError, AttributeError):
-        intact = False
-    if not intact or not isinstance(body, dict):
-        raise damaged(path, "its checksum does not match its contents")
-    return body
 
+    def is_intact(spelling: Any) -> bool:
+        return bool(hashlib.sha256(_canonical(spelling)).hexdigest() == document["sha256"])
 
-def field(record: dict[str, Any], name: str, kind: type) -> Any:
-    """Returns a field of a file that another program may have written, if it has the right type."""
-    value = record[name]
-    if type(value) is not kind and not (kind is float and type(value) is int):
-        raise TypeError(f"its field '{name}' is not of type {kind.__name__}")
-    return value
+    with contextlib.suppress(ValueError, TypeError, LookupError, ArithmeticError, AttributeError):
+        if isinstance(body, dict) and is_intact(body):
+            return body
+        body = whole(body)
+        if isinstance(body, dict) and (is_intact(body) or is_intact(respell(body))):
+            return body
+    raise damaged(path, "its checksum does not match its contents")
 
 
 def damaged(path: PathLike, sign: str) -> TeamSolverError:
@@ -97,10 +97,7 @@ def _parse(path: PathLike) -> dict[str, Any]:
         data = Path(path).expanduser().read_bytes()
     except OSError as error:
         raise TeamSolverError(f"cannot read {path}: {error.strerror}; check the path") from None
-    try:
-        data = gzip.decompress(data) if data.startswith(_GZIP_MAGIC) else data
-    except (OSError, EOFError, zlib.error):
-        raise damaged(path, "it does not decompress") from None
+    data = _unpacked(path, data) if data.startswith(_GZIP_MAGIC) else data
     try:
         document = json.loads(data)
     except (ValueError, RecursionError):
@@ -113,3 +110,19 @@ def _parse(path: PathLike) -> dict[str, Any]:
             "--output or Result.save wrote (what --json prints is only a report)"
         )
     return document
+
+
+def _unpacked(path: PathLike, packed: bytes) -> bytes:
+    limit, unpacked = max(_MOST_UNPACKED, _MOST_RATIO * len(packed)), io.BytesIO()
+    try:
+        with gzip.open(io.BytesIO(packed)) as stream:
+            while unpacked.tell() <= limit and unpacked.write(stream.read(2**22)):
+                load_limits.current().budget.check()
+    except (OSError, EOFError, zlib.error):
+        raise damaged(path, "it does not decompress") from None
+    if unpacked.tell() > limit:
+        raise TooLargeError(
+            f"{path} unpacks to more than {limit / 2**20:,.0f} MiB, the limit for a compressed "
+            "file of its size; if you trust it, unpack it with gunzip and open the plain file"
+        )
+    return unpacked.getvalue()

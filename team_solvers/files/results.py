@@ -11,18 +11,25 @@ from typing import Any
 
 import pyspiel
 
+from team_solvers.adapter.digests import digest_in
 from team_solvers.adapter.failures import first_line
+from team_solvers.adapter.identity import is_users_code
 from team_solvers.adapter.loading import GameLike, load_game
+from team_solvers.base.checks import field
 from team_solvers.base.status import Progress, Status
 from team_solvers.errors import TeamSolverError
-from team_solvers.files import envelope, policies
+from team_solvers.files import envelope
 from team_solvers.files.atomic import PathLike
-from team_solvers.files.envelope import field
+from team_solvers.policies import encoding
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers_games import efg, recipes
 
 _POLICIES = ("team_policy", "opponent_policy")
 _AMOUNTS = ("seconds", "value", "_bound", "exploitability")  # How their keys in `details` end.
+_EDITED = (
+    "The game is not the one that was solved, so only the strategies were kept. evaluate proves "
+    "what they guarantee in it."
+)
 _AS_THEY_ARE = {
     "game": str,
     "method": str,
@@ -50,35 +57,61 @@ def save(path: PathLike, fields: Mapping[str, Any]) -> None:
     }
     if recipe := fields["team_policy"].recipe:
         body["recipe"] = recipe
-    sides = {side: policies.encode(fields[side]) for side in _POLICIES}
+    sides = {side: encoding.encode(fields[side]) for side in _POLICIES}
     envelope.write(path, envelope.plain(body) | sides)
 
 
-def load(path: PathLike, game: GameLike | None = None) -> dict[str, Any]:
-    """Returns the fields of a saved `Result`, which must be for `game` if that is given."""
+def load(path: PathLike, game: GameLike | None = None, *, read: bool = True) -> dict[str, Any]:
+    """Returns the fields of a saved `Result`, which must be for `game` if that is given.
+
+    Without `read`, only the game's string or recipe is compared. The tree is left to the caller.
+    """
     _check_path(path)
     body = envelope.read(path, _with_floats)
     given = None if game is None else load_game(game)
     try:
         fields = _decode(body, _embedded_game(body))
+    except TeamSolverError:  # A limit.
+        raise
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         sign = f"it has no field {error}" if isinstance(error, KeyError) else first_line(error)
         raise envelope.damaged(path, sign) from None
     if given is None:
         return fields
-    if not is_for_game(fields["team_policy"], given):
-        other = "before it was edited" if body["game"] == str(given) else f"not for {given}"
+    policy = fields["team_policy"]
+    same_name = is_for_game(policy, given)
+    edited = same_name and read and policy.digest and not policy.digest.describes(given)
+    if not same_name or (edited and not is_users_code(given)):
+        alike = body["game"] == str(given)
+        other = "before it was edited, or another of that name" if alike else f"not for {given}"
         raise TeamSolverError(
             f"{path} is for the game {body['game']}, {other}; leave the game out to use the "
             "file's own, or give another file"
         )
     own = {"game": str(given), "game_object": given}
     sides = {side: dataclasses.replace(fields[side], **own) for side in _POLICIES}
-    return fields | sides | {"game": str(given)}
+    fields |= sides | {"game": str(given)}
+    return _strategies_alone(path, fields) if edited else fields
+
+
+def _strategies_alone(path: PathLike, fields: dict[str, Any]) -> dict[str, Any]:
+    """A game that is being written changes, and its old strategies are still a good start."""
+    warnings.warn(f"{path}: {_EDITED}", stacklevel=4)
+    return fields | {
+        "status": Status.FINISHED,
+        "lower_bound": -math.inf,
+        "upper_bound": math.inf,
+        "history": (),
+        "details": {"notes": [_EDITED]},
+        **{side: dataclasses.replace(fields[side], digest=None) for side in _POLICIES},
+    }
 
 
 def is_for_game(policy: CorrelatedPolicy, game: pyspiel.Game) -> bool:
-    """Whether a saved game is this one, though defaults are spelled out or its file has moved."""
+    """Whether a saved game has this one's string, text or recipe. Its digest says more.
+
+    Defaults may be spelled out, and a Gambit file may have moved.
+    """
     name, embedded = policy.game, policy.game_object
     if isinstance(embedded, efg.EfgGame) and isinstance(game, efg.EfgGame):
         return embedded.text.split() == game.text.split()
@@ -143,7 +176,9 @@ def _decode(body: dict[str, Any], game: pyspiel.Game | None) -> dict[str, Any]:
     recipe = field(body, "recipe", dict) if "recipe" in body else None
     team_policy, opponent_policy = (
         dataclasses.replace(
-            policies.decode(field(body, side, dict), name, game), saved_recipe=recipe
+            encoding.decode(field(body, side, dict), name, game),
+            saved_recipe=recipe,
+            digest=digest_in(fields["details"]),
         )
         for side in _POLICIES
     )

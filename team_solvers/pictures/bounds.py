@@ -16,9 +16,11 @@ from team_solvers.errors import TeamSolverError
 from team_solvers.files.atomic import PathLike
 from team_solvers.pictures.canvas import (
     COLOURS,
+    add_legend,
     figure_of,
     game_title,
     literal,
+    literal_title,
     new_figure,
     save_figure,
 )
@@ -67,11 +69,13 @@ def plot_bounds(
     gaps.set(xlabel=x, ylabel="proven gap", yscale="log")
     _tidy(gaps)
     problems = {_problem(result) for result in runs.values()}
-    title = (problems.pop() if len(problems) == 1 else "") if title is None else title
+    title = (
+        (problems.pop() if len(problems) == 1 else "") if title is None else literal_title(title)
+    )
     labels = [literal(label, 90) for label in runs]
     if bounds is None:
         gaps.set_title(title, fontsize="medium")
-        _add_legend(gaps, handles, labels, fontsize="small")
+        add_legend(gaps, handles, labels, fontsize="small")
     else:
         _draw_bounds(bounds, curves)
         figure.suptitle(title)
@@ -79,7 +83,7 @@ def plot_bounds(
             f"{own}: {run.status.value}" for own, run in zip(labels, runs.values(), strict=True)
         ]
         columns = max(1, min(len(runs), 90 // (max(map(len, labels)) + 6)))
-        _add_legend(figure, handles, labels, loc="outside lower center", ncols=columns)
+        add_legend(figure, handles, labels, loc="outside lower center", ncols=columns)
     return save_figure(figure, path)
 
 
@@ -105,14 +109,6 @@ def _draw_bounds(axes: Any, curves: list[Floats]) -> None:
 def _tidy(axes: Any) -> None:
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
-
-
-def _add_legend(owner: Any, handles: list[Any], labels: list[str], **options: Any) -> None:
-    blanks = ["run"] * len(labels)  # Before 3.10, matplotlib drops a label that starts with "_".
-    legend = owner.legend(handles, blanks, frameon=False, **options)
-    for text, handle, label in zip(legend.get_texts(), handles, labels, strict=True):
-        text.set_text(label)
-        handle.set_label(label)  # For a user who adds curves, and makes the legend again.
 
 
 def _labelled(results: Any) -> dict[str, Result]:

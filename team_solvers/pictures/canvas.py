@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from team_solvers.base.text import one_line
-from team_solvers.errors import TeamSolverError
+from team_solvers.errors import TeamSolverError, printable
 from team_solvers.files.atomic import PathLike, write_atomically
 
 if TYPE_CHECKING:
@@ -73,3 +73,17 @@ def game_title(game: str) -> str:
 def literal(text: str, width: int) -> str:
     """Returns one line that matplotlib will not read as mathematics."""
     return one_line(text, width).replace("$", r"\$")
+
+
+def literal_title(title: str) -> str:
+    """As `literal`, for a user's own title, which keeps its lines and its length."""
+    return "\n".join(printable(line).replace("$", r"\$") for line in str(title).splitlines())
+
+
+def add_legend(owner: Any, handles: list[Any], labels: list[str], **options: Any) -> None:
+    """Gives a figure or axes a legend, whatever its labels start with."""
+    blanks = ["run"] * len(labels)  # Before 3.10, matplotlib drops a label that starts with "_".
+    legend = owner.legend(handles, blanks, frameon=False, **options)
+    for text, handle, label in zip(legend.get_texts(), handles, labels, strict=True):
+        text.set_text(label)
+        handle.set_label(label)  # For a user who adds curves, and makes the legend again.

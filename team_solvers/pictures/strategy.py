@@ -15,9 +15,11 @@ from team_solvers.errors import TeamSolverError
 from team_solvers.files.atomic import PathLike
 from team_solvers.pictures.canvas import (
     COLOURS,
+    add_legend,
     figure_of,
     game_title,
     literal,
+    literal_title,
     new_figure,
     save_figure,
 )
@@ -89,7 +91,8 @@ def plot_strategy(
         axes.set_ylabel(f"seat {seat}", fontweight="bold")
     figure.align_ylabels()
     _name_columns(panels[0], columns)
-    figure.suptitle(_title(reading, changed, len(states)) if title is None else title, fontsize=11)
+    title = _title(reading, changed, len(states)) if title is None else literal_title(title)
+    figure.suptitle(title, fontsize=11)
     gaps = not all(reading.any_by_state(column.behaviour)[states].all() for column in columns)
     _add_legend(figure, colours, gaps)
     return save_figure(whole, path)
@@ -215,11 +218,11 @@ def _add_legend(figure: Figure, colours: dict[str, str], gaps: bool) -> None:
         / figure.dpi
         / (0.6 + _LETTER_INCHES * 1.2 * max(map(len, fills.values())))
     )
-    figure.legend(
+    add_legend(
+        figure,
         [Patch(color=fill) for fill in fills],
         list(fills.values()),
         loc="outside lower center",
         ncols=max(1, min(len(fills), across)),
-        frameon=False,
         fontsize=9,
     )

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-import inspect
+import contextlib
+import functools
 import math
+import numbers
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -15,7 +17,8 @@ from team_solvers.adapter.failures import first_line
 from team_solvers.base.arrays import Floats, Ints, owners
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import Plan
-from team_solvers_games.naming import is_written
+from team_solvers_games.naming import is_written, takes
+from team_solvers_games.own_moves import MARK
 
 # A network's single precision may leave a probability so far below 0, and a sum so far from 1.
 LEAST_ODDS, SUM_ERROR = -1e-6, 1e-4
@@ -29,8 +32,22 @@ class Asker:
     Errors call it by `name`.
     """
 
-    def __init__(self, name: str, policy: Any) -> None:
-        self._name, self._policy, self._ask = name, policy, _way_to_ask(policy)
+    def __init__(self, name: str, policy: Any, game: pyspiel.Game) -> None:
+        self._name, self._given, self._game = name, policy, game
+        self._width = game.num_distinct_actions()
+
+    @functools.cached_property
+    def _policy(self) -> Any:
+        """An array's table is made only once the game is known to be small enough to read."""
+        return (
+            _as_table(self._name, self._given, self._game)
+            if _is_matrix(self._given)
+            else self._given
+        )
+
+    @functools.cached_property
+    def _ask(self) -> Ask:
+        return _way_to_ask(self._policy)
 
     def odds(self, state: pyspiel.State, player: int) -> list[float]:
         """Returns the probabilities of the player's legal actions, in their order."""
@@ -45,10 +62,13 @@ class Asker:
             what = f"raises {type(error).__name__} ({first_line(error)})"
             raise self.fault(player, key, what) from error
         try:
-            given = given if isinstance(given, Mapping) else dict(given)
+            given = _by_action(given, legal, self._width)
             odds = [float(given.get(action, 0.0)) for action in legal]
         except (TypeError, ValueError):
-            what = f"returns a {type(given).__name__} that does not map actions to numbers"
+            what = (
+                f"returns a {type(given).__name__} that does not map actions to numbers, nor hold "
+                f"one for each of the {self._width} actions or of the {len(legal)} legal ones"
+            )
             raise self.fault(player, key, what) from None
         if not is_distribution(odds):
             raise self.fault(player, key, _what_is_wrong(given, legal, odds))
@@ -88,7 +108,7 @@ class Asker:
                 for player, key, first, end in zip(
                     players.tolist(), keys, ends, ends[1:], strict=False
                 ):
-                    given = dict(entry(player, key))
+                    given = _by_action(entry(player, key), listed[first:end], self._width)
                     found += [float(given.get(action, 0.0)) for action in listed[first:end]]
             except (pyspiel.SpielError, LookupError, TypeError, ValueError):
                 pass  # Asked about the state, it answers, or fails with a message.
@@ -99,10 +119,72 @@ class Asker:
 def is_askable(policy: Any) -> bool:
     """Whether `Asker` takes it."""
     if isinstance(policy, Mapping):
-        return bool(policy) and all(isinstance(key, str) for key in policy)
-    return not isinstance(policy, type) and (
-        hasattr(policy, "action_probabilities") or callable(policy)
+        is_text = bool(policy) and all(isinstance(key, str) for key in policy)
+        return is_text and not _is_by_seat(policy)
+    return _is_matrix(policy) or (
+        not isinstance(policy, type)
+        and (hasattr(policy, "action_probabilities") or callable(policy))
     )
+
+
+def _is_by_seat(policies: Mapping[str, Any]) -> bool:
+    """Whether keys such as "0" are seats that JSON has made text of, and no information states."""
+    return all(map(str.isdecimal, policies)) and not any(map(_is_answer, policies.values()))
+
+
+def _is_answer(given: Any) -> bool:
+    """Whether it has the form of the probabilities at one information state."""
+    if isinstance(given, Mapping):
+        return all(map(is_number, given.values()))
+    if not hasattr(given, "__len__"):
+        return False
+    pairs = _is_matrix(given) and len(given[0]) == 2 and _has_actions_first(given)
+    return pairs or all(map(is_number, given))
+
+
+def _has_actions_first(rows: Any) -> bool:
+    return all(float(row[0]).is_integer() for row in rows) and is_distribution(
+        [float(row[1]) for row in rows]
+    )
+
+
+def is_number(value: Any) -> bool:
+    """Whether it is one number, of Python or of an array library."""
+    return isinstance(value, numbers.Real) or getattr(value, "shape", None) == ()
+
+
+def _is_matrix(policy: Any) -> bool:
+    if (
+        isinstance(policy, list | tuple)
+        and policy
+        and isinstance(policy[0], list | tuple | np.ndarray)
+    ):
+        return len(policy[0]) > 0 and all(map(is_number, policy[0]))
+    # A data frame has labels, and its rows may be in any order.
+    return len(getattr(policy, "shape", ())) == 2 and not hasattr(policy, "keys")
+
+
+def _as_table(name: str, rows: Any, game: pyspiel.Game) -> openspiel_policy.TabularPolicy:
+    table = openspiel_policy.TabularPolicy(game)
+    shape = table.action_probability_array.shape
+    with contextlib.suppress(TypeError, ValueError):
+        if (given := np.asarray(rows, float)).shape == shape:
+            table.action_probability_array = given
+            return table
+    raise TeamSolverError(
+        f"{name} is an array, so it must have the shape {shape} of this game's "
+        "TabularPolicy.action_probability_array, and its order"
+    )
+
+
+def _by_action(given: Any, legal: Sequence[int], width: int) -> Mapping[Any, Any]:
+    """Reads a dict, pairs, or a number for each action or each legal one. JSON's "0" is 0."""
+    if not hasattr(given, "keys"):
+        given = given.tolist() if hasattr(given, "tolist") else list(given)
+        if given and is_number(given[0]):
+            return dict(zip(range(width) if len(given) == width else legal, given, strict=True))
+    pairs = dict(given).items()
+    return {int(key) if type(key) is str and key.isdecimal() else key: own for key, own in pairs}
 
 
 def is_distribution(odds: Sequence[float]) -> bool:
@@ -122,16 +204,16 @@ def _what_is_wrong(given: Mapping[Any, Any], legal: list[int], odds: list[float]
 
 def _way_to_ask(policy: Any) -> Ask:
     if isinstance(policy, Mapping):
-        return lambda state, player, key: policy.get(key, {})
+        return lambda state, player, key: policy.get(
+            key if key in policy else key.partition(MARK)[0], {}
+        )
     function = getattr(policy, "action_probabilities", policy)
     if isinstance(policy, pyspiel.Policy):  # Its subclasses hide this overload of the base.
         written = [own for own in _CPP_METHODS if is_written(policy, own)]
         if not written:
             return lambda state, player, key: pyspiel.Policy.get_state_policy(policy, state, player)
         function = getattr(policy, written[0])
-    try:
-        inspect.signature(function).bind(None, None)
-    except (TypeError, ValueError):  # A compiled function shows no signature.
+    if not takes(function, 2):
         return lambda state, player, key: function(state)
     return lambda state, player, key: function(state, player)
 

@@ -14,6 +14,7 @@ from team_solvers.base.arrays import Ints
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers_games.naming import LazyKeys
+from team_solvers_games.own_moves import reminding
 
 
 @runtime_checkable
@@ -35,7 +36,7 @@ class TeamBot(pyspiel.Bot):
     def __init__(self, policy: Playable, seat: int, seed: int, episode: int = 0) -> None:
         super().__init__()
         self.policy, self.seat, self.seed, self.episode = policy, seat, seed, episode
-        self.key_of = LazyKeys()
+        self.key_of = reminding(LazyKeys(), getattr(policy, "reminded", ()))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.policy, self.seat, self.seed, self.episode)
@@ -109,7 +110,7 @@ class _Plain:
     """Follows the plan that the draw selects."""
 
     def __init__(self, policy: CorrelatedPolicy) -> None:
-        self._policy, self.seats = policy, policy.seats
+        self._policy, self.seats, self.reminded = policy, policy.seats, policy.table.reminded
         self._cumulative = np.cumsum(policy.weights)
 
     def action(self, seat: int, information_state: str, legal: Sequence[int], draw: int) -> int:

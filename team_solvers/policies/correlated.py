@@ -12,16 +12,17 @@ import pyspiel
 import scipy.sparse
 from open_spiel.python import policy as openspiel_policy
 
+from team_solvers.adapter.digests import Digest, digest_of
 from team_solvers.adapter.failures import game_errors
-from team_solvers.adapter.game_strings import load_registered
+from team_solvers.adapter.game_strings import load_saved
 from team_solvers.adapter.index import GameIndex
 from team_solvers.adapter.loading import load_game
 from team_solvers.adapter.mixture import Mixture, behaviour_mixture
 from team_solvers.adapter.problem import Side
 from team_solvers.base.arrays import Floats, Ints, Sparse, entries, starts
 from team_solvers.errors import TeamSolverError
-from team_solvers_games import efg, recipes
-from team_solvers_games.naming import LazyKeys
+from team_solvers_games import efg, own_moves, recipes
+from team_solvers_games.naming import KeyOf, LazyKeys
 
 _OTHER_TOOLS = (
     "use team_solvers.exploitability or team_solvers.evaluate, or team_solvers.signal_game to "
@@ -64,6 +65,11 @@ class InfostateTable:
         return np.flatnonzero(np.isin(self.players, seats) & (np.diff(self.start) > 1))
 
     @functools.cached_property
+    def reminded(self) -> frozenset[int]:
+        """The seats whose strings an ending has extended by their own moves."""
+        return frozenset(seat for seat, key in self.rows if own_moves.MARK in key)
+
+    @functools.cached_property
     def rows(self) -> dict[tuple[int, str], int]:
         """The number of each player's information state."""
         pairs = zip(self.players.tolist(), self.keys, strict=True)
@@ -85,6 +91,7 @@ class CorrelatedPolicy:
     table: InfostateTable
     game_object: pyspiel.Game | None = None  # Spares loading `game`, which may have no name.
     saved_recipe: recipes.Recipe | None = None  # From a file, whose game is built on first use.
+    digest: Digest | None = None  # Of the game's tree, if its string may name another game.
 
     def __repr__(self) -> str:
         return f"CorrelatedPolicy({self.game!r}, seats={self.seats}, {len(self.weights)} plans)"
@@ -93,19 +100,22 @@ class CorrelatedPolicy:
         # Many pyspiel games do not survive pickling. A file's does, and may outlive the file.
         game = self.game_object if isinstance(self.game_object, efg.EfgGame) else None
         fields = self.game, self.seats, self.weights, self.plans, self.table
-        return type(self), (*fields, game, self.recipe)
+        return type(self), (*fields, game, self.recipe, self.digest)
 
     def load_game(self) -> pyspiel.Game:
-        """Returns the game that the policy is for."""
-        if self.game_object is not None:
-            return self.game_object
-        return self._built_game if self.saved_recipe else load_game(self.game)
+        """Returns the game that the policy is for, and never another that has its name."""
+        return self._checked_game if self.game_object is None else self.game_object
 
     @functools.cached_property
-    def _built_game(self) -> pyspiel.Game:
-        assert self.saved_recipe
-        with game_errors("building the saved game"):
-            return recipes.build(self.saved_recipe, load_registered)
+    def _checked_game(self) -> pyspiel.Game:
+        game = game_as_named(self)
+        if self.digest and not self.digest.describes(game):
+            raise TeamSolverError(
+                f"{self.game} is not the game that this policy was made for: that one was built in "
+                "Python, or its code or data has changed since; pass it to team_solvers.load as "
+                "game, or pass the policy to evaluate with the game that you have now"
+            )
+        return game
 
     @property
     def recipe(self) -> recipes.Recipe | None:
@@ -162,7 +172,8 @@ class CorrelatedPolicy:
         cls, game: pyspiel.Game, index: GameIndex, side: Side, mixture: Mixture
     ) -> CorrelatedPolicy:
         """Returns a solver's mixture as a policy that stands on its own."""
-        return policy_on_table(game, *InfostateTable.of(index, side), side, mixture)
+        digest = digest_of(game, index)
+        return policy_on_table(game, digest, *InfostateTable.of(index, side), side, mixture)
 
     def to_mixture(
         self, index: GameIndex, side: Side, seats: Sequence[int] | None = None
@@ -208,6 +219,16 @@ class CorrelatedPolicy:
         return Mixture(self.weights / self.weights.sum(), plans)
 
 
+def game_as_named(policy: CorrelatedPolicy) -> pyspiel.Game:
+    """Returns the game that a policy's string or recipe gives now, which may have been edited."""
+    if policy.game_object is not None:
+        return policy.game_object
+    if not policy.saved_recipe:
+        return load_game(policy.game)
+    with game_errors("building the saved game"):
+        return recipes.build(policy.saved_recipe, load_saved)
+
+
 def either_side(
     team: CorrelatedPolicy, opponents: CorrelatedPolicy, state: pyspiel.State, seat: int | None
 ) -> dict[int, float]:
@@ -217,11 +238,17 @@ def either_side(
 
 
 def policy_on_table(
-    game: pyspiel.Game, table: InfostateTable, place: Ints, side: Side, mixture: Mixture
+    game: pyspiel.Game,
+    digest: Digest | None,
+    table: InfostateTable,
+    place: Ints,
+    side: Side,
+    mixture: Mixture,
 ) -> CorrelatedPolicy:
     """Returns a mixture as a policy, given what `InfostateTable.of` returned for its side."""
     plans = _moved(mixture.reduced(side.tree).plans, place, len(table.actions))
-    return CorrelatedPolicy(str(game), side.seats, mixture.weights.copy(), plans, table, game)
+    weights = mixture.weights.copy()
+    return CorrelatedPolicy(str(game), side.seats, weights, plans, table, game, digest=digest)
 
 
 def _moved(plans: Sparse, place: Ints, width: int) -> Sparse:
@@ -248,7 +275,7 @@ class Plan(openspiel_policy.Policy):
     """One component of a correlated policy. Other seats than its own play uniformly."""
 
     def __init__(self, policy: CorrelatedPolicy, number: int) -> None:
-        self._policy, self._number, self._key_of = policy, number, LazyKeys()
+        self._policy, self._number = policy, number
         self.player_ids = list(policy.seats)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -257,6 +284,10 @@ class Plan(openspiel_policy.Policy):
     @functools.cached_property
     def game(self) -> pyspiel.Game:
         return self._policy.load_game()
+
+    @functools.cached_property
+    def _key_of(self) -> KeyOf:
+        return own_moves.reminding(LazyKeys(), self._policy.table.reminded)
 
     @functools.cached_property
     def _odds(self) -> Floats:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import numbers
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -20,7 +19,7 @@ from team_solvers.adapter.problem import Side, TeamProblem
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies import survey
-from team_solvers.policies.asking import Asker, is_askable, is_distribution
+from team_solvers.policies.asking import Asker, is_askable, is_distribution, is_number
 from team_solvers.policies.correlated import CorrelatedPolicy
 
 PolicyLike = Any  # docs/judging.md lists the forms.
@@ -72,7 +71,7 @@ class PolicyReader:
                 )
             return _Correlated(policy, seats)
         if is_askable(policy):
-            self.surveys.append(survey.Survey(Asker(name, policy), seats))
+            self.surveys.append(survey.Survey(Asker(name, policy, self._game), seats))
             return self.surveys[-1]
         if isinstance(policy, Mapping):
             return self._by_seat(name, policy, seats)
@@ -87,6 +86,9 @@ class PolicyReader:
         )
 
     def _by_seat(self, name: str, policies: Mapping[Any, PolicyLike], seats: Seats) -> _Form:
+        policies = {
+            int(seat) if str(seat).isdecimal() else seat: own for seat, own in policies.items()
+        }
         for seat in policies:
             if seat not in range(self._players):
                 raise TeamSolverError(
@@ -137,9 +139,7 @@ def lasting(policy: PolicyLike) -> PolicyLike:
 
 
 def _is_weighted(pair: Any) -> bool:
-    if not isinstance(pair, list | tuple) or len(pair) != 2:
-        return False
-    return isinstance(pair[0], numbers.Real) or getattr(pair[0], "shape", None) == ()
+    return isinstance(pair, list | tuple) and len(pair) == 2 and is_number(pair[0])
 
 
 def _mixture(form: _Form, index: GameIndex, side: Side) -> Mixture:

@@ -15,11 +15,13 @@ from team_solvers.adapter.problem import OPPONENTS, TEAM, team_problem
 from team_solvers.adapter.walk import decisions
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
+from team_solvers.policies import encoding
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.foreign import PolicyLike, PolicyReader, lasting, read_policies
 from team_solvers_games import wrapping
 from team_solvers_games.base import CHANCE, Shared, game_type
 from team_solvers_games.endgame import Endgame
+from team_solvers_games.tables import for_pickle
 
 Odds = list[tuple[int, float]]
 
@@ -82,6 +84,11 @@ def signal_game(team_policy: PolicyLike, opponent_policy: PolicyLike) -> SignalV
     return SignalView(game, _SignalPolicy(game))
 
 
+def saved_signal_game(inner: pyspiel.Game, recipe: dict[str, Any]) -> pyspiel.Game:
+    """Returns the signal game of which this is the `conversion`."""
+    return _SignalGame(*(encoding.decode(own, str(inner), inner) for own in recipe["policies"]))
+
+
 def _correlated_pair(*policies: PolicyLike) -> list[CorrelatedPolicy]:
     known = [policy for policy in policies if isinstance(policy, CorrelatedPolicy)]
     if not known:
@@ -95,7 +102,8 @@ def _correlated_pair(*policies: PolicyLike) -> list[CorrelatedPolicy]:
     )
     seats = sorted(team_policy.seats + opponent_policy.seats)
     players = team_policy.load_game().num_players()
-    if team_policy.game != opponent_policy.game or seats != list(range(players)):
+    trees = {own.digest.sha256 for own in (team_policy, opponent_policy) if own.digest}
+    if team_policy.game != opponent_policy.game or len(trees) > 1 or seats != list(range(players)):
         raise TeamSolverError(
             f"{team_policy} and {opponent_policy} are not the two sides of one game; "
             "pass a team's policy and its opponents'"
@@ -115,7 +123,7 @@ def _other_side(known: CorrelatedPolicy, name: str, policy: PolicyLike) -> Corre
     # A seat that deviates meets its teammates' play where the policy itself never goes.
     whole = dataclasses.replace(mixture, is_reduced=True)
     read = CorrelatedPolicy.from_mixture(game, problem.index, problem.sides[side], whole)
-    return dataclasses.replace(read, game=known.game)
+    return dataclasses.replace(read, game=known.game, digest=known.digest)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -138,7 +146,11 @@ class _SignalGame(wrapping.WrappingGame):
         super().__init__(kind, self.sharing.info(self.inner, plans), {})
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self.signals.policies
+        return saved_signal_game, (for_pickle(self.inner), self.conversion())
+
+    def conversion(self) -> dict[str, Any]:
+        policies = list(map(encoding.encode, self.signals.policies))
+        return {"kind": self.get_type().short_name, "policies": policies}
 
     def new_initial_state(self) -> _SignalState:
         return _SignalState(self)

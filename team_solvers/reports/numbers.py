@@ -19,6 +19,16 @@ def bounds(lower: float, upper: float) -> tuple[str, str]:
     return _round(lower, places, decimal.ROUND_FLOOR), _round(upper, places, decimal.ROUND_CEILING)
 
 
+def at_least(lower: float) -> str:
+    """Returns a lower bound, rounded down."""
+    return bounds(lower, lower)[0]
+
+
+def at_most(upper: float) -> str:
+    """Returns an upper bound, rounded up."""
+    return bounds(upper, upper)[1]
+
+
 def value(lower: float, upper: float) -> str:
     """Returns the lower bound, rounded to the nearest at the places that `bounds` shows."""
     return _round(lower, _places(lower, upper), decimal.ROUND_HALF_EVEN)

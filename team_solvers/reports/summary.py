@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from team_solvers.base.text import counted, matchup, one_line
+from team_solvers.errors import printable
 from team_solvers.reports import numbers
 
 Result = Any  # Its class is on the next floor.
@@ -17,7 +18,11 @@ GENERAL_SUM = (
 )
 _UNREAD = (
     "The run stopped before it had read the game. The strategy is uniform play, and the bounds "
-    "are the game's payoff range."
+    "rest on the payoff range that the game declares; they are infinite if its play leaves that."
+)
+_SEMI_RANDOMIZED = (  # The strategies that `fixed_support` searches, with one plan and with more.
+    "in which only the first member randomises",
+    "in each of which one member randomises: the first, then the second, and so on in turn",
 )
 _NOTICED_SECONDS = 2.0
 _STATUSES = {
@@ -34,7 +39,9 @@ _STATUSES = {
 def lines(rows: Iterable[Row]) -> Iterator[str]:
     """Yields names and values in two columns."""
     for name, text in rows:
-        parts = textwrap.wrap(text, 68) if name == "note" else [text]
+        parts = (
+            textwrap.wrap(printable(text), 68) if name in ("note", "support") else [printable(text)]
+        )
         yield f"{name:<10} " + ("\n" + " " * 11).join(parts)
 
 
@@ -62,8 +69,9 @@ def summary(result: Result) -> Iterator[Row]:
     yield "value", f"{numbers.value(*bounds)}, which the team's strategy guarantees"
     yield "bounds", f"{numbers.interval(*bounds)}, proven; gap {numbers.gap(result.gap)}"
     if "support_upper_bound" in details:
-        restricted = numbers.interval(result.lower_bound, details["support_upper_bound"])
-        yield "support", f"{restricted} with at most {counted(details['support'], 'plan')}"
+        most = numbers.at_most(details["support_upper_bound"])
+        plans = counted(details["support"], "plan")
+        yield "support", f"at most {most} with {plans} {_SEMI_RANDOMIZED[details['support'] > 1]}"
     if not details.get("indexed", True):
         yield "note", _UNREAD
     if "rounding" in details and result.status.value != "stalled":

@@ -14,7 +14,7 @@ import numpy as np
 import scipy.sparse
 
 from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.mixture import Mixture, pure_mixture
+from team_solvers.adapter.mixture import Mixture, behaviour_mixture, pure_mixture
 from team_solvers.adapter.problem import OPPONENTS, TEAM, member_count
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import OutOfTime
@@ -33,7 +33,9 @@ from team_solvers.solvers.run import Run
 def solve(run: Run, *, support: int | None = None) -> None:
     """Finds the best mixture of `support` plans, in each of which one member randomises.
 
-    The result's upper bound is the game's. That of the restricted problem is in the details.
+    The first member randomises in the first plan, the second in the second, and so on in turn.
+    `details["support_upper_bound"]` holds for those mixtures alone, and the result's upper bound
+    for the game. A run that is stopped returns uniform play if it has nothing better.
     """
     if support is None:
         raise TeamSolverError("method 'fixed_support' needs support=n (--support), the most plans")
@@ -46,8 +48,23 @@ def solve(run: Run, *, support: int | None = None) -> None:
             "use method='auto'"
         )
     _keep_within(run, support)
-    penalties.find_start(run, functools.partial(_solve, support=support), deterring=(OPPONENTS,))
-    _solve(run, support)
+    try:
+        method = functools.partial(_solve, support=support)
+        penalties.find_start(run, method, deterring=(OPPONENTS,))
+        _solve(run, support)
+    finally:
+        if run.budget.spent or not run.iterations:
+            _offer_uniform(run)
+
+
+def _offer_uniform(run: Run) -> None:
+    """Both members randomise in this plan, so it is no answer to a MIP that has been solved."""
+    tree = run.problem.sides[TEAM].tree
+    uniform = behaviour_mixture(tree, np.ones(tree.sequences))
+    run.offer_loosely(TEAM, uniform)
+    if run.dags[OPPONENTS]:  # Then their best response takes one pass.
+        with run.budget.grace(1.5), contextlib.suppress(OutOfTime):
+            run.prove(TEAM, uniform)
 
 
 def _keep_within(run: Run, support: int) -> None:

@@ -163,9 +163,10 @@ class Run:
                 dag = full_dag(own.tree, own.terminal, limit, self.budget, likely_dag_size)
             except DagTooLargeError as error:
                 raise TooLargeError(
-                    f"the belief DAG of {SIDE_NAMES[side]} has at least {error.size:,} edges and "
-                    f"is set to pass the memory limit of {self.max_bytes / 2**30:.3g} GiB; use "
-                    "method='dcg', which builds only the part that it needs, or raise max_memory"
+                    f"the belief DAG of {SIDE_NAMES[side]} has at least {error.size:,} edges "
+                    "before its reduction, and is set to pass the memory limit of "
+                    f"{self.max_bytes / 2**30:.3g} GiB; use method='dcg', which builds only the "
+                    "part that it needs, or raise max_memory"
                 ) from None
             self.dags[side], seconds = dag, self.budget.elapsed - started
             self.details["dag_seconds"] = self.details.get("dag_seconds", 0.0) + seconds

@@ -121,7 +121,7 @@ class Resolver:
         except DagTooLargeError as error:
             raise TooLargeError(
                 f"safe resolving needs the opponents' whole belief DAG, which has at least "
-                f"{error.size:,} edges and would pass the memory limit of "
+                f"{error.size:,} edges before its reduction and would pass the memory limit of "
                 f"{max_bytes / 2**30:.3g} GiB; raise max_memory, or play the blueprint as it is"
             ) from None
         return Cutter(self.problem, self.subgames, self.opponent_dag)

@@ -24,6 +24,4 @@ def coordinator_game(
 
 def mpta_game(game: Any, team: Iterable[int | str], signals: int = 1) -> MptaGame:
     """Returns `python_team_mpta` for a game string, an .efg path or a pyspiel.Game."""
-    from team_solvers.transforms.mpta import MptaGame
-
-    return MptaGame(game, team, signals)
+    return registry.mpta(game, team, signals)

@@ -18,6 +18,7 @@ from team_solvers.transforms.original import Node, Original
 from team_solvers_games import wrapping
 from team_solvers_games.base import CHANCE, TERMINAL, PythonGame, PythonState, Shared
 from team_solvers_games.naming import action_name
+from team_solvers_games.tables import for_pickle
 
 SIDE_NAMES = ("team", "opponents")
 
@@ -84,7 +85,8 @@ class ConvertedGame(PythonGame):
         **params: int,
     ) -> None:
         original = self._original = root.original
-        self.original_game, self.team = original.game, original.team
+        self.original_game = self.inner = original.game
+        self.team = original.team
         self._root, self._features, self._params = root, features, params
         info = pyspiel.GameInfo(
             num_distinct_actions=max(actions, original.game.num_distinct_actions()),
@@ -99,7 +101,10 @@ class ConvertedGame(PythonGame):
         super().__init__(kind, info, {"game": game, "team": team, **params})
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.original_game, self.team, *self._params.values())
+        return type(self), (for_pickle(self.inner), self.team, *self._params.values())
+
+    def conversion(self) -> dict[str, Any]:
+        return {"kind": self.get_type().short_name, "team": list(self.team), **self._params}
 
     def new_initial_state(self) -> ConvertedState:
         return ConvertedState(self, self._root)
@@ -130,7 +135,7 @@ class ConvertedGame(PythonGame):
                 f"average_policy(), not {type(policy).__name__}"
             )
         with game_errors("reading the policy, which must be one of this converted game"):
-            mixture = self._mixture(Asker("the converted game's policy", policy), side)
+            mixture = self._mixture(Asker("the converted game's policy", policy, self), side)
         index, sides = self._original.index, self._original.problem.sides
         return CorrelatedPolicy.from_mixture(self.original_game, index, sides[side], mixture)
 

@@ -7,8 +7,10 @@ import functools
 
 import pyspiel
 
+from team_solvers.adapter import load_limits
 from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.loading import GameLike, Team, check_team, load_game
+from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.problem import OPPONENTS, TEAM, team_problem
 from team_solvers_games.base import CHANCE, SIMULTANEOUS, TERMINAL
 from team_solvers_games.naming import key_reader
@@ -43,8 +45,9 @@ class Original:
     def __init__(self, game: GameLike, team: Team) -> None:
         self.game = load_game(game)
         self.team = check_team(team, self.game)
-        self.index = index_game(self.game)
-        self.problem = team_problem(self.index, self.team)
+        budget, max_nodes = load_limits.current()
+        self.index = index_game(self.game, max_nodes or DEFAULT_MAX_NODES, budget)
+        self.problem = team_problem(self.index, self.team, budget=budget)
         payoffs = self.index.leaf_returns[:, self.team].sum(axis=1)
         self.payoff_limit = float(abs(payoffs).max()) or 1.0  # OpenSpiel refuses an empty range.
         names = zip(self.index.infoset_player.tolist(), self.index.infoset_keys, strict=True)

@@ -9,7 +9,7 @@ import pyspiel
 
 from team_solvers.errors import TeamSolverError
 from team_solvers.transforms.kinds import COORDINATOR, MPTA
-from team_solvers_games import wrapping
+from team_solvers_games import recipes, wrapping
 
 
 def _game_and_team(params: Mapping[str, Any] | None) -> tuple[pyspiel.Game, tuple[int, ...]]:
@@ -33,6 +33,19 @@ def coordinator(game: Any, team: Any, pruned: bool) -> Any:
     return (CoordinatorGame if pruned else TpicaGame)(game, team)
 
 
+def mpta(game: Any, team: Any, signals: int) -> Any:
+    """Returns `python_team_mpta`."""
+    from team_solvers.transforms.mpta import MptaGame
+
+    return MptaGame(game, team, signals)
+
+
+def _signal_game(inner: pyspiel.Game, recipe: recipes.Recipe) -> pyspiel.Game:
+    from team_solvers.policies.signal import saved_signal_game
+
+    return saved_signal_game(inner, recipe)
+
+
 # The factories are classes: OpenSpiel frees a function after Python has shut down, and crashes.
 class _CoordinatorFactory:
     def __new__(cls, params: Mapping[str, Any] | None = None) -> Any:
@@ -41,10 +54,15 @@ class _CoordinatorFactory:
 
 class _MptaFactory:
     def __new__(cls, params: Mapping[str, Any] | None = None) -> Any:
-        from team_solvers.transforms.mpta import MptaGame
-
-        return MptaGame(*_game_and_team(params), (params or {}).get("signals", 1))
+        return mpta(*_game_and_team(params), (params or {}).get("signals", 1))
 
 
 pyspiel.register_game(COORDINATOR, _CoordinatorFactory)
 pyspiel.register_game(MPTA, _MptaFactory)
+recipes.BUILDERS |= {
+    COORDINATOR.short_name: lambda game, own: coordinator(
+        game, own["team"], own.get("pruned", True)
+    ),
+    MPTA.short_name: lambda game, own: mpta(game, own["team"], own["signals"]),
+    "python_team_signal": _signal_game,
+}

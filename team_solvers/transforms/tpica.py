@@ -30,6 +30,7 @@ from team_solvers.transforms.prescribing import MAX_MOVES, PrescribingPolicy, to
 from team_solvers.transforms.public_states import PublicCoordinator, PublicTurn, Said
 from team_solvers_games.base import CHANCE, TERMINAL
 from team_solvers_games.naming import action_name
+from team_solvers_games.tables import for_pickle
 
 
 class TpicaGame(ConvertedGame):
@@ -51,7 +52,7 @@ class TpicaGame(ConvertedGame):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.original_game, self.team)
+        return type(self), (for_pickle(self.inner), self.team)
 
     def max_chance_nodes_in_history(self) -> int:
         moves = self.original_game.max_game_length() * self.original_game.num_players()

@@ -23,7 +23,7 @@ def edited(request, tmp_path):
     for node in nodes:
         nodes += node.children.values()
         node.returns = tuple(value / 2 for value in node.returns)
-    return team_solvers.load(tmp_path / "r", game), game, brute_force.value(game, TEAM)
+    return team_solvers.load(tmp_path / "r"), game, brute_force.value(game, TEAM)
 
 
 @pytest.mark.parametrize("stop", ["never", "at once", "before reading"])
@@ -35,7 +35,7 @@ def test_an_edited_game_gets_its_own_bounds(edited, call, stop, monkeypatch):
     earlier, game, value = edited
     assert abs(earlier.value - value) > 0.01
     if stop == "before reading":
-        monkeypatch.setattr("team_solvers.api.call.index_game", out_of_time)
+        monkeypatch.setattr("team_solvers.api.call.index_whole", out_of_time)
     keyword = {"start" if call == "solve" else "blueprint": earlier}
     limit = None if stop == "never" else 0
     result = getattr(team_solvers, call)(game, TEAM, time_limit=limit, **keyword)

@@ -107,7 +107,7 @@ def test_a_stop_before_the_game_is_read_loses_nothing(monkeypatch, rough):
     def stop(*_):
         raise OutOfTime
 
-    monkeypatch.setattr("team_solvers.api.call.index_game", stop)
+    monkeypatch.setattr("team_solvers.api.call.index_whole", stop)
     assert refine(KUHN, TEAM, rough, time_limit=1).team_policy is rough.team_policy
     with pytest.raises(TeamSolverError, match="raise time_limit"):
         refine(KUHN, TEAM, rough.team_policy, time_limit=1)

@@ -97,9 +97,9 @@ def test_a_limit_is_never_passed_off_as_an_answer():
 
 @pytest.fixture
 def readings(monkeypatch):
-    games, index_game = [], call.index_game
+    games, index_whole = [], call.index_whole
     monkeypatch.setattr(remembered, "_entries", {})
-    monkeypatch.setattr(call, "index_game", lambda *a: games.append(a[0]) or index_game(*a))
+    monkeypatch.setattr(call, "index_whole", lambda *a: games.append(a[0]) or index_whole(*a))
     return games
 
 

@@ -96,7 +96,9 @@ def test_fixed_support_shows_its_own_bound_apart_from_the_games(command):
     flags = ("--game=python_team_coin", "--team=0,1", "--method=fixed_support", "--support=1")
     out = command("solve", *flags).out
     assert re.search(r"^bounds +\[0\.0+, 0\.50000", out, re.MULTILINE)
-    assert re.search(r"^support +\[0\.0+, 0\.00000\d+\] with at most 1 plan$", out, re.MULTILINE)
+    assert re.search(
+        r"^support +at most 0\.00000\d+ with 1 plan in which only the first", out, re.MULTILINE
+    )
 
 
 def test_options_reach_the_method(command):

@@ -20,7 +20,7 @@ def as_jq(word):
 
 
 @pytest.mark.parametrize("source", [None, *RELEASED], ids=lambda path: path and path.name)
-def test_whole_numbers_may_lose_their_point(source, tmp_path):
+def test_whole_numbers_may_lose_or_gain_their_point(source, tmp_path):
     if source is None:
         team_solvers.solve("python_team_coin", [0, 1], tolerance=0).save(
             source := tmp_path / "new.json"
@@ -34,6 +34,10 @@ def test_whole_numbers_may_lose_their_point(source, tmp_path):
         before.history,
         before.details,
     )
+    path.write_text(json.dumps(json.loads(text, parse_int=float)))
+    floating = team_solvers.load(path)
+    assert (floating.records(), floating.team) == (before.records(), before.team)
+    assert str(floating.team_policy.load_game()) == str(before.team_policy.load_game())
     assert type(after.tolerance) is type(after.lower_bound) is float
     path.write_text(spelled(text, lambda word: float(word) * (1 + 1e-15)), encoding="utf-8")
     with pytest.raises(team_solvers.TeamSolverError, match="checksum"):

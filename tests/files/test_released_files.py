@@ -34,3 +34,8 @@ def test_a_released_file_opens_whole_and_its_bounds_hold(path, tmp_path):
         assert proven.upper_bound <= saved.upper_bound + 1e-9
         resumed = team_solvers.solve(game, saved.team, start=saved)
         assert resumed.status is team_solvers.Status.OPTIMAL
+
+
+def test_an_ending_whose_dealer_forgets_says_so():
+    saved = team_solvers.load(Path(__file__).parent / "versions/444bb37/discard.json.gz")
+    assert "forgets its own earlier moves" in saved.team_policy.load_game().notes[-1]

@@ -1,7 +1,9 @@
 """The charts hold the numbers and the words of the results that they draw."""
 
 import dataclasses
+from xml.etree import ElementTree
 
+import matplotlib
 import pytest
 from matplotlib.figure import Figure
 
@@ -97,3 +99,11 @@ def test_the_gap_goes_into_a_users_axes_against_iterations(tmp_path):
     assert not alone.get_title()
     with pytest.raises(team_solvers.TeamSolverError, match="one matplotlib Axes"):
         team_solvers.plot_bounds(runs, ax=[left])
+
+
+@pytest.mark.parametrize("plot", [team_solvers.plot_bounds, team_solvers.plot_strategy])
+def test_a_title_stays_text(result, plot, tmp_path):
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        plot(result, tmp_path / "chart.svg", title="$1 (50%) or $0 \\$\n\x1b[1m")
+    shown = {own.text for own in ElementTree.parse(tmp_path / "chart.svg").iter()}
+    assert {"$1 (50%) or $0 \\$", "\\x1b[1m"} <= shown

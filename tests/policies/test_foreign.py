@@ -1,5 +1,7 @@
 """Policies in the forms that people have them, and the errors for those that are unusable."""
 
+import json
+
 import numpy as np
 import pyspiel
 import pytest
@@ -182,12 +184,13 @@ def broken_table(row):
         (broken_table([np.nan, 1]), "seat 1 at the .* '2p'.* action 0 the probability nan"),
         (broken_table([1.5, -0.5]), "seat 1 at the .* '2p'.* action 1 the probability -0.5"),
         (lambda state: {0: 0.5, 7: 0.5}, r"seat 0 at .* plays 7, .* legal actions \[0, 1\]"),
-        (lambda state: [0.5, 0.5], "seat 0 at .* returns a list that does not map actions"),
+        (lambda state: [0.5, 0.25, 0.25], "seat 0 at .* returns a list that does not map actions"),
         (lambda state: 1 / 0, "seat 0 at .* raises ZeroDivisionError"),
         (pyspiel.TabularPolicy({"0": [(0, 1.0)]}), "seat 1 at .* has no entry"),
         ({0: TABLE}, "no policy for seat 1"),
         ({0: TABLE, 1: TABLE, 3: TABLE}, "entry for 3, but this game's seats are 0 to 2"),
-        ({0: TABLE, 1: [(1, 5)]}, r"member 0 of team_policy\[1\] must be .* not int"),
+        ({0: TABLE, 1: [(1, b"")]}, r"member 0 of team_policy\[1\] must be .* not bytes"),
+        (np.ones((3, 2)), r"is an array, so it must have the shape \(48, 2\)"),
         ([(1.1, TABLE), (-0.1, TABLE)], "the least is -0.1"),
         ([], "must be a CorrelatedPolicy"),
         (openspiel_policy.TabularPolicy, "not type"),
@@ -227,3 +230,28 @@ def test_the_signal_game_takes_anybodys_opponents():
     )
     with pytest.raises(TeamSolverError, match="one policy must be a CorrelatedPolicy"):
         signal_game(TABLE, TABLE)
+
+
+DICE = pyspiel.load_game("liars_dice(dice_sides=2)")  # Its states have different legal actions.
+
+
+def plain_forms(table):
+    rows = dict(zip(table.state_lookup, table.action_probability_array, strict=True))
+    legal = dict(zip(table.state_lookup, table.legal_actions_mask > 0, strict=True))
+    pairs = table.to_dict()
+    dicts = {key: dict(own) for key, own in pairs.items()}
+    yield from (rows, {key: row[legal[key]] for key, row in rows.items()})
+    yield from (table.action_probability_array, table.action_probability_array.astype(np.float32))
+    yield lambda state: rows[state.information_state_string()]
+    for form in (pairs, dicts, rows, table.action_probability_array):
+        seats = range(table.game.num_players())
+        for whole in (form, dict.fromkeys(seats, form), [form for _ in seats], [(1, form)]):
+            yield json.loads(json.dumps(whole, default=lambda own: own.tolist()))
+
+
+@pytest.mark.parametrize("game", [GAME, DICE])
+def test_arrays_and_what_json_gives_back_are_the_same_policy(game):
+    table = random_table(3, game)
+    expected = exploitability(game, [0], table)
+    for form in plain_forms(table):
+        assert exploitability(game, [0], form) == pytest.approx(expected, abs=1e-6)

@@ -2,6 +2,7 @@
 
 import itertools
 
+import numpy as np
 import pyspiel
 import pytest
 
@@ -9,6 +10,7 @@ import team_solvers
 from support import brute_force
 from support.random_games import random_game
 from team_solvers import Status, TeamSolverError, evaluate, solve
+from team_solvers.lp.model import MipSolution, Model
 from team_solvers.plans import flows
 from team_solvers.regret.matching import RULES
 from team_solvers.solvers import proof
@@ -242,3 +244,22 @@ def test_a_flow_that_needs_too_many_plans_gets_as_many_as_fit(monkeypatch):
     judged = evaluate(game, [0, 1], capped.team_policy)
     assert capped.lower_bound == pytest.approx(judged.lower_bound, abs=1e-12)
     assert free.lower_bound - 0.02 < capped.lower_bound < free.lower_bound
+
+
+def test_fixed_support_words_its_bound_for_the_plans_that_it_searched():
+    # With one plan in which both members randomise, this team can earn 0.0236.
+    result = solve(KUHN, [0, 2], "fixed_support", support=1)
+    assert result.details["support_upper_bound"] < 0.002
+    assert "1 plan in which only the first member randomises" in " ".join(str(result).split())
+
+
+@pytest.mark.parametrize("game", [KUHN, "python_team_kuhn(players=4,ranks=4)"])
+def test_a_stopped_fixed_support_guarantees_what_uniform_play_does(game, monkeypatch):
+    def out_of_time(model, budget, *arguments):
+        monkeypatch.setattr(budget, "_deadline", budget._started + budget.elapsed)
+        return MipSolution(np.inf, [])
+
+    monkeypatch.setattr(Model, "solve_mip", out_of_time)
+    result = solve(game, [0, 2], "fixed_support", support=2)
+    assert result.status is Status.TIME_LIMIT
+    assert result.value == pytest.approx(evaluate(game, [0, 2], None).value, abs=1e-9)

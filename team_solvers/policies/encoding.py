@@ -10,7 +10,7 @@ import pyspiel
 import scipy.sparse
 
 from team_solvers.base.arrays import Floats, Ints, Sparse, owners, starts
-from team_solvers.files.envelope import field
+from team_solvers.base.checks import field
 from team_solvers.policies.correlated import CorrelatedPolicy, InfostateTable
 
 

@@ -1,0 +1,68 @@
+"""Tells games apart by their trees, where nothing shorter does."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pyspiel
+
+from team_solvers.adapter import load_limits
+from team_solvers.adapter.identity import is_fixed_by_name
+from team_solvers.adapter.index import GameIndex
+from team_solvers.adapter.indexing import index_whole
+from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
+from team_solvers.base.threads import default_threads
+from team_solvers.errors import TooLargeError
+from team_solvers_games import efg, recipes
+from team_solvers_games.tables import is_table
+
+_SHA256, _NODES = "game_sha256", "game_nodes"  # Keys of `Result.details`.
+
+
+class Digest(NamedTuple):
+    sha256: str
+    nodes: int | None  # None if the recipe holds the rules, and in some saved results.
+
+    def describes(self, game: pyspiel.Game) -> bool:
+        """Whether a game with the right string or recipe has this tree. It may read the game."""
+        if self.nodes is None and _is_all_saved(game):
+            return True
+        limit = max(self.nodes or sys.maxsize // 4, DEFAULT_MAX_NODES)
+        try:
+            index = index_whole(game, limit, load_limits.current().budget, default_threads())
+        except TooLargeError:
+            return False
+        return index.digest == self.sha256
+
+
+def digest_of(game: pyspiel.Game, index: GameIndex) -> Digest | None:
+    """Returns the digest of a tree, unless the game's name or text says all about it."""
+    if is_fixed_by_name(game) or isinstance(game, efg.EfgGame):
+        return None
+    return Digest(index.digest, None if _is_all_saved(game) else index.states)
+
+
+def as_details(digest: Digest | None) -> dict[str, Any]:
+    """Returns the entries of `Result.details` that hold a digest."""
+    return {key: own for key, own in zip((_SHA256, _NODES), digest or (), strict=False) if own}
+
+
+def digest_in(details: Mapping[str, Any]) -> Digest | None:
+    """Undoes `as_details`."""
+    nodes = details.get(_NODES)
+    return Digest(details[_SHA256], nodes and int(nodes)) if _SHA256 in details else None
+
+
+def differ(details: Mapping[str, Any], others: Mapping[str, Any]) -> bool:
+    """Whether the details of two results show them to be for different trees."""
+    return _SHA256 in details and _SHA256 in others and details[_SHA256] != others[_SHA256]
+
+
+def _is_all_saved(game: pyspiel.Game) -> bool:
+    """Whether the game's string or recipe holds its rules."""
+    if is_fixed_by_name(game) or isinstance(game, efg.EfgGame) or is_table(game):
+        return True
+    recipe = recipes.recipe_of(game)
+    return recipe is not None and "game" in recipe and _is_all_saved(game.inner)
