@@ -7,6 +7,7 @@ and all else that arrives there, such as the game's own messages, is passed on.
 from __future__ import annotations
 
 import contextlib
+import mmap
 import os
 import re
 import tempfile
@@ -62,7 +63,7 @@ class _Filter:
                 self._pass_on()
 
     def _divert(self) -> None:
-        file = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
+        file = tempfile.TemporaryFile()  # noqa: SIM115
         self._original, self._file, self._passed = os.dup(2), file, 0
         self._process = os.getpid()
         os.dup2(file.fileno(), 2)
@@ -76,11 +77,12 @@ class _Filter:
         self._file, self._raised, self._logged = None, set(), set()
 
     def _pass_on(self) -> None:
-        if self._file is None or os.fstat(self._file.fileno()).st_size == self._passed:
+        size = os.fstat(self._file.fileno()).st_size if self._file else 0
+        if not self._file or size == self._passed:
             return
-        self._file.seek(self._passed)
-        text = self._file.read()
-        self._passed += len(text)
+        # Reading would move the offset at which other threads and processes are writing.
+        with mmap.mmap(self._file.fileno(), size, access=mmap.ACCESS_READ) as whole:
+            text, self._passed = whole[self._passed :], size
         known = [re.escape(own) for own in sorted(self._raised.copy(), key=len, reverse=True)]
         text = re.sub(_PREFIX + b"(?:" + b"|".join([*known, b".*"]) + b")\r?\n", b"", text)
         text = _LOGGED.sub(self._once, text)

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 import pyspiel
 
 from team_solvers.adapter import echoes
-from team_solvers.base.budget import OutOfTime
+from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.forking import CAN_FORK, Forked
 from team_solvers.errors import TeamSolverError
 
@@ -43,8 +43,11 @@ def game_errors(doing: str) -> Iterator[None]:
         ) from error
 
 
-def crash_of(job: Callable[[], object]) -> str | None:
-    """Tries a job in a copy of the process. If it ends that process, returns its last words."""
+def crash_of(job: Callable[[], object], budget: Budget) -> str | None:
+    """Tries a job in a copy of the process. If it ends that process, returns its last words.
+
+    Nothing can stop OpenSpiel's C++ in this process, so a short time limit stops the copy.
+    """
     if not CAN_FORK:
         return None
     import resource  # Not every system has it.
@@ -62,7 +65,10 @@ def crash_of(job: Callable[[], object]) -> str | None:
             return True
 
         with contextlib.closing(Forked(trial)) as copy:
-            if not copy.has_ended(_PATIENCE) or copy.answer:
+            if not copy.has_ended(min(max(budget.remaining, 0.0), _PATIENCE)):
+                budget.check()
+                return None
+            if copy.answer:
                 return None
         printed.seek(0)
         if text := printed.read(100_000).decode(errors="replace"):

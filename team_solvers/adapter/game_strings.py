@@ -73,7 +73,9 @@ def _crash(params: Mapping[str, Any], load: Callable[[], pyspiel.Game]) -> str |
     """OpenSpiel's C++ ends the process on some parameters. A Python game would only raise."""
     if repr(params) in _HARMLESS or not _runs_cpp(params):
         return None
-    reason = crash_of(lambda: load().new_initial_state().legal_actions())
+    reason = crash_of(
+        lambda: load().new_initial_state().legal_actions(), load_limits.current().budget
+    )
     if not reason:
         _HARMLESS.add(repr(params))
     return reason

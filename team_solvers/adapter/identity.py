@@ -7,7 +7,9 @@ made it: `create_matrix_game` takes any name, and a wrapper repeats the name tha
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Hashable, Iterator
+from pathlib import Path
 from typing import Any
 
 import pyspiel
@@ -96,6 +98,20 @@ def cache_key(given: Any, game: pyspiel.Game) -> Hashable | None:
     return id(game) if known else None
 
 
+def editable_files(game: pyspiel.Game) -> list[Path]:
+    """Returns the data files that a game names, and the modules of any Python classes not ours."""
+    modules = [
+        sys.modules.get(type(layer).__module__)
+        for layer in _layers(game)
+        if layer is not None and not (is_native(layer) or is_ours(layer))
+    ]
+    names = [
+        *_data_files(game.get_parameters()),
+        *(getattr(own, "__file__", "") for own in modules),
+    ]
+    return [path for name in names if name and (path := Path(name).expanduser()).is_file()]
+
+
 def _layers(game: pyspiel.Game) -> Iterator[pyspiel.Game | None]:
     """Yields the game, and those that its parameters name. None stands for an unknown one."""
     yield game
@@ -127,6 +143,12 @@ def _keeps_draws(game: pyspiel.Game) -> bool:
     return is_native(game) and _is_wrapper(game) and name not in _PLAIN_WRAPPERS
 
 
+def _data_files(params: dict[str, Any]) -> list[str]:
+    own = [
+        name for key, name in params.items() if isinstance(name, str) and _NAMES_A_FILE.search(key)
+    ]
+    return [*filter(None, own), *(name for inner in _nested(params) for name in _data_files(inner))]
+
+
 def _reads_a_file(game: pyspiel.Game) -> bool:
-    params = game.get_parameters().items()
-    return any(isinstance(own, str) and own and _NAMES_A_FILE.search(key) for key, own in params)
+    return bool(_data_files(game.get_parameters()))

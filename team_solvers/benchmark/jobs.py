@@ -41,7 +41,8 @@ class Job:
     def key(self) -> str:
         """The same for any two jobs that measure the same thing, whatever their suites."""
         measure = f"{self.measure.__module__.rpartition('.')[2]}.{self.measure.__name__}"
-        return json.dumps([measure, self.row.game, self.row.team, self.options], sort_keys=True)
+        row, edition = self.row, filter(None, [self.row.files_sha256])
+        return json.dumps([measure, row.game, row.team, self.options, *edition], sort_keys=True)
 
 
 def solve_job(row: Row, name: str, method: str = "auto", **options: Any) -> Job:

@@ -10,6 +10,7 @@ import dataclasses
 import fnmatch
 import functools
 from importlib import resources
+from typing import Any
 
 from team_solvers.errors import TeamSolverError
 
@@ -29,6 +30,7 @@ class Row:
     cfr_seconds: float | None = None  # To a gap of 0.002 of the payoff range, on one thread.
     dag_edges: float | None = None
     opponent_dag_edges: float | None = None
+    files_sha256: str = ""  # Of the files that a user's game comes from, which may be edited.
 
 
 @functools.cache
@@ -42,7 +44,7 @@ def _read_row(cells: dict[str, str]) -> Row:
     label, game, value = (cells.pop(name) for name in ("label", "game", "value"))
     opponents = label.partition("{")[2]
     team = tuple(seat for seat in range(int(label[0])) if str(seat + 1) not in opponents)
-    figures = {name: float(cell) for name, cell in cells.items() if cell}
+    figures: dict[str, Any] = {name: float(cell) for name, cell in cells.items() if cell}
     return Row(label, game, team, value=value, **figures)
 
 

@@ -9,12 +9,15 @@ Run it again with the same --output to carry on after an interruption.
 
 from __future__ import annotations
 
+import hashlib
 import math
 import sys
 from pathlib import Path
 
 from absl import flags as absl_flags
 
+from team_solvers.adapter.failures import game_errors
+from team_solvers.adapter.identity import editable_files
 from team_solvers.adapter.loading import load_game
 from team_solvers.benchmark import rows, runner, suites, tables
 from team_solvers.benchmark.jobs import Limits
@@ -82,8 +85,7 @@ def _choices(flags: common.Flags) -> runner.Choices:
         raise UsageError("--game and --team go together, as in --game=kuhn_poker --team=0")
     common.import_modules(flags)
     with common.stdout_guarded():
-        teams = [tuple(naming.seats_in(load_game(game), flags.team)) for game in flags.game]
-    own_rows = [rows.Row(game, game, team) for game, team in zip(flags.game, teams, strict=True)]
+        own_rows = [_own_row(name, flags.team) for name in flags.game]
     return runner.Choices(
         labels=flags.rows,
         own_rows=own_rows,
@@ -93,6 +95,14 @@ def _choices(flags: common.Flags) -> runner.Choices:
         gib=flags.memory_limit,
         grace=flags.grace,
     )
+
+
+def _own_row(name: str, team: str) -> rows.Row:
+    with game_errors(f"loading '{name}'"):
+        game = load_game(name)
+        contents = b"\0".join(path.read_bytes() for path in editable_files(game))
+    digest = hashlib.sha256(contents).hexdigest() if contents else ""
+    return rows.Row(name, name, tuple(naming.seats_in(game, team)), files_sha256=digest)
 
 
 def _listing(table: runner.Table) -> str:

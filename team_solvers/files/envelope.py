@@ -73,7 +73,7 @@ def read(path: PathLike, respell: Callable[[Any], Any]) -> dict[str, Any]:
     def is_intact(spelling: Any) -> bool:
         return bool(hashlib.sha256(_canonical(spelling)).hexdigest() == document["sha256"])
 
-    with contextlib.suppress(ValueError, TypeError, LookupError, ArithmeticError, AttributeError):
+    with contextlib.suppress(Exception):  # Contents of the wrong shape fail in many ways.
         if isinstance(body, dict) and is_intact(body):
             return body
         body = whole(body)

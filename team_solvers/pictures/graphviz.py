@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from team_solvers.adapter import load_limits
 from team_solvers.adapter.index import GameIndex
 from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.loading import GameLike, Team, check_team, load_game
@@ -41,7 +42,8 @@ def dag_to_dot(
 
     It is the graph before the splicing that shrinks it for the solvers, which would hide steps.
     """
-    game = load_game(game)
+    with load_limits.applied(Budget(), max_nodes):
+        game = load_game(game)
     seats = check_team(team, game)
     index = index_game(game, max_nodes)
     side = team_problem(index, seats).sides[TEAM]

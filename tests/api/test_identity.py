@@ -15,6 +15,8 @@ from support import brute_force
 from support.commands import finish, start_python
 from support.scripted import scripted_game
 from team_solvers import TeamSolverError, evaluate, solve, transforms
+from team_solvers.benchmark.jobs import solve_job
+from team_solvers.cli import benchmark
 from team_solvers.cli.main import main
 from team_solvers_games.base import replayed
 
@@ -236,3 +238,10 @@ def test_wrapped_games_in_any_order_get_bounds_that_their_objects_keep(seed):
         for bounds in (result, proven):
             assert bounds.lower_bound - 1e-9 <= least <= most + 1e-9 <= bounds.upper_bound + 2e-9
         assert result.gap <= 1e-6
+
+
+def test_a_benchmark_measures_an_edited_game_again(tmp_path):
+    def key(stake):
+        return solve_job(benchmark._own_row(str(with_data(stake, tmp_path)), "0"), "auto").key
+
+    assert key(1) == key(1) != key(5)
