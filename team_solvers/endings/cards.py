@@ -27,7 +27,7 @@ class CardDeals:
         self._deck, self._sizes = deck, list(map(len, deck.hands))
         self._cards = [card for hand in deck.hands for card in hand]
         self.true = tuple(number for number, hand in enumerate(deck.hands) for _ in hand)
-        self._dealer = Dealer(self._sizes)
+        self._dealer = Dealer(self._sizes, deck.position.budget)
         self._barred: dict[tuple[int, int, int], bool] = {}  # By seat, card and hand.
         self._fits: dict[tuple[int, Deal], bool] = {}  # By seat and holding.
 
@@ -56,7 +56,7 @@ class CardDeals:
 
     def every(self) -> list[Weighted]:
         """Returns all deals in which the history is legal, the true one first."""
-        dealer = Dealer(self._sizes)
+        dealer = Dealer(self._sizes, self._deck.position.budget)
         for seat, card, hand in (bar for bar, holds in self._barred.items() if holds):
             holdings = self._holdings(seat, card, hand)
             if holdings.count <= MOST_DEALS and not self._any_fits(seat, holdings.every()):
@@ -90,7 +90,7 @@ class CardDeals:
         blind, sizes = self._deck.blind[seat], self._sizes.copy()
         for other in blind - {min(blind, default=0)}:
             sizes[min(blind)], sizes[other] = sizes[min(blind)] + sizes[other], 0
-        dealer = Dealer(sizes)
+        dealer = Dealer(sizes, self._deck.position.budget)
         for other in set(range(len(sizes))) - {hand}:
             dealer.bar(card, other)
         return dealer

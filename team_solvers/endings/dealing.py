@@ -6,6 +6,8 @@ import functools
 import random
 from collections.abc import Iterator, Sequence
 
+from team_solvers.base.budget import Budget
+
 Deal = tuple[int, ...]  # Each card's hand.
 Room = tuple[int, ...]  # The cards that each hand still gets.
 
@@ -13,7 +15,8 @@ Room = tuple[int, ...]  # The cards that each hand still gets.
 class Dealer:
     """Cards and hands are numbers from 0."""
 
-    def __init__(self, sizes: Sequence[int]) -> None:
+    def __init__(self, sizes: Sequence[int], budget: Budget | None = None) -> None:
+        self._budget = budget or Budget()
         self._sizes, self._barred = tuple(sizes), set[tuple[int, int]]()
         self._ways = functools.cache(self._count)
 
@@ -33,6 +36,8 @@ class Dealer:
                 yield hand, (*room[:hand], free - 1, *room[hand + 1 :])
 
     def _count(self, room: Room) -> int:
+        if not any(room[-2:]):  # Often enough, and the clock is slow beside this.
+            self._budget.check()
         return sum(self._ways(left) for _, left in self._steps(room)) if any(room) else 1
 
     def draw(self, generator: random.Random) -> Deal:

@@ -64,25 +64,29 @@ def find_deals(state: pyspiel.State, samples: int | None, seed: int, budget: Bud
     position, generator = Position(state, budget), random.Random(seed)
     source, remarks = _source(position)
     count = source.count(generator) if source else 0
-    if source and samples and count > 2 * samples:
-        sample = _sample(source, samples, generator)
-        if len(sample) == samples:
-            return Deals(sample, [*remarks, _SAMPLE])
-        if count > MOST_DEALS:
-            raise TeamSolverError(
-                f"only {len(sample):,} of the {samples:,} samples were found, as few random deals "
-                "fit the play; ask for fewer, or list the states yourself and pass them to endgame"
-            )
+    sample = (
+        _sample(source, samples, generator) if source and samples and count > 2 * samples else []
+    )
+    # Draws of chance are known to fit only by tests, so where a list is cheap it confirms them.
+    is_trusted = isinstance(source, CardDeals) or count > _FEW_HISTORIES
+    if len(sample) == samples and is_trusted:
+        return Deals(sample, [*remarks, _SAMPLE])
+    if count > MOST_DEALS and sample:
+        raise TeamSolverError(
+            f"only {len(sample):,} of the {samples:,} samples were found, as few random deals fit "
+            "the play; ask for fewer, or list the states yourself and pass them to endgame"
+        )
     if count > MOST_DEALS:
-        raise too_many(f"about {count:,}", *["ask for fewer samples"] * bool(samples))
+        raise too_many(f"about {count:,}")
     if isinstance(source, CardDeals):
         found = public_state(position, source.every())
     else:
         found = every_deal(position)
     if samples is None or len(found) <= samples:
         return Deals(found, remarks)
-    sample = _sample(source, samples, generator) if source and count <= 2 * samples else []
-    if len(sample) < samples:
+    sample = sample or (_sample(source, samples, generator) if source else [])
+    fitting = {tuple(own.history()) for own, _ in found}
+    if len(sample) < samples or not all(tuple(own.history()) in fitting for own, _ in sample):
         sample = _sample(_Listed(found), samples, generator)
     return Deals(sample, [*remarks, _SAMPLE])
 

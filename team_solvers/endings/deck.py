@@ -24,7 +24,7 @@ from team_solvers_games.naming import action_name
 from team_solvers_games.replay import possible_moves
 
 Renaming = dict[int, int]  # The card that takes each card's place.
-_SHUFFLES, _PAIRS, _LONGEST_PLAY = 8, 100, 200
+_SHUFFLES, _EXCHANGES, _LONGEST_PLAY = 24, 8, 200
 
 
 class Replay(NamedTuple):
@@ -111,12 +111,12 @@ class Deck:
         return Replay(None)
 
     def _views(self, names: Renaming) -> list[str]:
-        """Returns what each seat knows, with the secret moves that its string may leave out."""
+        """Returns what each seat knows, with the cards that it has put away, in any order."""
         moves = self._renamed(names, self._card_steps)
         if (state := self._play(moves, ()).state) is None:
             return []
         views = self.position.views(state)
-        for step in self._hidden_moves:
+        for step in sorted(self._hidden_moves, key=moves.__getitem__):
             views[self.position.movers[step]] += f" {moves[step]}"
         return views
 
@@ -171,28 +171,25 @@ class Deck:
         """Whether the hands describe the position: tests all that they take for granted."""
         generator = random.Random(0)
         shuffles = (self._survives_shuffling(generator) for _ in range(_SHUFFLES))
-        return self._open_cards_stay(generator) and self._shown_cards_stay() and all(shuffles)
+        return self._open_cards_stay() and self._shown_cards_stay() and all(shuffles)
 
-    def _open_cards_stay(self, generator: random.Random) -> bool:
+    def _exchanges(self, card: int) -> list[Renaming]:
+        others = (hand for hand in (*self.hands, *self._open) if card not in hand)
+        return [{card: other, other: card} for hand in others for other in hand]
+
+    def _open_cards_stay(self) -> bool:
         """Whether everybody notices any exchange with an open hand, such as a dummy's."""
-        unseen = [card for hand in (*self.hands, *self._open) for card in hand]
-        exchanges: list[Renaming] = []
-        for hand in self._open:
-            for card in hand:
-                swaps = [{card: other, other: card} for other in unseen if other not in hand]
-                tried = list(map(self._views, swaps))
-                # An exchange that breaks the history shows nothing: a second one may mend it.
-                is_seen = any(tried) or any(map(self._is_seen_when_dealt, swaps)) or not swaps
-                if not is_seen or any(unaware(views, self._true_views) for views in tried):
-                    return False
-                exchanges += swaps
-        # Nobody sees the stock. If all know it, they have been told something such as a sum, which
-        # two exchanges together may keep.
-        if any(hand[0] in self._undealt for hand in self._open):
-            return False
-        pairs = (generator.choices(exchanges, k=2) for _ in range(min(_PAIRS, len(exchanges) ** 2)))
-        doubles = (one | other for one, other in pairs if not one.keys() & other.keys())
-        return not any(unaware(self._views(names), self._true_views) for names in doubles)
+        for card in itertools.chain(*self._open):
+            # Nobody sees the stock. If all know it, they have been told something such as a sum.
+            if card in self._undealt:
+                return False
+            exchanges = self._exchanges(card)
+            tried = list(map(self._views, exchanges))
+            # An exchange that breaks the history shows nothing: a second one may mend it.
+            is_seen = any(tried) or any(map(self._is_seen_when_dealt, exchanges)) or not exchanges
+            if not is_seen or any(unaware(views, self._true_views) for views in tried):
+                return False
+        return True
 
     def _is_seen_when_dealt(self, names: Renaming) -> bool:
         position, end = self.position, max(self._dealt) + 1
@@ -228,6 +225,14 @@ class Deck:
             unseen = [card for at in sorted(self.blind[seat]) for card in self.hands[at]]
             other = self._views(shuffled([unseen], deal))
             if other and other[seat] != views[seat]:
+                return False
+        # One or two exchanges with an open hand must be noticed in this deal too.
+        exchanges = [own for card in itertools.chain(*self._open) for own in self._exchanges(card)]
+        for _ in range(min(_EXCHANGES, len(exchanges))):
+            first, second = generator.choices(exchanges, k=2)
+            names = first if first.keys() & second.keys() else first | second
+            moved = {card: deal.get(new, new) for card, new in names.items()}
+            if unaware(self._views(deal | moved), views):
                 return False
         reordered = shuffled([*self.hands, *self._open], deal)
         if not (other := self._views(reordered)):  # The game refuses what it was asked to play.

@@ -24,11 +24,11 @@ def unaware(views: Sequence[str], others: Sequence[str]) -> set[int]:
     return {seat for seat, (one, other) in pairs if one == other}
 
 
-def too_many(count: str, advice: str = "ask for samples (--samples)") -> TooLargeError:
+def too_many(count: str) -> TooLargeError:
     """Returns the error for deals that cannot all be listed."""
     return TooLargeError(
-        f"{count} deals fit the position, and at most {MOST_DEALS:,} are listed; {advice}, or "
-        "start later in the play"
+        f"{count} deals fit the position, and at most {MOST_DEALS:,} are listed; ask for a smaller "
+        "number of samples (--samples), or start later in the play"
     )
 
 

@@ -12,7 +12,7 @@ from team_solvers.endings.dealing import Deal
 from team_solvers.endings.position import Position, Weighted, unaware
 from team_solvers_games.replay import possible_moves
 
-_PAIRS_TRIED = 2000
+_DEALS_TRIED, _PAIRS_TRIED = 16, 2000
 
 
 def pick(totals: Sequence[float], generator: random.Random) -> int:
@@ -40,11 +40,26 @@ class ChanceDeals:
             if not doubts or not all(doubts):
                 return False
             changes += own
+        generator = random.Random(0)
+        if not all(self._is_linked(self.draw(generator)) for _ in range(_DEALS_TRIED)):
+            return False
         public = sorted(set(position.chance_steps) - set(self._hidden))
         pairs = itertools.product(changes, itertools.chain(*map(self._changes, public)))
         return not any(
             self._doubt(one | other) for one, other in itertools.islice(pairs, _PAIRS_TRIED)
         )
+
+    def _is_linked(self, deal: Deal) -> bool:
+        """Whether some seat misses each change on the way to a deal, as far as those are legal."""
+        position = self._position
+        before: list[str] | None = position.own_views
+        for count in range(1, len(deal) + 1):
+            found = self._played(self._by_step(deal[:count]), len(position.moves))
+            views = found and position.views(found[0])
+            if before and views and not unaware(before, views):
+                return False
+            before = views
+        return True
 
     def _changes(self, step: int) -> list[dict[int, int]]:
         state, move = self._position.before[step], self._position.moves[step]

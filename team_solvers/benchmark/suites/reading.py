@@ -33,8 +33,11 @@ def time_reading(game: str, team: tuple[int, ...], time_limit: float) -> Record:
         given = (
             team_solvers.endgame(team_solvers.deals(_euchre(), size)) if kind == "states" else path
         )
-        Call(given, team, "info", Limits(time_limit=time_limit, threads=1)).start()
-        return {"seconds": time.perf_counter() - started, "size": size}
+        call = Call(given, team, "info", Limits(time_limit=time_limit, threads=1))
+        parsed = {"rate": path.stat().st_size / 1e6 / (time.perf_counter() - started)}
+        call.start()
+        record = {"seconds": time.perf_counter() - started, "size": size}
+        return record | ({} if kind == "states" else parsed)
 
 
 def _efg(leaves: int) -> str:
@@ -68,10 +71,18 @@ def jobs(row: rows.Row) -> list[Job]:
 def report(results: Results) -> str:
     lines = []
     for row, records in results:
-        record, figures = records["read"], [tables.MISSING] * 3
+        record, figures = records["read"], [tables.MISSING] * 4
         if tables.finished(record):
             added, size = (record["peak_gib"] - record["start_gib"]) * 2**20, record["size"]
-            each = (added / 1024, 1e6 * record["seconds"] / size, added / size)
+            each = (added / 1024, 1e6 * record["seconds"] / size, added / size, record.get("rate"))
             figures = list(map(tables.number, each))
         lines.append([row.label, tables.seconds(record), *figures])
-    return tables.table(["Input", "Seconds", "MiB added", "Microseconds each", "KiB each"], lines)
+    headers = [
+        "Input",
+        "Seconds",
+        "MiB added",
+        "Microseconds each",
+        "KiB each",
+        "MB parsed a second",
+    ]
+    return tables.table(headers, lines)
