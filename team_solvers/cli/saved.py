@@ -50,8 +50,8 @@ def game_to_prove(flags: common.Flags, saved: Result) -> Any:
     A game's code or data may have been edited, which `changed` then tells. A string that nothing
     can edit must give the very game that was solved.
     """
-    from team_solvers.adapter.failures import game_errors
-    from team_solvers.adapter.identity import string_fixes_rules  # Too slow for --help.
+    from team_solvers.adapter.failures import game_errors  # Too slow for --help.
+    from team_solvers.adapter.identity import string_fixes_rules
     from team_solvers.policies.correlated import game_as_named
 
     with common.loading(flags, None), game_errors("loading the saved game"):

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from team_solvers.endings.dealing import Deal, Dealer
 from team_solvers.endings.deck import Deck, Renaming, Replay
+from team_solvers.endings.enumeration import public_state
 from team_solvers.endings.position import MOST_DEALS, Weighted, too_many
 
 _GOOD_IN_A_ROW = 40  # After so many deals that fit, the count is seldom far too high.
@@ -55,7 +56,7 @@ class CardDeals:
         return replay.state and (replay.state, 1.0)
 
     def every(self) -> list[Weighted]:
-        """Returns all deals in which the history is legal, the true one first."""
+        """Returns all deals that fit, the true one first."""
         dealer = Dealer(self._sizes, self._deck.position.budget)
         for seat, card, hand in (bar for bar, holds in self._barred.items() if holds):
             holdings = self._holdings(seat, card, hand)
@@ -65,7 +66,8 @@ class CardDeals:
             raise too_many(f"up to {dealer.count:,}")
         deals = itertools.chain([self.true], filter(self.true.__ne__, dealer.every()))
         replays = (self._deck.replay(self._renaming(deal), self._deck.seats) for deal in deals)
-        return [(replay.state, 1.0) for replay in replays if replay.state]
+        legal = [(replay.state, 1.0) for replay in replays if replay.state]
+        return public_state(self._deck.position, legal)
 
     def _renaming(self, deal: Deal) -> Renaming:
         ordered = sorted(range(len(deal)), key=deal.__getitem__)

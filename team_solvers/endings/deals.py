@@ -14,7 +14,7 @@ from team_solvers.base.budget import Budget
 from team_solvers.endings.cards import CardDeals
 from team_solvers.endings.dealing import Deal
 from team_solvers.endings.deck import Deck, find_deck
-from team_solvers.endings.enumeration import every_deal, public_state
+from team_solvers.endings.enumeration import every_deal
 from team_solvers.endings.position import MOST_DEALS, Position, Weighted, too_many
 from team_solvers.endings.rolls import ChanceDeals, pick
 from team_solvers.errors import TeamSolverError
@@ -63,30 +63,26 @@ def find_deals(state: pyspiel.State, samples: int | None, seed: int, budget: Bud
     """Returns all states, or so many different ones if there are more."""
     position, generator = Position(state, budget), random.Random(seed)
     source, remarks = _source(position)
-    count = source.count(generator) if source else 0
-    sample = (
-        _sample(source, samples, generator) if source and samples and count > 2 * samples else []
-    )
-    # Draws of chance are known to fit only by tests, so where a list is cheap it confirms them.
-    is_trusted = isinstance(source, CardDeals) or count > _FEW_HISTORIES
-    if len(sample) == samples and is_trusted:
-        return Deals(sample, [*remarks, _SAMPLE])
-    if count > MOST_DEALS and sample:
-        raise TeamSolverError(
-            f"only {len(sample):,} of the {samples:,} samples were found, as few random deals fit "
-            "the play; ask for fewer, or list the states yourself and pass them to endgame"
-        )
+    count, sample = source.count(generator) if source else 0, list[Weighted]()
+    if source and samples and count > 2 * samples:
+        sample = _sample(source, samples, generator)
+        # Draws are known to fit only by tests, so a list has to confirm them where it is cheap.
+        if len(sample) == samples and not _has_few_histories(position):
+            return Deals(sample, [*remarks, _SAMPLE])
+        if count > MOST_DEALS:
+            raise TeamSolverError(
+                f"only {len(sample):,} of the {samples:,} samples were found, as few random deals "
+                "fit the play; ask for fewer, or list the states yourself and pass them to endgame"
+            )
     if count > MOST_DEALS:
         raise too_many(f"about {count:,}")
-    if isinstance(source, CardDeals):
-        found = public_state(position, source.every())
-    else:
-        found = every_deal(position)
+    found = source.every() if isinstance(source, CardDeals) else every_deal(position)
     if samples is None or len(found) <= samples:
         return Deals(found, remarks)
-    sample = sample or (_sample(source, samples, generator) if source else [])
+    if source and not sample:
+        sample = _sample(source, samples, generator)
     fitting = {tuple(own.history()) for own, _ in found}
-    if len(sample) < samples or not all(tuple(own.history()) in fitting for own, _ in sample):
+    if len(sample) < samples or any(tuple(own.history()) not in fitting for own, _ in sample):
         sample = _sample(_Listed(found), samples, generator)
     return Deals(sample, [*remarks, _SAMPLE])
 
@@ -105,15 +101,18 @@ def _source(position: Position) -> tuple[CardDeals | ChanceDeals | None, list[st
 
 def _agrees_with_enumeration(position: Position, deck: Deck) -> bool:
     """A deck is tested on samples. Where chance has few histories, all of them are compared."""
-    choices = (possible_moves(position.before[step]) for step in position.chance_steps)
-    if math.prod(map(len, choices)) > _FEW_HISTORIES:
+    if not _has_few_histories(position):
         return True
-    merged = public_state(position, CardDeals(deck).every())
     one, other = (
         {tuple(position.views(state)) for state, _ in found}
-        for found in (merged, every_deal(position))
+        for found in (CardDeals(deck).every(), every_deal(position))
     )
     return one == other
+
+
+def _has_few_histories(position: Position) -> bool:
+    choices = (possible_moves(position.before[step]) for step in position.chance_steps)
+    return math.prod(map(len, choices)) <= _FEW_HISTORIES
 
 
 class _Listed:

@@ -23,6 +23,7 @@ from team_solvers.files.atomic import PathLike
 from team_solvers.policies import encoding
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers_games import efg, recipes
+from team_solvers_games.wrapping import team_payoff_range
 
 _POLICIES = ("team_policy", "opponent_policy")
 _AMOUNTS = ("seconds", "value", "_bound", "exploitability")  # How their keys in `details` end.
@@ -78,9 +79,8 @@ def load(path: PathLike, game: GameLike | None = None, *, read: bool = True) -> 
         raise envelope.damaged(path, sign) from None
     if given is None:
         return fields
-    policy = fields["team_policy"]
-    same_name = is_for_game(policy, given)
-    edited = same_name and read and policy.digest and not policy.digest.describes(given)
+    same_name = is_for_game(fields["team_policy"], given)
+    edited = same_name and read and not _has_its_rules(fields, given)
     if not same_name or (edited and not is_users_code(given)):
         alike = body["game"] == str(given)
         other = "before it was edited, or another of that name" if alike else f"not for {given}"
@@ -92,6 +92,14 @@ def load(path: PathLike, game: GameLike | None = None, *, read: bool = True) -> 
     sides = {side: dataclasses.replace(fields[side], **own) for side in _POLICIES}
     fields |= sides | {"game": str(given)}
     return _strategies_alone(path, fields) if edited else fields
+
+
+def _has_its_rules(fields: dict[str, Any], game: pyspiel.Game) -> bool:
+    if fields["details"].get("indexed", True):
+        digest = fields["team_policy"].digest
+        return digest is None or digest.describes(game)
+    low, high = team_payoff_range(game, fields["team"])  # All that such a result rests on.
+    return bool(fields["lower_bound"] <= low and high <= fields["upper_bound"])
 
 
 def _strategies_alone(path: PathLike, fields: dict[str, Any]) -> dict[str, Any]:

@@ -14,6 +14,7 @@ import team_solvers
 from support import brute_force
 from support.commands import finish, start_python
 from support.scripted import scripted_game
+from support.trials import stopping_after
 from team_solvers import TeamSolverError, evaluate, solve, transforms
 from team_solvers.benchmark.jobs import solve_job
 from team_solvers.cli import benchmark
@@ -245,3 +246,11 @@ def test_a_benchmark_measures_an_edited_game_again(tmp_path):
         return solve_job(benchmark._own_row(str(with_data(stake, tmp_path)), "0"), "auto").key
 
     assert key(1) == key(1) != key(5)
+
+
+def test_a_run_that_read_nothing_lends_its_payoff_range_to_no_namesake(tmp_path):
+    with stopping_after(-100):
+        solve(repeated(pennies(1)), [0], time_limit=1).save(path := tmp_path / "run.json")
+    assert team_solvers.load(path, repeated(pennies(1))).details["indexed"] is False
+    with pytest.raises(TeamSolverError, match="is for the game"):
+        team_solvers.load(path, repeated(pennies(5)))
