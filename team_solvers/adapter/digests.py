@@ -10,11 +10,11 @@ import pyspiel
 
 from team_solvers.adapter import load_limits
 from team_solvers.adapter.identity import is_fixed_by_name
-from team_solvers.adapter.index import GameIndex
 from team_solvers.adapter.indexing import index_whole
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.base.threads import default_threads
 from team_solvers.errors import TooLargeError
+from team_solvers.problem.index import GameIndex
 from team_solvers_games import efg, recipes
 from team_solvers_games.tables import is_table
 

@@ -17,10 +17,10 @@ import pyspiel
 
 from team_solvers.adapter.episodes import Episode, Simulator
 from team_solvers.adapter.identity import has_known_code
-from team_solvers.adapter.index import GameIndex
 from team_solvers.base.arrays import Ints, group_by
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
+from team_solvers.problem.index import GameIndex
 
 # A move takes about five times as long to check as a node to read, and less in a Python game.
 _NODES_PER_MOVE, _PYTHON_NODES_PER_MOVE = 200, 50

@@ -15,13 +15,13 @@ from team_solvers.adapter.declared import check_perfect_information
 from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.guard import Guard
 from team_solvers.adapter.identity import is_ours
-from team_solvers.adapter.index import GameIndex
-from team_solvers.adapter.recall import find_selves
 from team_solvers.adapter.walk import walk
-from team_solvers.adapter.words import Words
 from team_solvers.base.arrays import int32, owners, starts
 from team_solvers.base.budget import Budget
 from team_solvers.base.status import READING_LISTENER
+from team_solvers.problem.index import GameIndex
+from team_solvers.problem.recall import find_selves
+from team_solvers.problem.words import Words
 from team_solvers_games.endgame import Endgame
 from team_solvers_games.expansion import expand
 from team_solvers_games.goofspiel import Goofspiel

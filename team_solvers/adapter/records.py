@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from team_solvers.adapter.index import GameIndex
-from team_solvers.adapter.words import Words
 from team_solvers.base.arrays import int32, starts
 from team_solvers.errors import TeamSolverError
+from team_solvers.problem.index import GameIndex
+from team_solvers.problem.words import Words
 
 
 class Infoset(NamedTuple):

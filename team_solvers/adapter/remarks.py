@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyspiel
 
-from team_solvers.adapter.index import GameIndex
 from team_solvers.base.text import seat_list
+from team_solvers.problem.index import GameIndex
 from team_solvers_games.naming import notes_of, seat_names
 
 

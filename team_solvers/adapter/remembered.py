@@ -10,9 +10,9 @@ import pyspiel
 
 from team_solvers.adapter.episodes import Episode, Simulator
 from team_solvers.adapter.failures import game_errors
-from team_solvers.adapter.index import GameIndex
-from team_solvers.adapter.problem import TeamProblem
 from team_solvers.base.budget import Budget
+from team_solvers.problem.index import GameIndex
+from team_solvers.problem.sides import TeamProblem
 
 _MOST_GAMES, _MOST_SPLITS = 8, 8
 _MOST_STATES = 4_000_000  # Over all problems: about 0.5 GiB. The latest game stays in any case.

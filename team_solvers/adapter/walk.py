@@ -11,11 +11,11 @@ from collections.abc import Callable, Iterator
 import pyspiel
 
 from team_solvers.adapter.identity import survives_forking
-from team_solvers.adapter.index import GameIndex
-from team_solvers.adapter.recall import forgetful_seats
 from team_solvers.adapter.records import Excerpt, Infoset, Records
 from team_solvers.base.forking import CAN_FORK, Forked
 from team_solvers.errors import TeamSolverError
+from team_solvers.problem.index import GameIndex
+from team_solvers.problem.recall import forgetful_seats
 from team_solvers_games.base import CHANCE, SIMULTANEOUS, TERMINAL
 from team_solvers_games.endgame import Endgame
 from team_solvers_games.naming import action_name, is_native, key_reader

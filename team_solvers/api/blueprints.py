@@ -5,14 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from team_solvers.adapter.loading import GameLike, Team
-from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.adapter.problem import TEAM, TeamProblem
 from team_solvers.api.call import Call, RelativeTolerance
 from team_solvers.api.solving import solve
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.foreign import PolicyLike
+from team_solvers.problem.mixture import Mixture
+from team_solvers.problem.sides import TEAM, TeamProblem
 from team_solvers.result import Result
 from team_solvers.solvers.run import Run
 from team_solvers.subgame.effort import Effort

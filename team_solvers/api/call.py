@@ -16,9 +16,7 @@ from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.identity import cache_key
 from team_solvers.adapter.indexing import index_whole
 from team_solvers.adapter.loading import GameLike, Team, check_team, load_game
-from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.adapter.problem import TeamProblem, team_payoffs, team_problem
 from team_solvers.adapter.remarks import remarks
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.checks import check_amount, check_count
@@ -29,6 +27,8 @@ from team_solvers.errors import TeamSolverError
 from team_solvers.lp.model import HighsFailure
 from team_solvers.policies.correlated import CorrelatedPolicy, InfostateTable, policy_on_table
 from team_solvers.policies.foreign import PolicyLike, PolicyReader, lasting, read_policies
+from team_solvers.problem.mixture import Mixture
+from team_solvers.problem.sides import TeamProblem, team_payoffs, team_problem
 from team_solvers.result import Result
 from team_solvers.solvers.run import Run, Settings
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.base.arrays import dot
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.foreign import PolicyLike, lasting
+from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM
 from team_solvers.reports.numbers import at_most
 from team_solvers.result import Result, Status
 from team_solvers.solvers.responding import Replies

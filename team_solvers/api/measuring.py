@@ -6,16 +6,16 @@ import dataclasses
 
 import numpy as np
 
-from team_solvers.adapter.index import GameIndex
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.adapter.problem import Side
 from team_solvers.adapter.remarks import remarks
 from team_solvers.api.call import Call, Limits
 from team_solvers.base.arrays import add_up
 from team_solvers.base.budget import Budget
 from team_solvers.dag.builder import full_dag
 from team_solvers.dag.steps import DagTooLargeError
+from team_solvers.problem.index import GameIndex
+from team_solvers.problem.sides import Side
 
 
 @dataclasses.dataclass(frozen=True)

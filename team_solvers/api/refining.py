@@ -7,11 +7,8 @@ import dataclasses
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.adapter.loading import GameLike, Team
-from team_solvers.adapter.mixture import Mixture
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.adapter.problem import OPPONENTS, TEAM
 from team_solvers.api.blueprints import Blueprint, blueprint_policy, make_resolver, take_blueprint
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.api.earlier import is_same_problem, with_policies_of
@@ -24,6 +21,9 @@ from team_solvers.oracles.response import FIRST_EFFORT
 from team_solvers.plans.caratheodory import same_play
 from team_solvers.plans.flows import EXACT, flow_plans
 from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.problem.joint import JointTree
+from team_solvers.problem.mixture import Mixture
+from team_solvers.problem.sides import OPPONENTS, TEAM
 from team_solvers.result import Result, Status
 from team_solvers.solvers.responding import Replies
 from team_solvers.solvers.run import Run

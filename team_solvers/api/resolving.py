@@ -11,12 +11,12 @@ import numpy as np
 
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.adapter.problem import TEAM
 from team_solvers.api.blueprints import Blueprint, blueprint_policy, make_resolver, take_blueprint
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.bots import has_choice
 from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.problem.sides import TEAM
 from team_solvers.subgame.effort import DEFAULT_PRECISION, Effort
 
 

@@ -6,10 +6,10 @@ import dataclasses
 
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.adapter.problem import OPPONENTS, TEAM
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.foreign import PolicyLike
+from team_solvers.problem.sides import OPPONENTS, TEAM
 from team_solvers.result import Status
 from team_solvers.solvers.responding import Replies
 from team_solvers.solvers.run import Run

@@ -8,7 +8,6 @@ from typing import Any
 
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.adapter.problem import SIDES
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.api.earlier import is_same_problem, with_policies_of
 from team_solvers.api.watching import Listener, watching
@@ -16,6 +15,7 @@ from team_solvers.base.checks import check_amount
 from team_solvers.base.status import Progress, Status
 from team_solvers.errors import TeamSolverError
 from team_solvers.oracles.response import FIRST_EFFORT
+from team_solvers.problem.sides import SIDES
 from team_solvers.result import Result
 from team_solvers.solvers import methods
 from team_solvers.solvers.run import Run

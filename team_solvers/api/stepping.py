@@ -7,11 +7,11 @@ from open_spiel.python import policy as openspiel_policy
 
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.adapter.problem import SIDES
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.base.arrays import Floats
 from team_solvers.base.checks import check_choice
 from team_solvers.policies.correlated import CorrelatedPolicy, either_side
+from team_solvers.problem.sides import SIDES
 from team_solvers.regret.matching import RULES
 from team_solvers.solvers.dag_cfr import DEFAULT_RULE, DagCfr, prove_on_dags
 from team_solvers.solvers.proof import short_mixture

@@ -9,7 +9,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, add_up, bytes_of, int32, padded, starts
 from team_solvers.base.budget import Budget
@@ -28,6 +27,7 @@ from team_solvers.dag.store import (
     make_scratch,
     with_room,
 )
+from team_solvers.problem.joint import JointTree
 
 ALWAYS_TRIED = 2e6  # Bytes, which no process would miss.
 _WORK_PER_CALL = 3_000_000

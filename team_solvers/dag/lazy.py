@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Mapping
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import Bools, Floats, add_up, int32
 from team_solvers.dag import beliefs
 from team_solvers.dag.builder import DagBuilder
@@ -14,6 +13,7 @@ from team_solvers.dag.store import (
     BELIEF,
     close_edge,
 )
+from team_solvers.problem.joint import JointTree
 
 
 @dataclasses.dataclass(frozen=True)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
 from team_solvers.base.arrays import (
     Bools,
@@ -17,6 +16,7 @@ from team_solvers.base.arrays import (
 )
 from team_solvers.base.compiled import lean_kernel
 from team_solvers.errors import TooLargeError
+from team_solvers.problem.joint import JointTree
 
 
 @dataclasses.dataclass

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import (
     Ints,
     bytes_of,
@@ -16,6 +15,7 @@ from team_solvers.base.arrays import (
 from team_solvers.base.compiled import int64, lean_kernel
 from team_solvers.base.hashing import scramble
 from team_solvers.dag.steps import DagTooLargeError
+from team_solvers.problem.joint import JointTree
 
 # The places in `Store.counts`. The last five let a kernel carry on where it stopped.
 NODES, EDGES, NEXT_NODE, NEXT_PRESCRIPTION, STAMP, PENDING, TAKEN = range(7)

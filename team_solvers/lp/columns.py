@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.mixture import Mixture
-from team_solvers.adapter.problem import TeamProblem
 from team_solvers.base.arrays import owners
 from team_solvers.dag.graph import Dag
 from team_solvers.lp.saddle import Columns
+from team_solvers.problem.mixture import Mixture
+from team_solvers.problem.sides import TeamProblem
 
 
 def dag_columns(dag: Dag) -> Columns:

@@ -7,10 +7,10 @@ import dataclasses
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import Floats, Ints, Sparse, add_up, entries, owners
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TooLargeError
+from team_solvers.problem.joint import JointTree
 
 _MOST_PAIRS = 1_000_000
 

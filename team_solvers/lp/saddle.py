@@ -8,12 +8,12 @@ import math
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.problem import TEAM, TeamProblem
 from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, padded, stacked
 from team_solvers.base.budget import Budget
 from team_solvers.lp.model import Model
 from team_solvers.lp.polytopes import picking
+from team_solvers.problem.sides import TEAM, TeamProblem
 
 _VARIABLES_AT_ONCE = 100_000
 # Beside extreme payoffs, each of these solves LPs that the others do not.

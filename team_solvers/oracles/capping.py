@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.mixture import pure_mixture
 from team_solvers.base.arrays import Floats, dot
 from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.oracles.response import Response
+from team_solvers.problem.joint import JointTree
+from team_solvers.problem.mixture import pure_mixture
 
 _HUGE = 1024  # Times what is at stake otherwise.
 

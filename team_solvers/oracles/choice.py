@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import functools
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base.budget import Budget
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.errors import TeamSolverError, TooLargeError
@@ -14,6 +13,7 @@ from team_solvers.oracles.passes import RecallOracle
 from team_solvers.oracles.response import Oracle, OracleLimits
 from team_solvers.oracles.search_oracle import SearchOracle
 from team_solvers.oracles.table_oracle import TableOracle
+from team_solvers.problem.joint import JointTree
 
 ORACLES = ("auto", "tables", "search", "dag", *KINDS)
 

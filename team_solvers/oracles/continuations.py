@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import Bools, Floats, Ints, padded
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, lean_kernel, uint32
@@ -21,6 +20,7 @@ from team_solvers.dag.graph import Dag
 from team_solvers.dag.recombination import write_plan
 from team_solvers.dag.steps import Steps
 from team_solvers.dag.store import BELIEF, PENDING, TAKEN, Scratch, Store
+from team_solvers.problem.joint import JointTree
 
 _WORK_PER_CALL = 10_000_000
 _HARDEST_KICK = 0.6  # The largest share of the teammates' choices that a climb starts by changing.

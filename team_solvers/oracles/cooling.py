@@ -10,11 +10,11 @@ import math
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, int32
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import lean_kernel
+from team_solvers.problem.joint import JointTree
 
 _STEPS, _REHEATED_STEPS, _MEAN_STEPS = 100, 30, 45
 _REHEATED = 0.8  # The share of coolings that start near a given plan. The others leave its basin.

@@ -6,10 +6,10 @@ import dataclasses
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import Bools, Floats, Ints, add_up, group_by, int32
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import kernel
+from team_solvers.problem.joint import JointTree
 
 _MOST_ACTIONS = 64  # Comparing all pairs of more would cost more than it saves.
 

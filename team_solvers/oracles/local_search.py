@@ -6,11 +6,11 @@ import functools
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, int32
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import lean_kernel, uint32
+from team_solvers.problem.joint import JointTree
 
 _SAMPLED_JOINTS = 20_000
 

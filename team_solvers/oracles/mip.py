@@ -7,8 +7,6 @@ import math
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.mixture import Mixture, behaviour_mixture
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget, OutOfTime
@@ -18,6 +16,8 @@ from team_solvers.oracles.capping import with_capped_losses
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.passes import shared_information_bound, shared_information_values
 from team_solvers.oracles.response import OracleLimits, Response
+from team_solvers.problem.joint import JointTree
+from team_solvers.problem.mixture import Mixture, behaviour_mixture
 
 # For each program that an oracle solves: the member who may randomise, or -1 for none.
 KINDS = {"pure": (-1,), "semi_randomized": (0,), "two_sided": (0, 1), "leaves": (-1,)}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget
@@ -12,6 +11,7 @@ from team_solvers.base.compiled import kernel
 from team_solvers.dag.graph import Dag
 from team_solvers.oracles.response import Response
 from team_solvers.plans.flows import edge_plan
+from team_solvers.problem.joint import JointTree
 
 
 class RecallOracle:

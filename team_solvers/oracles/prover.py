@@ -9,7 +9,6 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints
 from team_solvers.base.budget import Budget
@@ -20,6 +19,7 @@ from team_solvers.oracles.search.relaxation import Relaxation, private_ranks
 from team_solvers.oracles.search.table_prices import ITERATIONS, TablePrices
 from team_solvers.oracles.table_oracle import SMALL_WORK, TableOracle
 from team_solvers.oracles.tables.dense import Tables
+from team_solvers.problem.joint import JointTree
 
 _MAX_PARTS, _SAMPLED_PARTS = 256, 4
 _FINER = 2.5  # The least factor in work by which the next tables are worth a fresh start.

@@ -6,9 +6,9 @@ import dataclasses
 import math
 from typing import Protocol
 
-from team_solvers.adapter.mixture import Mixture
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget
+from team_solvers.problem.mixture import Mixture
 
 FIRST_EFFORT = 4.0  # Estimated seconds, after which a first proof pauses.
 

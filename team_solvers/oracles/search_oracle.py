@@ -9,7 +9,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.oracles.capping import with_capped_losses
@@ -17,6 +16,7 @@ from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.oracles.prover import Prover, Steps
 from team_solvers.oracles.response import Oracle, OracleLimits, Response
+from team_solvers.problem.joint import JointTree
 
 
 @dataclasses.dataclass

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, bytes_of
 from team_solvers.base.budget import Budget, OutOfTime
@@ -15,6 +14,7 @@ from team_solvers.oracles.response import OracleLimits, Response
 from team_solvers.oracles.search.relaxation import Relaxation
 from team_solvers.oracles.tables.dense import Tables
 from team_solvers.oracles.tables.public_tree import public_tree
+from team_solvers.problem.joint import JointTree
 
 SMALL_WORK = 3e7
 _HOPELESS_WORK = 1e12

@@ -7,11 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from team_solvers.adapter import load_limits
-from team_solvers.adapter.index import GameIndex
 from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.loading import GameLike, Team, check_team, load_game
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.adapter.problem import TEAM, Side, team_problem
 from team_solvers.base.budget import Budget
 from team_solvers.base.text import one_line, seat_list
 from team_solvers.dag import beliefs
@@ -23,6 +21,8 @@ from team_solvers.dag.store import (
     NODES,
 )
 from team_solvers.errors import TeamSolverError, TooLargeError
+from team_solvers.problem.index import GameIndex
+from team_solvers.problem.sides import TEAM, Side, team_problem
 from team_solvers_games.naming import seat_names
 
 DEFAULT_MAX_BELIEFS = 500

@@ -11,15 +11,15 @@ import math
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.mixture import Mixture, sparse_row
-from team_solvers.adapter.problem import TeamProblem
 from team_solvers.base.arrays import Bools, Floats, Sparse
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.dag.builder import full_dag, has_perfect_recall
 from team_solvers.lp.columns import dag_columns, plan_columns
 from team_solvers.lp.model import HighsFailure, Model
 from team_solvers.lp.saddle import SaddleLp
+from team_solvers.problem.joint import JointTree
+from team_solvers.problem.mixture import Mixture, sparse_row
+from team_solvers.problem.sides import TeamProblem
 
 # Plans times joint sequences. Reweighting ends most solves, and so must be quicker.
 _MOST_TO_REWEIGH, _MOST_TO_MATCH = 100_000, 3_000_000

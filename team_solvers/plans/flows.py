@@ -7,13 +7,13 @@ import math
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.mixture import Mixture, behaviour_mixture, pure_mixture
 from team_solvers.base.arrays import Floats, Ints, add_up, starts
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, kernel
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.dag.graph import Dag
+from team_solvers.problem.joint import JointTree
+from team_solvers.problem.mixture import Mixture, behaviour_mixture, pure_mixture
 
 EXACT = 2.0**-44  # A least weight at which nothing but rounding is lost.
 MOST_ENTRIES = 20_000_000  # Of a list of plans. A flow that needs more is cut short.

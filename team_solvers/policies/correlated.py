@@ -15,12 +15,12 @@ from open_spiel.python import policy as openspiel_policy
 from team_solvers.adapter.digests import Digest, digest_of
 from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.game_strings import load_saved
-from team_solvers.adapter.index import GameIndex
 from team_solvers.adapter.loading import load_game
-from team_solvers.adapter.mixture import Mixture, behaviour_mixture
-from team_solvers.adapter.problem import Side
 from team_solvers.base.arrays import Floats, Ints, Sparse, entries, starts
 from team_solvers.errors import TeamSolverError
+from team_solvers.problem.index import GameIndex
+from team_solvers.problem.mixture import Mixture, behaviour_mixture
+from team_solvers.problem.sides import Side
 from team_solvers_games import efg, own_moves, recipes
 from team_solvers_games.naming import KeyOf, LazyKeys
 

@@ -12,15 +12,15 @@ import pyspiel
 import scipy.sparse
 from open_spiel.python import policy as openspiel_policy
 
-from team_solvers.adapter.index import GameIndex
-from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.mixture import Mixture, behaviour_mixture, sparse_row
-from team_solvers.adapter.problem import Side, TeamProblem
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies import survey
 from team_solvers.policies.asking import Asker, is_askable, is_distribution, is_number
 from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.problem.index import GameIndex
+from team_solvers.problem.joint import JointTree
+from team_solvers.problem.mixture import Mixture, behaviour_mixture, sparse_row
+from team_solvers.problem.sides import Side, TeamProblem
 
 PolicyLike = Any  # docs/judging.md lists the forms.
 Seats = tuple[int, ...]

@@ -11,13 +11,13 @@ from open_spiel.python import policy as openspiel_policy
 
 from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.adapter.problem import OPPONENTS, TEAM, team_problem
 from team_solvers.adapter.walk import decisions
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies import encoding
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.foreign import PolicyLike, PolicyReader, lasting, read_policies
+from team_solvers.problem.sides import OPPONENTS, TEAM, team_problem
 from team_solvers_games import wrapping
 from team_solvers_games.base import CHANCE, Shared, game_type
 from team_solvers_games.endgame import Endgame

@@ -8,12 +8,12 @@ import numpy as np
 import pyspiel
 
 from team_solvers.adapter.failures import game_errors
-from team_solvers.adapter.index import GameIndex
 from team_solvers.adapter.walk import decisions
 from team_solvers.base.arrays import Floats, entries, owners, starts
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.asking import LEAST_ODDS, SUM_ERROR, Asker
+from team_solvers.problem.index import GameIndex
 from team_solvers_games.naming import key_reader
 
 _NOISE = 1e-6  # Two answers that differ by less are one. A network's sums may vary so.

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from team_solvers.adapter.mixture import Mixture, behaviour, behaviours_mixture
-from team_solvers.adapter.problem import OPPONENTS, TEAM, Side, TeamProblem
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, int32
 from team_solvers.base.compiled import lean_kernel
+from team_solvers.problem.mixture import Mixture, behaviour, behaviours_mixture
+from team_solvers.problem.sides import OPPONENTS, TEAM, Side, TeamProblem
 from team_solvers.regret.matching import PLUS, match
 
 

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.problem import TeamProblem
 from team_solvers.base.arrays import Floats, Ints, add_up
 from team_solvers.base.compiled import lean_kernel, uint32
+from team_solvers.problem.joint import JointTree
+from team_solvers.problem.sides import TeamProblem
 from team_solvers.regret.matching import PLUS, match
 
 

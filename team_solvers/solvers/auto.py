@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import functools
 
-from team_solvers.adapter.problem import SIDES
 from team_solvers.base import costs
 from team_solvers.base.budget import OutOfTime
 from team_solvers.base.threads import side_by_side
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.errors import TooLargeError
+from team_solvers.problem.sides import SIDES
 from team_solvers.solvers import cfr_lp, cg, dcg, folded
 from team_solvers.solvers.run import Run
 

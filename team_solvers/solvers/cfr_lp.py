@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from team_solvers.adapter.problem import SIDES
 from team_solvers.base.arrays import Floats
 from team_solvers.base.threads import side_by_side
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.lp.saddle import Saddle
+from team_solvers.problem.sides import SIDES
 from team_solvers.solvers import dag_lp
 from team_solvers.solvers.columns.dags import WholeDag
 from team_solvers.solvers.columns.loop import Beside, Master

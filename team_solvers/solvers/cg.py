@@ -10,9 +10,9 @@ import itertools
 
 import numpy as np
 
-from team_solvers.adapter.problem import SIDES
 from team_solvers.base.checks import check_count
 from team_solvers.oracles.mip import KINDS
+from team_solvers.problem.sides import SIDES
 from team_solvers.regret.self_play import self_play
 from team_solvers.solvers.columns import setup
 from team_solvers.solvers.columns.dags import WholeDag

@@ -9,9 +9,6 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.mixture import Mixture, pure_mixture
-from team_solvers.adapter.problem import SIDES, member_count
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
@@ -21,6 +18,9 @@ from team_solvers.lp.saddle import Columns
 from team_solvers.oracles.mip import polytope_model
 from team_solvers.plans.caratheodory import reweighted
 from team_solvers.plans.flows import lone_mixture
+from team_solvers.problem.joint import JointTree
+from team_solvers.problem.mixture import Mixture, pure_mixture
+from team_solvers.problem.sides import SIDES, member_count
 from team_solvers.solvers.run import SIDE_NAMES, Run
 
 

@@ -7,14 +7,14 @@ from __future__ import annotations
 
 import math
 
-from team_solvers.adapter.mixture import Mixture
-from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats
 from team_solvers.base.checks import check_choice, check_count
 from team_solvers.base.status import Status
 from team_solvers.dag.graph import Dag
 from team_solvers.plans.flows import mixture_flow
+from team_solvers.problem.mixture import Mixture
+from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM
 from team_solvers.regret.dag import RegretMinimizer
 from team_solvers.regret.matching import RULES
 from team_solvers.solvers.proof import Proof

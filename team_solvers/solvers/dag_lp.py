@@ -5,13 +5,13 @@ After Zhang, Farina and Sandholm, "Team Belief DAG Form" (2022).
 
 from __future__ import annotations
 
-from team_solvers.adapter.problem import SIDES
 from team_solvers.base import costs
 from team_solvers.base.checks import check_choice
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.errors import TeamSolverError, TooLargeError
 from team_solvers.lp.columns import dag_columns, with_totals
 from team_solvers.lp.model import LP_SOLVERS, has_solver
+from team_solvers.problem.sides import SIDES
 from team_solvers.solvers.dag_cfr import both_dags, prove_on_dags
 from team_solvers.solvers.run import Run
 

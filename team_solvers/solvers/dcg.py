@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import functools
 
-from team_solvers.adapter.problem import SIDES
 from team_solvers.oracles.mip import KINDS
+from team_solvers.problem.sides import SIDES
 from team_solvers.solvers import folded
 from team_solvers.solvers.columns import setup
 from team_solvers.solvers.columns.dags import DagRestriction, GrowingDag, WholeDag

@@ -12,11 +12,11 @@ import math
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.mixture import Mixture, behaviour_mixture, pure_mixture
-from team_solvers.adapter.problem import SIDES
 from team_solvers.base.arrays import sparse_key
 from team_solvers.base.status import Status
 from team_solvers.plans.flows import lone_mixture
+from team_solvers.problem.mixture import Mixture, behaviour_mixture, pure_mixture
+from team_solvers.problem.sides import SIDES
 from team_solvers.solvers.columns import setup
 from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run

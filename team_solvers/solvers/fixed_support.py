@@ -13,9 +13,6 @@ import math
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.mixture import Mixture, behaviour_mixture, pure_mixture
-from team_solvers.adapter.problem import OPPONENTS, TEAM, member_count
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import OutOfTime
 from team_solvers.base.checks import check_count
@@ -25,6 +22,9 @@ from team_solvers.lp.model import MIP_TOLERANCE, Model
 from team_solvers.lp.polytopes import correlation_polytope, flow_rows, picking
 from team_solvers.lp.saddle import Columns
 from team_solvers.oracles.mip import semi_randomized_plan
+from team_solvers.problem.joint import JointTree
+from team_solvers.problem.mixture import Mixture, behaviour_mixture, pure_mixture
+from team_solvers.problem.sides import OPPONENTS, TEAM, member_count
 from team_solvers.solvers import auto, penalties
 from team_solvers.solvers.correlation_lp import polytope_columns
 from team_solvers.solvers.run import Run

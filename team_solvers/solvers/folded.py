@@ -8,14 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from team_solvers.adapter.mixture import Mixture
-from team_solvers.adapter.problem import SIDES
 from team_solvers.base.arrays import Floats
 from team_solvers.base.status import Status
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.dag.graph import Dag
 from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.plans.flows import lone_mixture, mixture_flow
+from team_solvers.problem.mixture import Mixture
+from team_solvers.problem.sides import SIDES
 from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run
 from team_solvers.symmetry.folding import Folding, fold

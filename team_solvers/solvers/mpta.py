@@ -9,14 +9,14 @@ from __future__ import annotations
 
 import contextlib
 
-from team_solvers.adapter.mixture import Mixture
-from team_solvers.adapter.problem import OPPONENTS, TEAM
-from team_solvers.adapter.turns import require_mpta_conditions
 from team_solvers.base.budget import OutOfTime
 from team_solvers.base.checks import check_count, check_switch
 from team_solvers.base.status import Status
 from team_solvers.errors import TooLargeError
 from team_solvers.plans.caratheodory import reweighted
+from team_solvers.problem.mixture import Mixture
+from team_solvers.problem.sides import OPPONENTS, TEAM
+from team_solvers.problem.turns import require_mpta_conditions
 from team_solvers.regret.mpta import MptaCfr, bytes_needed
 from team_solvers.solvers.run import Run
 

@@ -17,15 +17,6 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.mixture import Mixture, behaviour, pure_mixture, sparse_row
-from team_solvers.adapter.problem import (
-    SIDES,
-    TEAM,
-    TeamProblem,
-    team_payoffs,
-    with_payoffs,
-)
 from team_solvers.base.arrays import Bools, Floats, Ints, add_up, dot
 from team_solvers.base.budget import OutOfTime
 from team_solvers.base.status import Progress, Status
@@ -33,6 +24,15 @@ from team_solvers.lp.model import HighsFailure
 from team_solvers.lp.saddle import SCALINGS
 from team_solvers.oracles.passes import shared_information_values
 from team_solvers.plans.flows import lone_mixture
+from team_solvers.problem.joint import JointTree
+from team_solvers.problem.mixture import Mixture, behaviour, pure_mixture, sparse_row
+from team_solvers.problem.sides import (
+    SIDES,
+    TEAM,
+    TeamProblem,
+    team_payoffs,
+    with_payoffs,
+)
 from team_solvers.solvers.run import Run
 
 Method = Callable[[Run], None]

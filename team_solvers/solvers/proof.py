@@ -6,8 +6,6 @@ import contextlib
 import dataclasses
 import math
 
-from team_solvers.adapter.mixture import Mixture
-from team_solvers.adapter.problem import TeamProblem
 from team_solvers.base.arrays import Floats
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.dag.graph import Dag
@@ -15,6 +13,8 @@ from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.oracles.response import Oracle
 from team_solvers.plans.caratheodory import reweighted
 from team_solvers.plans.flows import EXACT, MOST_ENTRIES, flow_plans
+from team_solvers.problem.mixture import Mixture
+from team_solvers.problem.sides import TeamProblem
 
 _FIRST_WEIGHT, _FINEST_STEP = 2.0**-2, 2.0**-3
 _QUICK_SECONDS = 0.005

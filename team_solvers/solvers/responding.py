@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
-from team_solvers.adapter.mixture import Mixture, pure_mixture
-from team_solvers.adapter.problem import against_fixed
 from team_solvers.base.arrays import Floats
 from team_solvers.base.budget import Budget
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.response import FIRST_EFFORT
+from team_solvers.problem.mixture import Mixture, pure_mixture
+from team_solvers.problem.sides import against_fixed
 from team_solvers.solvers import dcg
 from team_solvers.solvers.run import Run
 

@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from team_solvers.adapter.mixture import Mixture, behaviour_mixture
-from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM, TeamProblem
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget
@@ -24,6 +22,8 @@ from team_solvers.oracles.choice import make_oracle
 from team_solvers.oracles.passes import DagOracle, RecallOracle, shared_information_bound
 from team_solvers.oracles.response import Oracle, OracleLimits, Response
 from team_solvers.oracles.tables.dense import likely_dag_size
+from team_solvers.problem.mixture import Mixture, behaviour_mixture
+from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM, TeamProblem
 from team_solvers.solvers.proof import Proof, short_mixture
 
 _ROUNDING = 1e-13  # Of the ordinary payoffs. No method can close a smaller gap.

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from team_solvers.adapter.mixture import Mixture
 from team_solvers.base.arrays import Bools, add_up
 from team_solvers.base.budget import Budget
 from team_solvers.plans.caratheodory import same_play
+from team_solvers.problem.mixture import Mixture
 from team_solvers.subgame.flow import SparseDag
 
 

@@ -7,11 +7,11 @@ import dataclasses
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.problem import OPPONENTS, TEAM, TeamProblem
 from team_solvers.base.arrays import Floats, Ints, entries, group_by, int32, owners, starts
 from team_solvers.base.compiled import kernel, uint32
 from team_solvers.dag.graph import Dag, make_dag
+from team_solvers.problem.joint import JointTree
+from team_solvers.problem.sides import OPPONENTS, TEAM, TeamProblem
 from team_solvers.subgame.tree import BySubgame, SubgameTree
 
 

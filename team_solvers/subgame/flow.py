@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, entries, int32, padded, starts
 from team_solvers.base.budget import Budget
@@ -22,6 +21,7 @@ from team_solvers.dag.store import (
     NODES,
     Store,
 )
+from team_solvers.problem.joint import JointTree
 
 _NO_MASS = 1e-11  # Of a belief's flow. Less than this from outside is rounding.
 

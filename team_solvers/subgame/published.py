@@ -7,11 +7,11 @@ import math
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.mixture import pure_mixture
 from team_solvers.base.arrays import Floats, Ints, add_up, dot
 from team_solvers.lp.model import Model
 from team_solvers.oracles.choice import make_oracle
 from team_solvers.oracles.response import OracleLimits
+from team_solvers.problem.mixture import pure_mixture
 from team_solvers.subgame.gadget_solver import GadgetSolver
 from team_solvers.subgame.lp_master import add_opponents, opponents_in
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from team_solvers.adapter.mixture import behaviour_mixture
 from team_solvers.base.arrays import Floats
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, lean_kernel
+from team_solvers.problem.mixture import behaviour_mixture
 from team_solvers.regret.dag import RegretMinimizer
 from team_solvers.regret.matching import PREDICTIVE_PLUS, RULES, match
 from team_solvers.subgame.columns import Pool

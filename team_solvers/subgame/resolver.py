@@ -8,13 +8,13 @@ import math
 
 import numpy as np
 
-from team_solvers.adapter.mixture import Mixture
-from team_solvers.adapter.problem import OPPONENTS, TEAM, TeamProblem
 from team_solvers.base.arrays import Floats, Ints, int32
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.dag.builder import full_dag
 from team_solvers.dag.steps import DagTooLargeError
 from team_solvers.errors import TeamSolverError, TooLargeError
+from team_solvers.problem.mixture import Mixture
+from team_solvers.problem.sides import OPPONENTS, TEAM, TeamProblem
 from team_solvers.subgame.blueprint import load_blueprint
 from team_solvers.subgame.clock import MoveClock, without_garbage_collection
 from team_solvers.subgame.columns import Pool

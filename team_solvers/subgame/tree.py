@@ -8,10 +8,10 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from team_solvers.adapter.index import GameIndex
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import Bools, Ints, entries, group_by, int32, owners
 from team_solvers.base.levels import longest_path_levels
+from team_solvers.problem.index import GameIndex
+from team_solvers.problem.joint import JointTree
 
 WHOLE_GAME = 0
 

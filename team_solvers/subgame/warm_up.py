@@ -8,10 +8,10 @@ import math
 
 from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.loading import load_game
-from team_solvers.adapter.mixture import pure_mixture
-from team_solvers.adapter.problem import TEAM, team_problem
 from team_solvers.base.budget import Budget
 from team_solvers.base.dispatch import always_compiled
+from team_solvers.problem.mixture import pure_mixture
+from team_solvers.problem.sides import TEAM, team_problem
 from team_solvers.subgame.effort import Effort
 from team_solvers.subgame.gadget_solver import LP_EDGES
 from team_solvers.subgame.resolver import Resolver

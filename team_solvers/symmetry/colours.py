@@ -13,12 +13,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.problem import SIDES, Side, TeamProblem
 from team_solvers.base.arrays import Ints, Sparse
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, lean_kernel
 from team_solvers.base.hashing import scramble
 from team_solvers.dag.builder import has_perfect_recall
+from team_solvers.problem.sides import SIDES, Side, TeamProblem
 
 _GRID = 2.0**40  # Payoffs are compared to so many parts of the largest.
 

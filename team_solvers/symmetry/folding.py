@@ -13,10 +13,10 @@ import functools
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM, Side, TeamProblem
 from team_solvers.base.arrays import Floats, Ints, Sparse, add_up
 from team_solvers.base.budget import Budget
 from team_solvers.dag.builder import has_perfect_recall
+from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM, Side, TeamProblem
 from team_solvers.symmetry.colours import Colouring, Refiner, distinct_colours
 from team_solvers.symmetry.group import symmetries
 

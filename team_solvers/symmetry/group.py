@@ -10,8 +10,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import Ints, int32
+from team_solvers.problem.joint import JointTree
 from team_solvers.symmetry.colours import Colouring, Refiner, distinct_colours
 
 _MOST_SYMMETRIES, _MOST_IMAGES = 64, 2**25

@@ -9,11 +9,11 @@ import numpy as np
 import pyspiel
 
 from team_solvers.adapter.failures import game_errors
-from team_solvers.adapter.mixture import Mixture
-from team_solvers.adapter.problem import OPPONENTS, TEAM
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.asking import Asker
 from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.problem.mixture import Mixture
+from team_solvers.problem.sides import OPPONENTS, TEAM
 from team_solvers.transforms.original import Node, Original
 from team_solvers_games import wrapping
 from team_solvers_games.base import CHANCE, TERMINAL, PythonGame, PythonState, Shared

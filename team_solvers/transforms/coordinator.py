@@ -10,11 +10,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from team_solvers.adapter.loading import GameLike, Team
-from team_solvers.adapter.mixture import Mixture
-from team_solvers.adapter.problem import SIDES
-from team_solvers.adapter.turns import require_coordinator_conditions
 from team_solvers.policies.asking import Asker
 from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.problem.mixture import Mixture
+from team_solvers.problem.sides import SIDES
+from team_solvers.problem.turns import require_coordinator_conditions
 from team_solvers.transforms import kinds
 from team_solvers.transforms.converted import ConvertedGame, ConvertedState, Position
 from team_solvers.transforms.original import NONE, Node, Original

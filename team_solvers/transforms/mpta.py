@@ -15,11 +15,11 @@ import numpy as np
 import pyspiel
 
 from team_solvers.adapter.loading import GameLike, Team
-from team_solvers.adapter.mixture import Mixture, behaviours_mixture
-from team_solvers.adapter.problem import TEAM
-from team_solvers.adapter.turns import require_mpta_conditions
 from team_solvers.base.checks import check_count
 from team_solvers.policies.asking import Asker
+from team_solvers.problem.mixture import Mixture, behaviours_mixture
+from team_solvers.problem.sides import TEAM
+from team_solvers.problem.turns import require_mpta_conditions
 from team_solvers.transforms import kinds, pre_branch
 from team_solvers.transforms.converted import (
     SIDE_NAMES,

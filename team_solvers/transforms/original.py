@@ -11,7 +11,7 @@ from team_solvers.adapter import load_limits
 from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.loading import GameLike, Team, check_team, load_game
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.adapter.problem import OPPONENTS, TEAM, team_problem
+from team_solvers.problem.sides import OPPONENTS, TEAM, team_problem
 from team_solvers_games.base import CHANCE, SIMULTANEOUS, TERMINAL
 from team_solvers_games.naming import key_reader
 

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from team_solvers.adapter.index import GameIndex
 from team_solvers.base.arrays import Bools, Floats, Ints, starts
 from team_solvers.base.compiled import kernel
+from team_solvers.problem.index import GameIndex
 
 
 @dataclasses.dataclass(frozen=True)

@@ -11,11 +11,11 @@ import numpy as np
 import pyspiel
 from open_spiel.python import policy as openspiel_policy
 
-from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.mixture import Mixture
 from team_solvers.base.arrays import Floats
 from team_solvers.errors import TeamSolverError, TooLargeError
 from team_solvers.plans.flows import flow_plans
+from team_solvers.problem.joint import JointTree
+from team_solvers.problem.mixture import Mixture
 from team_solvers.transforms.converted import ConvertedState
 from team_solvers.transforms.original import CACHED_STEPS
 from team_solvers.transforms.prescriptions import Coordinator, Turn

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from team_solvers.adapter.mixture import Mixture, pure_mixture
 from team_solvers.base.arrays import group_by
 from team_solvers.errors import TooLargeError
+from team_solvers.problem.mixture import Mixture, pure_mixture
 from team_solvers.subgame.tree import chain_to, find_subgames
 from team_solvers.transforms.converted import SIDE_NAMES
 from team_solvers.transforms.original import Original

@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 
 from team_solvers.adapter.loading import GameLike, Team
-from team_solvers.adapter.mixture import Mixture
-from team_solvers.adapter.problem import SIDES
-from team_solvers.adapter.turns import require_coordinator_conditions
 from team_solvers.base.arrays import Floats
 from team_solvers.plans.flows import lone_mixture
 from team_solvers.policies.asking import Asker
 from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.problem.mixture import Mixture
+from team_solvers.problem.sides import SIDES
+from team_solvers.problem.turns import require_coordinator_conditions
 from team_solvers.transforms import kinds
 from team_solvers.transforms.converted import ConvertedGame, Position
 from team_solvers.transforms.original import CACHED_STEPS, NONE, Node, Original

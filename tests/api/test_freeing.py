@@ -7,12 +7,12 @@ import pytest
 
 from support import trials
 from team_solvers import evaluate, solve
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.threads import side_by_side
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.oracles.tables.dense import Tables
+from team_solvers.problem.joint import JointTree
 from team_solvers.solvers.columns import pricing
 from team_solvers.solvers.run import Run
 

@@ -9,10 +9,10 @@ from support.problems import start_run
 from support.random_games import random_game
 from support.resolving import realization, resolver_for
 from team_solvers import CorrelatedPolicy, Status, TeamSolverError, refine
-from team_solvers.adapter.mixture import behaviour_mixture
 from team_solvers.api import refining
 from team_solvers.base.budget import OutOfTime
 from team_solvers.benchmark.suites import subgame as suite
+from team_solvers.problem.mixture import behaviour_mixture
 from team_solvers.subgame import clock
 
 KUHN, TEAM, VALUE = "kuhn_poker(players=3)", (0, 1), -1 / 24

@@ -3,9 +3,9 @@ import pyspiel
 import pytest
 
 from support.problems import start_run
-from team_solvers.adapter.mixture import pure_mixture
 from team_solvers.base.budget import Budget
 from team_solvers.lp.columns import plan_columns
+from team_solvers.problem.mixture import pure_mixture
 
 # Each side's first two actions are alike, and the third is worse. The value is 1.
 PAYOFFS = np.array([[1.0, 1.0, 2.0], [1.0, 1.0, 2.0], [0.0, 0.0, 1.5]])

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from support.problems import start_run
-from team_solvers.adapter.mixture import pure_mixture
 from team_solvers.base.budget import Budget
 from team_solvers.plans.caratheodory import same_play
+from team_solvers.problem.mixture import pure_mixture
 
 
 def test_caratheodory_shortens_a_mixture_without_changing_its_play():

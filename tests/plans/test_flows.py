@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from support.problems import random_trio, whole_dag
-from team_solvers.adapter.mixture import pure_mixture
 from team_solvers.plans.flows import flow_plans, mixture_flow
+from team_solvers.problem.mixture import pure_mixture
 from team_solvers.solvers.columns.setup import random_plan
 
 

@@ -11,9 +11,9 @@ from support import brute_force
 from support.random_games import random_game
 from team_solvers import Status, TeamSolverError
 from team_solvers.adapter.indexing import index_game
-from team_solvers.adapter.mixture import behaviours_mixture
-from team_solvers.adapter.problem import team_problem
 from team_solvers.base.budget import Budget
+from team_solvers.problem.mixture import behaviours_mixture
+from team_solvers.problem.sides import team_problem
 from team_solvers.regret.mpta import MptaCfr
 from team_solvers.transforms import mpta_game
 

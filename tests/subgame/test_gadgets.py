@@ -9,8 +9,8 @@ import pytest
 import team_solvers
 from support.problems import start_run
 from support.resolving import guarantee, random_mixture, realization, resolver_for, skip
-from team_solvers.adapter.mixture import behaviour_mixture
-from team_solvers.adapter.problem import TEAM
+from team_solvers.problem.mixture import behaviour_mixture
+from team_solvers.problem.sides import TEAM
 
 # Coin Toss, from Brown and Sandholm, "Safe and Nested Subgame Solving" (2017). Seat 0 sees the coin
 # and sells it or plays; seat 1 then guesses heads, guesses tails or forfeits.

@@ -10,9 +10,9 @@ from support import brute_force
 from support.problems import start_run
 from support.random_games import random_game
 from support.resolving import guarantee, random_mixture, resolver_for, skip
-from team_solvers.adapter.problem import TEAM
 from team_solvers.base.budget import OutOfTime
 from team_solvers.lp.model import HighsFailure, Model
+from team_solvers.problem.sides import TEAM
 from team_solvers.subgame import lp_master
 from team_solvers.subgame.clock import MoveClock
 from team_solvers.subgame.gadget import GADGETS, Variant

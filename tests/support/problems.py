@@ -6,10 +6,10 @@ import math
 import numpy as np
 
 from support.random_games import random_game
-from team_solvers.adapter.mixture import pure_mixture
 from team_solvers.api.call import Call, Limits
 from team_solvers.base.budget import Budget
 from team_solvers.dag.builder import full_dag
+from team_solvers.problem.mixture import pure_mixture
 
 
 def start_run(game, team, **limits):

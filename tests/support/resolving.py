@@ -6,9 +6,9 @@ import math
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.mixture import Mixture, behaviour_mixture, pure_mixture
-from team_solvers.adapter.problem import OPPONENTS, TEAM
 from team_solvers.base.budget import Budget
+from team_solvers.problem.mixture import Mixture, behaviour_mixture, pure_mixture
+from team_solvers.problem.sides import OPPONENTS, TEAM
 from team_solvers.subgame.effort import Effort
 from team_solvers.subgame.resolver import Resolver
 

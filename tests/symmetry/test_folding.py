@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from support.problems import start_run
-from team_solvers.adapter.mixture import behaviour_mixture, pure_mixture
 from team_solvers.base.arrays import add_up
 from team_solvers.base.budget import Budget
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.recombination import recombined_plan
 from team_solvers.dag.unfolding import unfolded
 from team_solvers.plans.flows import flow_plans
+from team_solvers.problem.mixture import behaviour_mixture, pure_mixture
 from team_solvers.solvers.columns.setup import random_plan
 from team_solvers.symmetry import group
 from team_solvers.symmetry.folding import fold

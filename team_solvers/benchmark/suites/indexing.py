@@ -7,10 +7,10 @@ import time
 from team_solvers.adapter.guard import Guard
 from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.loading import load_game
-from team_solvers.adapter.problem import team_problem
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.benchmark import rows, tables
 from team_solvers.benchmark.jobs import Job, Record, Results
+from team_solvers.problem.sides import team_problem
 from team_solvers_games.rules import RulesGame
 
 ROWS = (

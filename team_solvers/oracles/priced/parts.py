@@ -9,13 +9,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, entries, int32, starts
 from team_solvers.base.budget import Budget
 from team_solvers.dag.builder import full_dag
 from team_solvers.dag.graph import Dag
 from team_solvers.errors import TooLargeError
+from team_solvers.problem.joint import JointTree
 
 
 @dataclasses.dataclass(frozen=True)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.problem import TeamProblem, add_columns
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, add_up
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, lean_kernel
 from team_solvers.dag.graph import Dag
 from team_solvers.oracles.priced.parts import Parts
+from team_solvers.problem.joint import JointTree
+from team_solvers.problem.sides import TeamProblem, add_columns
 from team_solvers.regret.dag import play_flow, update_regrets
 from team_solvers.regret.matching import PREDICTIVE_PLUS
 

@@ -6,7 +6,6 @@ import dataclasses
 import math
 from collections.abc import Iterator
 
-from team_solvers.adapter.problem import TeamProblem
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget
@@ -14,6 +13,7 @@ from team_solvers.dag.graph import Dag
 from team_solvers.errors import TooLargeError
 from team_solvers.oracles.priced.parts import groupings, parts_with_dag
 from team_solvers.oracles.priced.prices import PriceGame
+from team_solvers.problem.sides import TeamProblem
 
 _SECONDS_PER_CALL, _SECONDS_PER_STEP = 0.05, 0.25
 _FIRST_JUDGEMENT, _MOST_ITERATIONS = 128, 1024  # By then larger groups gain more.

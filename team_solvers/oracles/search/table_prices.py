@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, add_up
 from team_solvers.base.budget import Budget
 from team_solvers.oracles.priced.parts import groupings, parts_with_dag
 from team_solvers.oracles.priced.prices import Prices
+from team_solvers.problem.joint import JointTree
 
 ITERATIONS = 200
 _LATER_ITERATIONS = 40  # A run's objectives are alike, so each starts from the last one's prices.

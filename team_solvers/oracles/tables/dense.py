@@ -7,7 +7,6 @@ import itertools
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, add_up, bytes_of, dot, entries, int32
 from team_solvers.base.budget import Budget
@@ -17,6 +16,7 @@ from team_solvers.oracles.tables.gathering import Filling, Workspace
 from team_solvers.oracles.tables.lanes import LANES
 from team_solvers.oracles.tables.layout import NEVER, lay_out, slots_held
 from team_solvers.oracles.tables.public_tree import public_tree
+from team_solvers.problem.joint import JointTree
 
 _WORK_PER_CALL = 3e7
 _WORK_WORTH_A_THREAD = 1e6

@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import (
     Ints,
     starts,
@@ -22,6 +21,7 @@ from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import lean_kernel
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.store import PUBLIC_STATE
+from team_solvers.problem.joint import JointTree
 
 
 class PublicTree(NamedTuple):

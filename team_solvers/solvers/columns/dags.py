@@ -11,7 +11,6 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.mixture import Mixture, pure_mixture
 from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, add_up, grown, padded, stacked
 from team_solvers.dag.builder import ALWAYS_TRIED, DagBuilder, has_perfect_recall
@@ -24,6 +23,7 @@ from team_solvers.lp.saddle import SaddleLp
 from team_solvers.oracles.continuations import Continuations
 from team_solvers.oracles.response import Response
 from team_solvers.plans.flows import mixture_flow, pure_plans
+from team_solvers.problem.mixture import Mixture, pure_mixture
 from team_solvers.solvers.columns.restriction import Point, Restriction
 from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run

@@ -12,11 +12,11 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from team_solvers.adapter.problem import OPPONENTS, SIDES, TEAM
 from team_solvers.base.budget import OutOfTime
 from team_solvers.base.status import Status
 from team_solvers.lp.model import HighsFailure
 from team_solvers.lp.saddle import Saddle, SaddleLp
+from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM
 from team_solvers.solvers.columns.pricing import Pricer
 from team_solvers.solvers.columns.restriction import Restriction
 from team_solvers.solvers.run import Run

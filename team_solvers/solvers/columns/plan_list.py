@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.mixture import Mixture
 from team_solvers.base.arrays import Bools, Floats, Sparse, add_up, padded, sparse_key, stacked
 from team_solvers.lp.columns import plan_columns
 from team_solvers.lp.saddle import SaddleLp
 from team_solvers.oracles.response import Response
+from team_solvers.problem.mixture import Mixture
 from team_solvers.solvers.columns.restriction import ListRestriction, Point
 from team_solvers.solvers.run import Run
 

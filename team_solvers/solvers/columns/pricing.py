@@ -8,13 +8,13 @@ import math
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from team_solvers.adapter.mixture import pure_mixture, sparse_row
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, Sparse
 from team_solvers.base.threads import side_by_side
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.response import FIRST_EFFORT, Response
 from team_solvers.oracles.search_oracle import SearchOracle
+from team_solvers.problem.mixture import pure_mixture, sparse_row
 from team_solvers.solvers.columns.centre import Centre
 from team_solvers.solvers.columns.restriction import Point, Restriction
 from team_solvers.solvers.columns.wide import WideSide

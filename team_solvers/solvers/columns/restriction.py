@@ -5,11 +5,11 @@ from __future__ import annotations
 import abc
 import dataclasses
 
-from team_solvers.adapter.mixture import Mixture, pure_mixture
 from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, padded
 from team_solvers.dag.graph import Dag
 from team_solvers.lp.saddle import SaddleLp
 from team_solvers.oracles.response import Response
+from team_solvers.problem.mixture import Mixture, pure_mixture
 from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run
 

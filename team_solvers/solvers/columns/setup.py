@@ -7,14 +7,6 @@ import math
 
 import numpy as np
 
-from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.mixture import (
-    Mixture,
-    behaviour_mixture,
-    behaviours_mixture,
-    pure_mixture,
-)
-from team_solvers.adapter.problem import SIDES, TEAM
 from team_solvers.base import costs
 from team_solvers.base.arrays import Ints, int32
 from team_solvers.base.checks import check_choice, check_count, check_switch
@@ -22,6 +14,14 @@ from team_solvers.oracles.choice import ORACLES
 from team_solvers.oracles.cooling import Cooling
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.mip import MipOracle
+from team_solvers.problem.joint import JointTree
+from team_solvers.problem.mixture import (
+    Mixture,
+    behaviour_mixture,
+    behaviours_mixture,
+    pure_mixture,
+)
+from team_solvers.problem.sides import SIDES, TEAM
 from team_solvers.regret.self_play import self_play
 from team_solvers.solvers.run import Run
 

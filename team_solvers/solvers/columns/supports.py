@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from team_solvers.adapter.problem import SIDES, TeamProblem
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats
 from team_solvers.dag.graph import Dag
+from team_solvers.problem.sides import SIDES, TeamProblem
 
 _LEAST_FLOW = 1e-3
 

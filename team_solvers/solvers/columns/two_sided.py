@@ -9,11 +9,11 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.mixture import Mixture, behaviour, sparse_row
 from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, padded
 from team_solvers.lp.saddle import Columns, SaddleLp
 from team_solvers.oracles.response import Response
 from team_solvers.plans.flows import pure_plans
+from team_solvers.problem.mixture import Mixture, behaviour, sparse_row
 from team_solvers.solvers.columns.restriction import ListRestriction, Point
 from team_solvers.solvers.run import Run
 

@@ -12,13 +12,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from team_solvers.adapter.mixture import behaviour_mixture
-from team_solvers.adapter.problem import OPPONENTS, SIDES, add_columns, as_columns
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, add_up
 from team_solvers.base.threads import for_each, side_by_side
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.dag.working import WorkingPart
+from team_solvers.problem.mixture import behaviour_mixture
+from team_solvers.problem.sides import OPPONENTS, SIDES, add_columns, as_columns
 from team_solvers.regret.matching import RULES
 from team_solvers.solvers.columns.dags import DagRestriction, GrowingDag
 from team_solvers.solvers.columns.learner import Learner

@@ -9,12 +9,12 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.index import GameIndex
-from team_solvers.adapter.joint import JointTree, side_tree
-from team_solvers.adapter.units import Units
 from team_solvers.base.arrays import Bools, Floats, Ints, Sparse
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import lean_kernel
+from team_solvers.problem.index import GameIndex
+from team_solvers.problem.joint import JointTree, side_tree
+from team_solvers.problem.units import Units
 
 TEAM, OPPONENTS = SIDES = (0, 1)
 

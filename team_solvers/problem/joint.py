@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from team_solvers.adapter.index import GameIndex
 from team_solvers.base.arrays import Bools, Ints, entries, group_by, int32, owners, starts
 from team_solvers.base.compiled import int64, kernel
 from team_solvers.base.hashing import first_place
 from team_solvers.base.levels import longest_path_levels
+from team_solvers.problem.index import GameIndex
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ import json
 
 import numpy as np
 
-from team_solvers.adapter.words import Words
 from team_solvers.base.arrays import Floats, Ints, starts
+from team_solvers.problem.words import Words
 
 
 @dataclasses.dataclass(frozen=True)

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from team_solvers.adapter.index import GameIndex
 from team_solvers.base.arrays import Bools, Ints, owners
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import kernel
 from team_solvers.errors import TeamSolverError
+from team_solvers.problem.index import GameIndex
 
 
 def forgetful_seats(index: GameIndex) -> list[int]:

@@ -8,11 +8,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import scipy.sparse
 
-from team_solvers.adapter.joint import JointTree
 from team_solvers.base.arrays import Floats, Ints, Sparse, add_up, int32, owners
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, kernel
 from team_solvers.base.threads import for_each
+from team_solvers.problem.joint import JointTree
 
 _BATCH = 63  # Plans.
 

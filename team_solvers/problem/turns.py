@@ -6,10 +6,10 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse import csgraph
 
-from team_solvers.adapter.index import GameIndex
-from team_solvers.adapter.joint import JointTree
-from team_solvers.adapter.problem import OPPONENTS, TEAM, TeamProblem
 from team_solvers.errors import TeamSolverError
+from team_solvers.problem.index import GameIndex
+from team_solvers.problem.joint import JointTree
+from team_solvers.problem.sides import OPPONENTS, TEAM, TeamProblem
 
 
 def require_coordinator_conditions(problem: TeamProblem) -> None:
