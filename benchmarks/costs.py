@@ -18,10 +18,10 @@ from team_solvers.base.budget import Budget
 from team_solvers.benchmark import isolation, jobs, rows
 from team_solvers.dag.builder import DagBuilder, full_dag
 from team_solvers.lp.saddle import SaddleLp
+from team_solvers.oracles.branch_and_bound.belief_search import BeliefSearch
+from team_solvers.oracles.branch_and_bound.relaxation import Relaxation, private_ranks
 from team_solvers.oracles.dominance import Reduced, without_dominated
 from team_solvers.oracles.local_search import LocalSearch
-from team_solvers.oracles.search.belief_search import BeliefSearch
-from team_solvers.oracles.search.relaxation import Relaxation, private_ranks
 from team_solvers.oracles.tables.dense import Tables, likely_dag_size
 from team_solvers.regret.dag import RegretMinimizer
 from team_solvers.regret.matching import RULES

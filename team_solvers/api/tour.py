@@ -13,7 +13,7 @@ from team_solvers.api.evaluating import evaluate
 from team_solvers.api.refining import refine
 from team_solvers.api.resolving import ResolvingPolicy
 from team_solvers.api.solving import solve
-from team_solvers.oracles.search.memo import empty_memo, move_memo
+from team_solvers.oracles.branch_and_bound.memo import empty_memo, move_memo
 from team_solvers.subgame.warm_up import load_kernels
 from team_solvers.transforms import coordinator_game, mpta_game
 

@@ -1,8 +1,10 @@
 """Estimates of time and memory, from a problem's structure alone.
 
 Choices between algorithms rest on these and not on the clock, so that a seed gives the same plans
-on any machine. Only their ratios matter. `benchmarks/costs.py` measures those that a comment gives
-a range for, on Kuhn, Leduc and Liar's Dice; the ranges are from one core of a shared AMD EPYC.
+on any machine. Most choices compare two estimates, where only their ratio matters. Some compare an
+estimate with a fixed number of seconds or with what is left of the time limit, and on a slower
+machine those are optimistic. `benchmarks/costs.py` measures the constants that a comment gives a
+range for, on Kuhn, Leduc and Liar's Dice; the ranges are from one core of a shared AMD EPYC.
 """
 
 # Seconds.
@@ -14,8 +16,8 @@ DAG_BUILD = 2e-7  # Building a whole DAG, for each edge: 1.2e-7 to 3e-7.
 TABLE_WORK = 6e-10  # Filling wide tables, for each unit of `Tables.work`: 7e-10 to 3e-9.
 TABLE_SET_UP = 3e-7  # Dropping dominated actions, for each joint sequence: 2e-7 to 3e-6.
 TABLE_LAYOUT = 2e-6  # The public tree and a layout, for each joint sequence: 5e-7 to 4e-6.
-PART_LAYOUT = 1e-7  # One more layout on that tree, for each joint sequence: 0.9e-7 to 1.8e-7.
-SEARCH_WORK = 1e-9  # The belief search, for each unit of work that it counts: 4e-10 to 1.2e-9.
+SUBPROBLEM_LAYOUT = 1e-7  # One more layout on that tree, for each joint sequence: 0.9e-7 to 1.8e-7.
+SEARCH_WORK = 1e-9  # Branch and bound, for each unit of work that it counts: 4e-10 to 1.2e-9.
 MIP = 2e-3  # A MIP oracle, for each variable: 3e-4 to 3e-3. It can be far more.
 WORTH_A_THREAD = 3e-3  # Less work is done before a second thread has its turn.
 PRICING_ROUND = 2e-3  # Python's part of a round of pricing. A guess: it is a few dozen numpy calls.
@@ -25,8 +27,10 @@ DAG_BYTES = 48  # The peak of building a DAG and of CFR, for each unreduced edge
 DAG_LP_BYTES = 600  # The peak of the LP on a whole DAG, for each edge: 340 to 520.
 BUILDER_BYTES = 220  # For each joint sequence: a builder's scratch and spare room.
 LINK_BYTES = 24  # While the links are sorted: four arrays of 4 bytes, and one of 8.
-PART_BYTES = 400  # For a decision point of the parts: some 25 arrays of 8, for two actions.
-MEMO_BYTES = 36  # An entry of the search's memo is one number of 4 bytes and four of 8.
+SUBPROBLEM_BYTES = (
+    400  # For a decision point of the subproblems: some 25 arrays of 8, for two actions.
+)
+MEMO_BYTES = 36  # An entry of the transposition table is one number of 4 bytes and four of 8.
 TABLE_ROW_BYTES = 400  # A thread's workspace takes 152 for each row; this allows for two or three.
 MPTA_BYTES = 100  # For a signal and a sequence: four tables of 8, and twice that for the policies.
 
@@ -39,8 +43,8 @@ def climb_seconds(joints: int, visited: float) -> float:
     return 4e-5 + 2e-8 * min(joints, 10 * visited)
 
 
-def cooling_seconds(payoffs: int, sequences: int, members: int) -> float:
-    """One step of cooling: 0.3 ms for `trade_comm(num_items=5)`, and 1 ms for `tiny_bridge_2p`."""
+def annealing_seconds(payoffs: int, sequences: int, members: int) -> float:
+    """An annealing step: 0.3 ms for `trade_comm(num_items=5)`, and 1 ms for `tiny_bridge_2p`."""
     return 2e-5 + members * (5e-9 * members * payoffs + 2e-8 * sequences)
 
 

@@ -183,7 +183,7 @@ class DagBuilder:
 
 
 def has_perfect_recall(tree: JointTree) -> bool:
-    """Whether the side as a whole forgets nothing, as a lone player does."""
+    """Whether the side as a whole has perfect recall, as a lone player does."""
     return len(tree.point_joint) == tree.infosets
 
 

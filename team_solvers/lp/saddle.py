@@ -65,7 +65,9 @@ class SaddleLp:
         # Places in the model. A constraint that no variable mentions has none, and is -1.
         self.variables: list[Ints] = [np.zeros(0, np.int32)] * 2
         self._constraints: list[Ints] = [np.zeros(0, np.int32)] * 2
-        self._ties = np.zeros(0, np.int32)  # The columns of `lean_to`, by the row side's variable.
+        self._ties = np.zeros(
+            0, np.int32
+        )  # The columns of `stabilise`, by the row side's variable.
 
     def add(self, side: int, columns: Columns, budget: Budget) -> None:
         """Adds a side's variables, and the constraints that they are the first to mention."""
@@ -102,19 +104,19 @@ class SaddleLp:
         self.variables[side] = np.concatenate([self.variables[side], new])
         self.realization[side] = stacked(self.realization[side], columns.realization)
 
-    def lean_to(self, weights: Floats, pull: float) -> None:
-        """Makes the row side pay `pull` for each unit by which a variable is off its weight here.
+    def stabilise(self, weights: Floats, penalty: float) -> None:
+        """Charges the row side `penalty` times the L1 distance of its variables from `weights`.
 
-        So of its optimal strategies it takes the nearest, not just any corner. The other side's
-        strategy may then fall short by `pull` times the row side's distance. In the dual, this is
-        a boxed column in each row, as in du Merle, Villeneuve, Desrosiers and Hansen, "Stabilized
-        Column Generation" (1999).
+        Of its optimal strategies it then takes the one nearest to that stability centre, not an
+        arbitrary vertex. The other side's strategy may fall short of the optimum by the charge. In
+        the dual, this is a boxed column in each row, as in du Merle, Villeneuve, Desrosiers and
+        Hansen, "Stabilized Column Generation" (1999).
         """
         if len(rows := self.variables[self.row_side][len(self._ties) :]):
             entries = -picking(rows, self.model.rows)
             new = self.model.add_columns(np.zeros(len(rows)), 0.0, 0.0, entries)
             self._ties = np.concatenate([self._ties, new])
-        self.model.set_bounds(self._ties, -pull * self.scale, pull * self.scale)
+        self.model.set_bounds(self._ties, -penalty * self.scale, penalty * self.scale)
         self.model.set_costs(-weights, self._ties)
 
     def weigh_objective(self, weight: float) -> None:
@@ -163,7 +165,7 @@ class SaddleLp:
         )
         team, opponents = (np.where(own > self._least_weight, own, 0.0) for own in weights)
         value = solution.objective
-        if len(self._ties):  # That counts the pull. This is the most that the columns can earn.
+        if len(self._ties):  # That counts the penalty. This is the most that the columns can earn.
             value = solution.duals[self._constraints[self.column_side][0]]
         # The interior point method counts next to no pivots, and costs about one for each row.
         rows = self.model.rows

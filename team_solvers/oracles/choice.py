@@ -8,10 +8,10 @@ import functools
 from team_solvers.base.budget import Budget
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.errors import TeamSolverError, TooLargeError
+from team_solvers.oracles.branch_and_bound.oracle import BranchAndBoundOracle
 from team_solvers.oracles.mip import KINDS, LeafOracle, MipOracle
 from team_solvers.oracles.passes import RecallOracle
 from team_solvers.oracles.response import Oracle, OracleLimits
-from team_solvers.oracles.search_oracle import SearchOracle
 from team_solvers.oracles.table_oracle import TableOracle
 from team_solvers.problem.joint import JointTree
 
@@ -54,6 +54,6 @@ def make_oracle(
         return TableOracle(tree, limits, budget)
     try:
         splits = tree.members if name == "search" else None
-        return SearchOracle(tree, limits, budget, best_mip, splits)
+        return BranchAndBoundOracle(tree, limits, budget, best_mip, splits)
     except TooLargeError:  # Not even the public tree fits.
         return best_mip()

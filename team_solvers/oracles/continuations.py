@@ -65,9 +65,9 @@ class Continuations:
         """The joint sequences that all climbs have visited."""
         return int(self._climb.counts[_WORK])
 
-    def improve(self, part: Dag, due: Bools, objective: Floats, budget: Budget) -> Ints:
-        """Climbs below the `due` nodes of an unspliced part, and returns the edges that gain."""
-        builder, place, gaining = self._builder, part.nodes - 1, np.zeros(0, bool)
+    def improve(self, active: Dag, due: Bools, objective: Floats, budget: Budget) -> Ints:
+        """Climbs below the `due` nodes of an active set, and returns the edges that gain."""
+        builder, place, gaining = self._builder, active.nodes - 1, np.zeros(0, bool)
         self._climb.counts[_SWEEP] += 1
         builder.store.counts[PENDING] = builder.store.counts[TAKEN] = 0
         while place >= 0:
@@ -79,7 +79,7 @@ class Continuations:
             self._taken = padded(self._taken, int(store.counts[TAKEN]) + builder.tree.joints)
             gaining = padded(gaining, len(store.edge_node))
             shared = builder.steps, store, builder.scratch, self._climb, self._best
-            nodes = part.node_origin, part.edge_start, part.edge_origin, due
+            nodes = active.node_origin, active.edge_start, active.edge_origin, due
             place = _sweep(*shared, *nodes, objective, self._taken, gaining, place)
         return np.flatnonzero(gaining)
 

@@ -15,7 +15,7 @@ from team_solvers.problem.joint import JointTree
 
 
 class RecallOracle:
-    """For a side that forgets nothing, such as a lone player."""
+    """For a side with perfect recall, such as a lone player."""
 
     name = "sequence_form"
 

@@ -8,10 +8,10 @@ from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, bytes_of
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.errors import TooLargeError
+from team_solvers.oracles.branch_and_bound.relaxation import Relaxation
 from team_solvers.oracles.dominance import Reduced, without_dominated
 from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.oracles.response import OracleLimits, Response
-from team_solvers.oracles.search.relaxation import Relaxation
 from team_solvers.oracles.tables.dense import Tables
 from team_solvers.oracles.tables.public_tree import public_tree
 from team_solvers.problem.joint import JointTree

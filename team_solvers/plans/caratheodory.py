@@ -41,7 +41,7 @@ def same_play(tree: JointTree, terminal: Bools, mixture: Mixture, budget: Budget
 def reweighted(problem: TeamProblem, side: int, mixture: Mixture, budget: Budget) -> Mixture:
     """Returns a mixture that guarantees as much, up to HiGHS's tolerances.
 
-    Against a side that forgets nothing, the LP finds the best weights. Against a team it keeps
+    Against a side with perfect recall, the LP finds the best weights. Against a team it keeps
     what the mixture earns at each of their joint sequences.
     """
     count, own, other = len(mixture.weights), problem.sides[side], problem.sides[1 - side]

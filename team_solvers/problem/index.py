@@ -57,7 +57,7 @@ class GameIndex:
 
     @functools.cached_property
     def selves(self) -> Ints:
-        """How many selves each seat has. One who forgets nothing has one."""
+        """How many selves each seat has. One who has perfect recall has one."""
         counts = np.ones(self.players, np.int32)
         if self.infoset_self is not None:
             np.maximum.at(counts, self.infoset_player, self.infoset_self + 1)

@@ -31,7 +31,7 @@ class Side:
     move_joint: Ints  # The side's joint sequence after each move of the game.
     terminal: Bools  # Whether the game can end at a joint sequence.
     payoff: Sparse  # [own joint sequence, other side's joint sequence], weighted by chance.
-    # In a folded problem, a team's [joint sequence, symmetry] -> the renamed joint sequence.
+    # In a quotient problem, a team's [joint sequence, symmetry] -> the renamed joint sequence.
     images: Ints | None = None
 
     def objective(self, other: Floats) -> Floats:

@@ -10,7 +10,7 @@ from team_solvers.base.threads import side_by_side
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.errors import TooLargeError
 from team_solvers.problem.sides import SIDES
-from team_solvers.solvers import cfr_lp, cg, dcg, folded
+from team_solvers.solvers import cfr_lp, cg, dcg, symmetric
 from team_solvers.solvers.run import Run
 
 
@@ -26,8 +26,8 @@ def solve(run: Run) -> None:
     else:
         run.details["chosen"] = "dag_cfr+lp"
         if all(map(has_perfect_recall, trees)):
-            folded.solve(run, cfr_lp.solve)
-        else:  # Plans cannot be read from a team's whole DAG once it is folded.
+            symmetric.solve(run, cfr_lp.solve)
+        else:  # Plans cannot be read from the quotient of a team's whole DAG.
             cfr_lp.solve(run)
 
 

@@ -17,7 +17,7 @@ from team_solvers.solvers.run import Run
 
 _CFR_ITERATIONS = 100  # On large DAGs, where a round of the LP costs few iterations, half as many.
 _WITHIN_REACH = 4  # A gap of so many tolerances takes CFR about as long again.
-_WHOLE_LP_EDGES = 50_000  # Of two sides that forget nothing. Their whole LP takes under a second.
+_WHOLE_LP_EDGES = 50_000  # Of two sides with perfect recall. Their whole LP takes under a second.
 _LARGE_EDGES, _SLOW_TO_ROUND = 5_000_000, 2_000_000
 _LONG_LP = 1.0  # Estimated seconds, below which an LP is not worth any help.
 _QUICK_LP = 15.0  # Estimated seconds of all the LPs, past which they need DCG's warm start.
@@ -43,14 +43,14 @@ def solve(run: Run) -> None:
     if run.converged():
         run.details["chosen"] = "dag_cfr"
         return
-    restrictions = [WholeDag(run, side, grows=True) for side in SIDES]
-    generation = OnDags(run, list(restrictions), published=False)
-    for restriction, flow in zip(restrictions, flows, strict=True):
-        restriction.use_only(flow)
-    beside: Beside | None = _CfrBeside(cfr, generation, restrictions)
+    spaces = [WholeDag(run, side, grows=True) for side in SIDES]
+    generation = OnDags(run, list(spaces), published=False)
+    for space, flow in zip(spaces, flows, strict=True):
+        space.use_only(flow)
+    beside: Beside | None = _CfrBeside(cfr, generation, spaces)
     del cfr
     generation.resume()
-    if seconds > _QUICK_LP:  # CFR on the parts in use then gains more than CFR on the whole.
+    if seconds > _QUICK_LP:  # CFR on the active sets then gains more than CFR on the whole.
         beside = None
         if warm_start(generation):
             return
@@ -79,8 +79,8 @@ class _CfrBeside:
     The steps are counted from the last LP's estimate, so threads do not change the result.
     """
 
-    def __init__(self, cfr: DagCfr, generation: OnDags, restrictions: list[WholeDag]) -> None:
-        self._cfr, self._generation, self._restrictions = cfr, generation, restrictions
+    def __init__(self, cfr: DagCfr, generation: OnDags, spaces: list[WholeDag]) -> None:
+        self._cfr, self._generation, self._spaces = cfr, generation, spaces
         self._offer_averages()
 
     def __call__(self, solve: Master, last_seconds: float) -> tuple[bool, Saddle]:
@@ -100,6 +100,6 @@ class _CfrBeside:
 
     def _offer_averages(self) -> None:
         self._offered = self._cfr.steps
-        for side, restriction in enumerate(self._restrictions):
-            point = restriction.point(self._cfr.learners[side].average)
+        for side, space in enumerate(self._spaces):
+            point = space.point(self._cfr.learners[side].average)
             self._generation.pricers[1 - side].consider(point)

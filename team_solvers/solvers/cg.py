@@ -18,7 +18,7 @@ from team_solvers.solvers.columns import setup
 from team_solvers.solvers.columns.dags import WholeDag
 from team_solvers.solvers.columns.loop import ColumnGeneration
 from team_solvers.solvers.columns.plan_list import PlanList
-from team_solvers.solvers.columns.restriction import Restriction
+from team_solvers.solvers.columns.space import RestrictedSpace
 from team_solvers.solvers.columns.two_sided import TwoSided
 from team_solvers.solvers.run import Run
 
@@ -49,8 +49,8 @@ def solve(
     check_count("seeding", seeding, 0)
     names = setup.oracle_names(run, oracle, published)
     setup.use_oracles(run, names, relaxation=relaxation)
-    restrictions = [_restriction(run, side, names[side]) for side in SIDES]
-    generation = ColumnGeneration(run, restrictions, published=published)
+    spaces = [_space(run, side, names[side]) for side in SIDES]
+    generation = ColumnGeneration(run, spaces, published=published)
     with generation.proving_when_stopped():
         generation.resume()
         reserve = 0.75 * run.budget.remaining  # Seeding alone proves nothing.
@@ -59,17 +59,17 @@ def solve(
             if run.budget.spent or run.budget.remaining < reserve:
                 break
             plans = [own.sample(generator) for own in players]
-            for restriction, plan in zip(restrictions, plans, strict=True):
-                if restriction.grows:
-                    restriction.add(plan)
+            for space, plan in zip(spaces, plans, strict=True):
+                if space.grows:
+                    space.add(plan)
         generation.solve(iterations)
 
 
-def _restriction(run: Run, side: int, oracle: str) -> Restriction:
+def _space(run: Run, side: int, oracle: str) -> RestrictedSpace:
     tree = run.problem.sides[side].tree
     if tree.members <= 1 or not tree.infosets:
         return WholeDag(run, side, grows=False)
-    restriction = TwoSided(run, side) if oracle == "two_sided" else PlanList(run, side)
+    space = TwoSided(run, side) if oracle == "two_sided" else PlanList(run, side)
     for free in KINDS.get(oracle, (-1,)):
-        restriction.add_mixture(setup.semi_randomized_start(tree, run.seed, free))
-    return restriction
+        space.add_mixture(setup.semi_randomized_start(tree, run.seed, free))
+    return space

@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable, Iterator
 
 from team_solvers.base.budget import Budget, OutOfTime
-from team_solvers.oracles.priced.refinement import Step
+from team_solvers.oracles.lagrangian.refinement import Step
 
 
 class _Leash(Budget):

@@ -9,9 +9,9 @@ import functools
 
 from team_solvers.oracles.mip import KINDS
 from team_solvers.problem.sides import SIDES
-from team_solvers.solvers import folded
+from team_solvers.solvers import symmetric
 from team_solvers.solvers.columns import setup
-from team_solvers.solvers.columns.dags import DagRestriction, GrowingDag, WholeDag
+from team_solvers.solvers.columns.dags import DagSpace, GrowingDag, WholeDag
 from team_solvers.solvers.columns.loop import ColumnGeneration
 from team_solvers.solvers.columns.warm_start import warm_start
 from team_solvers.solvers.run import Run
@@ -31,7 +31,7 @@ def solve(
 
     With `published` it runs as in the paper: one exact best response a round, by default from the
     pure MIP without its relaxation, and no local search, smoothing, warm start, dropped columns or
-    folded symmetries.
+    symmetry reduction.
     """
     setup.check_options(oracle, relaxation, published, iterations)
     for side in SIDES:
@@ -43,10 +43,10 @@ def solve(
         grow(run)
         return
     for side in _unopposed(run) if iterations != 0 else []:
-        setup.open_with_cooling(run, side)
+        setup.open_with_annealing(run, side)
         if run.converged():
             return
-    folded.solve(run, grow)
+    symmetric.solve(run, grow)
 
 
 def _unopposed(run: Run) -> list[int]:
@@ -63,8 +63,8 @@ def _grow(
     setup.use_oracles(
         run, [name] * 2, relaxation=not published if relaxation is None else relaxation
     )
-    restrictions = [_restriction(run, side, name, published) for side in SIDES]
-    generation = ColumnGeneration(run, restrictions, published=published)
+    spaces = [_space(run, side, name, published) for side in SIDES]
+    generation = ColumnGeneration(run, spaces, published=published)
     with generation.proving_when_stopped():
         generation.resume()
         unopposed = _unopposed(run)
@@ -74,14 +74,14 @@ def _grow(
             generation.solve(iterations)
 
 
-def _restriction(run: Run, side: int, oracle: str, published: bool) -> DagRestriction:
+def _space(run: Run, side: int, oracle: str, published: bool) -> DagSpace:
     tree = run.problem.sides[side].tree
     if tree.members <= 1 or not tree.infosets:
         return WholeDag(run, side, grows=not published and tree.sequences > _WHOLE_SEQUENCES)
     if run.dags[side] and oracle == "auto":  # The choice of `auto` has built it.
         return WholeDag(run, side, grows=True)
-    restriction = GrowingDag(run, side, published=published)
+    space = GrowingDag(run, side, published=published)
     for free in KINDS.get(oracle, (-1,)) if published else (-1,):
-        add = restriction.add_mixture if free < 0 else restriction.add_support
+        add = space.add_mixture if free < 0 else space.add_support
         add(setup.semi_randomized_start(tree, run.seed, free))
-    return restriction
+    return space

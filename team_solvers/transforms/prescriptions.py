@@ -1,4 +1,4 @@
-"""One side's coordinator: the team belief DAG, unfolded into a tree so that it forgets nothing.
+"""One side's coordinator: the team belief DAG, unfolded into a tree to give it perfect recall.
 
 The coordinator prescribes as the DAG does. Where one information set acts, it names the action.
 Where several act, it says for each whether to take a given action, as the bits of one number.

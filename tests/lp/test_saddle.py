@@ -29,12 +29,12 @@ def test_either_side_can_be_the_columns(column_side):
 
 
 @pytest.mark.parametrize("column_side", [0, 1])
-def test_leaning_picks_the_nearest_optimum_and_no_worse_strategy(column_side):
+def test_stabilisation_picks_the_nearest_optimum_and_no_worse_strategy(column_side):
     saddle, units = matrix_saddle(column_side)
     for first in (0.3, 0.9):
-        saddle.lean_to(np.array([first, 1 - first, 0.0]), 1e-6)
+        saddle.stabilise(np.array([first, 1 - first, 0.0]), 1e-6)
         assert saddle.solve(Budget()).weights[saddle.row_side][0] == pytest.approx(first)
-    saddle.lean_to(np.array([0.0, 0.0, 1.0]), 1e-6)
+    saddle.stabilise(np.array([0.0, 0.0, 1.0]), 1e-6)
     solved = saddle.solve(Budget())
     assert solved.weights[saddle.row_side][2] == 0
     assert units.in_game(solved.value) == pytest.approx(1)
@@ -43,10 +43,10 @@ def test_leaning_picks_the_nearest_optimum_and_no_worse_strategy(column_side):
 @pytest.mark.parametrize("column_side", [0, 1])
 def test_a_variable_that_leaves_takes_its_pull_along(column_side):
     saddle, _ = matrix_saddle(column_side)
-    saddle.lean_to(np.array([0.3, 0.7, 0.0]), 1e-6)
+    saddle.stabilise(np.array([0.3, 0.7, 0.0]), 1e-6)
     saddle.solve(Budget())
     for side in (column_side, saddle.row_side):
         saddle.remove(side, np.array([False, False, True]))
-    saddle.lean_to(np.array([0.6, 0.4]), 1e-6)
+    saddle.stabilise(np.array([0.6, 0.4]), 1e-6)
     assert saddle.solve(Budget()).weights[saddle.row_side] == pytest.approx([0.6, 0.4])
     assert saddle.model.columns == 2 + 2 + 1

@@ -3,8 +3,8 @@ import pytest
 
 from support.problems import earned, random_objective, random_trio, team_side, whole_dag
 from team_solvers.base.budget import Budget
+from team_solvers.dag.active_set import active_set
 from team_solvers.dag.builder import DagBuilder
-from team_solvers.dag.working import working_part
 from team_solvers.oracles.continuations import Continuations
 
 
@@ -17,8 +17,8 @@ def values_by_sweep(side, objective, sweeps):
         [earned(side.tree, side.tree.first_plan(), objective)],
     )
     for _ in range(sweeps):
-        part = working_part(builder.edge_list(), np.ones(builder.edges, np.float32), 0).dag
-        search.improve(part, np.ones(part.nodes, bool), objective, Budget())
+        active = active_set(builder.edge_list(), np.ones(builder.edges, np.float32), 0).dag
+        search.improve(active, np.ones(active.nodes, bool), objective, Budget())
         values.append(earned(side.tree, search.best_plan(), objective))
         assert values[-1] <= builder.snapshot().best_edges(objective)[0][0] + 1e-12
     return values

@@ -9,13 +9,13 @@ from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
 from team_solvers.lp import highs, model
 from team_solvers.lp.polytopes import connected_infosets, find_triangle
-from team_solvers.oracles import prover
+from team_solvers.oracles.branch_and_bound import prover
+from team_solvers.oracles.branch_and_bound.belief_search import BeliefSearch
+from team_solvers.oracles.branch_and_bound.multipliers import TableMultipliers
+from team_solvers.oracles.branch_and_bound.relaxation import Relaxation, private_ranks
 from team_solvers.oracles.dominance import Reduced, without_dominated
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.passes import shared_information_bound
-from team_solvers.oracles.search.belief_search import BeliefSearch
-from team_solvers.oracles.search.relaxation import Relaxation, private_ranks
-from team_solvers.oracles.search.table_prices import TablePrices
 from team_solvers.oracles.tables import dense
 from team_solvers.oracles.tables.dense import Tables
 
@@ -57,7 +57,7 @@ def test_every_oracle_agrees_with_enumeration(seed):
     ],
     ids=str,
 )
-def test_the_search_equals_the_tables_for_any_groups_and_prices(game, team):
+def test_the_search_equals_the_tables_for_any_groups_and_multipliers(game, team):
     side, other = start_run(game, team).problem.sides
     tree, whole = side.tree, Tables(side.tree)
     generator = np.random.default_rng(0)
@@ -68,13 +68,13 @@ def test_the_search_equals_the_tables_for_any_groups_and_prices(game, team):
         exact = Tables(tree, allowed)
         value, plan = exact.solve(objective, Budget(), 2)
         assert [value, earned(tree, plan, objective)] == pytest.approx([best] * 2, abs=1e-12)
-        market = TablePrices(tree, private_ranks(whole), 1e9, Budget())
-        prices = market.learn(objective, Budget())
+        dual = TableMultipliers(tree, private_ranks(whole), 1e9, Budget())
+        multipliers = dual.learn(objective, Budget())
         for share, groups in enumerate(generator.integers(1, 4, (3, tree.members))):
             relaxation = Relaxation(exact, allowed, private_ranks(whole), groups, Budget())
-            by_part = market.for_groups(share * prices, groups)
+            by_subproblem = dual.for_groups(share * multipliers, groups)
             for twins in (False, True):
-                bounds = relaxation.bounds(objective, Budget(), 1, by_part, twins=twins)
+                bounds = relaxation.bounds(objective, Budget(), 1, by_subproblem, twins=twins)
                 search = BeliefSearch(exact, bounds, objective, -np.inf, Budget(), 1e9)
                 assert search.upper >= best - 1e-12
                 plan = search.run(np.inf)
@@ -93,15 +93,15 @@ def test_a_search_that_drags_on_moves_to_finer_tables(monkeypatch):
     assert run.use_oracle(0, "search").respond(objective, Budget()).bound == pytest.approx(best)
 
 
-def test_a_search_tries_prices_and_then_twins_before_finer_tables(monkeypatch):
+def test_a_search_tries_multipliers_and_then_twins_before_finer_tables(monkeypatch):
     run = start_run(KUHN.format(3, 6, 2), [0, 1])
     objective = random_objective(run.problem.sides[0], 0)
     best = run.use_oracle(0, "tables").respond(objective, Budget()).bound
     bounds, search, filled = Relaxation.bounds, BeliefSearch.run, []
 
-    def noted(relaxation, objective, budget, threads, prices, twins):
-        filled.append((relaxation.work, prices is not None, twins))
-        return bounds(relaxation, objective, budget, threads, prices, twins=twins)
+    def noted(relaxation, objective, budget, threads, multipliers, twins):
+        filled.append((relaxation.work, multipliers is not None, twins))
+        return bounds(relaxation, objective, budget, threads, multipliers, twins=twins)
 
     def stuck(self, until):
         return search(self) if filled[-1][2] else setattr(self, "seconds", until)
@@ -115,16 +115,16 @@ def test_a_search_tries_prices_and_then_twins_before_finer_tables(monkeypatch):
     assert filled == [(work, False, False), (work, True, False), (work, True, True)]
 
 
-def test_twins_spare_the_search_what_bad_prices_would_cost():
+def test_twins_spare_the_search_what_bad_multipliers_would_cost():
     side, other = start_run(KUHN.format(3, 7, 2), [0, 1]).problem.sides
     tree, tables = side.tree, Tables(side.tree)
     objective = side.objective(np.random.default_rng(0).random(other.tree.joints))
-    market = TablePrices(tree, ranks := private_ranks(tables), 1e9, Budget())
-    prices = market.for_groups(-4 * market.learn(objective, Budget()), [2, 2])
+    dual = TableMultipliers(tree, ranks := private_ranks(tables), 1e9, Budget())
+    multipliers = dual.for_groups(-4 * dual.learn(objective, Budget()), [2, 2])
     relaxation = Relaxation(tables, np.ones(tree.sequences, bool), ranks, [2, 2], Budget())
     beliefs = []
     for twins in (False, True):
-        bounds = relaxation.bounds(objective, Budget(), 1, prices, twins=twins)
+        bounds = relaxation.bounds(objective, Budget(), 1, multipliers, twins=twins)
         search = BeliefSearch(tables, bounds, objective, -1e9, Budget(), 1e9)
         search.run()
         beliefs.append(search.beliefs)
@@ -132,25 +132,25 @@ def test_twins_spare_the_search_what_bad_prices_would_cost():
 
 
 @pytest.mark.parametrize("learnt_before", [False, True])
-def test_prices_tighten_the_tables(learnt_before):
+def test_multipliers_tighten_the_tables(learnt_before):
     side, other = start_run(KUHN.format(3, 9, 1), [0, 1]).problem.sides
     tree, tables = side.tree, Tables(side.tree)
     objective = side.objective(np.random.default_rng(0).random(other.tree.joints))
     best, ranks = tables.solve(objective, Budget(), 1)[0], private_ranks(tables)
-    market = TablePrices(tree, ranks, 1e9, Budget())
+    dual = TableMultipliers(tree, ranks, 1e9, Budget())
     if learnt_before:
         nearby = objective + side.objective(np.random.default_rng(1).random(other.tree.joints))
-        market.learn(nearby / 2, Budget())
-    prices = market.for_groups(market.learn(objective, Budget()), [3, 3])
-    assert not prices.sum(axis=0).any()
+        dual.learn(nearby / 2, Budget())
+    multipliers = dual.for_groups(dual.learn(objective, Budget()), [3, 3])
+    assert not multipliers.sum(axis=0).any()
     relaxation = Relaxation(tables, np.ones(tree.sequences, bool), ranks, [3, 3], Budget())
-    plain, priced = (
+    plain, tightened = (
         BeliefSearch(
             tables, relaxation.bounds(objective, Budget(), 1, own), objective, -1e9, Budget(), 1e9
         ).upper
-        for own in (None, prices)
+        for own in (None, multipliers)
     )
-    assert best <= priced < (best + plain) / 2
+    assert best <= tightened < (best + plain) / 2
 
 
 def test_a_paused_proof_goes_on_from_where_it_was(monkeypatch):

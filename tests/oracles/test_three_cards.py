@@ -5,9 +5,9 @@ import pytest
 
 from support.problems import start_run
 from team_solvers.base.budget import Budget
+from team_solvers.oracles.branch_and_bound.belief_search import BeliefSearch
+from team_solvers.oracles.branch_and_bound.relaxation import Relaxation, private_ranks
 from team_solvers.oracles.passes import shared_information_bound
-from team_solvers.oracles.search.belief_search import BeliefSearch
-from team_solvers.oracles.search.relaxation import Relaxation, private_ranks
 from team_solvers.oracles.tables.dense import Tables
 
 WORTH = {"JQ": -2, "JK": 3, "QJ": 1, "QK": -3, "KJ": 3, "KQ": 1}

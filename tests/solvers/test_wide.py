@@ -14,11 +14,11 @@ from team_solvers import Status, evaluate, solve
 from team_solvers.api import solving
 from team_solvers.base import costs
 from team_solvers.base.budget import Budget
-from team_solvers.oracles import prover
+from team_solvers.oracles.branch_and_bound import prover
+from team_solvers.oracles.branch_and_bound.belief_search import BeliefSearch
+from team_solvers.oracles.branch_and_bound.oracle import BranchAndBoundOracle
 from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.oracles.response import OracleLimits
-from team_solvers.oracles.search.belief_search import BeliefSearch
-from team_solvers.oracles.search_oracle import SearchOracle
 from team_solvers.oracles.table_oracle import TableOracle
 from team_solvers.solvers import cfr_lp, dcg, responding
 from team_solvers.solvers.columns import loop, pricing, setup
@@ -198,20 +198,22 @@ def test_the_bounds_of_cfr_beside_the_lp_hold_at_any_stop(seed, monkeypatch):
     assert seed % 4 or result.status is Status.OPTIMAL
 
 
-def test_a_cooperative_game_that_cooling_solves_needs_no_oracle():
+def test_a_cooperative_game_that_annealing_solves_needs_no_oracle():
     result = solve("trade_comm(num_items=4)", [0, 1])
     assert result.status is Status.OPTIMAL and result.value == pytest.approx(2)
     assert "oracle" not in result.details
 
 
 def test_a_builders_spare_room_does_not_count_as_what_the_plans_reach(monkeypatch):
-    monkeypatch.setattr(setup, "open_with_cooling", lambda *arguments: None)
+    monkeypatch.setattr(setup, "open_with_annealing", lambda *arguments: None)
     result = solve("trade_comm(num_items=4)", [0, 1], "dcg", max_memory=0.08, iterations=2)
     assert "stalled" not in result.details and result.iterations
 
 
-def test_a_proof_pauses_before_it_lays_out_its_parts(monkeypatch):
+def test_a_proof_pauses_before_it_lays_out_its_subproblems(monkeypatch):
     run = start_run(KUHN, [0, 1])
-    oracle = SearchOracle(run.problem.sides[0].tree, OracleLimits(1e9, 1, 0), Budget(), None, 2)
+    oracle = BranchAndBoundOracle(
+        run.problem.sides[0].tree, OracleLimits(1e9, 1, 0), Budget(), None, 2
+    )
     monkeypatch.setattr(prover, "Relaxation", None)
     assert oracle.respond(run.objective_against(1, run.mixtures[1]), Budget(), effort=1e-9).gave_up

@@ -83,18 +83,21 @@ class Tables:
         tables: Floats,
         budget: Budget,
         threads: int,
-        prices: Floats | None = None,
+        multipliers: Floats | None = None,
     ) -> Filling:
         """Writes every table that is not all zeros.
 
-        A member earns `prices` by its sequences that are not certain, whatever its teammates do.
+        A member earns the `multipliers` of its sequences that are not certain, whatever others do.
         """
-        works, price = [self._workspace() for _ in range(threads)], np.zeros(len(self.layout.slot))
-        if prices is not None:  # A slot first occurs just after the decision that fills it.
+        works, multiplier = (
+            [self._workspace() for _ in range(threads)],
+            np.zeros(len(self.layout.slot)),
+        )
+        if multipliers is not None:  # A slot first occurs just after the decision that fills it.
             keys, places = np.unique(self.layout.slot, return_index=True)
-            price[places] = np.where(keys % 2, 0.0, prices[keys // 2])
+            multiplier[places] = np.where(keys % 2, 0.0, multipliers[keys // 2])
         pays = np.empty(len(self.table_start), bool)
-        job = Filling(self.possible(objective), tables, self.table_start, price, pays)
+        job = Filling(self.possible(objective), tables, self.table_start, multiplier, pays)
         filling.mark_paying(self.public, self.layout, job)
 
         def fill_part(some: Ints, cuts: list[int], part: int, _: int) -> None:

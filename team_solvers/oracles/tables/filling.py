@@ -23,7 +23,7 @@ def mark_paying(tree: PublicTree, layout: Layout, job: Filling) -> None:
     for node in range(len(job.pays) - 1, -1, -1):
         pays = False
         for place in range(layout.slot_start[node], layout.slot_start[node + 1]):
-            pays |= job.price[place] != 0
+            pays |= job.multiplier[place] != 0
         for entry in range(tree.child_start[node], tree.child_start[node + 1]):
             below = tree.child[entry]
             pays |= job.objective[~below] != 0 if below < 0 else job.pays[below]

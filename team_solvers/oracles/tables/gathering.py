@@ -37,7 +37,7 @@ class Filling(NamedTuple):
     objective: Floats
     tables: Floats
     table_start: Ints  # By node.
-    price: Floats  # By place in `Layout.slot`: what an observation earns by a row slot alone.
+    multiplier: Floats  # By place in `Layout.slot`: what an observation earns by a row slot alone.
     pays: Bools  # By node: whether anything is earned below. If not, its table is left unwritten.
 
 
@@ -86,9 +86,9 @@ def _write_payoffs(
     """
     sums = work.sums
     for place in range(-1, bits):
-        price = 0.0 if place < 0 else job.price[first_slot + place]
+        multiplier = 0.0 if place < 0 else job.multiplier[first_slot + place]
         for lane in range(LANES):
-            sums[at + (0 if place < 0 else LANES << place) + lane] = price
+            sums[at + (0 if place < 0 else LANES << place) + lane] = multiplier
     for index in range(tree.child_start[node], tree.child_start[node + 1]):
         if tree.child[index] < 0:
             joint, row, needed = ~tree.child[index], 0, 0

@@ -1,17 +1,17 @@
-"""The other side's strategy that a side can hurt least so far."""
+"""The stability centre of column generation: the least exploitable opposing strategy so far."""
 
 from __future__ import annotations
 
 import math
 
-from team_solvers.solvers.columns.restriction import Point, Restriction
+from team_solvers.solvers.columns.space import Point, RestrictedSpace
 
 
-class Centre:
+class StabilityCentre:
     """Local search only estimates what a strategy loses, so the best proven one is kept too."""
 
-    def __init__(self, restriction: Restriction) -> None:
-        self._restriction = restriction
+    def __init__(self, space: RestrictedSpace) -> None:
+        self._space = space
         self.point: Point | None = None
         self.estimate = math.inf  # The most that a plan is known to earn against the point.
         self._surest: Point | None = None
@@ -32,7 +32,7 @@ class Centre:
     def weigh(self, point: Point, value: float, bound: float) -> None:
         """Notes that a reply to a strategy earns `value`, and that none earns over `bound`."""
         if bound < math.inf:
-            self._restriction.offer(point, -bound)
+            self._space.offer(point, -bound)
         if bound <= value < self._least_exact:
             self._surest, self._least_exact = point, value
         if point is not self.point and value < self.estimate:

@@ -13,31 +13,31 @@ import scipy.sparse
 
 from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, add_up, grown, padded, stacked
+from team_solvers.dag.active_set import ActiveSet, active_set
 from team_solvers.dag.builder import ALWAYS_TRIED, DagBuilder, has_perfect_recall
 from team_solvers.dag.graph import Dag, EdgeList
+from team_solvers.dag.lifting import lifted
 from team_solvers.dag.recombination import recombined_plan
-from team_solvers.dag.unfolding import unfolded
-from team_solvers.dag.working import WorkingPart, working_part
 from team_solvers.lp.forks import fork_columns
 from team_solvers.lp.saddle import SaddleLp
 from team_solvers.oracles.continuations import Continuations
 from team_solvers.oracles.response import Response
 from team_solvers.plans.flows import mixture_flow, pure_plans
 from team_solvers.problem.mixture import Mixture, pure_mixture
-from team_solvers.solvers.columns.restriction import Point, Restriction
+from team_solvers.solvers.columns.space import Point, RestrictedSpace
 from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run
 
 # Of the memory limit, for one side's store. Its sorted copy, CFR and the LP take thrice as much.
 _GROWING_SHARE = 1 / 8
-_WORKING_ROUNDS = 16  # An edge that has gone unused for so long leaves the working part.
+_ACTIVE_ROUNDS = 16  # An edge that has gone unused for so long leaves the active set.
 _CLIMBS = 6  # A belief is climbed from with this times the root of its reach as the probability.
 # Much of what the LP must deter lies off its solution's path, so each belief gains this reach.
 _IDLE_REACH = 0.01
 _FAINT_FLOW = 1e-5  # Most edges of CFR's average have less, and add next to nothing to its value.
 
 
-class DagRestriction(Restriction):
+class DagSpace(RestrictedSpace):
     """Coordinates are the flow on each edge. The LP holds the edges that are in use.
 
     The LP conserves flow only to HiGHS's tolerance. So its `solution` is pushed through the DAG
@@ -57,8 +57,8 @@ class DagRestriction(Restriction):
         """Returns the edges, numbered as the coordinates."""
 
     @abc.abstractmethod
-    def continue_better(self, part: WorkingPart, flow: Floats, objective: Floats) -> float:
-        """Brings into use better ways to go on from nodes that a flow on `part.dag` reaches.
+    def continue_better(self, active: ActiveSet, flow: Floats, objective: Floats) -> float:
+        """Brings into use better ways to go on from nodes that a flow on `active.dag` reaches.
 
         Returns the estimated seconds that this took.
         """
@@ -70,18 +70,18 @@ class DagRestriction(Restriction):
         Without `splice`, every edge that the strategy takes is there, with its number as origin.
         """
 
-    def working_part(self) -> WorkingPart:
-        """Returns the part that the last few rounds have used."""
+    def active_set(self) -> ActiveSet:
+        """Returns the edges that the last few rounds have used, as a DAG."""
         self.use(np.zeros(0, int))
-        return working_part(self.edge_list(), self._last_used, self._round - _WORKING_ROUNDS)
+        return active_set(self.edge_list(), self._last_used, self._round - _ACTIVE_ROUNDS)
 
-    def later_working_part(self) -> Callable[[], WorkingPart]:
-        """Returns a job that gives the present `working_part`, even while the DAG grows."""
+    def later_active_set(self) -> Callable[[], ActiveSet]:
+        """Returns a job that gives the present `active_set`, even while the DAG grows."""
         self.use(np.zeros(0, int))
-        graph, since = self.edge_list(), self._round - _WORKING_ROUNDS
+        graph, since = self.edge_list(), self._round - _ACTIVE_ROUNDS
         # New edges come after the old. Of what is there, only these two change.
         graph = dataclasses.replace(graph, node_edge=graph.node_edge.copy())
-        return functools.partial(working_part, graph, self._last_used.copy(), since)
+        return functools.partial(active_set, graph, self._last_used.copy(), since)
 
     def end_round(self, played: Ints) -> None:
         """Keeps in use the edges that a round has played."""
@@ -130,7 +130,7 @@ class DagRestriction(Restriction):
         self._run.offer_flow(proof, lambda: self.flow_part(point.coordinates))
 
 
-class GrowingDag(DagRestriction):
+class GrowingDag(DagSpace):
     """DCG's restricted DAG, which holds what the plans so far reach.
 
     As `published`, each node is a constraint, and a randomised plan brings its whole support.
@@ -143,10 +143,10 @@ class GrowingDag(DagRestriction):
         uncopied = min(costs.BUILDER_BYTES * own.tree.joints, run.max_bytes / 4)
         max_bytes = max(run.max_bytes * _GROWING_SHARE + uncopied, ALWAYS_TRIED)
         self._builder = DagBuilder(own.tree, own.terminal, max_bytes, own.images)
-        self._folded = own.images is not None
+        self._symmetric = own.images is not None
         self._continuations = Continuations(self._builder, run.seed)
         self._generator = np.random.default_rng(run.seed)
-        self._solution: tuple[WorkingPart, Floats] | None = None  # To climb from, after the LP.
+        self._solution: tuple[ActiveSet, Floats] | None = None  # To climb from, after the LP.
 
     def add(self, plan: Ints) -> None:
         self.use(self._builder.add_plan(plan))
@@ -178,11 +178,11 @@ class GrowingDag(DagRestriction):
         return self._builder.snapshot(budget=self._run.budget)
 
     def solution(self, weights: Floats, realizations: Sparse) -> Point:
-        weight, part = padded(self._solved_flow(weights), self._builder.edges), self.working_part()
-        flow, reached = part.dag.push(weight[part.dag.edge_origin])
-        self._solution = part, flow + _IDLE_REACH * part.dag.uniform()
+        weight, active = padded(self._solved_flow(weights), self._builder.edges), self.active_set()
+        flow, reached = active.dag.push(weight[active.dag.edge_origin])
+        self._solution = active, flow + _IDLE_REACH * active.dag.uniform()
         return Point(
-            add_up(part.dag.edge_origin, flow), add_up(part.joints, reached, self._tree.joints)
+            add_up(active.dag.edge_origin, flow), add_up(active.joints, reached, self._tree.joints)
         )
 
     def continue_solution(self, objective: Floats) -> float:
@@ -195,19 +195,19 @@ class GrowingDag(DagRestriction):
     def edge_list(self) -> EdgeList:
         return self._builder.edge_list()
 
-    def continue_better(self, part: WorkingPart, flow: Floats, objective: Floats) -> float:
-        reach, before = np.add.reduceat(flow, part.dag.edge_start[:-1]), self._continuations.work
+    def continue_better(self, active: ActiveSet, flow: Floats, objective: Floats) -> float:
+        reach, before = np.add.reduceat(flow, active.dag.edge_start[:-1]), self._continuations.work
         due = self._generator.random(len(reach)) < _CLIMBS * np.sqrt(reach)
-        self.use(self._continuations.improve(part.dag, due, objective, self._run.budget))
+        self.use(self._continuations.improve(active.dag, due, objective, self._run.budget))
         return costs.CLIMB_VISIT * (self._continuations.work - before)
 
     def flow_part(self, coordinates: Floats, splice: bool = True) -> tuple[Dag, Floats]:
-        if self._folded and splice:
-            return unfolded(self._builder, coordinates, min(self._run.gap / 100, _FAINT_FLOW))
+        if self._symmetric and splice:
+            return lifted(self._builder, coordinates, min(self._run.gap / 100, _FAINT_FLOW))
         return self._builder.flow_part(coordinates, splice)
 
 
-class WholeDag(DagRestriction):
+class WholeDag(DagSpace):
     """A side whose whole DAG is built, as a lone player's is. Without `grows`, all is in use."""
 
     searched = False
@@ -252,19 +252,19 @@ class WholeDag(DagRestriction):
     def edge_list(self) -> EdgeList:
         return self._edge_list
 
-    def working_part(self) -> WorkingPart:
-        """That of a side that forgets nothing is all of it, which is no larger than its tree."""
-        return self._everything if has_perfect_recall(self._tree) else super().working_part()
+    def active_set(self) -> ActiveSet:
+        """That of a side with perfect recall is all of it, which is no larger than its tree."""
+        return self._everything if has_perfect_recall(self._tree) else super().active_set()
 
-    def later_working_part(self) -> Callable[[], WorkingPart]:
-        return self.working_part if has_perfect_recall(self._tree) else super().later_working_part()
+    def later_active_set(self) -> Callable[[], ActiveSet]:
+        return self.active_set if has_perfect_recall(self._tree) else super().later_active_set()
 
     @functools.cached_property
-    def _everything(self) -> WorkingPart:
-        return working_part(self._edge_list, np.zeros(self._dag.edges, np.float32), -1.0)
+    def _everything(self) -> ActiveSet:
+        return active_set(self._edge_list, np.zeros(self._dag.edges, np.float32), -1.0)
 
-    def continue_better(self, part: WorkingPart, flow: Floats, objective: Floats) -> float:
-        self._taken = part.dag.edge_origin[flow > 0]
+    def continue_better(self, active: ActiveSet, flow: Floats, objective: Floats) -> float:
+        self._taken = active.dag.edge_origin[flow > 0]
         self.use(self._dag.follow(self._dag.best_edges(objective)[1], self._taken)[0])
         return 2 * costs.DAG_PASS * self._dag.size
 

@@ -18,34 +18,34 @@ from team_solvers.lp.model import HighsFailure
 from team_solvers.lp.saddle import Saddle, SaddleLp
 from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM
 from team_solvers.solvers.columns.pricing import Pricer
-from team_solvers.solvers.columns.restriction import Restriction
+from team_solvers.solvers.columns.space import RestrictedSpace
 from team_solvers.solvers.run import Run
 
 _PATIENCE = 40  # Rounds that an unused column stays in the master, at first.
 _SIMPLEX_ROWS = 3000
 _TWO_SOLVES_ROWS = 800  # In a smaller master, a second solve costs more than the pivots it saves.
 _FIRST_ROUNDS = 10  # So it does in these, in which the solution still moves far.
-# Leaning may cost this share of the tolerance, or of a hundredth of the gap. A pull worth the whole
-# gap took about as many rounds in Kuhn and Leduc, and mostly more pivots.
-_PULL_SHARE, _PULL_GAP = 0.25, 0.01
+# Dual stabilisation may cost this share of the tolerance, or of a hundredth of the gap. A penalty
+# as large as the gap took about as many rounds in Kuhn and Leduc, and mostly more pivots.
+_PENALTY_SHARE, _PENALTY_GAP = 0.25, 0.01
 
-Kind = TypeVar("Kind", bound=Restriction)
+Kind = TypeVar("Kind", bound=RestrictedSpace)
 Master = Callable[[], tuple[bool, Saddle]]
 Beside = Callable[[Master, float], tuple[bool, Saddle]]  # Also gets the last solve's seconds.
 
 
 class ColumnGeneration(Generic[Kind]):
-    """A master LP over two restrictions, with a pricer for each."""
+    """A master LP over two restricted strategy spaces, with a pricer for each."""
 
-    def __init__(self, run: Run, restrictions: list[Kind], *, published: bool) -> None:
-        self.run, self.restrictions = run, restrictions
-        self.pricers = [Pricer(run, side, restrictions, published=published) for side in SIDES]
+    def __init__(self, run: Run, spaces: list[Kind], *, published: bool) -> None:
+        self.run, self.spaces = run, spaces
+        self.pricers = [Pricer(run, side, spaces, published=published) for side in SIDES]
         self._patience = math.inf if published else _PATIENCE
-        # Exact pricing on a whole DAG is so quick that leaning would only cost pivots.
-        searched = [side for side in SIDES if restrictions[side].searched]
-        self._leans = bool(searched) and not published
-        self._column_side = searched[0] if self._leans else TEAM
-        self._pull_share = _PULL_SHARE if self._leans else 0.0
+        # Exact pricing on a whole DAG is so quick that stabilisation would only cost pivots.
+        searched = [side for side in SIDES if spaces[side].searched]
+        self._stabilised = bool(searched) and not published
+        self._column_side = searched[0] if self._stabilised else TEAM
+        self._penalty_share = _PENALTY_SHARE if self._stabilised else 0.0
 
     @property
     def estimated_gap(self) -> float:
@@ -68,7 +68,7 @@ class ColumnGeneration(Generic[Kind]):
     def resume(self) -> None:
         """Takes over an earlier run's plans, and its strategies as the centres."""
         for side, mixture in enumerate(self.run.start or []):
-            self.pricers[1 - side].start_from(self.restrictions[side].add_mixture(mixture))
+            self.pricers[1 - side].start_from(self.spaces[side].add_mixture(mixture))
 
     def closed(self, slow_share: float = 1.0) -> bool:
         """Proves the centres if they seem good enough, and says whether they are.
@@ -96,9 +96,9 @@ class ColumnGeneration(Generic[Kind]):
         removable = saddle.removable() if rows else (np.zeros(0, bool),) * 2
 
         def update(side: int) -> bool:
-            gained = self.restrictions[side].update(saddle, removable[side], self._patience)
-            if side == saddle.row_side and self._leans:
-                self._lean(saddle)
+            gained = self.spaces[side].update(saddle, removable[side], self._patience)
+            if side == saddle.row_side and self._stabilised:
+                self._stabilise(saddle)
             return gained
 
         if rows < _TWO_SOLVES_ROWS or done < _FIRST_ROUNDS:
@@ -112,16 +112,16 @@ class ColumnGeneration(Generic[Kind]):
         solved = saddle.solve(budget, "primal")
         return gained, dataclasses.replace(solved, seconds=seconds + solved.seconds)
 
-    def _lean(self, saddle: SaddleLp) -> None:
-        """Draws the row side to its centre, since most corners of its optimum are easy to beat."""
-        own, centre = self.restrictions[saddle.row_side], self.pricers[saddle.column_side].centre
+    def _stabilise(self, saddle: SaddleLp) -> None:
+        """Penalises the duals' distance from the stability centre, as most vertices are poor."""
+        own, centre = self.spaces[saddle.row_side], self.pricers[saddle.column_side].centre
         if centre.point and (weights := own.weights_of(centre.point)) is not None:
             gap = min(self.estimated_gap, self.run.gap)
-            loss = self._pull_share * max(self.run.tolerance, _PULL_GAP * gap)
-            saddle.lean_to(weights, loss / max(weights.sum(), 1.0))
+            loss = self._penalty_share * max(self.run.tolerance, _PENALTY_GAP * gap)
+            saddle.stabilise(weights, loss / max(weights.sum(), 1.0))
 
     def solve(self, iterations: int | None, beside: Beside | None = None) -> None:
-        """Runs until the gap is closed. Each restriction must hold a strategy.
+        """Runs until the gap is closed. Each space must hold a strategy.
 
         `beside` gives a second core its work while the master is solved. By default that is proofs.
         """
@@ -135,24 +135,26 @@ class ColumnGeneration(Generic[Kind]):
             gained, solved = beside(solve_master, lp_seconds)
             lp_seconds = solved.seconds
             idle_rounds = 0 if gained else idle_rounds + 1
-            if idle_rounds and self._pull_share:  # The pull may be all that is left of the gap.
-                self._pull_share, idle_rounds = 0.0, 0
+            if (
+                idle_rounds and self._penalty_share
+            ):  # The penalty may be all that is left of the gap.
+                self._penalty_share, idle_rounds = 0.0, 0
             if idle_rounds > 3:
                 for pricer in self.pricers:
                     pricer.confirm(math.inf)
                 run.stall("no new column is found, as HiGHS is not accurate to this tolerance")
                 return
             points = [
-                restriction.solution(weights, realization)
-                for restriction, weights, realization in zip(
-                    self.restrictions, solved.weights, saddle.realization, strict=True
+                space.solution(weights, realization)
+                for space, weights, realization in zip(
+                    self.spaces, solved.weights, saddle.realization, strict=True
                 )
             ]
             run.iterations += 1
             for pricer in self.pricers:
                 pricer.count_work(solved.seconds)
-            self.pricers[OPPONENTS].price(points[TEAM], -solved.value, steadied=not idle_rounds)
-            self.pricers[TEAM].price(points[OPPONENTS], solved.value, steadied=not idle_rounds)
+            self.pricers[OPPONENTS].price(points[TEAM], -solved.value, smoothed=not idle_rounds)
+            self.pricers[TEAM].price(points[OPPONENTS], solved.value, smoothed=not idle_rounds)
             if self.closed():
                 return
             # Dropping columns too soon can cycle, so the wait grows whenever progress stops.

@@ -10,11 +10,11 @@ from team_solvers.lp.columns import plan_columns
 from team_solvers.lp.saddle import SaddleLp
 from team_solvers.oracles.response import Response
 from team_solvers.problem.mixture import Mixture
-from team_solvers.solvers.columns.restriction import ListRestriction, Point
+from team_solvers.solvers.columns.space import ListSpace, Point
 from team_solvers.solvers.run import Run
 
 
-class PlanList(ListRestriction):
+class PlanList(ListSpace):
     """Each plan, pure or randomised, is one variable."""
 
     def __init__(self, run: Run, side: int) -> None:

@@ -11,12 +11,12 @@ from typing import TypeVar
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, Sparse
 from team_solvers.base.threads import side_by_side
+from team_solvers.oracles.branch_and_bound.oracle import BranchAndBoundOracle
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.response import FIRST_EFFORT, Response
-from team_solvers.oracles.search_oracle import SearchOracle
 from team_solvers.problem.mixture import pure_mixture, sparse_row
-from team_solvers.solvers.columns.centre import Centre
-from team_solvers.solvers.columns.restriction import Point, Restriction
+from team_solvers.solvers.columns.centre import StabilityCentre
+from team_solvers.solvers.columns.space import Point, RestrictedSpace
 from team_solvers.solvers.columns.wide import WideSide
 from team_solvers.solvers.run import Run
 
@@ -44,17 +44,17 @@ class Found:
 
 
 class Pricer:
-    """Prices against a mix of the master's duals, which jump between corners, and the `centre`."""
+    """Prices with Wentges smoothing: at a mix of the master's duals and the stability `centre`."""
 
     def __init__(
-        self, run: Run, side: int, restrictions: Sequence[Restriction], *, published: bool
+        self, run: Run, side: int, spaces: Sequence[RestrictedSpace], *, published: bool
     ) -> None:
         self._run, self._side, self._published = run, side, published
         self._own = run.problem.sides[side]
-        self._restriction, self._other = restrictions[side], restrictions[1 - side]
+        self._space, self._other = spaces[side], spaces[1 - side]
         self._oracle = run.oracle(side)
         self._had_last_chance, self._answers = False, 0
-        self.centre, self._credit = Centre(self._other), 0.0
+        self.centre, self._credit = StabilityCentre(self._other), 0.0
         self._effort = math.inf if published else FIRST_EFFORT
         self._wide: WideSide | None = None
         self._latest: Point | None = None  # The last query, if only local search has answered it.
@@ -74,9 +74,12 @@ class Pricer:
             self._wide.count_work(seconds)
 
     def expect_conventions(self) -> None:
-        """Starts the means of a `WideSide`, or renews them on the other side's DAG as it is now."""
+        """Turns to the Lagrangian bound and annealing, since exact pricing is too slow.
+
+        If the other side's DAG has grown since the last call, the bound starts again on it.
+        """
         oracle = self._oracle
-        if not isinstance(oracle, SearchOracle) or oracle.ranks is None:
+        if not isinstance(oracle, BranchAndBoundOracle) or oracle.ranks is None:
             return
         self._wide = self._wide or WideSide(self._run, self._side, oracle.ranks, oracle.spare_bytes)
         if dag := self._run.dags[1 - self._side] or self._other.built_dag():
@@ -85,11 +88,11 @@ class Pricer:
     def start_from(self, point: Point) -> None:
         """Considers an earlier run's strategy, whose proof may have paused."""
         self.consider(point)
-        if isinstance(self._oracle, SearchOracle) and self._oracle.paused:
+        if isinstance(self._oracle, BranchAndBoundOracle) and self._oracle.paused:
             self.expect_conventions()
 
     def catch_up(self) -> None:
-        """Takes the relaxation's bound, and plans like its own against its opponent."""
+        """Takes the latest Lagrangian bound, and adds good replies to the strategy it is for."""
         if self._wide and self._run.gap > self._run.tolerance and (step := self._wide.catch_up()):
             objective = self._own.objective(step.other_realization)
             self._take(self._wide.search(objective, _LONGEST_SEARCH / 4))
@@ -101,7 +104,7 @@ class Pricer:
         """
         point = self._latest if self.centre.proven else self.centre.point
         oracle, run = self._oracle, self._run
-        searched = isinstance(oracle, SearchOracle) and not (self._published or self._wide)
+        searched = isinstance(oracle, BranchAndBoundOracle) and not (self._published or self._wide)
         fits = _LEAST_BESIDE < oracle.seconds < _BESIDE_LP * lp_seconds
         if not (point and searched and fits and self._answers >= _FIRST_ANSWERS):
             return solve()
@@ -125,7 +128,7 @@ class Pricer:
 
     def _add(self, plans: list[Ints]) -> None:
         for plan in self._run.budget.checking(plans):
-            self._restriction.add(plan)
+            self._space.add(plan)
         self._local.plan = plans[0].copy()
 
     def climb_from(self, plan: Ints, objective: Floats, restarts: int) -> None:
@@ -134,16 +137,16 @@ class Pricer:
         self._take(self._local.search(objective, restarts, plan, self._run.budget))
 
     def find(self, objective: Floats, restarts: int) -> Found:
-        """Adds good plans to the restriction, by the quickest means."""
-        restriction = self._restriction
-        if best := restriction.add_best(objective):
+        """Adds good plans to the restricted space, by the quickest means."""
+        space = self._space
+        if best := space.add_best(objective):
             return Found(best[0], sparse_row(best[1]), best[0])
         self.count_work(costs.PRICING_ROUND + (restarts + 4) * self._local.seconds)
         if self._credit >= (4 * self._effort if self._wide else self._oracle.seconds):
             return self._add_response(objective, self._ask(objective, None))
-        self.count_work(restriction.continue_solution(objective))
+        self.count_work(space.continue_solution(objective))
         found = self._local.search(
-            objective, restarts, restriction.recombined(objective), self._run.budget
+            objective, restarts, space.recombined(objective), self._run.budget
         )
         return Found(self._take(found), self._realizations([plan for _, plan in found[:_KEPT]]))
 
@@ -172,14 +175,14 @@ class Pricer:
             centre.exceed(earned.max())
         centre.weigh(point, found.value, found.bound)
 
-    def price(self, master: Point, value: float, *, steadied: bool) -> None:
+    def price(self, master: Point, value: float, *, smoothed: bool) -> None:
         """Looks for plans that earn more than the master's `value` against its strategy."""
-        if self._published and self._restriction.grows:
+        if self._published and self._space.grows:
             self._prove(master, None)
             return
         enough, centre = value + self._run.tolerance / 4 + 1e-14, self.centre
         against_master = self._own.objective(master.realization)
-        for step in _STEPS if steadied and centre.point and self._restriction.grows else (1.0,):
+        for step in _STEPS if smoothed and centre.point and self._space.grows else (1.0,):
             if centre.estimate <= enough:
                 return
             query = centre.point.towards(master, step) if centre.point and step < 1 else master
@@ -217,7 +220,7 @@ class Pricer:
     def _prove(self, point: Point, start: Ints | None) -> None:
         response = self._respond(point, start)
         self._run.budget.check()
-        self._restriction.take(response)
+        self._space.take(response)
         if response.plans:
             self._local.plan = response.plans[0].copy()
 

@@ -10,8 +10,8 @@ import numpy as np
 from team_solvers.base import costs
 from team_solvers.base.arrays import Ints, int32
 from team_solvers.base.checks import check_choice, check_count, check_switch
+from team_solvers.oracles.annealing import Annealing
 from team_solvers.oracles.choice import ORACLES
-from team_solvers.oracles.cooling import Cooling
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.mip import MipOracle
 from team_solvers.problem.joint import JointTree
@@ -74,17 +74,17 @@ def open_with_self_play(run: Run) -> None:
     run.report()
 
 
-def open_with_cooling(run: Run, side: int) -> None:
+def open_with_annealing(run: Run, side: int) -> None:
     """Looks for an unopposed side's conventions, for about as long as its oracle takes to set up.
 
     If the members can do as well as if they shared what they see, no oracle is needed at all.
     """
     tree, other = run.problem.sides[side].tree, run.mixtures[1 - side]
     objective, generator = run.objective_against(1 - side, other), np.random.default_rng(run.seed)
-    cooling, local, best = Cooling(tree, objective), LocalSearch(tree, run.seed), -math.inf
+    annealing, local, best = Annealing(tree, objective), LocalSearch(tree, run.seed), -math.inf
     near = None
-    for _ in range(int(costs.TABLE_LAYOUT * tree.joints / (cooling.seconds + local.seconds))):
-        plan = cooling.plan(generator, run.budget, near)
+    for _ in range(int(costs.TABLE_LAYOUT * tree.joints / (annealing.seconds + local.seconds))):
+        plan = annealing.plan(generator, run.budget, near)
         if (value := local.climb(objective, plan)) > best:
             best, near = value, plan
             run.offer_loosely(side, pure_mixture(tree, [plan]))

@@ -14,11 +14,11 @@ from team_solvers.lp.saddle import Columns, SaddleLp
 from team_solvers.oracles.response import Response
 from team_solvers.plans.flows import pure_plans
 from team_solvers.problem.mixture import Mixture, behaviour, sparse_row
-from team_solvers.solvers.columns.restriction import ListRestriction, Point
+from team_solvers.solvers.columns.space import ListSpace, Point
 from team_solvers.solvers.run import Run
 
 
-class TwoSided(ListRestriction):
+class TwoSided(ListSpace):
     """For each pure plan of one member, the master chooses the other's whole strategy.
 
     Such a *block* has a variable for each sequence of the free member. The empty one is its weight.

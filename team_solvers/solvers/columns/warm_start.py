@@ -1,4 +1,4 @@
-"""Gives DCG's master most of its columns, and a first centre, by CFR on the working parts.
+"""Gives DCG's master most of its columns, and a first centre, by CFR on the active sets.
 
 A round of CFR costs a fraction of a round of the LP, and its average strategy does not jump about.
 Each side expects the other to tremble a little, and so learns also where the other does not yet go.
@@ -15,12 +15,12 @@ import numpy as np
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, add_up
 from team_solvers.base.threads import for_each, side_by_side
+from team_solvers.dag.active_set import ActiveSet
 from team_solvers.dag.builder import has_perfect_recall
-from team_solvers.dag.working import WorkingPart
 from team_solvers.problem.mixture import behaviour_mixture
 from team_solvers.problem.sides import OPPONENTS, SIDES, add_columns, as_columns
 from team_solvers.regret.matching import RULES
-from team_solvers.solvers.columns.dags import DagRestriction, GrowingDag
+from team_solvers.solvers.columns.dags import DagSpace, GrowingDag
 from team_solvers.solvers.columns.learner import Learner
 from team_solvers.solvers.columns.loop import ColumnGeneration
 from team_solvers.solvers.columns.supports import lp_seconds, supports
@@ -30,20 +30,20 @@ _STEPS_PER_ROUND, _MOST_STEPS = 10, 80
 _ROUNDS_BETWEEN_CHECKS = 10  # At least, but for the first checks. Later, a tenth of those done.
 _RESTARTS = 10
 _POLISHED = 0.1  # More rounds are cheaper than a slow proof, and leave the relaxation more room.
-_SPARSE_GAIN = 3  # Few edges of a part carry flow, so a step is so much quicker than its estimate.
+_SPARSE_GAIN = 3  # Few active edges carry flow, so a step is this much quicker than its estimate.
 _ROUNDS_PER_INFOSET, _ENOUGH_ROUNDS = 0.07, 200  # In a long game the LP needs a better start.
 # The LP takes over once its estimate is below CFR's time so far, and below this share of what CFR
 # still needs. It is so small since the LPs of a grown DAG take 4 to 12 times their estimate.
 _LP_SHARE = 0.1
 _TREMBLE_POWER, _WEIGHT_POWER = -2.0, 9.0  # Of the round's number.
 
-OnDags = ColumnGeneration[DagRestriction]
-# For one side: its part, its mean flow there, and what it earned against the other side's mean.
-Played = tuple[int, WorkingPart, Floats, Floats]
+OnDags = ColumnGeneration[DagSpace]
+# For one side: its active set, its mean flow there, and its objective against the other's mean.
+Played = tuple[int, ActiveSet, Floats, Floats]
 
 
 def warm_start(generation: OnDags) -> bool:
-    """Returns whether that alone has closed the gap. Each restriction must hold a strategy."""
+    """Returns whether that alone has closed the gap. Each space must hold a strategy."""
     run = generation.run
     if run.converged():
         return True
@@ -74,10 +74,10 @@ class _Rounds:
 
     def __init__(self, generation: OnDags) -> None:
         self._generation, self._run = generation, generation.run
-        self._sides, self._restrictions = self._run.problem.sides, generation.restrictions
+        self._sides, self._spaces = self._run.problem.sides, generation.spaces
         self.learners = [
-            Learner(RULES["dcfr+"], side.tree.joints, restriction.working_part(), self._run.budget)
-            for side, restriction in zip(self._sides, self._restrictions, strict=True)
+            Learner(RULES["dcfr+"], side.tree.joints, space.active_set(), self._run.budget)
+            for side, space in zip(self._sides, self._spaces, strict=True)
         ]
         self._against_uniform = [
             self._run.objective_against(other, behaviour_mixture(tree, np.ones(tree.sequences)))
@@ -90,16 +90,16 @@ class _Rounds:
         """Plays one round."""
         self.done += 1
         threads = self._run.threads if self._unsearched else 1
-        cuts = [restriction.later_working_part() for restriction in self._restrictions]
+        cuts = [space.later_active_set() for space in self._spaces]
         learn = functools.partial(self._learn, cuts, threads if len(self._unsearched) > 1 else 1)
         learnt, searched = side_by_side(learn, self._search, threads)
         seconds, played = learnt
-        # Steps are free while the search lasts. Moving to a part costs about as much as ten.
+        # Steps are free while the search lasts. A new active set costs about ten steps.
         free = int(_SPARSE_GAIN * self._steps * searched / seconds) - _STEPS_PER_ROUND
         self._steps = min(max(free, _STEPS_PER_ROUND), _MOST_STEPS)
-        for (_, part, flow, _), restriction in zip(played, self._restrictions, strict=True):
-            restriction.end_round(part.dag.edge_origin[flow > 0])
-        # The part of a side that forgets nothing is everything.
+        for (_, active, flow, _), space in zip(played, self._spaces, strict=True):
+            space.end_round(active.dag.edge_origin[flow > 0])
+        # The active set of a side with perfect recall is its whole DAG.
         self._unsearched = [
             own for own in played if not has_perfect_recall(self._sides[own[0]].tree)
         ]
@@ -110,10 +110,10 @@ class _Rounds:
             pricer.count_work(seconds + searched)
 
     def _learn(
-        self, cuts: Sequence[Callable[[], WorkingPart]], threads: int
+        self, cuts: Sequence[Callable[[], ActiveSet]], threads: int
     ) -> tuple[float, list[Played]]:
         for_each(lambda side: self.learners[side].move_to(cuts[side]()), SIDES, threads)
-        parts = [learner.part for learner in self.learners]
+        parts = [learner.active for learner in self.learners]
         trembles = [self.done**_TREMBLE_POWER * own for own in self._against_uniform]
         seconds = _play(self._run, self.learners, trembles, self._steps)
         means = [learner.end_round(self.done**_WEIGHT_POWER) for learner in self.learners]
@@ -124,16 +124,16 @@ class _Rounds:
     def _search(self) -> float:
         seconds = 0.0
         while self._unsearched:
-            side, part, flow, objective = self._unsearched.pop(0)
-            restriction, pricer = self._restrictions[side], self._generation.pricers[side]
-            seconds += restriction.continue_better(part, flow, objective)
-            if isinstance(restriction, GrowingDag):
-                pricer.climb_from(restriction.best_continued(), objective, _RESTARTS)
+            side, active, flow, objective = self._unsearched.pop(0)
+            space, pricer = self._spaces[side], self._generation.pricers[side]
+            seconds += space.continue_better(active, flow, objective)
+            if isinstance(space, GrowingDag):
+                pricer.climb_from(space.best_continued(), objective, _RESTARTS)
         return seconds
 
     def hand_over(self) -> bool:
         """If the LP on the learners' `supports` would be quick, leaves just those in use."""
-        pairs = zip(self._restrictions, self.learners, strict=True)
+        pairs = zip(self._spaces, self.learners, strict=True)
         parts = [own.flow_part(learner.average().coordinates, False) for own, learner in pairs]
         dags, averages = zip(*parts, strict=True)
         flows = supports(self._run.problem, dags, averages)
@@ -143,15 +143,15 @@ class _Rounds:
         )
         if lp_seconds(dags, flows) > max(min(_LP_SHARE * ahead, 1) * self._seconds, 1.0):
             return False
-        for restriction, dag, flow in zip(self._restrictions, dags, flows, strict=True):
-            if restriction.grows:
-                restriction.use_only(add_up(dag.edge_origin, flow))
+        for space, dag, flow in zip(self._spaces, dags, flows, strict=True):
+            if space.grows:
+                space.use_only(add_up(dag.edge_origin, flow))
         return True
 
 
 def _play(run: Run, learners: list[Learner], trembles: list[Floats], steps: int) -> float:
-    """Runs CFR with just the payoffs that both parts reach, and returns the estimated seconds."""
-    sides, joints = run.problem.sides, [own.part.joints for own in learners]
+    """Runs CFR on the payoffs that both active sets reach. Returns the estimated seconds."""
+    sides, joints = run.problem.sides, [own.active.joints for own in learners]
     wide = int(sides[1].tree.joints > sides[0].tree.joints)  # Rows are the quicker to pick.
     payoff = sides[wide].payoff[joints[wide]][:, joints[1 - wide]]
     columns = {wide: as_columns(payoff), 1 - wide: as_columns(-payoff.T)}

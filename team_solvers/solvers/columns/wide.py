@@ -9,29 +9,29 @@ import numpy as np
 
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.dag.graph import Dag
-from team_solvers.oracles.cooling import Cooling
+from team_solvers.oracles.annealing import Annealing
+from team_solvers.oracles.lagrangian.refinement import Step, lagrangian_bounds
 from team_solvers.oracles.local_search import LocalSearch
-from team_solvers.oracles.priced.refinement import Step, priced_bounds
 from team_solvers.solvers.companion import Companion
 from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run
 
 _RESTARTS = 10
-_DRAWN = 0.6  # The share of starts that come from the relaxation. The others are cooled.
+_DRAWN = 0.6  # The share of starts that come from the relaxation. The others are annealed.
 _HEAD_START = 1.0  # Estimated seconds for the relaxation, so that the run seldom waits for it.
 
 
 class WideSide:
-    """Bounds from the priced relaxation, and plans from its solution and from cooling.
+    """Bounds from the Lagrangian relaxation, and plans from its solution and from annealing.
 
-    The relaxation plays against a DAG of the other side. Without one there is only the cooling.
+    The relaxation plays against a DAG of the other side. Without one there is only annealing.
     """
 
     def __init__(self, run: Run, side: int, ranks: Ints, max_bytes: float) -> None:
         self._run, self._side, self._tree = run, side, run.problem.sides[side].tree
         self._generator = np.random.default_rng(run.seed)
         self._local = LocalSearch(self._tree, run.seed)
-        self._bounds = functools.partial(priced_bounds, run.problem, side, ranks, max_bytes)
+        self._bounds = functools.partial(lagrangian_bounds, run.problem, side, ranks, max_bytes)
         self._other_dag: Dag | None = None
         self._companion: Companion | None = None
         self._seconds = 0.0
@@ -76,8 +76,8 @@ class WideSide:
         """Returns local optima, best first. It ends after `seconds`, or with one above `enough`."""
         tree, budget = self._tree, self._run.budget
         found: list[tuple[float, Ints]] = []
-        cooling, climb = Cooling(tree, objective), self._local.seconds
-        restarts = min(int(cooling.seconds / climb), _RESTARTS)
+        annealing, climb = Annealing(tree, objective), self._local.seconds
+        restarts = min(int(annealing.seconds / climb), _RESTARTS)
         most = self._local.climb(objective, self._best)
         while seconds > 0 and not any(value > enough for value, _ in found[-1:]):
             spent = (restarts + 2) * climb
@@ -86,8 +86,8 @@ class WideSide:
                 rates = self._odds ** self._generator.choice((1, 2, 8)) + 1e-100
                 start = tree.plan_with(np.argsort(-self._generator.exponential(1 / rates)))
             else:
-                start = cooling.plan(self._generator, budget, self._best)
-                spent += cooling.seconds
+                start = annealing.plan(self._generator, budget, self._best)
+                spent += annealing.seconds
             found.append(self._local.search(objective, restarts, start, budget)[0])
             if found[-1][0] >= most:
                 most, self._best = found[-1][0], found[-1][1].copy()

@@ -6,17 +6,17 @@ import pytest
 from support.problems import best_by_enumeration, earned, start_run
 from support.random_games import random_game
 from team_solvers.base.budget import Budget
-from team_solvers.oracles.cooling import Cooling
+from team_solvers.oracles.annealing import Annealing
+from team_solvers.oracles.branch_and_bound.relaxation import private_ranks
+from team_solvers.oracles.lagrangian.refinement import lagrangian_bounds
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.passes import shared_information_bound
-from team_solvers.oracles.priced.refinement import priced_bounds
-from team_solvers.oracles.search.relaxation import private_ranks
 from team_solvers.oracles.tables.dense import Tables
 
 
 def steps_of(run, side):
     ranks = private_ranks(Tables(run.problem.sides[side].tree))
-    return priced_bounds(run.problem, side, ranks, 1e9, run.full_dag(1 - side), Budget())
+    return lagrangian_bounds(run.problem, side, ranks, 1e9, run.full_dag(1 - side), Budget())
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -38,11 +38,11 @@ def test_the_bound_falls_to_the_value_as_the_groups_grow():
     assert [step.seconds for step in steps] == sorted(step.seconds for step in steps)
 
 
-def test_cooling_finds_a_full_convention():
+def test_annealing_finds_a_full_convention():
     problem = start_run("trade_comm(num_items=3)", [0, 1]).problem
     tree, objective = problem.sides[0].tree, problem.sides[0].objective(np.ones(1))
     generator = np.random.default_rng(0)
-    plans = [Cooling(tree, objective).plan(generator, Budget()) for _ in range(20)]
+    plans = [Annealing(tree, objective).plan(generator, Budget()) for _ in range(20)]
     best = max(earned(tree, plan, objective) for plan in plans)
     assert problem.units.in_game(best) == pytest.approx(2)
 
@@ -54,7 +54,7 @@ def test_reheating_mends_a_convention_that_no_member_can_mend_alone():
     most, best = local.search(objective, 0)[0]
     assert problem.units.in_game(most) < 2
     for _ in range(12):
-        plan = Cooling(tree, objective).plan(generator, Budget(), best)
+        plan = Annealing(tree, objective).plan(generator, Budget(), best)
         if (value := local.climb(objective, plan)) > most:
             most, best = value, plan
     assert problem.units.in_game(earned(tree, best, objective)) == pytest.approx(2)

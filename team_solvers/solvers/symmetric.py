@@ -1,6 +1,6 @@
 """Runs a method on a folded problem, and takes all that it finds back to the true one.
 
-Bounds do not rest on the symmetries. A side that forgets nothing answers in the true game, and a
+Bounds do not rest on the symmetries. A side with perfect recall answers in the true game, and a
 team's oracle sees its whole tree and the true payoffs of the strategy that is returned.
 """
 
@@ -18,7 +18,7 @@ from team_solvers.problem.mixture import Mixture
 from team_solvers.problem.sides import SIDES
 from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run
-from team_solvers.symmetry.folding import Folding, fold
+from team_solvers.symmetry.quotient import Quotient, quotient_of
 
 _LEAST_JOINTS = 3000  # A game with fewer is solved at once.
 
@@ -29,9 +29,9 @@ def solve(run: Run, method: Callable[[Run], None]) -> None:
     It may offer a team's flows only on a DAG that it has grown, since only that is unfolded.
     """
     joints = sum(side.tree.joints for side in run.problem.sides)
-    if joints >= _LEAST_JOINTS and (folding := fold(run.problem, run.budget)):
-        inner = _FoldedRun(run, folding)
-        run.details["folded_joints"] = [side.tree.joints for side in folding.problem.sides]
+    if joints >= _LEAST_JOINTS and (quotient := quotient_of(run.problem, run.budget)):
+        inner = _FoldedRun(run, quotient)
+        run.details["folded_joints"] = [side.tree.joints for side in quotient.problem.sides]
         try:
             method(inner)
         finally:
@@ -47,19 +47,21 @@ def solve(run: Run, method: Callable[[Run], None]) -> None:
 class _FoldedRun(Run):
     """Keeps no strategies. Its guarantees are those of the true run."""
 
-    def __init__(self, run: Run, folding: Folding) -> None:
-        self._run, self._folding = run, folding
+    def __init__(self, run: Run, quotient: Quotient) -> None:
+        self._run, self._quotient = run, quotient
         self._lone = [has_perfect_recall(side.tree) for side in run.problem.sides]
-        super().__init__(folding.problem, run.budget, run.settings)
+        super().__init__(quotient.problem, run.budget, run.settings)
         self.details, self.iterations, self.scaling = run.details, run.iterations, run.scaling
         self.oracles = [None if self._lone[side] else run.oracles[side] for side in SIDES]
-        self.start = run.start and [self._folded(side, run.start[side]) for side in SIDES]
+        self.start = run.start and [self._projected(side, run.start[side]) for side in SIDES]
 
-    def _folded(self, side: int, mixture: Mixture) -> Mixture:
+    def _projected(self, side: int, mixture: Mixture) -> Mixture:
         if not self._lone[side]:
             return mixture
         realization = mixture.realization(self._run.problem.sides[side].tree, self.budget)
-        return lone_mixture(self.problem.sides[side].tree, self._folding.folded(side, realization))
+        return lone_mixture(
+            self.problem.sides[side].tree, self._quotient.project(side, realization)
+        )
 
     def guarantee(self, side: int) -> float:
         return self._run.guarantee(side)
@@ -83,7 +85,7 @@ class _FoldedRun(Run):
 
     def _true_proof(self, proof: Proof) -> Proof:
         realization, guarantee = (
-            self._folding.unfolded(proof.side, proof.realization),
+            self._quotient.lift(proof.side, proof.realization),
             proof.guarantee,
         )
         if self._lone[1 - proof.side]:

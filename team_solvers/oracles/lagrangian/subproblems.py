@@ -1,4 +1,4 @@
-"""A side's tree with a copy of each information set for every part that it occurs in."""
+"""A side's tree with a copy of each information set for every subproblem that it occurs in."""
 
 from __future__ import annotations
 
@@ -19,11 +19,11 @@ from team_solvers.problem.joint import JointTree
 
 
 @dataclasses.dataclass(frozen=True)
-class Parts:
+class Subproblems:
     """The copied joint sequences come first. Each member then plays *solo* once more.
 
     A solo joint sequence pays nothing. It shows the member's own probability of a sequence in one
-    part, whatever its teammates do.
+    subproblem, whatever its teammates do.
     """
 
     tree: JointTree
@@ -31,7 +31,9 @@ class Parts:
     origin: Ints  # By copied joint sequence: the original.
     share: Floats  # Of the original's payoff. Its copies have equal shares.
     solo_sequence: Ints  # By solo joint sequence: the original sequence.
-    solo_part: Ints  # And its part, numbered by the members' groups with the first as the highest.
+    solo_subproblem: (
+        Ints  # And its subproblem, numbered by the members' groups with the first as the highest.
+    )
 
 
 def groupings(tree: JointTree, ranks: Ints) -> Iterator[list[int]]:
@@ -44,17 +46,17 @@ def groupings(tree: JointTree, ranks: Ints) -> Iterator[list[int]]:
     return (groups for groups, _ in itertools.groupby(sizes))
 
 
-def parts_with_dag(
+def decompose(
     tree: JointTree,
     terminal: Bools,
     ranks: Ints,
     groups: Sequence[int],
     max_bytes: float,
     budget: Budget,
-) -> tuple[Parts, Dag]:
-    """Returns the parts and their whole DAG, or raises TooLargeError."""
-    parts = _split(tree, terminal, ranks, groups, max_bytes / costs.PART_BYTES, budget)
-    return parts, full_dag(parts.tree, parts.terminal, max_bytes / 2, budget)
+) -> tuple[Subproblems, Dag]:
+    """Returns the subproblems and their whole DAG, or raises TooLargeError."""
+    subproblems = _split(tree, terminal, ranks, groups, max_bytes / costs.SUBPROBLEM_BYTES, budget)
+    return subproblems, full_dag(subproblems.tree, subproblems.terminal, max_bytes / 2, budget)
 
 
 def _split(
@@ -64,29 +66,31 @@ def _split(
     groups: Sequence[int],
     max_points: float,
     budget: Budget,
-) -> Parts:
+) -> Subproblems:
     """Deals each member's `ranks`, which are by sequence, into so many interleaved groups."""
-    parts = math.prod(groups)
-    point, part = _copies(tree, ranks, groups, max_points)
+    subproblems = math.prod(groups)
+    point, subproblem = _copies(tree, ranks, groups, max_points)
     budget.check()
-    codes, width = point * parts + part, np.diff(tree.infoset_start)
+    codes, width = point * subproblems + subproblem, np.diff(tree.infoset_start)
     infoset_codes, point_infoset = np.unique(
-        tree.point_infoset[point].astype(np.int64) * parts + part, return_inverse=True
+        tree.point_infoset[point].astype(np.int64) * subproblems + subproblem, return_inverse=True
     )
-    infoset, infoset_part = np.divmod(infoset_codes, parts)
+    infoset, infoset_subproblem = np.divmod(infoset_codes, subproblems)
     budget.check()
     point_start = starts(width[infoset[np.append(point_infoset, np.arange(len(infoset)))]], 1)
 
     def copy_of(
-        child: Ints, owner: Ints, start: Ints, own_part: Ints, known: Ints, skip: int
+        child: Ints, owner: Ints, start: Ints, own_subproblem: Ints, known: Ints, skip: int
     ) -> Ints:
-        """Returns the new number of each child of a point or an information set, in one part."""
+        """Returns each child's number in one subproblem, for points or information sets."""
         above = owner[child].astype(np.int64)
-        first = point_start[skip + np.searchsorted(known, above * parts + own_part)]
+        first = point_start[skip + np.searchsorted(known, above * subproblems + own_subproblem)]
         return np.where(child > 0, first + child - start[above], 0)
 
-    copied = copy_of(tree.point_joint[point], tree.joint_point, tree.point_start, part, codes, 0)
-    own = (tree.sequence_infoset, tree.infoset_start, infoset_part, infoset_codes, len(point))
+    copied = copy_of(
+        tree.point_joint[point], tree.joint_point, tree.point_start, subproblem, codes, 0
+    )
+    own = (tree.sequence_infoset, tree.infoset_start, infoset_subproblem, infoset_codes, len(point))
     solo = copy_of(tree.infoset_parent[infoset], *own)
     budget.check()
     sequences = int32(np.append(0, entries(tree.infoset_start, infoset)))
@@ -102,33 +106,33 @@ def _split(
         point_start=point_start,
     )
     origin = int32(np.append(0, entries(tree.point_start, point)))
-    return Parts(
+    return Subproblems(
         split,
         np.append(terminal[origin], np.ones(len(sequences) - 1, bool)),
         origin,
         1 / np.bincount(origin)[origin],
         sequences[1:],
-        infoset_part.repeat(width[infoset]),
+        infoset_subproblem.repeat(width[infoset]),
     )
 
 
 def _copies(
     tree: JointTree, ranks: Ints, groups: Sequence[int], max_points: float
 ) -> tuple[Ints, Ints]:
-    """Pairs each decision point with its parts, in rising order.
+    """Pairs each decision point with its subproblems, in rising order.
 
     A member who has not yet acted may be in any of its groups.
     """
     point = np.arange(len(tree.point_joint))
-    part = np.zeros_like(point)
+    subproblem = np.zeros_like(point)
     for sequence, count in zip(tree.member_sequence, groups, strict=True):
         own = sequence[tree.point_start[point]]
         copies = np.where(own > 0, 1, count)
         if copies.sum() > min(max_points, 2**28):
             raise TooLargeError("the parts would pass the memory limit; raise max_memory")
         place = np.arange(copies.sum()) - (np.cumsum(copies) - copies).repeat(copies)
-        point, part = (
+        point, subproblem = (
             point.repeat(copies),
-            (part * count + (own > 0) * (ranks[own] % count)).repeat(copies) + place,
+            (subproblem * count + (own > 0) * (ranks[own] % count)).repeat(copies) + place,
         )
-    return point, part
+    return point, subproblem

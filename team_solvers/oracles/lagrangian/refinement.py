@@ -1,4 +1,4 @@
-"""Runs the priced relaxation on ever larger groups, as a stream of ever better bounds."""
+"""Solves the Lagrangian dual on ever larger groups, as a stream of ever better bounds."""
 
 from __future__ import annotations
 
@@ -11,8 +11,8 @@ from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget
 from team_solvers.dag.graph import Dag
 from team_solvers.errors import TooLargeError
-from team_solvers.oracles.priced.parts import groupings, parts_with_dag
-from team_solvers.oracles.priced.prices import PriceGame
+from team_solvers.oracles.lagrangian.dual import LagrangianGame
+from team_solvers.oracles.lagrangian.subproblems import decompose, groupings
 from team_solvers.problem.sides import TeamProblem
 
 _SECONDS_PER_CALL, _SECONDS_PER_STEP = 0.05, 0.25
@@ -28,23 +28,23 @@ class Step:
     bound: float  # The side earns no more against the other's flow.
     other_flow: Floats
     other_realization: Floats
-    own_odds: Floats  # By sequence: what the parts play, which is a good source of plans.
+    own_odds: Floats  # By sequence: what the subproblems play, which is a good source of plans.
 
 
-def priced_bounds(
+def lagrangian_bounds(
     problem: TeamProblem, side: int, ranks: Ints, max_bytes: float, other_dag: Dag, budget: Budget
 ) -> Iterator[Step]:
     """Yields until the bound has settled on the largest groups that fit `max_bytes`."""
     own, seconds, game = problem.sides[side], 0.0, None
     for groups in groupings(own.tree, ranks):
         try:
-            parts, dag = parts_with_dag(own.tree, own.terminal, ranks, groups, max_bytes, budget)
+            subproblems, dag = decompose(own.tree, own.terminal, ranks, groups, max_bytes, budget)
         except TooLargeError:
             break
         seconds += costs.DAG_BUILD * dag.size
         if game and dag.size < _GROWTH * game.dag.size:
             continue
-        game = PriceGame(problem, side, parts, dag, other_dag, game)
+        game = LagrangianGame(problem, side, subproblems, dag, other_dag, game)
         for step in _until_settled(game, seconds, _MOST_ITERATIONS, budget):
             seconds = step.seconds
             yield step
@@ -53,7 +53,7 @@ def priced_bounds(
 
 
 def _until_settled(
-    game: PriceGame, seconds: float, iterations: int, budget: Budget
+    game: LagrangianGame, seconds: float, iterations: int, budget: Budget
 ) -> Iterator[Step]:
     """Ends when a doubling of the iterations gains next to nothing beside the first ones."""
     each = game.iteration_seconds

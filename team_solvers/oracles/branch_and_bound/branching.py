@@ -6,11 +6,11 @@ import numpy as np
 
 from team_solvers.base.arrays import Ints
 from team_solvers.base.compiled import int64, lean_kernel
-from team_solvers.oracles.search.graph import Graph, answer, finish, is_last
-from team_solvers.oracles.search.memo import Memo, find
-from team_solvers.oracles.search.options import list_options, next_prescription
-from team_solvers.oracles.search.relaxation import Bounds, relaxed_value
-from team_solvers.oracles.search.stack import DEPTH, ENTRIES, TIE, TWIN, WORK, Stack
+from team_solvers.oracles.branch_and_bound.graph import Graph, answer, finish, is_last
+from team_solvers.oracles.branch_and_bound.memo import Memo, find
+from team_solvers.oracles.branch_and_bound.options import list_options, next_prescription
+from team_solvers.oracles.branch_and_bound.relaxation import Bounds, relaxed_value
+from team_solvers.oracles.branch_and_bound.stack import DEPTH, ENTRIES, TIE, TWIN, WORK, Stack
 
 OPEN, SOLVED, FULL = range(3)
 

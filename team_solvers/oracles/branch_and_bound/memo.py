@@ -1,4 +1,4 @@
-"""What the search knows of the beliefs that it has entered."""
+"""The transposition table: what branch and bound knows of the beliefs that it has entered."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from team_solvers.base.arrays import (
 )
 from team_solvers.base.compiled import int64, lean_kernel, uint32
 from team_solvers.base.hashing import first_place, scramble
-from team_solvers.oracles.search.graph import Graph
+from team_solvers.oracles.branch_and_bound.graph import Graph
 
 WORD = 62  # The bits of an integer that are used.
 

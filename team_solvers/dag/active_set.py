@@ -1,4 +1,4 @@
-"""The part of a DAG that is in use, cut out so that a pass costs no more than that part."""
+"""The active set of a DAG: the edges in recent use, copied so that a pass visits no others."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from team_solvers.dag.graph import Dag, EdgeList
 
 
 @dataclasses.dataclass(frozen=True)
-class WorkingPart:
+class ActiveSet:
     """`dag` numbers the joint sequences by their place in `joints`, and has every node unspliced.
 
     Its origins are the whole graph's numbers.
@@ -23,15 +23,13 @@ class WorkingPart:
     dag: Dag
 
 
-def working_part(graph: EdgeList, last_used: NDArray[np.float32], since: float) -> WorkingPart:
+def active_set(graph: EdgeList, last_used: NDArray[np.float32], since: float) -> ActiveSet:
     """Returns what the edges used after `since` reach. A node with none keeps its latest."""
     lists = graph.node_edge, graph.edge_before, graph.child_start, graph.child
     nodes, edge_start, edges = _in_order(*lists, last_used, since)
     child_start, child, joints = _renumbered(*lists[2:], nodes, edges, len(lists[0]), graph.joints)
     levels = np.arange(len(nodes) + 1, dtype=np.int32)
-    return WorkingPart(
-        joints, Dag(len(joints), edge_start, child_start, child, levels, nodes, edges)
-    )
+    return ActiveSet(joints, Dag(len(joints), edge_start, child_start, child, levels, nodes, edges))
 
 
 @kernel

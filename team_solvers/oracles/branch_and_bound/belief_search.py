@@ -9,11 +9,11 @@ import numpy as np
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, bytes_of, int32
 from team_solvers.base.budget import Budget
-from team_solvers.oracles.search import branching
-from team_solvers.oracles.search.graph import search_graph
-from team_solvers.oracles.search.memo import WORD, empty_memo, move_memo, place_of
-from team_solvers.oracles.search.relaxation import Bounds
-from team_solvers.oracles.search.stack import DEPTH, ENTRIES, TIE, WORK, empty_stack
+from team_solvers.oracles.branch_and_bound import branching
+from team_solvers.oracles.branch_and_bound.graph import search_graph
+from team_solvers.oracles.branch_and_bound.memo import WORD, empty_memo, move_memo, place_of
+from team_solvers.oracles.branch_and_bound.relaxation import Bounds
+from team_solvers.oracles.branch_and_bound.stack import DEPTH, ENTRIES, TIE, WORK, empty_stack
 from team_solvers.oracles.tables.dense import Tables
 
 _WORK_PER_CALL, _ENTRIES_PER_CALL = 30_000_000, 2**21

@@ -25,18 +25,18 @@ from team_solvers.oracles.tables.dense import Tables
 
 
 class Bounds(NamedTuple):
-    """The tables of the relaxed problems, which are called parts, except those of all zeros."""
+    """The tables of the subproblems, except those of all zeros."""
 
     cells: Floats
     table_start: Ints  # By node.
-    part: Ints  # By table, as are the next three.
+    subproblem: Ints  # By table, as are the next three.
     first_cell: Ints
     first_slot: Ints
     bits: Ints
     slot: Ints  # The bits of a table's index, lowest first.
-    part_group: Ints  # [part, member]
+    subproblem_group: Ints  # [subproblem, member]
     slot_group: Ints  # By slot key.
-    twin: int  # How much further on in `cells` the same cell is without prices, or else 0.
+    twin: int  # How much further on in `cells` the same cell is without multipliers, or else 0.
 
 
 def private_ranks(tables: Tables) -> Ints:
@@ -60,7 +60,7 @@ def private_ranks(tables: Tables) -> Ints:
 
 
 class Relaxation:
-    """The parts for some numbers of groups, with their cost known before any table is filled."""
+    """The subproblems for given numbers of groups. Their cost is known before they are solved."""
 
     def __init__(
         self,
@@ -72,26 +72,29 @@ class Relaxation:
         sample: int | None = None,
         threads: int = 1,
     ) -> None:
-        """With a `sample` of so many parts, it only estimates `work` and `bytes`."""
+        """With a `sample` of so many subproblems, it only estimates `work` and `bytes`."""
         self._exact, self.groups, tree = exact, groups, exact.tree
         self._group = int32(ranks % np.array(groups)[tree.sequence_member])
-        self._part_group = int32(list(itertools.product(*map(range, groups))))
-        count = len(self._part_group)
+        self._subproblem_group = int32(list(itertools.product(*map(range, groups))))
+        count = len(self._subproblem_group)
         some = np.linspace(0, count - 1, min(count, sample or count)).round().astype(int)
 
         def lay_out(number: int) -> Tables:
             budget.check()
-            own = self._group == self._part_group[number][tree.sequence_member]
+            own = self._group == self._subproblem_group[number][tree.sequence_member]
             return Tables(tree, allowed & own)
 
-        worth = costs.PART_LAYOUT * tree.joints > costs.WORTH_A_THREAD
-        self._parts = for_each(lay_out, some.tolist(), threads if worth else 1)
-        self.work = count / len(some) * sum(part.work for part in self._parts)
-        # `Bounds` copies each part's slots, and has four numbers for each of its tables.
-        extra = 8 * (4 * len(exact.public.is_state) + tree.sequences)  # With the prices.
-        own = sum(part.bytes + part.layout.slot.nbytes + extra for part in self._parts)
+        worth = costs.SUBPROBLEM_LAYOUT * tree.joints > costs.WORTH_A_THREAD
+        self._subproblems = for_each(lay_out, some.tolist(), threads if worth else 1)
+        self.work = count / len(some) * sum(subproblem.work for subproblem in self._subproblems)
+        # `Bounds` copies each subproblem's slots, and has four numbers for each of its tables.
+        extra = 8 * (4 * len(exact.public.is_state) + tree.sequences)  # With the multipliers.
+        own = sum(
+            subproblem.bytes + subproblem.layout.slot.nbytes + extra
+            for subproblem in self._subproblems
+        )
         self.bytes = count / len(some) * own
-        self._cell_start = np.cumsum([0.0, *(part.cells for part in self._parts)])
+        self._cell_start = np.cumsum([0.0, *(subproblem.cells for subproblem in self._subproblems)])
         self.twin_bytes = count / len(some) * 8 * float(self._cell_start[-1])
 
     def bounds(
@@ -99,53 +102,69 @@ class Relaxation:
         objective: Floats,
         budget: Budget,
         threads: int,
-        prices: Floats | None = None,
+        multipliers: Floats | None = None,
         *,
         twins: bool = False,
     ) -> Bounds:
-        """Fills the tables. `prices` are by part and sequence; those of a sequence sum to zero.
+        """Fills the tables. `multipliers` are [subproblem, sequence], and each column sums to zero.
 
-        With `twins`, each table is also filled without prices, and a belief takes the lower bound.
+        With `twins`, each table is also filled without multipliers, and a belief gets the smaller
+        of the two bounds.
         """
         cells = int(self._cell_start[-1])
         if not twins:
-            return self._fill(np.empty(cells), objective, budget, threads, prices)
-        both = np.zeros(2 * cells)  # The twin of a table that pays only in prices is not written.
+            return self._fill(np.empty(cells), objective, budget, threads, multipliers)
+        both = np.zeros(
+            2 * cells
+        )  # The twin of a table that pays only in multipliers is not written.
         self._fill(both[cells:], objective, budget, threads, None)
-        return self._fill(both, objective, budget, threads, prices)._replace(twin=cells)
+        return self._fill(both, objective, budget, threads, multipliers)._replace(twin=cells)
 
     def _fill(
-        self, cells: Floats, objective: Floats, budget: Budget, threads: int, prices: Floats | None
+        self,
+        cells: Floats,
+        objective: Floats,
+        budget: Budget,
+        threads: int,
+        multipliers: Floats | None,
     ) -> Bounds:
-        tree, count = self._exact.tree, len(self._parts)
+        tree, count = self._exact.tree, len(self._subproblems)
         cell_start = self._cell_start.astype(np.int64)
-        slot_start = starts([len(part.layout.slot) for part in self._parts])
-        # Threads take whole parts if none is much of the work, and else share each table.
-        even = 2 * threads * max(part.work for part in self._parts) <= self.work
+        slot_start = starts([len(subproblem.layout.slot) for subproblem in self._subproblems])
+        # Threads take whole subproblems if none is much of the work, and else share each table.
+        even = 2 * threads * max(subproblem.work for subproblem in self._subproblems) <= self.work
         apart = even and costs.TABLE_WORK * self.work / count > costs.WORTH_A_THREAD / 4
 
         def fill(number: int) -> list[Ints]:
-            part, groups = self._parts[number], self._part_group[number]
-            # A member who has not acted counts as group 0, so each payoff is in one part.
+            subproblem, groups = self._subproblems[number], self._subproblem_group[number]
+            # A member who has not acted counts as group 0, so each payoff is in one subproblem.
             own = objective * (self._group[tree.member_sequence] == groups[:, None]).all(axis=0)
-            room, start = cells[cell_start[number] : cell_start[number + 1]], part.layout.slot_start
-            price = None if prices is None else prices[number]
-            job = part.fill(own, room, budget, 1 if apart else threads, price)
-            nodes = np.flatnonzero(job.pays & part.public.is_state)
-            firsts = cell_start[number] + part.table_start[nodes], slot_start[number] + start[nodes]
+            room, start = (
+                cells[cell_start[number] : cell_start[number + 1]],
+                subproblem.layout.slot_start,
+            )
+            multiplier = None if multipliers is None else multipliers[number]
+            job = subproblem.fill(own, room, budget, 1 if apart else threads, multiplier)
+            nodes = np.flatnonzero(job.pays & subproblem.public.is_state)
+            firsts = (
+                cell_start[number] + subproblem.table_start[nodes],
+                slot_start[number] + start[nodes],
+            )
             return [nodes, np.full_like(nodes, number), *firsts, np.diff(start)[nodes]]
 
         nodes, *columns = np.hstack(for_each(fill, range(count), threads if apart else 1))
         table_start, order = group_by(nodes, len(self._exact.public.is_state))
-        part, first_cell, first_slot, bits = (column[order] for column in columns)
-        slot = np.concatenate([own.layout.slot for own in self._parts])
-        groups = self._part_group, self._group.repeat(2)
-        return Bounds(cells, table_start, part, first_cell, first_slot, bits, slot, *groups, 0)
+        subproblem, first_cell, first_slot, bits = (column[order] for column in columns)
+        slot = np.concatenate([own.layout.slot for own in self._subproblems])
+        groups = self._subproblem_group, self._group.repeat(2)
+        return Bounds(
+            cells, table_start, subproblem, first_cell, first_slot, bits, slot, *groups, 0
+        )
 
 
 @lean_kernel
 def relaxed_value(bounds: Bounds, holds: Ints, node: int) -> tuple[float, int]:
-    """Returns the sum of the parts' cells for the present belief, which no plan can exceed.
+    """Returns the sum of the subproblems' cells for the present belief, which no plan can exceed.
 
     It takes the twins if their sum is lower, and also returns the offset of the cells that it took.
     """

@@ -10,7 +10,7 @@ from open_spiel.python.algorithms import best_response
 from support import brute_force, trials
 from support.random_games import random_game
 from team_solvers import Status, evaluate, solve
-from team_solvers.solvers import folded
+from team_solvers.solvers import symmetric
 from team_solvers.solvers.run import Run
 from team_solvers.symmetry import colours
 
@@ -18,8 +18,8 @@ LEDUC = "python_team_leduc(players=3,bets=2,ranks=2,suits=3)"
 
 
 @pytest.fixture(autouse=True)
-def fold_small_games(monkeypatch):
-    monkeypatch.setattr(folded, "_LEAST_JOINTS", 0)
+def reduce_small_games(monkeypatch):
+    monkeypatch.setattr(symmetric, "_LEAST_JOINTS", 0)
 
 
 def suited(seed):
@@ -47,7 +47,7 @@ def test_the_value_is_that_of_brute_force(seed):
 @pytest.mark.parametrize(
     "seed", [*range(10), *(pytest.param(n, marks=pytest.mark.slow) for n in range(10, 300))]
 )
-def test_a_teams_folded_dag_alone_finds_the_value(seed, monkeypatch):
+def test_a_teams_reduced_dag_alone_finds_the_value(seed, monkeypatch):
     monkeypatch.setattr(Run, "restart", None)
     game = random_game(seed, 3, suits=2 + seed % 2, hidden=0.3, max_plans=2e9)
     team = ([0, 1], [1, 2], [0])[seed % 3]
@@ -89,7 +89,7 @@ def test_openspiel_cannot_exploit_the_policies_of_two_lone_players():
         assert reply.value(game.new_initial_state()) == pytest.approx(bound, abs=1e-9)
 
 
-def test_a_folded_run_stops_at_its_iterations_and_resumes():
+def test_a_symmetry_reduced_run_stops_at_its_iterations_and_resumes():
     start = solve(LEDUC, [1, 2], "dcg", iterations=1)
     assert (start.status, start.iterations) == (Status.ITERATION_LIMIT, 1)
     result = solve(LEDUC, [1, 2], "dcg", start=start)
@@ -98,7 +98,7 @@ def test_a_folded_run_stops_at_its_iterations_and_resumes():
     assert (judged.lower_bound, judged.upper_bound) == pytest.approx([0.5493032] * 2, abs=1.1e-6)
 
 
-def test_the_published_variant_does_not_fold():
+def test_the_published_variant_ignores_symmetries():
     assert "folded_joints" not in solve(*suited(0), "dcg", published=True).details
 
 

@@ -1,8 +1,9 @@
-"""A smaller problem with the same value, and the way back from it.
+"""The quotient of a problem by its symmetries: a smaller problem with the same value.
 
-Averaging a strategy over the symmetries never lowers its guarantee. So a side that forgets nothing
-may treat all its sequences of one colour alike, which leaves it a smaller tree. Against that, a
-team's strategy stands for its average, and beliefs that are renamings of each other are one node.
+Averaging a strategy over the symmetries never lowers its guarantee. So a side with perfect recall
+may play all its sequences of one colour alike, which leaves it a smaller tree. A team keeps its
+tree, since its members can signal with symmetric actions. Its strategy stands for the average over
+the symmetries, so beliefs that are images of each other become one node of its DAG.
 """
 
 from __future__ import annotations
@@ -20,11 +21,11 @@ from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM, Side, TeamProblem
 from team_solvers.symmetry.colours import Colouring, Refiner, distinct_colours
 from team_solvers.symmetry.group import symmetries
 
-_MOST_LEFT = 0.7  # The share of the joint sequences above which folding does not repay its cost.
+_MOST_LEFT = 0.7  # The share of the joint sequences above which a quotient is not worth its cost.
 
 
 @dataclasses.dataclass(frozen=True)
-class _Fold:
+class _SideMap:
     """One side of the smaller problem. The arrays are by the true joint sequence."""
 
     side: Side
@@ -39,38 +40,38 @@ class _Fold:
         )
 
 
-class Folding:
+class Quotient:
     """`problem` is the smaller one."""
 
-    def __init__(self, whole: TeamProblem, folds: list[_Fold]) -> None:
-        self._folds = folds
-        payoff = (folds[TEAM].matrix.T @ whole.sides[TEAM].payoff @ folds[OPPONENTS].matrix).tocsr()
+    def __init__(self, whole: TeamProblem, maps: list[_SideMap]) -> None:
+        self._maps = maps
+        payoff = (maps[TEAM].matrix.T @ whole.sides[TEAM].payoff @ maps[OPPONENTS].matrix).tocsr()
         payoff.sort_indices()
-        team = dataclasses.replace(folds[TEAM].side, payoff=payoff)
-        opponents = dataclasses.replace(folds[OPPONENTS].side, payoff=(-payoff.T).tocsr())
+        team = dataclasses.replace(maps[TEAM].side, payoff=payoff)
+        opponents = dataclasses.replace(maps[OPPONENTS].side, payoff=(-payoff.T).tocsr())
         self.problem = dataclasses.replace(whole, sides=(team, opponents))
 
-    def unfolded(self, side: int, realization: Floats) -> Floats:
+    def lift(self, side: int, realization: Floats) -> Floats:
         """Returns the true realization that one of the smaller problem stands for."""
-        fold = self._folds[side]
-        if fold.side.images is None:
-            return realization[fold.joint] * fold.share
+        own = self._maps[side]
+        if own.side.images is None:
+            return realization[own.joint] * own.share
         return _means(self._orbit, realization)[self._orbit]
 
-    def folded(self, side: int, realization: Floats) -> Floats:
+    def project(self, side: int, realization: Floats) -> Floats:
         """Returns a realization of the smaller problem that guarantees at least as much."""
-        fold = self._folds[side]
-        return _means(fold.joint, realization / fold.share)
+        own = self._maps[side]
+        return _means(own.joint, realization / own.share)
 
     @functools.cached_property
     def _orbit(self) -> Ints:
         """At most one side has symmetries."""
-        images = (fold.side.images for fold in self._folds)
-        return next(own for own in images if own is not None).min(axis=1)
+        images = (own.side.images for own in self._maps)
+        return next(each for each in images if each is not None).min(axis=1)
 
 
-def fold(problem: TeamProblem, budget: Budget) -> Folding | None:
-    """Returns a timed problem folded, if one side forgets nothing and enough of it is alike."""
+def quotient_of(problem: TeamProblem, budget: Budget) -> Quotient | None:
+    """Returns a timed problem's quotient, if a side has perfect recall and shrinks enough."""
     sides = problem.sides
     lone = [side for side in SIDES if has_perfect_recall(sides[side].tree)]
     contested = sides[TEAM].payoff.nnz and all(side.tree.infosets for side in sides)
@@ -92,19 +93,19 @@ def fold(problem: TeamProblem, budget: Budget) -> Folding | None:
         colouring = refiner.stable(first, team, distinct_colours(len(images))[images.min(axis=1)])
         if too_fine(colouring):
             return None
-    folds = [
+    maps = [
         _by_colour(own, colouring.colours[side]) if side in lone else _as_it_is(own, images)
         for side, own in enumerate(sides)
     ]
-    return Folding(problem, folds)
+    return Quotient(problem, maps)
 
 
-def _as_it_is(side: Side, images: Ints | None) -> _Fold:
+def _as_it_is(side: Side, images: Ints | None) -> _SideMap:
     joints = side.tree.joints
-    return _Fold(dataclasses.replace(side, images=images), np.arange(joints), np.ones(joints))
+    return _SideMap(dataclasses.replace(side, images=images), np.arange(joints), np.ones(joints))
 
 
-def _by_colour(side: Side, colours: Ints) -> _Fold:
+def _by_colour(side: Side, colours: Ints) -> _SideMap:
     """Keeps the first of each colour below each joint sequence, and so one of each in all."""
     tree, colour = side.tree, np.unique(colours, return_inverse=True)[1]
     above, size = tree.joint_parent, np.int64(tree.joints)
@@ -119,7 +120,7 @@ def _by_colour(side: Side, colours: Ints) -> _Fold:
     while above.any():
         share, above = share * share[above], above[above]
     terminal = add_up(joint, side.terminal, smaller.joints) > 0
-    return _Fold(Side(side.seats, smaller, joint[side.move_joint], terminal, None), joint, share)
+    return _SideMap(Side(side.seats, smaller, joint[side.move_joint], terminal, None), joint, share)
 
 
 def _means(keys: Ints, values: Floats) -> Floats:

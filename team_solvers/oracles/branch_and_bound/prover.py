@@ -13,22 +13,23 @@ from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TooLargeError
+from team_solvers.oracles.branch_and_bound.belief_search import BeliefSearch, searchable
+from team_solvers.oracles.branch_and_bound.multipliers import ITERATIONS, TableMultipliers
+from team_solvers.oracles.branch_and_bound.relaxation import Relaxation, private_ranks
 from team_solvers.oracles.response import Oracle, OracleLimits, Response
-from team_solvers.oracles.search.belief_search import BeliefSearch, searchable
-from team_solvers.oracles.search.relaxation import Relaxation, private_ranks
-from team_solvers.oracles.search.table_prices import ITERATIONS, TablePrices
 from team_solvers.oracles.table_oracle import SMALL_WORK, TableOracle
 from team_solvers.oracles.tables.dense import Tables
 from team_solvers.problem.joint import JointTree
 
-_MAX_PARTS, _SAMPLED_PARTS = 256, 4
+_MAX_SUBPROBLEMS, _SAMPLED_SUBPROBLEMS = 256, 4
 _FINER = 2.5  # The least factor in work by which the next tables are worth a fresh start.
 _SLICE_SECONDS = 0.05
-# Prices loosen the bounds far from the best plan, where one belief can then hold up a search for
-# good. Twins mend that but double the tables' cost, and a search of fewer beliefs gains nothing.
+# Multipliers loosen the bounds far from the best plan, where one belief can then stall the search.
+# A twin of each table, filled without multipliers, prevents that. Twins double the tables' cost, so
+# they are used only once a search has entered this many beliefs.
 _DEEP_BELIEFS = 2000
 _MIP_SECONDS = 60.0  # No estimate holds for a MIP, so it waits until so much effort is allowed.
-_SPARE_SHARE, _PRICES_SHARE = 1 / 4, 1 / 16  # Of the memory.
+_SPARE_SHARE, _MULTIPLIER_SHARE = 1 / 4, 1 / 16  # Of the memory.
 
 # What a proof has found, or the estimated seconds of what it will do next.
 Steps = Iterator[Response | float]
@@ -43,18 +44,18 @@ class _Task:
         self.exact, self.allowed, self.budget = exact, allowed, budget
         self.size = 2.0 ** math.frexp(np.abs(objective).sum())[1]  # The search's ties are absolute.
         self.scaled, self.need = objective / self.size, value / self.size - 1e-10
-        self.prices: Floats | None = None
-        self.spent, self.unpriced_upper = 0.0, math.inf
+        self.multipliers: Floats | None = None
+        self.spent, self.plain_upper = 0.0, math.inf
 
 
 class _Outcome(enum.Enum):
     ENDED = enum.auto()
-    SAME_GROUPS = enum.auto()  # With prices, without them, or with twins.
+    SAME_GROUPS = enum.auto()  # With multipliers, without them, or with twins.
     FINER_GROUPS = enum.auto()
 
 
 class Prover(TableOracle):
-    """Searches with coarse bounds first, and pays for prices and finer tables if that drags on.
+    """Starts with coarse bounds, and adds multipliers or finer tables if the search is slow.
 
     `splits` counts how often a member's groups have been made more numerous; 0 is the whole tables.
     """
@@ -73,10 +74,10 @@ class Prover(TableOracle):
         self.ranks = None if self.is_narrow else private_ranks(self._whole)
         self.seconds = min(self.seconds, self._table_seconds(10 * SMALL_WORK))
         self.spare_bytes = _SPARE_SHARE * self._max_bytes  # For others, while a proof pauses.
-        self._prices_bytes = _PRICES_SHARE * self._max_bytes
-        self._max_bytes -= 0 if self.is_narrow else self.spare_bytes + self._prices_bytes
-        self._prices: TablePrices | None = None
-        self._is_deep = False  # Whether priced tables get twins.
+        self._multiplier_bytes = _MULTIPLIER_SHARE * self._max_bytes
+        self._max_bytes -= 0 if self.is_narrow else self.spare_bytes + self._multiplier_bytes
+        self._multipliers: TableMultipliers | None = None
+        self._is_deep = False  # Whether tables with multipliers get twins.
 
     def at_once(self, objective: Floats, budget: Budget) -> Response:
         """Returns the answer of the whole tables, for a side that `is_narrow`."""
@@ -104,8 +105,8 @@ class Prover(TableOracle):
             yield self._layout_seconds(math.prod(self._groups(self._splits)))
             relaxation = self._relaxation(task, self._splits)
             if not self._fits(relaxation):
-                self._splits += 1  # A sample of its parts had seemed to fit.
-                if math.prod(self._groups(self._splits)) > _MAX_PARTS or task.spent:
+                self._splits += 1  # A sample of its subproblems had seemed to fit.
+                if math.prod(self._groups(self._splits)) > _MAX_SUBPROBLEMS or task.spent:
                     self._splits = None
                 continue
             # A search that ends in its first slice needs no layout of the next tables.
@@ -123,24 +124,26 @@ class Prover(TableOracle):
     ) -> Generator[Response | float, None, _Outcome]:
         """Fills the tables, and searches until tighter bounds would have repaid their cost.
 
-        Prices and twins wait for their whole cost, and the `finer` tables for half of theirs.
+        Multipliers and twins wait for their whole cost, and the `finer` tables for half of theirs.
         """
         seconds, room = self._table_seconds(relaxation.work), self._max_bytes - relaxation.bytes
-        prices = yield from self._prices_by_part(task, relaxation.groups, seconds)
-        may_twin = prices is not None and relaxation.twin_bytes < room
+        multipliers = yield from self._multipliers_for(task, relaxation.groups, seconds)
+        may_twin = multipliers is not None and relaxation.twin_bytes < room
         if twins := may_twin and self._is_deep:
             seconds, room = 2 * seconds, room - relaxation.twin_bytes
         yield seconds
-        bounds = relaxation.bounds(task.scaled, task.budget, self._threads, prices, twins=twins)
+        bounds = relaxation.bounds(
+            task.scaled, task.budget, self._threads, multipliers, twins=twins
+        )
         try:
             search = BeliefSearch(task.exact, bounds, task.scaled, task.need, task.budget, room)
         except TooLargeError:
             return _Outcome.FINER_GROUPS
         yield Response(search.upper * task.size)
-        if prices is None:
-            task.unpriced_upper = search.upper
-        elif search.upper > task.unpriced_upper:  # Coarser tables did better without them.
-            self._prices, self._prices_bytes = None, 0
+        if multipliers is None:
+            task.plain_upper = search.upper
+        elif search.upper > task.plain_upper:  # Coarser tables did better without them.
+            self._multipliers, self._multiplier_bytes = None, 0
             return _Outcome.SAME_GROUPS
         tightens = False
         while not (search.is_full or tightens) and (
@@ -149,44 +152,46 @@ class Prover(TableOracle):
             yield _SLICE_SECONDS
             if (best := search.run(search.seconds + _SLICE_SECONDS)) is not None:
                 self.seconds = self._layout_seconds(math.prod(relaxation.groups)) + seconds
-                self.seconds += search.seconds + (self._prices.seconds if self._prices else 0)
+                self.seconds += search.seconds + (
+                    self._multipliers.seconds if self._multipliers else 0
+                )
                 yield Response(search.upper * task.size, [best])
                 return _Outcome.ENDED
-            if prices is None:
-                tightens = self._has_prices(search.seconds - seconds, task.budget)
+            if multipliers is None:
+                tightens = self._has_multipliers(search.seconds - seconds, task.budget)
             elif may_twin and not twins and search.seconds > seconds:
                 tightens = self._is_deep = search.beliefs > _DEEP_BELIEFS
         task.spent += seconds + search.seconds
         return _Outcome.SAME_GROUPS if tightens else _Outcome.FINER_GROUPS
 
-    def _prices_by_part(
+    def _multipliers_for(
         self, task: _Task, groups: Sequence[int], table_seconds: float
     ) -> Generator[float, None, Floats | None]:
         """Learns them once for each task, if they are worth it."""
-        self._has_prices(task.spent and task.spent + table_seconds, task.budget)
-        if not self._prices:
+        self._has_multipliers(task.spent and task.spent + table_seconds, task.budget)
+        if not self._multipliers:
             return None
-        if task.prices is None:
-            yield self._prices.seconds
-            task.prices = self._prices.learn(task.scaled, task.budget)
-        return self._prices.for_groups(task.prices, groups)
+        if task.multipliers is None:
+            yield self._multipliers.seconds
+            task.multipliers = self._multipliers.learn(task.scaled, task.budget)
+        return self._multipliers.for_groups(task.multipliers, groups)
 
-    def _has_prices(self, affordable: float, budget: Budget) -> bool:
+    def _has_multipliers(self, affordable: float, budget: Budget) -> bool:
         """Once they have been worth their seconds, they are used for every later objective."""
         least = ITERATIONS * costs.CFR_STEP * 4 * self._tree.joints
-        if not self._prices and self._prices_bytes and affordable > least:
+        if not self._multipliers and self._multiplier_bytes and affordable > least:
             assert self.ranks is not None
-            most = costs.PART_BYTES * 8 * self._tree.joints  # More would be slow to learn.
+            most = costs.SUBPROBLEM_BYTES * 8 * self._tree.joints  # More would be slow to learn.
             try:
-                self._prices = TablePrices(
-                    self._tree, self.ranks, min(most, self._prices_bytes), budget
+                self._multipliers = TableMultipliers(
+                    self._tree, self.ranks, min(most, self._multiplier_bytes), budget
                 )
             except TooLargeError:
-                self._prices_bytes = 0
-        return self._prices is not None
+                self._multiplier_bytes = 0
+        return self._multipliers is not None
 
-    def _layout_seconds(self, parts: int) -> float:
-        return costs.PART_LAYOUT * self._tree.joints * parts
+    def _layout_seconds(self, subproblems: int) -> float:
+        return costs.SUBPROBLEM_LAYOUT * self._tree.joints * subproblems
 
     def _groups(self, splits: int) -> list[int]:
         members = self._tree.members
@@ -204,9 +209,9 @@ class Prover(TableOracle):
         if not searchable(task.exact):
             return 0
         works = [task.exact.work if self._fits(task.exact) else math.inf]
-        while works[-1] > SMALL_WORK and math.prod(self._groups(len(works))) <= _MAX_PARTS:
-            yield self._layout_seconds(_SAMPLED_PARTS)
-            relaxation = self._relaxation(task, len(works), _SAMPLED_PARTS)
+        while works[-1] > SMALL_WORK and math.prod(self._groups(len(works))) <= _MAX_SUBPROBLEMS:
+            yield self._layout_seconds(_SAMPLED_SUBPROBLEMS)
+            relaxation = self._relaxation(task, len(works), _SAMPLED_SUBPROBLEMS)
             works.append(relaxation.work if self._fits(relaxation) else math.inf)
             if len(works) > 1 + self._tree.members and works[-1] > works[-1 - self._tree.members]:
                 break

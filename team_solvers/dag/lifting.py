@@ -13,7 +13,7 @@ from team_solvers.dag.store import BELIEF, Store
 _ODD = 0x2545F4914F6CDD1D
 
 
-def unfolded(builder: DagBuilder, flow: Floats, least: float) -> tuple[Dag, Floats]:
+def lifted(builder: DagBuilder, flow: Floats, least: float) -> tuple[Dag, Floats]:
     """Returns the strategy that draws a symmetry and plays the renamed `flow`, with its DAG.
 
     Each node and edge is copied once for each symmetry. Copies that turn out equal are one. An

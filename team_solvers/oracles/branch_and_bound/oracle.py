@@ -1,4 +1,4 @@
-"""The exact best response of a timed side: whole tables where they are small, or else a search."""
+"""A timed side's exact best response: whole tables if they are small, or else branch and bound."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ import numpy as np
 
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget, OutOfTime
+from team_solvers.oracles.branch_and_bound.prover import Prover, Steps
 from team_solvers.oracles.capping import with_capped_losses
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.passes import shared_information_bound
-from team_solvers.oracles.prover import Prover, Steps
 from team_solvers.oracles.response import Oracle, OracleLimits, Response
 from team_solvers.problem.joint import JointTree
 
@@ -47,7 +47,7 @@ class _Proof:
         return self.credit >= 0
 
 
-class SearchOracle:
+class BranchAndBoundOracle:
     """Keeps a proof that has used up its effort, to go on with it if it is asked the same again.
 
     The proof knows only the prover, so its tables are freed as soon as this oracle is.

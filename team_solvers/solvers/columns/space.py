@@ -1,4 +1,4 @@
-"""The strategies that the master LP lets one side use."""
+"""One side's restricted strategy space: what the restricted master LP lets it play."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from team_solvers.solvers.run import Run
 
 @dataclasses.dataclass(frozen=True)
 class Point:
-    """A strategy. Its `coordinates` keep their meaning as its restriction grows, and are linear."""
+    """A strategy. Its `coordinates` are linear, and keep their meaning as its space grows."""
 
     coordinates: Floats
     realization: Floats  # Right at the joint sequences that carry payoffs.
@@ -29,7 +29,7 @@ class Point:
         return Point(own + share * (others - own), realization)
 
 
-class Restriction(abc.ABC):
+class RestrictedSpace(abc.ABC):
     """One side's part of the master."""
 
     grows = True
@@ -57,11 +57,11 @@ class Restriction(abc.ABC):
         return None
 
     def weights_of(self, point: Point) -> Floats | None:
-        """Returns a strategy as weights of the LP's variables, if the LP can lean to those."""
+        """Returns a strategy as weights of the LP's variables, if they can stabilise the LP."""
         return None
 
     def recombined(self, objective: Floats) -> Ints | None:
-        """Returns the best plan that the restriction has ever held, if that is quick to find."""
+        """Returns the best plan that the space has ever held, if that is quick to find."""
         return None
 
     def built_dag(self) -> Dag | None:
@@ -91,8 +91,8 @@ class Restriction(abc.ABC):
         """Offers the run a strategy whose guarantee is proven."""
 
 
-class ListRestriction(Restriction):
-    """A restriction whose strategies are lists of plans as they stand."""
+class ListSpace(RestrictedSpace):
+    """A space whose strategies are lists of plans as they stand."""
 
     @abc.abstractmethod
     def mixture(self, point: Point) -> Mixture:

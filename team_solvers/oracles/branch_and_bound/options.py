@@ -1,6 +1,6 @@
 """Lists the prescriptions at a belief that its bound cannot rule out.
 
-An *option* answers the live decisions of one of the actor's groups. No part has two of those
+An *option* answers the live decisions of one of the actor's groups. No subproblem has two of those
 groups, so a prescription's bound is the sum of its options' values.
 """
 
@@ -13,9 +13,9 @@ from team_solvers.base.arrays import (
     Ints,
 )
 from team_solvers.base.compiled import lean_kernel, uint32, uint64
-from team_solvers.oracles.search.graph import Graph, paid_at
-from team_solvers.oracles.search.relaxation import Bounds
-from team_solvers.oracles.search.stack import TIE, TWIN, WORK, Stack
+from team_solvers.oracles.branch_and_bound.graph import Graph, paid_at
+from team_solvers.oracles.branch_and_bound.relaxation import Bounds
+from team_solvers.oracles.branch_and_bound.stack import TIE, TWIN, WORK, Stack
 
 
 @lean_kernel
@@ -96,7 +96,7 @@ def _value_options(graph: Graph, bounds: Bounds, stack: Stack, frame: int, group
     for place in range(graph.child_start[node], graph.child_start[node + 1]):
         child = graph.child[place]
         for table in range(bounds.table_start[child], bounds.table_start[child + 1]):
-            if bounds.part_group[bounds.part[table], actor] == group:
+            if bounds.subproblem_group[bounds.subproblem[table], actor] == group:
                 _add_table(bounds, stack, table, bits, value)
     for bit in range(bits):
         role[graph.decision_yes[stack.live[bit]]] = role[graph.decision_no[stack.live[bit]]] = 0
@@ -105,7 +105,7 @@ def _value_options(graph: Graph, bounds: Bounds, stack: Stack, frame: int, group
 
 @lean_kernel
 def _add_table(bounds: Bounds, stack: Stack, table: int, bits: int, value: Floats) -> None:
-    """Adds to each option the cell of a child's table, in one part, that the option leads to."""
+    """Adds to each option the cell that it leads to in one subproblem's table of a child."""
     offsets, steps = stack.offsets, stack.steps
     stack.counts[WORK] += (4 << bits) + 3 * bounds.bits[table] + 40
     offsets[0] = bounds.first_cell[table] + stack.counts[TWIN]

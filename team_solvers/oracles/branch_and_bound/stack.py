@@ -13,8 +13,8 @@ from team_solvers.base.arrays import (
 )
 from team_solvers.base.levels import longest_path_levels
 from team_solvers.errors import TooLargeError
-from team_solvers.oracles.search.graph import Graph
-from team_solvers.oracles.search.relaxation import Bounds
+from team_solvers.oracles.branch_and_bound.graph import Graph
+from team_solvers.oracles.branch_and_bound.relaxation import Bounds
 from team_solvers.oracles.tables.dense import Tables
 from team_solvers.oracles.tables.layout import ALWAYS
 
@@ -51,7 +51,7 @@ class Stack(NamedTuple):
 def empty_stack(exact: Tables, graph: Graph, bounds: Bounds, max_bytes: float) -> Stack:
     """Returns room for any branch, or raises TooLargeError."""
     frames = int(longest_path_levels(graph.child_start, graph.child).max()) + 1
-    groups, decisions = int(bounds.part_group.max()) + 1, graph.decision_start[-1]
+    groups, decisions = int(bounds.subproblem_group.max()) + 1, graph.decision_start[-1]
     yes, no = graph.decision_yes[:decisions], graph.decision_no[:decisions]
     crowd = (owners(graph.decision_start) * groups + bounds.slot_group[yes])[yes != no]
     options = 2 ** int(np.bincount(crowd, minlength=1).max())

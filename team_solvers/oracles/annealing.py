@@ -1,7 +1,9 @@
-"""Finds conventions: plans that pay only if several members change together. It proves nothing.
+"""Deterministic annealing: a heuristic that finds plans, and proves no bound.
 
-The members answer each other with a softmax whose temperature falls. While it is warm, a faint
-convention is both spoken and half understood, and so can grow.
+Local search changes one member's plan at a time, so it misses conventions, which pay only if
+several members adopt them together. Here the members play softmax best responses to each other at
+a falling temperature. At a high temperature, a slight preference of one member is rewarded by the
+others' responses, and so can grow into a convention.
 """
 
 from __future__ import annotations
@@ -17,23 +19,25 @@ from team_solvers.base.compiled import lean_kernel
 from team_solvers.problem.joint import JointTree
 
 _STEPS, _REHEATED_STEPS, _MEAN_STEPS = 100, 30, 45
-_REHEATED = 0.8  # The share of coolings that start near a given plan. The others leave its basin.
+_REHEATED = 0.8  # The share of runs that start near a given plan. The others start at random.
 _MOST_FORGOTTEN, _REMEMBERED = 0.7, 1000.0  # A share of that plan's choices, and the others' odds.
 _WARMEST, _COOLING = (0.01, 0.3), 30  # Temperatures are shares of what an information set decides.
 
 
-class Cooling:
+class Annealing:
     """For one objective. `seconds` is an estimate for one plan."""
 
     def __init__(self, tree: JointTree, objective: Floats) -> None:
         paid = np.flatnonzero(objective)
         self._tree, self._paid = tree, (int32(tree.member_sequence[:, paid].T), objective[paid])
-        self.seconds = _MEAN_STEPS * costs.cooling_seconds(len(paid), tree.sequences, tree.members)
+        self.seconds = _MEAN_STEPS * costs.annealing_seconds(
+            len(paid), tree.sequences, tree.members
+        )
 
     def plan(
         self, generator: np.random.Generator, budget: Budget, near: Ints | None = None
     ) -> Ints:
-        """Returns where one cooling ends. Starting `near` a good plan mends its few clashes."""
+        """Anneals once and returns the final plan. A start `near` a good plan repairs that one."""
         shared, size = (*self._tree.by_member, *self._paid), self._tree.sequences
         reach, odds, steps = np.ones(size), generator.random(size), _STEPS
         if near is not None and generator.random() < _REHEATED:
