@@ -69,7 +69,7 @@ GAME = "game team opponent_seats history samples sample_seed import"
 REPORT = f"{GAME} time_limit strategy opponents json csv overwrite {LIMITS}"
 FLAGS = {
     "solve": f"{REPORT} method tolerance output checkpoint_seconds resume seed oracle relaxation "
-    "published seeding lp_solver rule iterations support signals",
+    "published seeding lp_solver rule iterations support signals trace",
     "compile": "",
     "info": "game team import json max_nodes max_memory",
     "evaluate": f"{REPORT} result",

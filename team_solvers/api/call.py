@@ -133,20 +133,23 @@ class Call:
             except OutOfTime:
                 return self._unread()
             try:
-                work(run)
+                with run.schedule.running(self._method):
+                    work(run)
             except OutOfTime:
-                run.status = self._stop()
+                run.monitor.status = self._stop()
             except HighsFailure as failure:
-                run.stall(str(failure))
+                run.monitor.stall(str(failure))
             except DagTooLargeError:
-                run.stall(
+                run.monitor.stall(
                     "the part of the belief DAG that the plans reach would pass the memory limit "
                     f"of {self._limits.max_memory:.3g} GiB; raise max_memory"
                 )
-            run.settle()
-            run.report()
-            run.on_report = None  # A listener that knows the run would keep the two in memory.
-            return self.result(run, self._stop() if self._cut_short(run) else run.status)
+            run.monitor.rounding.round_flows()
+            run.monitor.checkpoint()
+            run.monitor.on_report = (
+                None  # A listener that knows the run would keep the two in memory.
+            )
+            return self.result(run, self._stop() if self._cut_short(run) else run.monitor.status)
 
     def _prepare_result(self, run: Run) -> None:
         """Does now what a stop could not wait for in a large game."""
@@ -162,15 +165,16 @@ class Call:
             self._general_sum = problem.general_sum
 
     def _cut_short(self, run: Run) -> bool:
-        return self.budget.spent and run.status in (Status.FINISHED, Status.STALLED)
+        return self.budget.spent and run.monitor.status in (Status.FINISHED, Status.STALLED)
 
     def _stop(self) -> Status:
         return Status.INTERRUPTED if self.budget.interrupted else Status.TIME_LIMIT
 
     def result(self, run: Run, status: Status) -> Result:
         """Returns the run as it stands, and leaves it so. `status` holds if a gap is left."""
-        mixtures, guarantees = zip(*run.strategies(), strict=True)
-        problem, now, details = run.problem, run.progress(guarantees), dict(run.details)
+        mixtures, guarantees = zip(*run.monitor.rounding.strategies(), strict=True)
+        problem, now, details = run.problem, run.monitor.progress(guarantees), dict(run.details)
+        details["trace"] = run.schedule.trace.as_details()
         team_policy, opponent_policy = (
             policy_on_table(self.game, self._digest, *table, side, mixture)
             for table, side, mixture in zip(self._tables, problem.sides, mixtures, strict=True)
@@ -187,7 +191,7 @@ class Call:
             general_sum=self._general_sum,
             team_policy=team_policy,
             opponent_policy=opponent_policy,
-            history=tuple(run.history),
+            history=tuple(run.monitor.history),
             details=details,
         )
 

@@ -84,7 +84,7 @@ def _judge(call: Call) -> Result:
     def work(run: Run) -> None:
         problem, mixtures = run.problem, call.given
         for side in SIDES:
-            run.replace(side, mixtures[side])
+            run.ledger.replace(side, mixtures[side])
         replies = Replies(run, mixtures)
         objective = problem.sides[TEAM].objective(replies.realization(OPPONENTS))
         expected = dot(replies.realization(TEAM), objective)

@@ -77,7 +77,7 @@ def refine(
     take_blueprint(call, blueprint)
 
     def work(run: Run) -> None:
-        run.on_report = listener
+        run.monitor.on_report = listener
         resolver = start_resolver(call, run, blueprint, effort)
         apply_resolver(run, resolver)
         with run.budget.grace(_GRACE_SECONDS):
@@ -99,7 +99,7 @@ def apply_resolver(run: Run, resolver: Resolver) -> None:
     _resolve_everywhere(run, resolver)
     with run.budget.grace(_GRACE_SECONDS):
         _prove_team(run, resolver)
-        run.report()
+        run.monitor.checkpoint()
 
 
 def _unread(result: Result, blueprint: Blueprint) -> Result:
@@ -125,11 +125,11 @@ def _unread(result: Result, blueprint: Blueprint) -> Result:
 
 def _prove_blueprint(run: Run, blueprint: CorrelatedPolicy) -> Mixture:
     mixture = blueprint.to_mixture(run.problem.index, run.problem.sides[TEAM])
-    run.replace(TEAM, mixture)
+    run.ledger.replace(TEAM, mixture)
     with run.budget.grace(_GRACE_SECONDS), contextlib.suppress(OutOfTime):
         run.prove(TEAM, mixture)
-    run.details["blueprint_value"] = run.progress().lower_bound
-    run.report()
+    run.details["blueprint_value"] = run.monitor.progress().lower_bound
+    run.monitor.checkpoint()
     return mixture
 
 
@@ -140,11 +140,11 @@ def _resolve_everywhere(run: Run, resolver: Resolver) -> None:
             if run.budget.spent:
                 break
             resolver.reach(subgame, run.budget)
-            if tally.iterations > run.iterations:
-                run.iterations = tally.iterations
-                run.report()
+            if tally.iterations > run.monitor.iterations:
+                run.monitor.iterations = tally.iterations
+                run.monitor.checkpoint()
         if run.budget.spent:
-            run.status = Status.INTERRUPTED if run.budget.interrupted else Status.TIME_LIMIT
+            run.monitor.status = Status.INTERRUPTED if run.budget.interrupted else Status.TIME_LIMIT
     run.details |= {
         "gadget": resolver.effort.gadget,
         "subgames": tally.subgames,
@@ -165,7 +165,7 @@ def _prove_team(run: Run, resolver: Resolver) -> None:
     objective = run.problem.sides[OPPONENTS].objective(dag.push(flow)[1])
     guarantee = -float(resolver.opponent_dag.best_edges(objective)[0][0])
     run.details["bots_value"] = run.problem.units.in_game(guarantee)
-    if guarantee < run.guarantee(TEAM) - 1e-8 * run.problem.units.span:
+    if guarantee < run.ledger.guarantee(TEAM) - 1e-8 * run.problem.units.span:
         raise RuntimeError("resolving made the blueprint worse; please report this fault")
     plans = _as_plans(dag, team.tree, flow, run.budget)
     with contextlib.suppress(OutOfTime):
@@ -186,7 +186,7 @@ def _prove_upper_bound(run: Run, resolver: Resolver, blueprint: Blueprint) -> No
 def _opponents_best(run: Run, resolver: Resolver) -> Mixture:
     """Returns their play from the first subgames' gadgets, and their best response elsewhere."""
     dag, weight = resolver.opponent_dag, resolver.opponent_play.copy()
-    best = dag.best_edges(run.objective_against(TEAM, run.mixtures[TEAM]))[1]
+    best = dag.best_edges(run.objective_against(TEAM, run.ledger.mixtures[TEAM]))[1]
     weight[best[np.add.reduceat(weight, dag.edge_start[:-1]) == 0]] = 1.0
     return _as_plans(dag, run.problem.sides[OPPONENTS].tree, dag.push(weight)[0], run.budget)
 

@@ -48,12 +48,12 @@ def best_response(
     call.takes(OPPONENTS, "opponent_policy", opponent_policy)
 
     def work(run: Run) -> None:
-        run.replace(OPPONENTS, call.given[OPPONENTS])
+        run.ledger.replace(OPPONENTS, call.given[OPPONENTS])
         replies = Replies(run, call.given)
         try:
             replies.prove()
         finally:  # The opponents have no choice, so what a plan earns is what it guarantees.
-            run.replace(TEAM, *replies.best(OPPONENTS))
+            run.ledger.replace(TEAM, *replies.best(OPPONENTS))
 
     found = call.execute(work)
     return BestResponse(

@@ -87,9 +87,10 @@ def solve(
                 next_checkpoint = run.budget.elapsed + checkpoint_seconds
 
         if start is not None:
-            _resume(run, start)
-        run.on_report = listen
-        run.report()
+            with run.schedule.running("start"):
+                _resume(run, start)
+        run.monitor.on_report = listen
+        run.monitor.checkpoint()
         work(run)
 
     with watch as listener:
@@ -102,7 +103,7 @@ def _resume(run: Run, start: Result) -> None:
     problem.index.infoset_keys.read(run.budget)
     run.start = [policies[side].to_mixture(problem.index, problem.sides[side]) for side in SIDES]
     for side in SIDES:  # First with quick bounds, so that a stop in the first proof loses neither.
-        run.offer_loosely(side, run.start[side])
+        run.ledger.offer_loosely(side, run.start[side])
     for side in SIDES:
         run.prove(side, run.start[side], effort=FIRST_EFFORT)
 

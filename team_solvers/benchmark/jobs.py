@@ -63,7 +63,7 @@ def time_solve(game: Any, team: tuple[int, ...], time_limit: float, **options: A
         "upper_bound": result.upper_bound,
         "gap": result.gap,
         "iterations": result.iterations,
-        "details": result.details,
+        "details": {key: value for key, value in result.details.items() if key != "trace"},
         "gaps": [
             [float(f"{figure:.3g}") for figure in (at.seconds, at.upper_bound - at.lower_bound)]
             for at in result.history[::-step][::-1]

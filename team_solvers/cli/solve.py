@@ -23,6 +23,7 @@ from team_solvers.cli import common, output, report
 from team_solvers.cli.saved import changed, saved_or_named
 from team_solvers.cli.usage import UsageError
 from team_solvers.reports.progress import live_progress
+from team_solvers.reports.trace import trace_lines
 
 if TYPE_CHECKING:
     from team_solvers.result import Result
@@ -55,6 +56,13 @@ def define_flags(flags: common.Flags) -> None:
     absl_flags.DEFINE_string("method", "auto", f"One of {METHODS}.", flag_values=flags)
     common.define_stops(flags)
     report.define_flags(flags)
+    absl_flags.DEFINE_bool(
+        "trace",
+        False,
+        "Print which worker found each better bound, and how long each ran. "
+        "With --json that is always in 'details'.",
+        flag_values=flags,
+    )
     output.define_flags(flags, "Save the result to this file, and checkpoints while it runs.")
     absl_flags.DEFINE_float(
         "checkpoint_seconds", 60, "The time between checkpoints.", flag_values=flags
@@ -97,6 +105,8 @@ def run(flags: common.Flags) -> None:
             )
             outputs.write(result)
     try:
+        if flags.trace and not flags.json and "trace" in result.details:
+            print(*trace_lines(result.details["trace"]), sep="\n", end="\n\n")
         report.show(flags, result, [*changed(start, result), *outputs.rows])
     finally:
         outputs.finish()

@@ -6,12 +6,12 @@ import functools
 
 from team_solvers.base import costs
 from team_solvers.base.budget import OutOfTime
-from team_solvers.base.threads import side_by_side
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.errors import TooLargeError
 from team_solvers.problem.sides import SIDES
 from team_solvers.solvers import cfr_lp, cg, dcg, symmetric
 from team_solvers.solvers.run import Run
+from team_solvers.solvers.schedule import Task
 
 
 def solve(run: Run) -> None:
@@ -33,9 +33,9 @@ def solve(run: Run) -> None:
 
 def _builds_full_dags(run: Run) -> bool:
     """Tries both, since DCG can use either."""
-    team, opponents = (functools.partial(_builds_full_dag, run, side) for side in SIDES)
+    tasks = [Task("auto", functools.partial(_builds_full_dag, run, side)) for side in SIDES]
     with run.budget.at_most(run.budget.remaining / 3):
-        return all(side_by_side(team, opponents, run.threads))
+        return all(run.schedule.all_of(tasks))
 
 
 def _builds_full_dag(run: Run, side: int) -> bool:

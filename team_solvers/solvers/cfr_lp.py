@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from team_solvers.base.arrays import Floats
-from team_solvers.base.threads import side_by_side
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.lp.saddle import Saddle
 from team_solvers.problem.sides import SIDES
@@ -14,6 +13,7 @@ from team_solvers.solvers.columns.supports import lp_seconds, supports
 from team_solvers.solvers.columns.warm_start import OnDags, warm_start
 from team_solvers.solvers.dag_cfr import DEFAULT_RULE, DagCfr
 from team_solvers.solvers.run import Run
+from team_solvers.solvers.schedule import Task
 
 _CFR_ITERATIONS = 100  # On large DAGs, where a round of the LP costs few iterations, half as many.
 _WITHIN_REACH = 4  # A gap of so many tolerances takes CFR about as long again.
@@ -28,19 +28,22 @@ _WORTH_OFFERING = 1.1  # Times the steps of the last averages that were.
 
 def solve(run: Run) -> None:
     """Leaves out the LP if CFR alone reaches the tolerance."""
-    cfr, first = DagCfr(run, DEFAULT_RULE), run.iterations
+    cfr, first = DagCfr(run, DEFAULT_RULE), run.monitor.iterations
     size = sum(dag.size for dag in cfr.dags)
-    cfr.iterate_until(0.9 * run.tolerance, first + _CFR_ITERATIONS // (1 + (size > _LARGE_EDGES)))
-    if run.gap < _WITHIN_REACH * run.tolerance:
-        cfr.iterate_until(0.9 * run.tolerance, first + 3 * _CFR_ITERATIONS)
-    if run.converged():
+    cfr.iterate_until(
+        0.9 * run.monitor.target, first + _CFR_ITERATIONS // (1 + (size > _LARGE_EDGES))
+    )
+    if run.ledger.gap < _WITHIN_REACH * run.monitor.target:
+        cfr.iterate_until(0.9 * run.monitor.target, first + 3 * _CFR_ITERATIONS)
+    if run.monitor.try_to_finish():
         run.details["chosen"] = "dag_cfr"
         return
     if size <= _WHOLE_LP_EDGES and all(has_perfect_recall(side.tree) for side in run.problem.sides):
-        dag_lp.solve(run)
+        with run.schedule.running("dag_lp"):
+            dag_lp.solve(run)
         return
     flows, seconds = _cheap_supports(run, cfr)
-    if run.converged():
+    if run.monitor.try_to_finish():
         run.details["chosen"] = "dag_cfr"
         return
     spaces = [WholeDag(run, side, grows=True) for side in SIDES]
@@ -65,10 +68,13 @@ def _cheap_supports(run: Run, cfr: DagCfr) -> tuple[list[Floats], float]:
         run.budget.check()
         flows = supports(run.problem, cfr.dags, [own.average for own in cfr.learners])
         seconds, spent = lp_seconds(cfr.dags, flows), cfr.steps * cfr.step_seconds
-        if not max(_LP_SHARE * spent, _LONG_LP) < seconds <= _QUICK_LP or run.converged():
+        if (
+            not max(_LP_SHARE * spent, _LONG_LP) < seconds <= _QUICK_LP
+            or run.monitor.try_to_finish()
+        ):
             return flows, seconds
         before = cfr.steps
-        cfr.iterate_until(0.9 * run.tolerance, run.iterations + before // 2)
+        cfr.iterate_until(0.9 * run.monitor.target, run.monitor.iterations + before // 2)
         if cfr.steps == before:
             return flows, seconds
 
@@ -86,14 +92,14 @@ class _CfrBeside:
     def __call__(self, solve: Master, last_seconds: float) -> tuple[bool, Saddle]:
         cfr, run = self._cfr, self._generation.run
         if last_seconds < _LONG_LP:
-            return solve()
+            return run.schedule.run(solve)
 
         def learn() -> None:
             for _ in run.budget.checking(range(int(_BESIDE * last_seconds / cfr.step_seconds))):
                 cfr.step()
 
         try:
-            return side_by_side(solve, learn, run.threads)[0]
+            return run.schedule.together(solve, Task("CFR", learn))[0]
         finally:
             if cfr.steps > _WORTH_OFFERING * self._offered:
                 self._offer_averages()
@@ -102,4 +108,5 @@ class _CfrBeside:
         self._offered = self._cfr.steps
         for side, space in enumerate(self._spaces):
             point = space.point(self._cfr.learners[side].average)
-            self._generation.pricers[1 - side].consider(point)
+            with self._generation.run.schedule.running("CFR"):
+                self._generation.pricers[1 - side].consider(point)

@@ -36,15 +36,15 @@ def solve(run: Run) -> None:
         else:
             saddle.add(side, dag_columns(run.full_dag(side)), run.budget)
     weights = saddle.solve(run.budget, "dual").weights
-    run.iterations += 1
+    run.monitor.iterations += 1
     for side in SIDES:
         if side in polytopes:
             mixture = _peel(trees[side], polytopes[side], weights[side], run.budget)
             run.prove(side, reweighted(run.problem, side, mixture, run.budget))
         else:
             run.prove(side, lone_mixture(trees[side], weights[side] @ saddle.realization[side]))
-    if not run.converged():
-        run.stall("HiGHS's solution is not accurate enough for this tolerance")
+    if not run.monitor.try_to_finish():
+        run.monitor.stall("HiGHS's solution is not accurate enough for this tolerance")
 
 
 def _exact_polytope(run: Run, side: int) -> Polytope:

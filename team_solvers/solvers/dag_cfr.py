@@ -31,15 +31,15 @@ def solve(run: Run, *, rule: str = DEFAULT_RULE, iterations: int | None = None) 
     if iterations is not None:
         check_count("iterations", iterations, 0)
     cfr = DagCfr(run, rule)
-    last = math.inf if iterations is None else run.iterations + iterations
-    target = 0.95 * run.tolerance  # Rounding a flow to a few plans takes some slack.
+    last = math.inf if iterations is None else run.monitor.iterations + iterations
+    target = 0.95 * run.monitor.target  # Rounding a flow to a few plans takes some slack.
     while True:
         cfr.iterate_until(target, last)
-        if run.converged():
+        if run.monitor.try_to_finish():
             return
         run.budget.check()
-        if run.iterations >= last:
-            run.status = Status.ITERATION_LIMIT
+        if run.monitor.iterations >= last:
+            run.monitor.status = Status.ITERATION_LIMIT
             return
         target *= 0.7
 
@@ -59,7 +59,7 @@ def prove_on_dags(run: Run, side: int, weight: Floats) -> Proof:
     flow, realization = dag.push(weight)
     objective = run.problem.sides[1 - side].objective(realization)
     proof = Proof(side, realization, -float(run.full_dag(1 - side).best_edges(objective)[0][0]))
-    run.offer_flow(proof, lambda: (dag, flow))
+    run.ledger.offer_flow(proof, lambda: (dag, flow))
     return proof
 
 
@@ -97,22 +97,35 @@ class DagCfr:
         """Runs one iteration."""
         self._update()
         self.steps += 1
-        self._run.iterations += 1
+        self._run.monitor.iterations += 1
 
     def iterate_until(self, target: float, last_iteration: float) -> None:
         """Iterates until the gap is at most `target`, proving bounds when it may be."""
         run, started = self._run, self._run.budget.elapsed
+        with run.schedule.running("CFR"):
+            self._iterate(target, last_iteration)
+        run.details["iteration_seconds"] += run.budget.elapsed - started
+
+    def _iterate(self, target: float, last_iteration: float) -> None:
+        run = self._run
         target = max(target, 1e-13)
         longest = max(_EDGES_BETWEEN_PROOFS / (sum(dag.size for dag in self.dags) + 10_000), 10)
-        while run.gap > target and run.iterations < last_iteration and not run.budget.spent:
+        while (
+            run.ledger.gap > target
+            and run.monitor.iterations < last_iteration
+            and not run.budget.spent
+        ):
             # The gap seldom falls faster than the square of the number of iterations.
-            ahead = self.steps * (min(math.sqrt(run.gap / target), 2) - 1) if self.steps else 10
-            ahead = min(max(ahead, 2, self.steps / 20), longest, last_iteration - run.iterations)
+            ahead = (
+                self.steps * (min(math.sqrt(run.ledger.gap / target), 2) - 1) if self.steps else 10
+            )
+            ahead = min(
+                max(ahead, 2, self.steps / 20), longest, last_iteration - run.monitor.iterations
+            )
             for _ in range(int(ahead)):
                 self.step()
                 if run.budget.spent:
                     break
             for side in SIDES:
                 prove_on_dags(run, side, self.learners[side].average)
-            run.report()
-        run.details["iteration_seconds"] += run.budget.elapsed - started
+            run.monitor.checkpoint()

@@ -43,8 +43,8 @@ def solve(run: Run, *, lp_solver: str = "auto") -> None:
             side, columns if has_perfect_recall(trees[side]) else with_totals(columns), run.budget
         )
     weights = saddle.solve(run.budget, lp_solver).weights
-    run.iterations += 1
+    run.monitor.iterations += 1
     for side in SIDES:
         prove_on_dags(run, side, weights[side][: dags[side].edges])
-    if not run.converged():
-        run.stall("HiGHS's solution is not accurate enough for this tolerance")
+    if not run.monitor.try_to_finish():
+        run.monitor.stall("HiGHS's solution is not accurate enough for this tolerance")

@@ -43,8 +43,9 @@ def solve(
         grow(run)
         return
     for side in _unopposed(run) if iterations != 0 else []:
-        setup.open_with_annealing(run, side)
-        if run.converged():
+        with run.schedule.running("annealing"):
+            setup.open_with_annealing(run, side)
+        if run.monitor.try_to_finish():
             return
     symmetric.solve(run, grow)
 

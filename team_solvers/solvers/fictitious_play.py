@@ -37,20 +37,20 @@ def solve(
         iterations = _DEFAULT_ITERATIONS
     setup.use_oracles(run, setup.oracle_names(run, oracle, published), relaxation=not published)
     averages = [_Average(run, side) for side in SIDES]
-    last, offered_at = math.inf if iterations is None else run.iterations + iterations, 0.0
+    last, offered_at = math.inf if iterations is None else run.monitor.iterations + iterations, 0.0
     try:
-        while run.iterations < last and not run.converged():
+        while run.monitor.iterations < last and not run.monitor.try_to_finish():
             for side in run.budget.checking(SIDES):
                 averages[side].add(averages[1 - side].best_response())
-            run.iterations += 1
-            closed = -sum(own.best.guarantee for own in averages) <= run.tolerance
+            run.monitor.iterations += 1
+            closed = -sum(own.best.guarantee for own in averages) <= run.monitor.target
             if closed or run.budget.elapsed > (1 + _SHARE_BETWEEN_OFFERS) * offered_at:
                 for average in averages:
                     average.offer()
-                run.report()
+                run.monitor.checkpoint()
                 offered_at = run.budget.elapsed
-        if run.iterations >= last:
-            run.status = Status.ITERATION_LIMIT
+        if run.monitor.iterations >= last:
+            run.monitor.status = Status.ITERATION_LIMIT
     finally:
         for average in averages:
             average.offer()
@@ -94,7 +94,7 @@ class _Average:
     def offer(self) -> None:
         """Gives the run the best average so far, as a list of plans."""
         run, tree, mixture = self._run, self._tree, self._start
-        if self.best.guarantee <= run.guarantee(self._side):
+        if self.best.guarantee <= run.ledger.guarantee(self._side):
             return
         if self._best_count and tree.members <= 1:
             mixture = lone_mixture(tree, self.best.realization)
@@ -102,4 +102,6 @@ class _Average:
             counts = np.bincount(self._played[: self._best_count]).astype(float)
             rows = [plan.plans for plan in self._plans[: len(counts)]]
             mixture = Mixture(counts, scipy.sparse.vstack(rows, format="csr")).select(counts)
-        run.offer(self._side, mixture, self.best.carried_to(run.problem, mixture.realization(tree)))
+        run.ledger.offer(
+            self._side, mixture, self.best.carried_to(run.problem, mixture.realization(tree))
+        )

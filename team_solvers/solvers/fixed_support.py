@@ -53,7 +53,7 @@ def solve(run: Run, *, support: int | None = None) -> None:
         penalties.find_start(run, method, deterring=(OPPONENTS,))
         _solve(run, support)
     finally:
-        if run.budget.spent or not run.iterations:
+        if run.budget.spent or not run.monitor.iterations:
             _offer_uniform(run)
 
 
@@ -61,16 +61,16 @@ def _offer_uniform(run: Run) -> None:
     """Both members randomise in this plan, so it is no answer to a MIP that has been solved."""
     tree = run.problem.sides[TEAM].tree
     uniform = behaviour_mixture(tree, np.ones(tree.sequences))
-    run.offer_loosely(TEAM, uniform)
+    run.ledger.offer_loosely(TEAM, uniform)
     if run.dags[OPPONENTS]:  # Then their best response takes one pass.
         with run.budget.grace(1.5), contextlib.suppress(OutOfTime):
             run.prove(TEAM, uniform)
 
 
 def _keep_within(run: Run, support: int) -> None:
-    if not run.start or len(run.mixtures[TEAM].weights) > support:
+    if not run.start or len(run.ledger.mixtures[TEAM].weights) > support:
         tree = run.problem.sides[TEAM].tree
-        run.replace(TEAM, pure_mixture(tree, [tree.first_plan()]))
+        run.ledger.replace(TEAM, pure_mixture(tree, [tree.first_plan()]))
 
 
 def _solve(run: Run, support: int) -> None:
@@ -79,8 +79,8 @@ def _solve(run: Run, support: int) -> None:
     saddle, polytope = run.new_saddle(), correlation_polytope(tree, run.budget)
     saddle.add(OPPONENTS, dag_columns(run.full_dag(OPPONENTS)), run.budget)
     _bound_the_game(run)
-    game_bound = -run.guarantee(OPPONENTS)
-    run.details.update(support=support, support_upper_bound=run.progress().upper_bound)
+    game_bound = -run.ledger.guarantee(OPPONENTS)
+    run.details.update(support=support, support_upper_bound=run.monitor.progress().upper_bound)
 
     run.budget.check()
     saddle.add(TEAM, _copies(polytope_columns(polytope), support), run.budget)
@@ -91,29 +91,32 @@ def _solve(run: Run, support: int) -> None:
     stakes = saddle.scale * float(abs(run.problem.sides[TEAM].payoff).sum())
     spread = saddle.model.columns + 2 * stakes * run.full_dag(OPPONENTS).nodes
     scale = min(
-        max(8 * MIP_TOLERANCE * spread / max(run.tolerance, 1e-13) / saddle.scale, 1), 2**16
+        max(8 * MIP_TOLERANCE * spread / max(run.monitor.target, 1e-13) / saddle.scale, 1), 2**16
     )
     saddle.weigh_objective(scale)
     scale *= saddle.scale
-    solved = saddle.model.solve_mip(run.budget, run.tolerance / 4 * scale, spread)
-    run.iterations += 1
+    solved = saddle.model.solve_mip(run.budget, run.monitor.target / 4 * scale, spread)
+    run.monitor.iterations += 1
     if solved.pool:
         with run.budget.grace(1.0):
             run.prove(TEAM, _mixture(tree, solved.pool[-1][own]))
     # Beside extreme payoffs HiGHS does not keep to its tolerances, and a bound that the plans
     # themselves beat shows that it did not.
-    if run.problem.units.span == 1 and run.guarantee(TEAM) <= solved.bound / scale < game_bound:
+    if (
+        run.problem.units.span == 1
+        and run.ledger.guarantee(TEAM) <= solved.bound / scale < game_bound
+    ):
         run.details["support_upper_bound"] = run.problem.units.in_game(solved.bound / scale, 1)
 
 
 def _bound_the_game(run: Run) -> None:
     """Takes the opponents' strategy from the unrestricted game, which is far easier to solve."""
-    free = Run(run.problem, run.budget, run.settings)
+    free = run.nested(run.problem)
     with run.budget.at_most(run.budget.remaining / 3), contextlib.suppress(OutOfTime):
         penalties.solve(free, auto.solve)
-    free.settle()
-    run.offer(OPPONENTS, free.mixtures[OPPONENTS], free.guarantee(OPPONENTS))
-    run.report()
+    free.monitor.rounding.round_flows()
+    run.ledger.offer(OPPONENTS, free.ledger.mixtures[OPPONENTS], free.ledger.guarantee(OPPONENTS))
+    run.monitor.checkpoint()
 
 
 def _copies(columns: Columns, count: int) -> Columns:

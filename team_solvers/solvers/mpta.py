@@ -49,9 +49,11 @@ def solve(run: Run, *, iterations: int = 2000, signals: int = 1, published: bool
     if signals > 1 and not published:
         # CFR+ can settle with too many signals on one plan, so an LP chooses their probabilities.
         run.prove(TEAM, reweighted(run.problem, TEAM, cfr.average(TEAM), run.budget))
-    if run.converged():
+    if run.monitor.try_to_finish():
         return
-    run.status = Status.ITERATION_LIMIT if cfr.iterations == iterations else Status.TIME_LIMIT
+    run.monitor.status = (
+        Status.ITERATION_LIMIT if cfr.iterations == iterations else Status.TIME_LIMIT
+    )
     run.details["upper_bound_loose"] = True
     run.budget.check()
     _prove_upper_bound(run, cfr.average(OPPONENTS))
@@ -61,14 +63,14 @@ def solve(run: Run, *, iterations: int = 2000, signals: int = 1, published: bool
 def _iterate(run: Run, cfr: MptaCfr, iterations: int) -> None:
     batch = int(_WORK_PER_CALL / cfr.work) + 1
     _offer(run, cfr)
-    while cfr.iterations < iterations and not run.budget.spent and not run.converged():
+    while cfr.iterations < iterations and not run.budget.spent and not run.monitor.try_to_finish():
         # The intervals double until an offer is a small part of their time.
         due = min(cfr.iterations + min(cfr.iterations + 10, 20 * batch + 100), iterations)
         started = run.budget.elapsed
         while cfr.iterations < due and not run.budget.spent:
             count = min(batch, due - cfr.iterations)
             cfr.iterate(count)
-            run.iterations += count
+            run.monitor.iterations += count
         run.details["iteration_seconds"] += run.budget.elapsed - started
         _offer(run, cfr)
 
@@ -78,13 +80,15 @@ def _prove_upper_bound(run: Run, last: Mixture) -> None:
     budget = run.budget
     with budget.for_a_last_proof(), contextlib.suppress(OutOfTime):
         run.prove(OPPONENTS, last)
-        if run.mixtures[OPPONENTS] is not last:  # An earlier policy is better by its loose bound.
-            run.prove(OPPONENTS, run.mixtures[OPPONENTS])
+        if (
+            run.ledger.mixtures[OPPONENTS] is not last
+        ):  # An earlier policy is better by its loose bound.
+            run.prove(OPPONENTS, run.ledger.mixtures[OPPONENTS])
         run.details["upper_bound_loose"] = budget.spent
 
 
 def _offer(run: Run, cfr: MptaCfr) -> None:
     """Proves the bounds that take one pass: the exact lower one, and a loose upper one."""
     run.prove(TEAM, cfr.average(TEAM))
-    run.offer_loosely(OPPONENTS, cfr.average(OPPONENTS))
-    run.report()
+    run.ledger.offer_loosely(OPPONENTS, cfr.average(OPPONENTS))
+    run.monitor.checkpoint()

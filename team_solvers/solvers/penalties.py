@@ -44,7 +44,9 @@ _TRACES = (0.0, 2.0**-8, 2.0**-4, 1.0)  # Of the weight that is sure to deter.
 
 def solve(run: Run, method: Method) -> None:
     """Runs a method with any huge penalties forbidden, and then on the true game if need be."""
-    if find_start(run, method) and (run.converged() or run.status is Status.ITERATION_LIMIT):
+    if find_start(run, method) and (
+        run.monitor.try_to_finish() or run.monitor.status is Status.ITERATION_LIMIT
+    ):
         return
     for scaling in range(len(SCALINGS) if run.problem.units.span > 1 else 1):
         if scaling:
@@ -53,8 +55,8 @@ def solve(run: Run, method: Method) -> None:
         try:
             method(run)
         except HighsFailure as failure:
-            run.stall(str(failure))
-        if run.status is not Status.STALLED or run.converged():
+            run.monitor.stall(str(failure))
+        if run.monitor.status is not Status.STALLED or run.monitor.try_to_finish():
             return
 
 
@@ -67,18 +69,14 @@ def find_start(run: Run, method: Method, deterring: tuple[int, ...] = SIDES) -> 
     fined = penalties and _Fined.of(run, penalties)
     if not fined:
         return False
-    inner = Run(
-        fined.problem,
-        run.budget,
-        dataclasses.replace(run.settings, tolerance=run.settings.tolerance / 2),
-    )
-    inner.start, inner.iterations, reports = run.start, run.iterations, 0
+    inner = run.nested(fined.problem, tolerance_share=0.5)
+    inner.start, inner.monitor.iterations, reports = run.start, run.monitor.iterations, 0
     for side in SIDES:
-        inner.replace(side, fined.threats[side])
+        inner.ledger.replace(side, fined.threats[side])
 
     def carry_back() -> None:
-        run.iterations = inner.iterations
-        for side, (mixture, guarantee) in enumerate(inner.strategies()):
+        run.monitor.iterations = inner.monitor.iterations
+        for side, (mixture, guarantee) in enumerate(inner.monitor.rounding.strategies()):
             fined.carry_back(side, mixture, guarantee, side in deterring)
 
     def listen(now: Progress) -> None:
@@ -86,22 +84,22 @@ def find_start(run: Run, method: Method, deterring: tuple[int, ...] = SIDES) -> 
         reports += 1
         if not reports & (reports - 1) or not reports % 64:  # Proofs stay a small part of the time.
             carry_back()
-        run.report()
+        run.monitor.checkpoint()
 
-    inner.on_report = listen
+    inner.monitor.on_report = listen
     try:
         with contextlib.suppress(HighsFailure):
             method(inner)
     finally:
-        inner.on_report = None
-        inner.settle()
+        inner.monitor.on_report = None
+        inner.monitor.rounding.round_flows()
         run.details |= {key: value for key, value in inner.details.items() if key not in _OWN_GAME}
         with run.budget.grace(1.4), contextlib.suppress(OutOfTime):
             carry_back()
     run.budget.check()
     run.restart()
-    if inner.status is Status.ITERATION_LIMIT:
-        run.status = inner.status
+    if inner.monitor.status is Status.ITERATION_LIMIT:
+        run.monitor.status = inner.monitor.status
     return True
 
 
@@ -194,7 +192,7 @@ class _Fined:
         for trace in _TRACES if deters and self.deterrent[side] else _TRACES[:1]:
             share = min(trace * self.deterrent[side], 0.5)
             run.prove(side, _blend(tree, allowed, self.threats[side], share))
-            if sign * run.problem.units.in_game(sign * run.guarantee(side)) >= wanted:
+            if sign * run.problem.units.in_game(sign * run.ledger.guarantee(side)) >= wanted:
                 return
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 
 import numpy as np
@@ -37,8 +36,9 @@ class Replies:
         for side, mixture in self._mixtures.items():
             other = run.problem.sides[1 - side]
             objective = other.objective(self.realization(side, run.budget))
-            response = run.oracle(1 - side).respond(objective, run.budget, effort=FIRST_EFFORT)
-            run.offer(side, mixture, -response.bound)
+            with run.schedule.running("best response"):
+                response = run.oracle(1 - side).respond(objective, run.budget, effort=FIRST_EFFORT)
+                run.ledger.offer(side, mixture, -response.bound)
             if response.plans:
                 self._consider(side, pure_mixture(other.tree, response.plans))
             if response.gave_up:
@@ -48,14 +48,13 @@ class Replies:
 
     def _solve_alone(self, side: int, objective: Floats) -> None:
         run = self._run
-        settings = dataclasses.replace(run.settings, tolerance=run.settings.tolerance / 2)
-        alone = Run(against_fixed(run.problem, side, objective), run.budget, settings)
+        alone = run.nested(against_fixed(run.problem, side, objective), tolerance_share=0.5)
         alone.oracles[1 - side] = run.oracle(1 - side)
         try:
             dcg.solve(alone)
         finally:
-            run.offer(side, self._mixtures[side], alone.guarantee(side))
-            self._consider(side, alone.strategies()[1 - side][0])
+            run.ledger.offer(side, self._mixtures[side], alone.ledger.guarantee(side))
+            self._consider(side, alone.monitor.rounding.strategies()[1 - side][0])
 
     def best(self, side: int) -> tuple[Mixture, float]:
         """Returns the reply to a side and its value, from one climb if there is none yet."""
@@ -85,5 +84,5 @@ class Replies:
     def are_best(self) -> bool:
         """Whether the replies are proven to be within the tolerance of the best, taken together."""
         run, units = self._run, self._run.problem.units
-        doubt = sum(-run.guarantee(side) - value for side, value in self._values.items())
-        return doubt <= 1.001 * run.tolerance + 1e-13 * (1 if units.strict else units.span)
+        doubt = sum(-run.ledger.guarantee(side) - value for side, value in self._values.items())
+        return doubt <= 1.001 * run.monitor.target + 1e-13 * (1 if units.strict else units.span)

@@ -1,6 +1,6 @@
-"""Runs a method on a folded problem, and takes all that it finds back to the true one.
+"""Runs a method on the quotient of a problem by its symmetries, and lifts all that it finds.
 
-Bounds do not rest on the symmetries. A side with perfect recall answers in the true game, and a
+Bounds do not rest on the symmetries. A side with perfect recall responds in the true game, and a
 team's oracle sees its whole tree and the true payoffs of the strategy that is returned.
 """
 
@@ -15,7 +15,7 @@ from team_solvers.dag.graph import Dag
 from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.plans.flows import lone_mixture, mixture_flow
 from team_solvers.problem.mixture import Mixture
-from team_solvers.problem.sides import SIDES
+from team_solvers.solvers.ledger import Ledger, MakeFlow
 from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run
 from team_solvers.symmetry.quotient import Quotient, quotient_of
@@ -24,47 +24,46 @@ _LEAST_JOINTS = 3000  # A game with fewer is solved at once.
 
 
 def solve(run: Run, method: Callable[[Run], None]) -> None:
-    """Runs the method on the true problem if that does not fold, or if a gap is left.
+    """Runs the method on the quotient if there is one, and on the true problem if a gap is left.
 
-    It may offer a team's flows only on a DAG that it has grown, since only that is unfolded.
+    It may offer a team's flows only on a DAG that it has grown, since only that can be lifted.
     """
-    joints = sum(side.tree.joints for side in run.problem.sides)
-    if joints >= _LEAST_JOINTS and (quotient := quotient_of(run.problem, run.budget)):
-        inner = _FoldedRun(run, quotient)
-        run.details["folded_joints"] = [side.tree.joints for side in quotient.problem.sides]
-        try:
-            method(inner)
-        finally:
-            run.iterations = inner.iterations
-        if inner.status is Status.ITERATION_LIMIT:
-            run.status = inner.status
-        if run.converged() or run.status is Status.ITERATION_LIMIT:
-            return
-        run.restart()
+    if sum(side.tree.joints for side in run.problem.sides) >= _LEAST_JOINTS:
+        with run.schedule.running("symmetry detection"):
+            quotient = quotient_of(run.problem, run.budget)
+        if quotient:
+            run.details["folded_joints"] = [side.tree.joints for side in quotient.problem.sides]
+            method(_on_quotient(run, quotient))
+            if run.monitor.try_to_finish() or run.monitor.status is Status.ITERATION_LIMIT:
+                return
+            run.restart()
     method(run)
 
 
-class _FoldedRun(Run):
-    """Keeps no strategies. Its guarantees are those of the true run."""
+def _on_quotient(run: Run, quotient: Quotient) -> Run:
+    """A team keeps its tree in the quotient, and so its oracle and its start."""
+    inner = run.reduced(_LiftingLedger(run, quotient))
+    inner.start = run.start and list(run.start)
+    for side, own in enumerate(run.problem.sides):
+        if not has_perfect_recall(own.tree):
+            inner.oracles[side] = run.oracles[side]
+        elif inner.start:
+            realization = inner.start[side].realization(own.tree, run.budget)
+            smaller = quotient.problem.sides[side].tree
+            inner.start[side] = lone_mixture(smaller, quotient.project(side, realization))
+    return inner
+
+
+class _LiftingLedger(Ledger):
+    """Keeps no strategies: it proves each in the true game, and offers it to the true ledger."""
 
     def __init__(self, run: Run, quotient: Quotient) -> None:
         self._run, self._quotient = run, quotient
         self._lone = [has_perfect_recall(side.tree) for side in run.problem.sides]
-        super().__init__(quotient.problem, run.budget, run.settings)
-        self.details, self.iterations, self.scaling = run.details, run.iterations, run.scaling
-        self.oracles = [None if self._lone[side] else run.oracles[side] for side in SIDES]
-        self.start = run.start and [self._projected(side, run.start[side]) for side in SIDES]
-
-    def _projected(self, side: int, mixture: Mixture) -> Mixture:
-        if not self._lone[side]:
-            return mixture
-        realization = mixture.realization(self._run.problem.sides[side].tree, self.budget)
-        return lone_mixture(
-            self.problem.sides[side].tree, self._quotient.project(side, realization)
-        )
+        super().__init__(quotient.problem, run.threads)
 
     def guarantee(self, side: int) -> float:
-        return self._run.guarantee(side)
+        return self._run.ledger.guarantee(side)
 
     def offer(self, side: int, mixture: Mixture, guarantee: float) -> None:
         if guarantee <= self.guarantee(side):
@@ -73,15 +72,15 @@ class _FoldedRun(Run):
             realization = mixture.realization(self.problem.sides[side].tree)
             self._offer_lone(self._true_proof(Proof(side, realization, guarantee)))
         else:
-            self._run.offer_loosely(side, mixture)  # That is exact against a lone player.
+            self._run.ledger.offer_loosely(side, mixture)  # That is exact against a lone player.
 
-    def offer_flow(self, proof: Proof, make: Callable[[], tuple[Dag, Floats]]) -> None:
+    def offer_flow(self, proof: Proof, make: MakeFlow) -> None:
         if proof.guarantee <= self.guarantee(proof.side):
             return
         if self._lone[proof.side]:
             self._offer_lone(self._true_proof(proof))
         else:
-            self._run.offer_flow(self._true_proof(proof), make)
+            self._run.ledger.offer_flow(self._true_proof(proof), make)
 
     def _true_proof(self, proof: Proof) -> Proof:
         realization, guarantee = (
@@ -98,16 +97,4 @@ class _FoldedRun(Run):
             tree, dag = self._run.problem.sides[proof.side].tree, self._run.full_dag(proof.side)
             return dag, mixture_flow(dag, tree, lone_mixture(tree, proof.realization))
 
-        self._run.offer_flow(proof, make)
-
-    def converged(self) -> bool:
-        done = self._run.converged()
-        self.tolerance = self._run.tolerance
-        return done
-
-    def stall(self, reason: str) -> None:
-        self._run.stall(reason)
-
-    def report(self) -> None:
-        self._run.iterations = self.iterations
-        self._run.report()
+        self._run.ledger.offer_flow(proof, make)

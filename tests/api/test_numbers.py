@@ -127,6 +127,6 @@ def test_a_payoff_that_would_overflow_is_refused(tmp_path):
 
 def test_bounds_that_cross_are_a_fault():
     run = start_run("kuhn_poker", [0])
-    run.offer(0, run.mixtures[0], -run.guarantee(1) + 1e-11)
+    run.ledger.offer(0, run.ledger.mixtures[0], -run.ledger.guarantee(1) + 1e-11)
     with pytest.raises(RuntimeError, match="cross"):
-        run.progress()
+        run.monitor.progress()

@@ -170,3 +170,14 @@ def test_teams_and_methods_are_understood_as_people_write_them(command, flags, t
 
 def test_sides_that_disagree_are_refused(command):
     assert command("info", "--game=kuhn_poker(players=3)", "--team=0", "--opponents=2").status == 2
+
+
+def test_the_trace_comes_before_the_result_and_ends_at_its_bounds(command):
+    log, workers, summary = command("solve", *KUHN_FLAGS, "--trace", "--strategy=none").out.split(
+        "\n\n"
+    )
+    assert log.split()[:3] == ["seconds", "lower", "bound"]
+    assert all(line.count("*") == 1 for line in log.splitlines()[1:])
+    last = log.splitlines()[-1].replace("*", "").split()
+    assert [float(bound) for bound in last[1:3]] == pytest.approx([KUHN_VALUE] * 2, abs=2e-6)
+    assert "CFR" in workers and summary.startswith("game")

@@ -3,7 +3,6 @@
 import contextlib
 import math
 import threading
-from unittest import mock
 
 import pytest
 
@@ -23,6 +22,7 @@ from team_solvers.oracles.table_oracle import TableOracle
 from team_solvers.solvers import cfr_lp, dcg, responding
 from team_solvers.solvers.columns import loop, pricing, setup
 from team_solvers.solvers.columns.wide import WideSide
+from team_solvers.solvers.schedule import Schedule
 
 KUHN = "python_team_kuhn(players=3,ranks=9)"
 
@@ -36,6 +36,19 @@ def set_first_effort(monkeypatch, seconds):
 def impatient(monkeypatch):
     set_first_effort(monkeypatch, 1e-5)
     monkeypatch.setattr(pricing, "_LONGEST_SEARCH", 0.01)
+
+
+@pytest.fixture
+def pairs(monkeypatch):
+    """The workers whose tasks the schedule has run together."""
+    seen, together = set(), Schedule.together
+
+    def noted(schedule, one, other):
+        seen.add((one.worker, other.worker))
+        return together(schedule, one, other)
+
+    monkeypatch.setattr(Schedule, "together", noted)
+    return seen
 
 
 def test_the_plans_do_not_depend_on_the_threads_and_none_is_left_at_work():
@@ -52,6 +65,8 @@ def test_the_relaxation_alone_can_close_a_loose_gap(monkeypatch):
     set_first_effort(monkeypatch, 1e-300)  # No proof ever gets enough.
     result = solve(KUHN, [0, 1], "dcg", 5e-3, oracle="search")
     assert result.status is Status.OPTIMAL
+    upper = [row for row in result.details["trace"]["improvements"] if row["bound"] == "upper"]
+    assert upper[-1]["worker"] == "Lagrangian bound"
     proof = evaluate(KUHN, [0, 1], result.team_policy, result.opponent_policy)
     assert proof.upper_bound <= result.upper_bound
 
@@ -140,16 +155,16 @@ def test_rounds_that_overlap_give_the_same_plans_on_any_threads(monkeypatch):
 
 @pytest.mark.parametrize("first_effort", [1e-5, 4.0])
 @pytest.mark.parametrize("method", ["dcg", "cg"])
-def test_proofs_beside_the_lp_give_the_same_plans_on_any_threads(monkeypatch, method, first_effort):
+def test_proofs_beside_the_lp_give_the_same_plans_on_any_threads(
+    monkeypatch, pairs, method, first_effort
+):
     set_first_effort(monkeypatch, first_effort)
     for name, value in (("_LEAST_BESIDE", 0), ("_FIRST_ANSWERS", 0), ("_BESIDE_LP", 1e9)):
         monkeypatch.setattr(pricing, name, value)
-    overlap = mock.Mock(wraps=pricing.side_by_side)
-    monkeypatch.setattr(pricing, "side_by_side", overlap)
     monkeypatch.setattr(dcg, "warm_start", lambda generation: False)
     game = "python_team_kuhn(players=3,ranks=8)"
     one, two = (solve(game, [0, 1], method, threads=n, oracle="search") for n in (1, 2))
-    assert overlap.called and one.status is Status.OPTIMAL
+    assert ("master LP", "best response") in pairs and one.status is Status.OPTIMAL
     assert (one.lower_bound, one.upper_bound) == pytest.approx([-0.0192812] * 2, abs=1.1e-6)
     assert (one.team_policy.plans != two.team_policy.plans).nnz == 0
 
@@ -172,14 +187,13 @@ def test_a_master_that_is_solved_for_each_side_in_turn_finds_the_value(seed, mon
     assert result.status is Status.OPTIMAL and upper - lower <= 1e-6
 
 
-def test_cfr_beside_the_lp_gives_true_bounds_and_the_same_plans_on_any_threads(monkeypatch):
+def test_cfr_beside_the_lp_gives_true_bounds_and_the_same_plans_on_any_threads(monkeypatch, pairs):
     for name, value in (("_LONG_LP", 0.0), ("_LP_SHARE", 0.05), ("_BESIDE", 2.0)):
         monkeypatch.setattr(cfr_lp, name, value)
-    overlap = mock.Mock(wraps=cfr_lp.side_by_side)
-    monkeypatch.setattr(cfr_lp, "side_by_side", overlap)
     game = "python_team_leduc(players=3,bets=1,ranks=3,suits=3)"
     one, two = (solve(game, [0, 1], threads=n) for n in (1, 2))
-    assert overlap.called and one.status is Status.OPTIMAL and one.iterations > 150
+    assert ("master LP", "CFR") in pairs
+    assert one.status is Status.OPTIMAL and one.iterations > 150
     assert all(now.lower_bound - 1e-7 < 0.2148433 < now.upper_bound + 1e-7 for now in one.history)
     assert (one.team_policy.plans != two.team_policy.plans).nnz == 0
 
@@ -202,6 +216,7 @@ def test_a_cooperative_game_that_annealing_solves_needs_no_oracle():
     result = solve("trade_comm(num_items=4)", [0, 1])
     assert result.status is Status.OPTIMAL and result.value == pytest.approx(2)
     assert "oracle" not in result.details
+    assert result.details["trace"]["improvements"][-1]["worker"] == "annealing"
 
 
 def test_a_builders_spare_room_does_not_count_as_what_the_plans_reach(monkeypatch):
@@ -216,4 +231,6 @@ def test_a_proof_pauses_before_it_lays_out_its_subproblems(monkeypatch):
         run.problem.sides[0].tree, OracleLimits(1e9, 1, 0), Budget(), None, 2
     )
     monkeypatch.setattr(prover, "Relaxation", None)
-    assert oracle.respond(run.objective_against(1, run.mixtures[1]), Budget(), effort=1e-9).gave_up
+    assert oracle.respond(
+        run.objective_against(1, run.ledger.mixtures[1]), Budget(), effort=1e-9
+    ).gave_up

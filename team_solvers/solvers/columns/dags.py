@@ -127,7 +127,7 @@ class DagSpace(RestrictedSpace):
 
     def offer(self, point: Point, guarantee: float) -> None:
         proof = Proof(self._side, point.realization, guarantee)
-        self._run.offer_flow(proof, lambda: self.flow_part(point.coordinates))
+        self._run.ledger.offer_flow(proof, lambda: self.flow_part(point.coordinates))
 
 
 class GrowingDag(DagSpace):
@@ -203,7 +203,7 @@ class GrowingDag(DagSpace):
 
     def flow_part(self, coordinates: Floats, splice: bool = True) -> tuple[Dag, Floats]:
         if self._symmetric and splice:
-            return lifted(self._builder, coordinates, min(self._run.gap / 100, _FAINT_FLOW))
+            return lifted(self._builder, coordinates, min(self._run.ledger.gap / 100, _FAINT_FLOW))
         return self._builder.flow_part(coordinates, splice)
 
 

@@ -20,6 +20,7 @@ from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM
 from team_solvers.solvers.columns.pricing import Pricer
 from team_solvers.solvers.columns.space import RestrictedSpace
 from team_solvers.solvers.run import Run
+from team_solvers.solvers.schedule import Task
 
 _PATIENCE = 40  # Rounds that an unused column stays in the master, at first.
 _SIMPLEX_ROWS = 3000
@@ -30,7 +31,7 @@ _FIRST_ROUNDS = 10  # So it does in these, in which the solution still moves far
 _PENALTY_SHARE, _PENALTY_GAP = 0.25, 0.01
 
 Kind = TypeVar("Kind", bound=RestrictedSpace)
-Master = Callable[[], tuple[bool, Saddle]]
+Master = Task[tuple[bool, Saddle]]
 Beside = Callable[[Master, float], tuple[bool, Saddle]]  # Also gets the last solve's seconds.
 
 
@@ -78,12 +79,14 @@ class ColumnGeneration(Generic[Kind]):
         run = self.run
         for side, pricer in enumerate(self.pricers):
             share = slow_share if pricer.proofs_are_slow else 1.0
-            if self.estimated_gap <= max(share * run.tolerance, 1e-12):
-                pricer.confirm(max(run.tolerance, 1e-12) - self.pricers[1 - side].centre.estimate)
+            if self.estimated_gap <= max(share * run.monitor.target, 1e-12):
+                pricer.confirm(
+                    max(run.monitor.target, 1e-12) - self.pricers[1 - side].centre.estimate
+                )
             pricer.prove_before_stop()
             pricer.catch_up()
-        run.report()
-        return run.converged()
+        run.monitor.checkpoint()
+        return run.monitor.try_to_finish()
 
     def _solve_master(self, saddle: SaddleLp, done: int) -> tuple[bool, Saddle]:
         """Brings the LP up to date and solves it. Also says whether it gained a variable.
@@ -116,8 +119,8 @@ class ColumnGeneration(Generic[Kind]):
         """Penalises the duals' distance from the stability centre, as most vertices are poor."""
         own, centre = self.spaces[saddle.row_side], self.pricers[saddle.column_side].centre
         if centre.point and (weights := own.weights_of(centre.point)) is not None:
-            gap = min(self.estimated_gap, self.run.gap)
-            loss = self._penalty_share * max(self.run.tolerance, _PENALTY_GAP * gap)
+            gap = min(self.estimated_gap, self.run.ledger.gap)
+            loss = self._penalty_share * max(self.run.monitor.target, _PENALTY_GAP * gap)
             saddle.stabilise(weights, loss / max(weights.sum(), 1.0))
 
     def solve(self, iterations: int | None, beside: Beside | None = None) -> None:
@@ -125,13 +128,16 @@ class ColumnGeneration(Generic[Kind]):
 
         `beside` gives a second core its work while the master is solved. By default that is proofs.
         """
-        beside = beside or self.pricers[self._column_side].beside
+        with self.run.schedule.running("column generation"):
+            self._iterate(iterations, beside or self.pricers[self._column_side].beside)
+
+    def _iterate(self, iterations: int | None, beside: Beside) -> None:
         run, saddle = self.run, self.run.new_saddle(self._column_side)
         best_gap, progress_at, idle_rounds, lp_seconds = math.inf, -1, 0, 0.0
-        if run.converged():
+        if run.monitor.try_to_finish():
             return
         for done in itertools.count() if iterations is None else range(iterations):
-            solve_master = functools.partial(self._solve_master, saddle, done)
+            solve_master = Task("master LP", functools.partial(self._solve_master, saddle, done))
             gained, solved = beside(solve_master, lp_seconds)
             lp_seconds = solved.seconds
             idle_rounds = 0 if gained else idle_rounds + 1
@@ -142,7 +148,9 @@ class ColumnGeneration(Generic[Kind]):
             if idle_rounds > 3:
                 for pricer in self.pricers:
                     pricer.confirm(math.inf)
-                run.stall("no new column is found, as HiGHS is not accurate to this tolerance")
+                run.monitor.stall(
+                    "no new column is found, as HiGHS is not accurate to this tolerance"
+                )
                 return
             points = [
                 space.solution(weights, realization)
@@ -150,7 +158,7 @@ class ColumnGeneration(Generic[Kind]):
                     self.spaces, solved.weights, saddle.realization, strict=True
                 )
             ]
-            run.iterations += 1
+            run.monitor.iterations += 1
             for pricer in self.pricers:
                 pricer.count_work(solved.seconds)
             self.pricers[OPPONENTS].price(points[TEAM], -solved.value, smoothed=not idle_rounds)
@@ -164,4 +172,4 @@ class ColumnGeneration(Generic[Kind]):
                 self._patience, progress_at = 2 * self._patience, done
         for pricer in self.pricers:
             pricer.confirm(math.inf)
-        run.status = Status.ITERATION_LIMIT
+        run.monitor.status = Status.ITERATION_LIMIT

@@ -5,12 +5,11 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TypeVar
 
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, Sparse
-from team_solvers.base.threads import side_by_side
 from team_solvers.oracles.branch_and_bound.oracle import BranchAndBoundOracle
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.response import FIRST_EFFORT, Response
@@ -19,6 +18,7 @@ from team_solvers.solvers.columns.centre import StabilityCentre
 from team_solvers.solvers.columns.space import Point, RestrictedSpace
 from team_solvers.solvers.columns.wide import WideSide
 from team_solvers.solvers.run import Run
+from team_solvers.solvers.schedule import Task
 
 # How far each query moves from the centre towards the master's strategy, until one finds a column.
 _STEPS = (0.2, 0.6, 1.0)
@@ -93,11 +93,15 @@ class Pricer:
 
     def catch_up(self) -> None:
         """Takes the latest Lagrangian bound, and adds good replies to the strategy it is for."""
-        if self._wide and self._run.gap > self._run.tolerance and (step := self._wide.catch_up()):
+        if (
+            self._wide
+            and self._run.ledger.gap > self._run.monitor.target
+            and (step := self._wide.catch_up())
+        ):
             objective = self._own.objective(step.other_realization)
             self._take(self._wide.search(objective, _LONGEST_SEARCH / 4))
 
-    def beside(self, solve: Callable[[], Solved], lp_seconds: float) -> Solved:
+    def beside(self, solve: Task[Solved], lp_seconds: float) -> Solved:
         """Solves the master. If that is long enough, a second core finds an exact best response.
 
         The choice is by estimated seconds, so the number of threads does not change the result.
@@ -107,10 +111,10 @@ class Pricer:
         searched = isinstance(oracle, BranchAndBoundOracle) and not (self._published or self._wide)
         fits = _LEAST_BESIDE < oracle.seconds < _BESIDE_LP * lp_seconds
         if not (point and searched and fits and self._answers >= _FIRST_ANSWERS):
-            return solve()
+            return run.schedule.run(solve)
         objective = self._own.objective(point.realization)
         respond = functools.partial(oracle.respond, objective, run.budget, None, self._effort)
-        solved, response = side_by_side(solve, respond, run.threads)
+        solved, response = run.schedule.together(solve, Task("best response", respond))
         self._count_proof(response)
         self._latest = None
         self._weigh(point, self._add_response(objective, response))
@@ -144,10 +148,11 @@ class Pricer:
         self.count_work(costs.PRICING_ROUND + (restarts + 4) * self._local.seconds)
         if self._credit >= (4 * self._effort if self._wide else self._oracle.seconds):
             return self._add_response(objective, self._ask(objective, None))
-        self.count_work(space.continue_solution(objective))
-        found = self._local.search(
-            objective, restarts, space.recombined(objective), self._run.budget
-        )
+        with self._run.schedule.running("local search"):
+            self.count_work(space.continue_solution(objective))
+            found = self._local.search(
+                objective, restarts, space.recombined(objective), self._run.budget
+            )
         return Found(self._take(found), self._realizations([plan for _, plan in found[:_KEPT]]))
 
     def _add_response(self, objective: Floats, response: Response) -> Found:
@@ -180,7 +185,7 @@ class Pricer:
         if self._published and self._space.grows:
             self._prove(master, None)
             return
-        enough, centre = value + self._run.tolerance / 4 + 1e-14, self.centre
+        enough, centre = value + self._run.monitor.target / 4 + 1e-14, self.centre
         against_master = self._own.objective(master.realization)
         for step in _STEPS if smoothed and centre.point and self._space.grows else (1.0,):
             if centre.estimate <= enough:
@@ -210,11 +215,11 @@ class Pricer:
                 found = self._wide.search(objective, _LONGEST_SEARCH, allowed)
                 self.centre.exceed(self._take(found))
                 self._wide.catch_up()
-                self._run.report()
+                self._run.monitor.checkpoint()
             else:
                 self._prove(point, self._local.plan)
                 searching = _SEARCH_SHARE * self._effort
-            if self._wide and self._run.converged():
+            if self._wide and self._run.monitor.try_to_finish():
                 return
 
     def _prove(self, point: Point, start: Ints | None) -> None:
@@ -236,14 +241,15 @@ class Pricer:
         run, sliced = self._run, self._wide and math.isfinite(self._effort)
         slices = math.ceil(self._effort / _SLICE_SECONDS) if sliced else 1
         for _ in range(slices):
-            response = self._oracle.respond(objective, run.budget, start, self._effort / slices)
+            with run.schedule.running("best response"):
+                response = self._oracle.respond(objective, run.budget, start, self._effort / slices)
             if not (self._wide and response.gave_up) or run.budget.spent:
                 break
             start = response.plans[0]
             self._wide.count_work(self._effort / slices)
             self._wide.catch_up()
-            run.report()
-            if run.gap <= run.tolerance:
+            run.monitor.checkpoint()
+            if run.ledger.gap <= run.monitor.target:
                 break
         self._count_proof(response)
         return response

@@ -62,6 +62,11 @@ def open_with_self_play(run: Run) -> None:
     trees = [side.tree for side in run.problem.sides]
     if run.start or sum(tree.joints for tree in trees) < _SELF_PLAY_JOINTS:
         return
+    with run.schedule.running("self-play"):
+        _start_from_self_play(run, trees)
+
+
+def _start_from_self_play(run: Run, trees: list[JointTree]) -> None:
     iterations = run.budget.checking(itertools.islice(self_play(run.problem), _SELF_PLAY))
     odds = [[own.odds.copy() for own in players] for players in iterations][_SELF_PLAY // 4 :]
     weights = np.arange(_SELF_PLAY // 4, _SELF_PLAY, dtype=float) ** 2
@@ -70,8 +75,8 @@ def open_with_self_play(run: Run) -> None:
         for tree, rows in zip(trees, zip(*odds, strict=True), strict=True)
     ]
     for side in run.budget.checking(SIDES):
-        run.offer_loosely(side, run.start[side])
-    run.report()
+        run.ledger.offer_loosely(side, run.start[side])
+    run.monitor.checkpoint()
 
 
 def open_with_annealing(run: Run, side: int) -> None:
@@ -79,7 +84,7 @@ def open_with_annealing(run: Run, side: int) -> None:
 
     If the members can do as well as if they shared what they see, no oracle is needed at all.
     """
-    tree, other = run.problem.sides[side].tree, run.mixtures[1 - side]
+    tree, other = run.problem.sides[side].tree, run.ledger.mixtures[1 - side]
     objective, generator = run.objective_against(1 - side, other), np.random.default_rng(run.seed)
     annealing, local, best = Annealing(tree, objective), LocalSearch(tree, run.seed), -math.inf
     near = None
@@ -87,10 +92,10 @@ def open_with_annealing(run: Run, side: int) -> None:
         plan = annealing.plan(generator, run.budget, near)
         if (value := local.climb(objective, plan)) > best:
             best, near = value, plan
-            run.offer_loosely(side, pure_mixture(tree, [plan]))
-            run.start = list(run.mixtures)
-            run.report()
-            if run.gap <= run.tolerance:
+            run.ledger.offer_loosely(side, pure_mixture(tree, [plan]))
+            run.start = list(run.ledger.mixtures)
+            run.monitor.checkpoint()
+            if run.ledger.gap <= run.monitor.target:
                 return
 
 

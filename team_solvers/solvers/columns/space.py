@@ -99,9 +99,9 @@ class ListSpace(RestrictedSpace):
         """Returns a strategy as plans."""
 
     def offer(self, point: Point, guarantee: float) -> None:
-        if guarantee > self._run.guarantee(self._side):
+        if guarantee > self._run.ledger.guarantee(self._side):
             mixture, proof = self.mixture(point), Proof(self._side, point.realization, guarantee)
             carried = proof.carried_to(
                 self._run.problem, mixture.realization(self._tree, self._run.budget)
             )
-            self._run.offer(self._side, mixture, carried)
+            self._run.ledger.offer(self._side, mixture, carried)

@@ -14,7 +14,6 @@ import numpy as np
 
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, add_up
-from team_solvers.base.threads import for_each, side_by_side
 from team_solvers.dag.active_set import ActiveSet
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.problem.mixture import behaviour_mixture
@@ -25,6 +24,7 @@ from team_solvers.solvers.columns.learner import Learner
 from team_solvers.solvers.columns.loop import ColumnGeneration
 from team_solvers.solvers.columns.supports import lp_seconds, supports
 from team_solvers.solvers.run import Run
+from team_solvers.solvers.schedule import Task
 
 _STEPS_PER_ROUND, _MOST_STEPS = 10, 80
 _ROUNDS_BETWEEN_CHECKS = 10  # At least, but for the first checks. Later, a tenth of those done.
@@ -37,6 +37,8 @@ _ROUNDS_PER_INFOSET, _ENOUGH_ROUNDS = 0.07, 200  # In a long game the LP needs a
 _LP_SHARE = 0.1
 _TREMBLE_POWER, _WEIGHT_POWER = -2.0, 9.0  # Of the round's number.
 
+_WORKER = "active-set CFR"
+
 OnDags = ColumnGeneration[DagSpace]
 # For one side: its active set, its mean flow there, and its objective against the other's mean.
 Played = tuple[int, ActiveSet, Floats, Floats]
@@ -45,8 +47,12 @@ Played = tuple[int, ActiveSet, Floats, Floats]
 def warm_start(generation: OnDags) -> bool:
     """Returns whether that alone has closed the gap. Each space must hold a strategy."""
     run = generation.run
-    if run.converged():
-        return True
+    with run.schedule.running(_WORKER):
+        return run.monitor.try_to_finish() or _play_rounds(generation)
+
+
+def _play_rounds(generation: OnDags) -> bool:
+    run = generation.run
     infosets = max(side.tree.infosets for side in run.problem.sides)
     least = int(min(max(infosets**0.6, infosets * _ROUNDS_PER_INFOSET), _ENOUGH_ROUNDS))
     rounds, check = _Rounds(generation), min(2, least)
@@ -89,11 +95,13 @@ class _Rounds:
     def play(self) -> None:
         """Plays one round."""
         self.done += 1
-        threads = self._run.threads if self._unsearched else 1
-        cuts = [space.later_active_set() for space in self._spaces]
-        learn = functools.partial(self._learn, cuts, threads if len(self._unsearched) > 1 else 1)
-        learnt, searched = side_by_side(learn, self._search, threads)
-        seconds, played = learnt
+        schedule, cuts = self._run.schedule, [space.later_active_set() for space in self._spaces]
+        learn = functools.partial(self._learn, cuts, at_once=len(self._unsearched) > 1)
+        search = Task("local search", self._search)
+        if self._unsearched:
+            (seconds, played), searched = schedule.together(Task(_WORKER, learn), search)
+        else:
+            (seconds, played), searched = learn(), 0.0
         # Steps are free while the search lasts. A new active set costs about ten steps.
         free = int(_SPARSE_GAIN * self._steps * searched / seconds) - _STEPS_PER_ROUND
         self._steps = min(max(free, _STEPS_PER_ROUND), _MOST_STEPS)
@@ -104,22 +112,31 @@ class _Rounds:
             own for own in played if not has_perfect_recall(self._sides[own[0]].tree)
         ]
         if seconds < costs.WORTH_A_THREAD:
-            searched += self._search()
+            searched += schedule.run(search)
         self._seconds += seconds + searched
         for pricer in self._generation.pricers:
             pricer.count_work(seconds + searched)
 
     def _learn(
-        self, cuts: Sequence[Callable[[], ActiveSet]], threads: int
+        self, cuts: Sequence[Callable[[], ActiveSet]], *, at_once: bool
     ) -> tuple[float, list[Played]]:
-        for_each(lambda side: self.learners[side].move_to(cuts[side]()), SIDES, threads)
-        parts = [learner.active for learner in self.learners]
+        """Plays a round on new active sets, which two teams cut out `at_once`."""
+
+        def move(side: int) -> None:
+            self.learners[side].move_to(cuts[side]())
+
+        if at_once:
+            self._run.schedule.all_of([Task(_WORKER, functools.partial(move, s)) for s in SIDES])
+        else:
+            for side in SIDES:
+                move(side)
+        active = [learner.active for learner in self.learners]
         trembles = [self.done**_TREMBLE_POWER * own for own in self._against_uniform]
         seconds = _play(self._run, self.learners, trembles, self._steps)
         means = [learner.end_round(self.done**_WEIGHT_POWER) for learner in self.learners]
         for side in SIDES:
             trembles[side] += self._sides[side].objective(means[1 - side][1])
-        return seconds, [(side, parts[side], means[side][0], trembles[side]) for side in SIDES]
+        return seconds, [(side, active[side], means[side][0], trembles[side]) for side in SIDES]
 
     def _search(self) -> float:
         seconds = 0.0
@@ -139,7 +156,8 @@ class _Rounds:
         flows = supports(self._run.problem, dags, averages)
         # The gap falls about with the square of the time.
         ahead = (
-            math.sqrt(max(self._generation.estimated_gap, 0) / max(self._run.tolerance, 1e-13)) - 1
+            math.sqrt(max(self._generation.estimated_gap, 0) / max(self._run.monitor.target, 1e-13))
+            - 1
         )
         if lp_seconds(dags, flows) > max(min(_LP_SHARE * ahead, 1) * self._seconds, 1.0):
             return False

@@ -12,10 +12,11 @@ from team_solvers.dag.graph import Dag
 from team_solvers.oracles.annealing import Annealing
 from team_solvers.oracles.lagrangian.refinement import Step, lagrangian_bounds
 from team_solvers.oracles.local_search import LocalSearch
-from team_solvers.solvers.companion import Companion
+from team_solvers.solvers.background import Background
 from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run
 
+_WORKER = "Lagrangian bound"
 _RESTARTS = 10
 _DRAWN = 0.6  # The share of starts that come from the relaxation. The others are annealed.
 _HEAD_START = 1.0  # Estimated seconds for the relaxation, so that the run seldom waits for it.
@@ -33,7 +34,7 @@ class WideSide:
         self._local = LocalSearch(self._tree, run.seed)
         self._bounds = functools.partial(lagrangian_bounds, run.problem, side, ranks, max_bytes)
         self._other_dag: Dag | None = None
-        self._companion: Companion | None = None
+        self._background: Background | None = None
         self._seconds = 0.0
         self._odds: Floats | None = None
         self._best = self._tree.first_plan()  # Against the last objective.
@@ -44,7 +45,7 @@ class WideSide:
             self.close()
             self._other_dag, self._seconds, run = other_dag, -_HEAD_START, self._run
             stream = functools.partial(self._bounds, other_dag)
-            self._companion = Companion(stream, run.budget, run.threads)
+            self._background = run.schedule.in_background(_WORKER, stream)
 
     def count_work(self, seconds: float) -> None:
         """The relaxation gets as much estimated time as the rest of the run."""
@@ -52,11 +53,11 @@ class WideSide:
 
     def catch_up(self) -> Step | None:
         """Offers the run the best bound that is due, and returns its step."""
-        return self._offer(self._companion.best_until(self._seconds) if self._companion else None)
+        return self._offer(self._background.best_until(self._seconds) if self._background else None)
 
     def close(self) -> None:
         """Ends the relaxation. After a stop, all that it has found counts."""
-        step = self._companion.close() if self._companion else None
+        step = self._background.close() if self._background else None
         if self._run.budget.spent:
             self._offer(step)
 
@@ -66,7 +67,8 @@ class WideSide:
                 Proof(1 - self._side, step.other_realization, -step.bound),
                 step.other_flow,
             )
-            self._run.offer_flow(proof, lambda: (dag, flow))
+            with self._run.schedule.running(_WORKER):
+                self._run.ledger.offer_flow(proof, lambda: (dag, flow))
             self._odds = step.own_odds
         return step
 
@@ -74,6 +76,10 @@ class WideSide:
         self, objective: Floats, seconds: float, enough: float = math.inf
     ) -> list[tuple[float, Ints]]:
         """Returns local optima, best first. It ends after `seconds`, or with one above `enough`."""
+        with self._run.schedule.running("annealing"):
+            return self._search(objective, seconds, enough)
+
+    def _search(self, objective: Floats, seconds: float, enough: float) -> list[tuple[float, Ints]]:
         tree, budget = self._tree, self._run.budget
         found: list[tuple[float, Ints]] = []
         annealing, climb = Annealing(tree, objective), self._local.seconds

@@ -1,4 +1,4 @@
-"""Works through a stream of steps on another core, without letting the clock shape the run."""
+"""Computes a stream of bounds on another core, without letting the clock shape the run."""
 
 from __future__ import annotations
 
@@ -10,31 +10,38 @@ from collections.abc import Callable, Iterator
 
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.oracles.lagrangian.refinement import Step
+from team_solvers.solvers.trace import Trace
 
 
-class _Leash(Budget):
-    """Ends with the run's budget, or when it is let go."""
+class _Cancellable(Budget):
+    """Ends with the run's budget, or when it is cancelled."""
 
     def __init__(self, outer: Budget) -> None:
         super().__init__()
-        self._outer, self.released = outer, False
+        self._outer, self.cancelled = outer, False
 
     @property
     def remaining(self) -> float:
-        return -math.inf if self.released else self._outer.remaining
+        return -math.inf if self.cancelled else self._outer.remaining
 
 
-class Companion:
+class Background:
     """The stream does not depend on the run, and the run takes its steps by estimated time.
 
     So the run sees the same steps at the same points, whether a thread is ahead or there is none.
     """
 
     def __init__(
-        self, stream: Callable[[Budget], Iterator[Step]], budget: Budget, threads: int
+        self,
+        worker: str,
+        stream: Callable[[Budget], Iterator[Step]],
+        budget: Budget,
+        threads: int,
+        trace: Trace,
     ) -> None:
-        self._budget, self._leash = budget, _Leash(budget)
-        self._steps, self._ready = stream(self._leash), collections.deque[Step]()
+        self._worker, self._trace = worker, trace
+        self._budget, self._own_budget = budget, _Cancellable(budget)
+        self._steps, self._ready = stream(self._own_budget), collections.deque[Step]()
         self._taken_seconds, self._ended = 0.0, False
         self._error: Exception | None = None
         self._changed = threading.Condition()
@@ -49,7 +56,7 @@ class Companion:
     def _advance(self) -> None:
         step = None
         try:
-            with contextlib.suppress(OutOfTime):
+            with contextlib.suppress(OutOfTime), self._trace.running(self._worker):
                 step = next(self._steps, None)
         except Exception as error:  # It is raised in the run's own thread.
             self._error = error
@@ -68,7 +75,7 @@ class Companion:
             elif self._budget.spent:
                 break
             elif self._thread:
-                with self._changed:
+                with self._trace.running(None), self._changed:
                     self._changed.wait_for(lambda: self._ready or self._ended, 0.05)
             else:
                 self._advance()
@@ -78,7 +85,7 @@ class Companion:
 
     def close(self) -> Step | None:
         """Stops the work, and returns the best of the steps that were not yet taken."""
-        self._leash.released = True
+        self._own_budget.cancelled = True
         if self._thread:
             self._thread.join()
         return min(self._ready, key=lambda step: step.bound, default=None)
