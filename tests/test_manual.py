@@ -66,7 +66,7 @@ def test_no_block_escapes_under_another_name():
     for page in PAGES:
         for block in blocks(page):
             where = f"{page.name} line {block.line}"
-            assert block.language in ("python", "sh", "text", "json"), where
+            assert block.language in ("python", "sh", "text", "json", "mermaid"), where
             assert block.mark in ("", "slow", "install"), where
 
 

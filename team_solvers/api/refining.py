@@ -17,7 +17,6 @@ from team_solvers.base.arrays import Floats
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.dag.graph import Dag
 from team_solvers.errors import TeamSolverError
-from team_solvers.oracles.response import FIRST_EFFORT
 from team_solvers.plans.caratheodory import same_play
 from team_solvers.plans.flows import EXACT, flow_plans
 from team_solvers.policies.correlated import CorrelatedPolicy
@@ -178,7 +177,7 @@ def _prove_upper_bound(run: Run, resolver: Resolver, blueprint: Blueprint) -> No
     index, opponents = run.problem.index, run.problem.sides[OPPONENTS]
     if isinstance(blueprint, Result):
         earlier = blueprint.opponent_policy.to_mixture(index, opponents)
-        run.prove(OPPONENTS, earlier, effort=FIRST_EFFORT)
+        run.prove(OPPONENTS, earlier, effort=run.tuning.first_proof_seconds)
     with run.budget.for_a_last_proof(), contextlib.suppress(OutOfTime):
         Replies(run, {OPPONENTS: _opponents_best(run, resolver)}).prove()
 

@@ -14,7 +14,6 @@ from team_solvers.api.watching import Listener, watching
 from team_solvers.base.checks import check_amount
 from team_solvers.base.status import Progress, Status
 from team_solvers.errors import TeamSolverError
-from team_solvers.oracles.response import FIRST_EFFORT
 from team_solvers.problem.sides import SIDES
 from team_solvers.result import Result
 from team_solvers.solvers import methods
@@ -105,7 +104,7 @@ def _resume(run: Run, start: Result) -> None:
     for side in SIDES:  # First with quick bounds, so that a stop in the first proof loses neither.
         run.ledger.offer_loosely(side, run.start[side])
     for side in SIDES:
-        run.prove(side, run.start[side], effort=FIRST_EFFORT)
+        run.prove(side, run.start[side], effort=run.tuning.first_proof_seconds)
 
 
 def _after(start: Result | None, result: Result) -> Result:

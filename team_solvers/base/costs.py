@@ -70,12 +70,3 @@ def dag_size(table_work: float, joints: int, members: int) -> float:
     past the second, more of their cells are no belief.
     """
     return (table_work - 100 * joints) * 1.2 / 4 ** (members - 2)
-
-
-def dag_worth_building(infosets: int) -> float:
-    """The most edges for which working on the whole DAG is likely to beat growing a part of it.
-
-    The whole costs in step with its edges. Growing takes rounds in step with the information sets,
-    and so does each round. The numbers are fitted to the `methods` suite of the benchmark.
-    """
-    return min(60_000 + 0.65 * infosets**2, 60_000_000)

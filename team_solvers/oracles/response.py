@@ -8,9 +8,8 @@ from typing import Protocol
 
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget
+from team_solvers.base.tuning import Tuning, current
 from team_solvers.problem.mixture import Mixture
-
-FIRST_EFFORT = 4.0  # Estimated seconds, after which a first proof pauses.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,6 +30,7 @@ class OracleLimits:
     max_bytes: float
     threads: int
     gap: float
+    tuning: Tuning = dataclasses.field(default_factory=current)
 
 
 class Oracle(Protocol):

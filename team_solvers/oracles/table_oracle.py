@@ -16,7 +16,6 @@ from team_solvers.oracles.tables.dense import Tables
 from team_solvers.oracles.tables.public_tree import public_tree
 from team_solvers.problem.joint import JointTree
 
-SMALL_WORK = 3e7
 _HOPELESS_WORK = 1e12
 
 
@@ -26,7 +25,7 @@ class TableOracle:
     name = "tables"
 
     def __init__(self, tree: JointTree, limits: OracleLimits, budget: Budget) -> None:
-        self._tree, self._threads = tree, limits.threads
+        self._tree, self._threads, self._tuning = tree, limits.threads, limits.tuning
         self._max_bytes = limits.max_bytes - bytes_of(public_tree(tree, budget, limits.max_bytes))
         budget.check()
         self._whole = Tables(tree)
@@ -46,8 +45,8 @@ class TableOracle:
         return Tables(self._tree, allowed), allowed
 
     def _is_small(self, tables: Tables) -> bool:
-        # In a narrow tree the work is its sheer length, which nothing here would shorten.
-        return self._fits(tables) and tables.work <= SMALL_WORK + 200 * self._tree.joints
+        per_joint = self._tuning.small_table_work_per_joint * self._tree.joints
+        return self._fits(tables) and tables.work <= self._tuning.small_table_work + per_joint
 
     def _from_tables(self, tables: Tables, objective: Floats, budget: Budget) -> Response:
         self.seconds = self._table_seconds(tables.work)

@@ -44,7 +44,9 @@ def _builds_full_dag(run: Run, side: int) -> bool:
     if has_perfect_recall(tree):
         return True
     infosets = max(own.tree.infosets for own in run.problem.sides)
-    size = costs.dag_worth_building(infosets)
+    tuning = run.tuning
+    worth_building = tuning.whole_dag_edges + tuning.whole_dag_growth * infosets**2
+    size = min(worth_building, tuning.most_dag_edges)
     # The graph has about twice its final size before it is reduced.
     edges = min(2 * size, max(run.budget.remaining, 1.0) / costs.DAG_BUILD)
     try:

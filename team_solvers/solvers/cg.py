@@ -7,6 +7,7 @@ Extensive-Form Correlation" (2021).
 from __future__ import annotations
 
 import itertools
+from typing import Any
 
 import numpy as np
 
@@ -16,14 +17,13 @@ from team_solvers.problem.sides import SIDES
 from team_solvers.regret.self_play import self_play
 from team_solvers.solvers.columns import setup
 from team_solvers.solvers.columns.dags import WholeDag
-from team_solvers.solvers.columns.loop import ColumnGeneration
+from team_solvers.solvers.columns.loop import ACCELERATED, TEXTBOOK, ColumnGeneration, Variant
 from team_solvers.solvers.columns.plan_list import PlanList
 from team_solvers.solvers.columns.space import RestrictedSpace
 from team_solvers.solvers.columns.two_sided import TwoSided
 from team_solvers.solvers.run import Run
 
 _PAPER_SEEDING = 1000
-_SEEDING_JOINTS = 2e6  # Unless asked, seeding stops at about this many joint sequences in all.
 
 
 def solve(
@@ -35,34 +35,44 @@ def solve(
     published: bool = False,
     iterations: int | None = None,
 ) -> None:
-    """Adds best responses to a list of plans, after `seeding` iterations of CFR+ self-play.
-
-    With `published` it runs as in the paper: one exact best response a round, by default from the
-    semi-randomized MIP, and no local search, smoothing or dropped columns.
-    """
+    """Adds best responses to a list of plans, after `seeding` iterations of CFR+ self-play."""
     setup.check_options(oracle, relaxation, published, iterations)
-    trees = [side.tree for side in run.problem.sides]
-    if seeding is None:
-        affordable = int(_SEEDING_JOINTS / sum(tree.joints for tree in trees))
-        useful = 2 * max(tree.infosets for tree in trees)
-        seeding = _PAPER_SEEDING if published else min(_PAPER_SEEDING, affordable, useful)
-    check_count("seeding", seeding, 0)
-    names = setup.oracle_names(run, oracle, published)
-    setup.use_oracles(run, names, relaxation=relaxation)
+    if seeding is not None:
+        check_count("seeding", seeding, 0)
+    setup.use_oracles(
+        run, names := setup.oracle_names(run, oracle, published), relaxation=relaxation
+    )
     spaces = [_space(run, side, names[side]) for side in SIDES]
-    generation = ColumnGeneration(run, spaces, published=published)
+    # As published, this is the loop of Section 6: one exact best response a round, by default from
+    # the semi-randomized MIP, with the seeding, relaxation and solution pools of Section 6.2.
+    variant: Variant[Any] = TEXTBOOK if published else ACCELERATED
+    if seeding is None:
+        seeding = _PAPER_SEEDING if published else _useful_seeding(run)
+    generation = ColumnGeneration(run, spaces, variant)
     with generation.proving_when_stopped():
         generation.resume()
-        reserve = 0.75 * run.budget.remaining  # Seeding alone proves nothing.
-        generator = np.random.default_rng(run.seed)
-        for players in itertools.islice(self_play(run.problem), seeding):
-            if run.budget.spent or run.budget.remaining < reserve:
-                break
-            plans = [own.sample(generator) for own in players]
-            for space, plan in zip(spaces, plans, strict=True):
-                if space.grows:
-                    space.add(plan)
+        with run.schedule.running("self-play"):
+            _seed(run, spaces, seeding)
         generation.solve(iterations)
+
+
+def _useful_seeding(run: Run) -> int:
+    trees = [side.tree for side in run.problem.sides]
+    affordable = int(run.tuning.seeding_joints / sum(tree.joints for tree in trees))
+    return min(_PAPER_SEEDING, affordable, 2 * max(tree.infosets for tree in trees))
+
+
+def _seed(run: Run, spaces: list[RestrictedSpace], iterations: int) -> None:
+    """The seeding phase: adds a plan drawn from each iterate of self-play."""
+    reserve = 0.75 * run.budget.remaining  # Seeding alone proves nothing.
+    generator = np.random.default_rng(run.seed)
+    for players in itertools.islice(self_play(run.problem), iterations):
+        if run.budget.spent or run.budget.remaining < reserve:
+            break
+        plans = [own.sample(generator) for own in players]
+        for space, plan in zip(spaces, plans, strict=True):
+            if space.grows:
+                space.add(plan)
 
 
 def _space(run: Run, side: int, oracle: str) -> RestrictedSpace:

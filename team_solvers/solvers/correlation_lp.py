@@ -1,7 +1,7 @@
 """One LP over the von Stengel-Forges polytope, which is exact when interaction is triangle-free.
 
 After Farina, Celli, Gatti and Sandholm, "Connecting Optimal Ex-Ante Collusion in Teams to
-Extensive-Form Correlation" (2021).
+Extensive-Form Correlation" (2021), Proposition 1 and Section 4.2.
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
 """CFR on the full team belief DAG.
 
-After Zhang, Farina and Sandholm, "Team Belief DAG Form" (2022).
+After Zhang, Farina and Sandholm, "Team Belief DAG Form" (2022), Section 3.2 and Algorithm 1.
 """
 
 from __future__ import annotations
@@ -21,7 +21,6 @@ from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run
 
 DEFAULT_RULE = "dcfr+"
-_EDGES_BETWEEN_PROOFS = 5e7
 _SIZING_ITERATIONS, _INERTIA = 10, 4.0
 
 
@@ -109,7 +108,8 @@ class DagCfr:
     def _iterate(self, target: float, last_iteration: float) -> None:
         run = self._run
         target = max(target, 1e-13)
-        longest = max(_EDGES_BETWEEN_PROOFS / (sum(dag.size for dag in self.dags) + 10_000), 10)
+        step_edges = sum(dag.size for dag in self.dags) + 10_000
+        longest = max(run.tuning.cfr_edges_between_proofs / step_edges, 10)
         while (
             run.ledger.gap > target
             and run.monitor.iterations < last_iteration

@@ -1,6 +1,6 @@
 """The saddle point on the full team belief DAG, as one linear program.
 
-After Zhang, Farina and Sandholm, "Team Belief DAG Form" (2022).
+After Zhang, Farina and Sandholm, "Team Belief DAG Form" (2022): the LP for their problem (1).
 """
 
 from __future__ import annotations
@@ -14,8 +14,6 @@ from team_solvers.lp.model import LP_SOLVERS, has_solver
 from team_solvers.problem.sides import SIDES
 from team_solvers.solvers.dag_cfr import both_dags, prove_on_dags
 from team_solvers.solvers.run import Run
-
-_SIMPLEX_EDGES = 10_000
 
 
 def solve(run: Run, *, lp_solver: str = "auto") -> None:
@@ -33,7 +31,7 @@ def solve(run: Run, *, lp_solver: str = "auto") -> None:
             f"{run.max_bytes / 2**30:.3g} GiB; use method='dcg' or 'dag_cfr', or raise max_memory"
         )
     if lp_solver == "auto":
-        lp_solver = "dual" if size <= _SIMPLEX_EDGES else "ipx"
+        lp_solver = "dual" if size <= run.tuning.simplex_edges else "ipx"
     run.details["lp_solver"] = lp_solver
     saddle, trees = run.new_saddle(), [side.tree for side in run.problem.sides]
     for side in SIDES:

@@ -1,7 +1,7 @@
 """The best team strategy that mixes at most a few semi-randomized plans, as one MIP.
 
 After Farina, Celli, Gatti and Sandholm, "Connecting Optimal Ex-Ante Collusion in Teams to
-Extensive-Form Correlation" (2021).
+Extensive-Form Correlation" (2021), Section 5.
 """
 
 from __future__ import annotations

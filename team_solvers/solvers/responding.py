@@ -9,7 +9,6 @@ import numpy as np
 from team_solvers.base.arrays import Floats
 from team_solvers.base.budget import Budget
 from team_solvers.oracles.local_search import LocalSearch
-from team_solvers.oracles.response import FIRST_EFFORT
 from team_solvers.problem.mixture import Mixture, pure_mixture
 from team_solvers.problem.sides import against_fixed
 from team_solvers.solvers import dcg
@@ -37,7 +36,9 @@ class Replies:
             other = run.problem.sides[1 - side]
             objective = other.objective(self.realization(side, run.budget))
             with run.schedule.running("best response"):
-                response = run.oracle(1 - side).respond(objective, run.budget, effort=FIRST_EFFORT)
+                response = run.oracle(1 - side).respond(
+                    objective, run.budget, effort=run.tuning.first_proof_seconds
+                )
                 run.ledger.offer(side, mixture, -response.bound)
             if response.plans:
                 self._consider(side, pure_mixture(other.tree, response.plans))

@@ -10,6 +10,7 @@ from typing import Any
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget
+from team_solvers.base.tuning import Tuning, current
 from team_solvers.dag.builder import full_dag, has_perfect_recall
 from team_solvers.dag.graph import Dag
 from team_solvers.dag.steps import DagTooLargeError
@@ -37,6 +38,7 @@ class Settings:
     seed: int = 0
     threads: int = 1
     max_bytes: float = 8.0 * 2**30
+    tuning: Tuning = dataclasses.field(default_factory=current)
 
 
 class Run:
@@ -52,7 +54,7 @@ class Run:
         """Only a `nested` run is given a `schedule`."""
         self.problem, self.budget, self.settings = problem, budget, settings
         self.seed, self.threads = settings.seed, settings.threads
-        self.max_bytes = settings.max_bytes
+        self.max_bytes, self.tuning = settings.max_bytes, settings.tuning
         self.scaling = 0  # Which of the LP's `SCALINGS` to use.
         self.details: dict[str, Any] = {}
         self.start: list[Mixture] | None = None  # The strategies of a run to carry on from.
@@ -101,7 +103,7 @@ class Run:
             oracle = DagOracle(tree, self.full_dag(side))
         elif name != "auto" or oracle is None:
             limits = OracleLimits(
-                self.bytes_for(side), self.threads, min(self.monitor.target / 20, 1e-8)
+                self.bytes_for(side), self.threads, min(self.monitor.target / 20, 1e-8), self.tuning
             )
             with self.schedule.running("oracle set-up"):
                 oracle = make_oracle(tree, name, limits, self.budget, relaxation=relaxation)

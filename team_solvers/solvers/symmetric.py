@@ -20,15 +20,13 @@ from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run
 from team_solvers.symmetry.quotient import Quotient, quotient_of
 
-_LEAST_JOINTS = 3000  # A game with fewer is solved at once.
-
 
 def solve(run: Run, method: Callable[[Run], None]) -> None:
     """Runs the method on the quotient if there is one, and on the true problem if a gap is left.
 
     It may offer a team's flows only on a DAG that it has grown, since only that can be lifted.
     """
-    if sum(side.tree.joints for side in run.problem.sides) >= _LEAST_JOINTS:
+    if sum(side.tree.joints for side in run.problem.sides) >= run.tuning.symmetry_least_joints:
         with run.schedule.running("symmetry detection"):
             quotient = quotient_of(run.problem, run.budget)
         if quotient:

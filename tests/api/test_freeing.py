@@ -7,13 +7,11 @@ import pytest
 
 from support import trials
 from team_solvers import evaluate, solve
-from team_solvers.base import costs
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.threads import side_by_side
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.oracles.tables.dense import Tables
 from team_solvers.problem.joint import JointTree
-from team_solvers.solvers.columns import pricing
 from team_solvers.solvers.run import Run
 
 KUHN = "python_team_kuhn(players=3,ranks={})"
@@ -34,15 +32,15 @@ def leaving_none_of(*kinds):
         gc.enable()
 
 
-def test_a_dag_that_is_given_up_is_freed(monkeypatch):
-    monkeypatch.setattr(costs, "dag_worth_building", lambda infosets: 1e5)
+def test_a_dag_that_is_given_up_is_freed(tune):
+    tune(whole_dag_edges=1e5, whole_dag_growth=0)
     solve(KUHN.format(12), [0, 1], tolerance=0.05)  # Compiling leaves cycles of its own.
     with leaving_none_of(Run, JointTree, DagBuilder, Tables):
         assert solve(KUHN.format(12), [0, 1], tolerance=0.05).details["chosen"] == "dcg"
 
 
-def test_a_paused_proof_is_freed(monkeypatch):
-    monkeypatch.setattr(pricing, "FIRST_EFFORT", 1e-300)
+def test_a_paused_proof_is_freed(tune):
+    tune(first_proof_seconds=1e-300)
     solve(KUHN.format(6), [0, 1], "dcg", 0.02, oracle="search")
     with leaving_none_of(Run, JointTree, DagBuilder, Tables):
         solve(KUHN.format(6), [0, 1], "dcg", 0.02, oracle="search")

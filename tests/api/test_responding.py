@@ -15,8 +15,6 @@ from support.random_games import random_game
 from team_solvers import Status, TeamSolverError, best_response, evaluate, exploitability
 from team_solvers.adapter import remembered
 from team_solvers.api import call
-from team_solvers.oracles.table_oracle import TableOracle
-from team_solvers.solvers import responding
 
 KUHN = "kuhn_poker(players=3)"
 
@@ -27,12 +25,11 @@ def random_table(game, seed):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_both_equal_brute_force_or_own_up_to_a_stop(seed, monkeypatch):
+def test_both_equal_brute_force_or_own_up_to_a_stop(seed, tune):
     options = {"simultaneous": seed == 4, "timed": seed != 8, "hidden": 0.6, "max_plans": 3000}
     game, team = random_game(seed, 4, **options), [[0, 1], [1, 2, 3], [2]][seed % 3]
     if seed % 4 > 1:  # Every proof is then a slow one.
-        monkeypatch.setattr(TableOracle, "_is_small", lambda *arguments: False)
-        monkeypatch.setattr(responding, "FIRST_EFFORT", 1e-9)
+        tune(small_table_work_per_joint=-np.inf, first_proof_seconds=1e-9)
     policy = [(0.4, random_table(game, 0)), (0.6, random_table(game, 1))]
     best = brute_force.best_response(game, team, policy)
     true = (best - brute_force.guaranteed(game, team, policy)) / 2

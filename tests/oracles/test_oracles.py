@@ -93,7 +93,8 @@ def test_a_search_that_drags_on_moves_to_finer_tables(monkeypatch):
     assert run.use_oracle(0, "search").respond(objective, Budget()).bound == pytest.approx(best)
 
 
-def test_a_search_tries_multipliers_and_then_twins_before_finer_tables(monkeypatch):
+def test_a_search_tries_multipliers_and_then_twins_before_finer_tables(monkeypatch, tune):
+    tune(twin_least_beliefs=0)
     run = start_run(KUHN.format(3, 6, 2), [0, 1])
     objective = random_objective(run.problem.sides[0], 0)
     best = run.use_oracle(0, "tables").respond(objective, Budget()).bound
@@ -108,7 +109,6 @@ def test_a_search_tries_multipliers_and_then_twins_before_finer_tables(monkeypat
 
     monkeypatch.setattr(Relaxation, "bounds", noted)
     monkeypatch.setattr(BeliefSearch, "run", stuck)
-    monkeypatch.setattr(prover, "_DEEP_BELIEFS", 0)
     monkeypatch.setattr(prover.Prover, "_finer", lambda *_: (0, 1e15))
     assert run.use_oracle(0, "search").respond(objective, Budget()).bound == pytest.approx(best)
     work = filled[0][0]
@@ -153,8 +153,8 @@ def test_multipliers_tighten_the_tables(learnt_before):
     assert best <= tightened < (best + plain) / 2
 
 
-def test_a_paused_proof_goes_on_from_where_it_was(monkeypatch):
-    monkeypatch.setattr(prover, "_SLICE_SECONDS", 1e-5)
+def test_a_paused_proof_goes_on_from_where_it_was(tune):
+    tune(branching_slice_seconds=1e-5)
     run = start_run(KUHN.format(3, 6, 2), [0, 1])
     objective = random_objective(run.problem.sides[0], 0)
     whole = run.use_oracle(0, "tables").respond(objective, Budget())

@@ -10,7 +10,6 @@ from open_spiel.python.algorithms import best_response
 from support import brute_force, trials
 from support.random_games import random_game
 from team_solvers import Status, evaluate, solve
-from team_solvers.solvers import symmetric
 from team_solvers.solvers.run import Run
 from team_solvers.symmetry import colours
 
@@ -18,8 +17,8 @@ LEDUC = "python_team_leduc(players=3,bets=2,ranks=2,suits=3)"
 
 
 @pytest.fixture(autouse=True)
-def reduce_small_games(monkeypatch):
-    monkeypatch.setattr(symmetric, "_LEAST_JOINTS", 0)
+def reduce_small_games(tune):
+    tune(symmetry_least_joints=0)
 
 
 def suited(seed):

@@ -10,7 +10,6 @@ from support import brute_force, trials
 from support.problems import start_run
 from support.random_games import random_game
 from team_solvers import Status, evaluate, solve
-from team_solvers.api import solving
 from team_solvers.base import costs
 from team_solvers.base.budget import Budget
 from team_solvers.oracles.branch_and_bound import prover
@@ -19,23 +18,16 @@ from team_solvers.oracles.branch_and_bound.oracle import BranchAndBoundOracle
 from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.oracles.response import OracleLimits
 from team_solvers.oracles.table_oracle import TableOracle
-from team_solvers.solvers import cfr_lp, dcg, responding
-from team_solvers.solvers.columns import loop, pricing, setup
+from team_solvers.solvers.columns import setup
 from team_solvers.solvers.columns.wide import WideSide
 from team_solvers.solvers.schedule import Schedule
 
 KUHN = "python_team_kuhn(players=3,ranks=9)"
 
 
-def set_first_effort(monkeypatch, seconds):
-    for module in (pricing, responding, solving):
-        monkeypatch.setattr(module, "FIRST_EFFORT", seconds)
-
-
 @pytest.fixture(autouse=True)
-def impatient(monkeypatch):
-    set_first_effort(monkeypatch, 1e-5)
-    monkeypatch.setattr(pricing, "_LONGEST_SEARCH", 0.01)
+def impatient(tune):
+    tune(first_proof_seconds=1e-5, search_slice_seconds=0.01)
 
 
 @pytest.fixture
@@ -61,8 +53,8 @@ def test_the_plans_do_not_depend_on_the_threads_and_none_is_left_at_work():
     assert {thread for thread in threading.enumerate() if thread.daemon} <= before
 
 
-def test_the_relaxation_alone_can_close_a_loose_gap(monkeypatch):
-    set_first_effort(monkeypatch, 1e-300)  # No proof ever gets enough.
+def test_the_relaxation_alone_can_close_a_loose_gap(tune):
+    tune(first_proof_seconds=1e-300)  # No proof ever gets enough.
     result = solve(KUHN, [0, 1], "dcg", 5e-3, oracle="search")
     assert result.status is Status.OPTIMAL
     upper = [row for row in result.details["trace"]["improvements"] if row["bound"] == "upper"]
@@ -71,8 +63,8 @@ def test_the_relaxation_alone_can_close_a_loose_gap(monkeypatch):
     assert proof.upper_bound <= result.upper_bound
 
 
-def test_the_relaxation_bounds_both_of_two_wide_teams(monkeypatch):
-    set_first_effort(monkeypatch, 1e-300)
+def test_the_relaxation_bounds_both_of_two_wide_teams(monkeypatch, tune):
+    tune(first_proof_seconds=1e-300)
     game, proofs, offer = "python_team_kuhn(players=4,ranks=5)", [], WideSide._offer
 
     def watched(wide, step):
@@ -91,8 +83,8 @@ def test_the_relaxation_bounds_both_of_two_wide_teams(monkeypatch):
         )
 
 
-def test_self_play_gives_a_large_game_fair_bounds_before_any_best_response(monkeypatch):
-    monkeypatch.setattr(setup, "_SELF_PLAY_JOINTS", 0)
+def test_self_play_gives_a_large_game_fair_bounds_before_any_best_response(tune):
+    tune(self_play_least_joints=0)
     result = solve("python_team_liars_dice(players=3,faces=2)", [0, 1], "dcg")
     uniform, opened = result.history[:2]
     assert opened.upper_bound - opened.lower_bound < (uniform.upper_bound - uniform.lower_bound) / 4
@@ -100,8 +92,8 @@ def test_self_play_gives_a_large_game_fair_bounds_before_any_best_response(monke
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_the_bounds_hold_at_any_stop(seed, monkeypatch):
-    monkeypatch.setattr(setup, "_SELF_PLAY_JOINTS", 0 if seed % 4 < 2 else math.inf)
+def test_the_bounds_hold_at_any_stop(seed, tune):
+    tune(self_play_least_joints=0 if seed % 4 < 2 else math.inf)
     game, team = (
         random_game(seed, 3 + seed % 2, hidden=0.6, max_plans=3000),
         [0, 1, 2][: 2 + seed % 3 // 2],
@@ -115,8 +107,8 @@ def test_the_bounds_hold_at_any_stop(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize("orders", [0, 12])
-def test_a_slow_evaluation_is_true_at_any_stop_and_exact_without(orders, seed, monkeypatch):
-    monkeypatch.setattr(TableOracle, "_is_small", lambda *arguments: False)
+def test_a_slow_evaluation_is_true_at_any_stop_and_exact_without(orders, seed, tune):
+    tune(small_table_work_per_joint=-math.inf)
     game, team = random_game(seed, 4, hidden=0.6, orders=orders, max_plans=3000), [0, 1]
     rough = solve(game, team, "dag_cfr", iterations=3)
     policies = rough.team_policy, rough.opponent_policy
@@ -127,19 +119,19 @@ def test_a_slow_evaluation_is_true_at_any_stop_and_exact_without(orders, seed, m
     assert seed % 2 or orders or result.gap <= upper - lower + 1e-6
 
 
-def test_an_evaluation_ends_within_its_tolerance_though_no_proof_does(monkeypatch):
+def test_an_evaluation_ends_within_its_tolerance_though_no_proof_does(tune):
     policies = (rough := solve(KUHN, [0, 1], tolerance=0.01)).team_policy, rough.opponent_policy
     exact = evaluate(KUHN, [0, 1], *policies)
-    monkeypatch.setattr(TableOracle, "_is_small", lambda *arguments: False)
-    set_first_effort(monkeypatch, 1e-300)
+    tune(small_table_work_per_joint=-math.inf)
+    tune(first_proof_seconds=1e-300)
     loose = evaluate(KUHN, [0, 1], *policies, tolerance=0.02)
     assert exact.upper_bound < loose.upper_bound <= exact.upper_bound + 0.01
 
 
-def test_a_resumed_run_does_not_wait_for_a_proof_of_its_start(monkeypatch):
+def test_a_resumed_run_does_not_wait_for_a_proof_of_its_start(monkeypatch, tune):
     start = solve(KUHN, [0, 1], tolerance=0.05)
-    monkeypatch.setattr(TableOracle, "_is_small", lambda *arguments: False)
-    set_first_effort(monkeypatch, 1e-300)
+    tune(small_table_work_per_joint=-math.inf)
+    tune(first_proof_seconds=1e-300)
     monkeypatch.setattr(TableOracle, "_from_tables", None)
     monkeypatch.setattr(BeliefSearch, "run", None)
     assert solve(KUHN, [0, 1], "dcg", 5e-3, start=start).status is Status.OPTIMAL
@@ -155,13 +147,10 @@ def test_rounds_that_overlap_give_the_same_plans_on_any_threads(monkeypatch):
 
 @pytest.mark.parametrize("first_effort", [1e-5, 4.0])
 @pytest.mark.parametrize("method", ["dcg", "cg"])
-def test_proofs_beside_the_lp_give_the_same_plans_on_any_threads(
-    monkeypatch, pairs, method, first_effort
-):
-    set_first_effort(monkeypatch, first_effort)
-    for name, value in (("_LEAST_BESIDE", 0), ("_FIRST_ANSWERS", 0), ("_BESIDE_LP", 1e9)):
-        monkeypatch.setattr(pricing, name, value)
-    monkeypatch.setattr(dcg, "warm_start", lambda generation: False)
+def test_proofs_beside_the_lp_give_the_same_plans_on_any_threads(pairs, method, first_effort, tune):
+    tune(first_proof_seconds=first_effort)
+    tune(proof_beside_least_seconds=0, proof_beside_first_answers=0, proof_beside_ratio=1e9)
+    tune(enough_rounds=0)
     game = "python_team_kuhn(players=3,ranks=8)"
     one, two = (solve(game, [0, 1], method, threads=n, oracle="search") for n in (1, 2))
     assert ("master LP", "best response") in pairs and one.status is Status.OPTIMAL
@@ -169,17 +158,17 @@ def test_proofs_beside_the_lp_give_the_same_plans_on_any_threads(
     assert (one.team_policy.plans != two.team_policy.plans).nnz == 0
 
 
-def test_more_cfr_comes_first_where_the_lp_would_be_slow(monkeypatch):
-    monkeypatch.setattr(cfr_lp, "_QUICK_LP", 0.0)
+def test_more_cfr_comes_first_where_the_lp_would_be_slow(tune):
+    tune(hopeless_lp_seconds=0.0)
     result = solve("python_team_leduc(players=3,bets=1,ranks=3,suits=3)", [0, 1])
     assert result.details["chosen"] == "dag_cfr+lp" and result.status is Status.OPTIMAL
+    assert "active-set CFR" in [row["worker"] for row in result.details["trace"]["improvements"]]
     assert result.value == pytest.approx(0.2148433, abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_a_master_that_is_solved_for_each_side_in_turn_finds_the_value(seed, monkeypatch):
-    monkeypatch.setattr(loop, "_TWO_SOLVES_ROWS", 1)
-    monkeypatch.setattr(loop, "_FIRST_ROUNDS", 1)
+def test_a_master_that_is_solved_for_each_side_in_turn_finds_the_value(seed, tune):
+    tune(two_solves_least_rows=1, two_solves_first_round=1)
     game, team = random_game(seed, 4, hidden=0.6, max_plans=3000), [0, 1]
     result = solve(game, team, ("dcg", "cg")[seed % 2], published=seed > 3, oracle="tables")
     policies = result.team_policy.components, result.opponent_policy.components
@@ -187,9 +176,8 @@ def test_a_master_that_is_solved_for_each_side_in_turn_finds_the_value(seed, mon
     assert result.status is Status.OPTIMAL and upper - lower <= 1e-6
 
 
-def test_cfr_beside_the_lp_gives_true_bounds_and_the_same_plans_on_any_threads(monkeypatch, pairs):
-    for name, value in (("_LONG_LP", 0.0), ("_LP_SHARE", 0.05), ("_BESIDE", 2.0)):
-        monkeypatch.setattr(cfr_lp, name, value)
+def test_cfr_beside_the_lp_gives_true_bounds_and_the_same_plans_on_any_threads(pairs, tune):
+    tune(long_lp_seconds=0.0, lp_share_of_cfr=0.05, cfr_beside_lp_share=2.0)
     game = "python_team_leduc(players=3,bets=1,ranks=3,suits=3)"
     one, two = (solve(game, [0, 1], threads=n) for n in (1, 2))
     assert ("master LP", "CFR") in pairs
@@ -199,10 +187,9 @@ def test_cfr_beside_the_lp_gives_true_bounds_and_the_same_plans_on_any_threads(m
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_bounds_of_cfr_beside_the_lp_hold_at_any_stop(seed, monkeypatch):
-    settings = {"_LONG_LP": 0.0, "_CFR_ITERATIONS": 2, "_LP_SHARE": 1e9, "_BESIDE": 0.1}
-    for name, value in (settings | {"_WHOLE_LP_EDGES": 0}).items():
-        monkeypatch.setattr(cfr_lp, name, value)
+def test_the_bounds_of_cfr_beside_the_lp_hold_at_any_stop(seed, tune):
+    tune(cfr_iterations=2, whole_lp_edges=0)
+    tune(long_lp_seconds=0.0, lp_share_of_cfr=1e9, cfr_beside_lp_share=0.1)
     game, team = random_game(seed, 3 + seed % 2, hidden=0.6, max_plans=3000), [0, 1]
     with trials.stopping_after(20 * seed) if seed % 4 else contextlib.nullcontext():
         result = solve(game, team, time_limit=1e9)

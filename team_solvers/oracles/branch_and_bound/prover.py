@@ -17,18 +17,11 @@ from team_solvers.oracles.branch_and_bound.belief_search import BeliefSearch, se
 from team_solvers.oracles.branch_and_bound.multipliers import ITERATIONS, TableMultipliers
 from team_solvers.oracles.branch_and_bound.relaxation import Relaxation, private_ranks
 from team_solvers.oracles.response import Oracle, OracleLimits, Response
-from team_solvers.oracles.table_oracle import SMALL_WORK, TableOracle
+from team_solvers.oracles.table_oracle import TableOracle
 from team_solvers.oracles.tables.dense import Tables
 from team_solvers.problem.joint import JointTree
 
-_MAX_SUBPROBLEMS, _SAMPLED_SUBPROBLEMS = 256, 4
-_FINER = 2.5  # The least factor in work by which the next tables are worth a fresh start.
-_SLICE_SECONDS = 0.05
-# Multipliers loosen the bounds far from the best plan, where one belief can then stall the search.
-# A twin of each table, filled without multipliers, prevents that. Twins double the tables' cost, so
-# they are used only once a search has entered this many beliefs.
-_DEEP_BELIEFS = 2000
-_MIP_SECONDS = 60.0  # No estimate holds for a MIP, so it waits until so much effort is allowed.
+_SAMPLED_SUBPROBLEMS = 4  # The cost of all is estimated from this many.
 _SPARE_SHARE, _MULTIPLIER_SHARE = 1 / 4, 1 / 16  # Of the memory.
 
 # What a proof has found, or the estimated seconds of what it will do next.
@@ -72,7 +65,7 @@ class Prover(TableOracle):
         self._last_resort, self._splits = last_resort, splits
         self.is_narrow = splits is None and self._is_small(self._whole)
         self.ranks = None if self.is_narrow else private_ranks(self._whole)
-        self.seconds = min(self.seconds, self._table_seconds(10 * SMALL_WORK))
+        self.seconds = min(self.seconds, self._table_seconds(10 * self._tuning.small_table_work))
         self.spare_bytes = _SPARE_SHARE * self._max_bytes  # For others, while a proof pauses.
         self._multiplier_bytes = _MULTIPLIER_SHARE * self._max_bytes
         self._max_bytes -= 0 if self.is_narrow else self.spare_bytes + self._multiplier_bytes
@@ -91,7 +84,7 @@ class Prover(TableOracle):
             self._splits = yield from self._first_splits(task)
         if searchable(exact) and (yield from self._search(task)):
             return
-        yield costs.TABLE_WORK * exact.work if self._fits(exact) else _MIP_SECONDS
+        yield costs.TABLE_WORK * exact.work if self._fits(exact) else self._tuning.mip_seconds
         if self._fits(exact):
             yield self._from_tables(exact, objective, budget)
         else:
@@ -106,7 +99,7 @@ class Prover(TableOracle):
             relaxation = self._relaxation(task, self._splits)
             if not self._fits(relaxation):
                 self._splits += 1  # A sample of its subproblems had seemed to fit.
-                if math.prod(self._groups(self._splits)) > _MAX_SUBPROBLEMS or task.spent:
+                if self._are_too_many(self._splits) or task.spent:
                     self._splits = None
                 continue
             # A search that ends in its first slice needs no layout of the next tables.
@@ -149,8 +142,8 @@ class Prover(TableOracle):
         while not (search.is_full or tightens) and (
             not search.seconds or search.seconds < self._table_seconds(finer()[1]) / 2
         ):
-            yield _SLICE_SECONDS
-            if (best := search.run(search.seconds + _SLICE_SECONDS)) is not None:
+            yield (time_slice := self._tuning.branching_slice_seconds)
+            if (best := search.run(search.seconds + time_slice)) is not None:
                 self.seconds = self._layout_seconds(math.prod(relaxation.groups)) + seconds
                 self.seconds += search.seconds + (
                     self._multipliers.seconds if self._multipliers else 0
@@ -160,7 +153,7 @@ class Prover(TableOracle):
             if multipliers is None:
                 tightens = self._has_multipliers(search.seconds - seconds, task.budget)
             elif may_twin and not twins and search.seconds > seconds:
-                tightens = self._is_deep = search.beliefs > _DEEP_BELIEFS
+                tightens = self._is_deep = search.beliefs > self._tuning.twin_least_beliefs
         task.spent += seconds + search.seconds
         return _Outcome.SAME_GROUPS if tightens else _Outcome.FINER_GROUPS
 
@@ -190,6 +183,9 @@ class Prover(TableOracle):
                 self._multiplier_bytes = 0
         return self._multipliers is not None
 
+    def _are_too_many(self, splits: int) -> bool:
+        return math.prod(self._groups(splits)) > self._tuning.most_subproblems
+
     def _layout_seconds(self, subproblems: int) -> float:
         return costs.SUBPROBLEM_LAYOUT * self._tree.joints * subproblems
 
@@ -209,7 +205,7 @@ class Prover(TableOracle):
         if not searchable(task.exact):
             return 0
         works = [task.exact.work if self._fits(task.exact) else math.inf]
-        while works[-1] > SMALL_WORK and math.prod(self._groups(len(works))) <= _MAX_SUBPROBLEMS:
+        while works[-1] > self._tuning.small_table_work and not self._are_too_many(len(works)):
             yield self._layout_seconds(_SAMPLED_SUBPROBLEMS)
             relaxation = self._relaxation(task, len(works), _SAMPLED_SUBPROBLEMS)
             works.append(relaxation.work if self._fits(relaxation) else math.inf)
@@ -226,6 +222,6 @@ class Prover(TableOracle):
             if not self._fits(tables):
                 break
             found = splits, tables.work
-            if tables.work > _FINER * work:
+            if tables.work > self._tuning.finer_tables_factor * work:
                 break
         return found

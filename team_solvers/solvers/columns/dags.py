@@ -30,10 +30,6 @@ from team_solvers.solvers.run import Run
 
 # Of the memory limit, for one side's store. Its sorted copy, CFR and the LP take thrice as much.
 _GROWING_SHARE = 1 / 8
-_ACTIVE_ROUNDS = 16  # An edge that has gone unused for so long leaves the active set.
-_CLIMBS = 6  # A belief is climbed from with this times the root of its reach as the probability.
-# Much of what the LP must deter lies off its solution's path, so each belief gains this reach.
-_IDLE_REACH = 0.01
 _FAINT_FLOW = 1e-5  # Most edges of CFR's average have less, and add next to nothing to its value.
 
 
@@ -44,9 +40,11 @@ class DagSpace(RestrictedSpace):
     again, and a guarantee is always that of a true strategy.
     """
 
-    def __init__(self, run: Run, side: int, *, every_node: bool = False) -> None:
+    # Whether each node is a constraint of the LP. Otherwise only the forks are.
+    _every_node = False
+
+    def __init__(self, run: Run, side: int) -> None:
         super().__init__(run, side)
-        self._every_node = every_node
         self._round = 0
         self._last_used = np.zeros(0, np.float32)  # By edge.
         self._codes = np.zeros(0, np.int64)  # By variable.
@@ -73,12 +71,16 @@ class DagSpace(RestrictedSpace):
     def active_set(self) -> ActiveSet:
         """Returns the edges that the last few rounds have used, as a DAG."""
         self.use(np.zeros(0, int))
-        return active_set(self.edge_list(), self._last_used, self._round - _ACTIVE_ROUNDS)
+        return active_set(self.edge_list(), self._last_used, self._active_since)
+
+    @property
+    def _active_since(self) -> int:
+        return self._round - self._run.tuning.active_rounds
 
     def later_active_set(self) -> Callable[[], ActiveSet]:
         """Returns a job that gives the present `active_set`, even while the DAG grows."""
         self.use(np.zeros(0, int))
-        graph, since = self.edge_list(), self._round - _ACTIVE_ROUNDS
+        graph, since = self.edge_list(), self._active_since
         # New edges come after the old. Of what is there, only these two change.
         graph = dataclasses.replace(graph, node_edge=graph.node_edge.copy())
         return functools.partial(active_set, graph, self._last_used.copy(), since)
@@ -131,14 +133,10 @@ class DagSpace(RestrictedSpace):
 
 
 class GrowingDag(DagSpace):
-    """DCG's restricted DAG, which holds what the plans so far reach.
+    """DCG's restricted DAG, which holds what the plans so far reach."""
 
-    As `published`, each node is a constraint, and a randomised plan brings its whole support.
-    """
-
-    def __init__(self, run: Run, side: int, *, published: bool = False) -> None:
-        super().__init__(run, side, every_node=published)
-        self._published = published
+    def __init__(self, run: Run, side: int) -> None:
+        super().__init__(run, side)
         own = run.problem.sides[side]
         uncopied = min(costs.BUILDER_BYTES * own.tree.joints, run.max_bytes / 4)
         max_bytes = max(run.max_bytes * _GROWING_SHARE + uncopied, ALWAYS_TRIED)
@@ -150,19 +148,6 @@ class GrowingDag(DagSpace):
 
     def add(self, plan: Ints) -> None:
         self.use(self._builder.add_plan(plan))
-
-    def add_support(self, plan: Mixture) -> None:
-        """Adds every way to combine the actions that one randomised plan may take."""
-        played, first = plan.plans.toarray()[0] > 0, self._tree.infoset_start[:-1]
-        played[first[~np.logical_or.reduceat(played, first)]] = True
-        self.use(self._builder.add_support(played, self._run.budget))
-
-    def take(self, response: Response) -> None:
-        if not self._published or not response.randomized:
-            super().take(response)
-            return
-        for _, plan in response.randomized:
-            self.add_support(plan)
 
     def add_mixture(self, mixture: Mixture) -> Point:
         plans, weights = pure_plans(self._tree, mixture)
@@ -180,7 +165,7 @@ class GrowingDag(DagSpace):
     def solution(self, weights: Floats, realizations: Sparse) -> Point:
         weight, active = padded(self._solved_flow(weights), self._builder.edges), self.active_set()
         flow, reached = active.dag.push(weight[active.dag.edge_origin])
-        self._solution = active, flow + _IDLE_REACH * active.dag.uniform()
+        self._solution = active, flow + self._run.tuning.idle_reach * active.dag.uniform()
         return Point(
             add_up(active.dag.edge_origin, flow), add_up(active.joints, reached, self._tree.joints)
         )
@@ -197,7 +182,7 @@ class GrowingDag(DagSpace):
 
     def continue_better(self, active: ActiveSet, flow: Floats, objective: Floats) -> float:
         reach, before = np.add.reduceat(flow, active.dag.edge_start[:-1]), self._continuations.work
-        due = self._generator.random(len(reach)) < _CLIMBS * np.sqrt(reach)
+        due = self._generator.random(len(reach)) < self._run.tuning.climb_rate * np.sqrt(reach)
         self.use(self._continuations.improve(active.dag, due, objective, self._run.budget))
         return costs.CLIMB_VISIT * (self._continuations.work - before)
 
@@ -205,6 +190,27 @@ class GrowingDag(DagSpace):
         if self._symmetric and splice:
             return lifted(self._builder, coordinates, min(self._run.ledger.gap / 100, _FAINT_FLOW))
         return self._builder.flow_part(coordinates, splice)
+
+
+class PublishedDag(GrowingDag):
+    """The restricted DAG of the DCG paper, Sections 3.1 and 3.2.
+
+    Each node is a constraint of the LP, and a randomised plan brings its whole support.
+    """
+
+    _every_node = True
+
+    def add_support(self, plan: Mixture) -> None:
+        """Adds every way to combine the actions that one randomised plan may take."""
+        played, first = plan.plans.toarray()[0] > 0, self._tree.infoset_start[:-1]
+        played[first[~np.logical_or.reduceat(played, first)]] = True
+        self.use(self._builder.add_support(played, self._run.budget))
+
+    def take(self, response: Response) -> None:
+        if not response.randomized:
+            super().take(response)
+        for _, plan in response.randomized:
+            self.add_support(plan)
 
 
 class WholeDag(DagSpace):

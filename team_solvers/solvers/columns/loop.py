@@ -17,36 +17,43 @@ from team_solvers.base.status import Status
 from team_solvers.lp.model import HighsFailure
 from team_solvers.lp.saddle import Saddle, SaddleLp
 from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM
+from team_solvers.solvers.columns.heuristic_pricing import HeuristicPricer
 from team_solvers.solvers.columns.pricing import Pricer
 from team_solvers.solvers.columns.space import RestrictedSpace
 from team_solvers.solvers.run import Run
 from team_solvers.solvers.schedule import Task
 
-_PATIENCE = 40  # Rounds that an unused column stays in the master, at first.
-_SIMPLEX_ROWS = 3000
-_TWO_SOLVES_ROWS = 800  # In a smaller master, a second solve costs more than the pivots it saves.
-_FIRST_ROUNDS = 10  # So it does in these, in which the solution still moves far.
-# Dual stabilisation may cost this share of the tolerance, or of a hundredth of the gap. A penalty
-# as large as the gap took about as many rounds in Kuhn and Leduc, and mostly more pivots.
-_PENALTY_SHARE, _PENALTY_GAP = 0.25, 0.01
-
 Kind = TypeVar("Kind", bound=RestrictedSpace)
+Pricing = TypeVar("Pricing", bound=Pricer)
 Master = Task[tuple[bool, Saddle]]
 Beside = Callable[[Master, float], tuple[bool, Saddle]]  # Also gets the last solve's seconds.
 
 
-class ColumnGeneration(Generic[Kind]):
+@dataclasses.dataclass(frozen=True)
+class Variant(Generic[Pricing]):
+    """The parts of the loop that can be swapped."""
+
+    pricer: type[Pricing]
+    stabilises_duals: bool
+    drops_unused_columns: bool
+
+
+TEXTBOOK = Variant(Pricer, stabilises_duals=False, drops_unused_columns=False)
+ACCELERATED = Variant(HeuristicPricer, stabilises_duals=True, drops_unused_columns=True)
+
+
+class ColumnGeneration(Generic[Kind, Pricing]):
     """A master LP over two restricted strategy spaces, with a pricer for each."""
 
-    def __init__(self, run: Run, spaces: list[Kind], *, published: bool) -> None:
-        self.run, self.spaces = run, spaces
-        self.pricers = [Pricer(run, side, spaces, published=published) for side in SIDES]
-        self._patience = math.inf if published else _PATIENCE
+    def __init__(self, run: Run, spaces: list[Kind], variant: Variant[Pricing]) -> None:
+        self.run, self.spaces, self._tuning = run, spaces, run.tuning
+        self.pricers = [variant.pricer(run, side, spaces) for side in SIDES]
+        self._patience = self._tuning.column_patience if variant.drops_unused_columns else math.inf
         # Exact pricing on a whole DAG is so quick that stabilisation would only cost pivots.
         searched = [side for side in SIDES if spaces[side].searched]
-        self._stabilised = bool(searched) and not published
+        self._stabilised = bool(searched) and variant.stabilises_duals
         self._column_side = searched[0] if self._stabilised else TEAM
-        self._penalty_share = _PENALTY_SHARE if self._stabilised else 0.0
+        self._penalty_share = self._tuning.stabilisation_share if self._stabilised else 0.0
 
     @property
     def estimated_gap(self) -> float:
@@ -104,9 +111,9 @@ class ColumnGeneration(Generic[Kind]):
                 self._stabilise(saddle)
             return gained
 
-        if rows < _TWO_SOLVES_ROWS or done < _FIRST_ROUNDS:
+        if rows < self._tuning.two_solves_least_rows or done < self._tuning.two_solves_first_round:
             gains = list(map(update, SIDES))
-            large = not rows and saddle.model.rows > _SIMPLEX_ROWS
+            large = not rows and saddle.model.rows > self._tuning.simplex_rows
             solver = "ipx" if large else "dual" if gains[saddle.row_side] else "primal"
             return any(gains), saddle.solve(budget, solver)
         if gained := update(saddle.row_side):
@@ -120,7 +127,8 @@ class ColumnGeneration(Generic[Kind]):
         own, centre = self.spaces[saddle.row_side], self.pricers[saddle.column_side].centre
         if centre.point and (weights := own.weights_of(centre.point)) is not None:
             gap = min(self.estimated_gap, self.run.ledger.gap)
-            loss = self._penalty_share * max(self.run.monitor.target, _PENALTY_GAP * gap)
+            scale = max(self.run.monitor.target, self._tuning.stabilisation_gap_share * gap)
+            loss = self._penalty_share * scale
             saddle.stabilise(weights, loss / max(weights.sum(), 1.0))
 
     def solve(self, iterations: int | None, beside: Beside | None = None) -> None:
@@ -141,9 +149,8 @@ class ColumnGeneration(Generic[Kind]):
             gained, solved = beside(solve_master, lp_seconds)
             lp_seconds = solved.seconds
             idle_rounds = 0 if gained else idle_rounds + 1
-            if (
-                idle_rounds and self._penalty_share
-            ):  # The penalty may be all that is left of the gap.
+            # The penalty may be all that is left of the gap, so it ends before the loop gives up.
+            if idle_rounds and self._penalty_share:
                 self._penalty_share, idle_rounds = 0.0, 0
             if idle_rounds > 3:
                 for pricer in self.pricers:

@@ -25,8 +25,6 @@ from team_solvers.problem.sides import SIDES, TEAM
 from team_solvers.regret.self_play import self_play
 from team_solvers.solvers.run import Run
 
-_SELF_PLAY, _SELF_PLAY_JOINTS = 16, 400_000  # It gains little after so many iterations.
-
 
 def check_options(
     oracle: str, relaxation: bool | None, published: bool, iterations: int | None
@@ -60,16 +58,17 @@ def oracle_names(run: Run, oracle: str, published: bool) -> list[str]:
 def open_with_self_play(run: Run) -> None:
     """Starts from the mean of the members' own CFR, if the first rounds would take seconds."""
     trees = [side.tree for side in run.problem.sides]
-    if run.start or sum(tree.joints for tree in trees) < _SELF_PLAY_JOINTS:
+    if run.start or sum(tree.joints for tree in trees) < run.tuning.self_play_least_joints:
         return
     with run.schedule.running("self-play"):
         _start_from_self_play(run, trees)
 
 
 def _start_from_self_play(run: Run, trees: list[JointTree]) -> None:
-    iterations = run.budget.checking(itertools.islice(self_play(run.problem), _SELF_PLAY))
-    odds = [[own.odds.copy() for own in players] for players in iterations][_SELF_PLAY // 4 :]
-    weights = np.arange(_SELF_PLAY // 4, _SELF_PLAY, dtype=float) ** 2
+    count = run.tuning.self_play_iterations
+    iterations = run.budget.checking(itertools.islice(self_play(run.problem), count))
+    odds = [[own.odds.copy() for own in players] for players in iterations][count // 4 :]
+    weights = np.arange(count // 4, count, dtype=float) ** 2
     run.start = [
         behaviours_mixture(tree, np.array(rows)).select(weights)
         for tree, rows in zip(trees, zip(*odds, strict=True), strict=True)

@@ -20,26 +20,16 @@ from team_solvers.problem.mixture import behaviour_mixture
 from team_solvers.problem.sides import OPPONENTS, SIDES, add_columns, as_columns
 from team_solvers.regret.matching import RULES
 from team_solvers.solvers.columns.dags import DagSpace, GrowingDag
+from team_solvers.solvers.columns.heuristic_pricing import HeuristicPricer
 from team_solvers.solvers.columns.learner import Learner
 from team_solvers.solvers.columns.loop import ColumnGeneration
 from team_solvers.solvers.columns.supports import lp_seconds, supports
 from team_solvers.solvers.run import Run
 from team_solvers.solvers.schedule import Task
 
-_STEPS_PER_ROUND, _MOST_STEPS = 10, 80
-_ROUNDS_BETWEEN_CHECKS = 10  # At least, but for the first checks. Later, a tenth of those done.
-_RESTARTS = 10
-_POLISHED = 0.1  # More rounds are cheaper than a slow proof, and leave the relaxation more room.
-_SPARSE_GAIN = 3  # Few active edges carry flow, so a step is this much quicker than its estimate.
-_ROUNDS_PER_INFOSET, _ENOUGH_ROUNDS = 0.07, 200  # In a long game the LP needs a better start.
-# The LP takes over once its estimate is below CFR's time so far, and below this share of what CFR
-# still needs. It is so small since the LPs of a grown DAG take 4 to 12 times their estimate.
-_LP_SHARE = 0.1
-_TREMBLE_POWER, _WEIGHT_POWER = -2.0, 9.0  # Of the round's number.
-
 _WORKER = "active-set CFR"
 
-OnDags = ColumnGeneration[DagSpace]
+OnDags = ColumnGeneration[DagSpace, HeuristicPricer]
 # For one side: its active set, its mean flow there, and its objective against the other's mean.
 Played = tuple[int, ActiveSet, Floats, Floats]
 
@@ -52,18 +42,18 @@ def warm_start(generation: OnDags) -> bool:
 
 
 def _play_rounds(generation: OnDags) -> bool:
-    run = generation.run
+    run, tuning = generation.run, generation.run.tuning
     infosets = max(side.tree.infosets for side in run.problem.sides)
-    least = int(min(max(infosets**0.6, infosets * _ROUNDS_PER_INFOSET), _ENOUGH_ROUNDS))
+    least = int(min(max(infosets**0.6, infosets * tuning.rounds_per_infoset), tuning.enough_rounds))
     rounds, check = _Rounds(generation), min(2, least)
     while least:
         while rounds.done < check:
             rounds.play()
         for learner, other in zip(rounds.learners, generation.pricers[::-1], strict=True):
             other.consider(learner.average())
-        if generation.closed(_POLISHED):
+        if generation.closed(tuning.slow_proof_gap_share):
             return True
-        check += min(check, max(_ROUNDS_BETWEEN_CHECKS, check // 10))
+        check += min(check, max(tuning.rounds_between_checks, check // 10))
         if rounds.done < least:
             check = min(check, least)
         elif rounds.hand_over():
@@ -80,6 +70,7 @@ class _Rounds:
 
     def __init__(self, generation: OnDags) -> None:
         self._generation, self._run = generation, generation.run
+        self._tuning = self._run.tuning
         self._sides, self._spaces = self._run.problem.sides, generation.spaces
         self.learners = [
             Learner(RULES["dcfr+"], side.tree.joints, space.active_set(), self._run.budget)
@@ -89,7 +80,7 @@ class _Rounds:
             self._run.objective_against(other, behaviour_mixture(tree, np.ones(tree.sequences)))
             for other, tree in ((side, self._sides[side].tree) for side in SIDES[::-1])
         ]
-        self.done, self._seconds, self._steps = 0, 0.0, _STEPS_PER_ROUND
+        self.done, self._seconds, self._steps = 0, 0.0, self._tuning.steps_per_round
         self._unsearched: list[Played] = []
 
     def play(self) -> None:
@@ -103,8 +94,9 @@ class _Rounds:
         else:
             (seconds, played), searched = learn(), 0.0
         # Steps are free while the search lasts. A new active set costs about ten steps.
-        free = int(_SPARSE_GAIN * self._steps * searched / seconds) - _STEPS_PER_ROUND
-        self._steps = min(max(free, _STEPS_PER_ROUND), _MOST_STEPS)
+        least, most = self._tuning.steps_per_round, self._tuning.most_steps_per_round
+        free = int(self._tuning.sparse_step_gain * self._steps * searched / seconds) - least
+        self._steps = min(max(free, least), most)
         for (_, active, flow, _), space in zip(played, self._spaces, strict=True):
             space.end_round(active.dag.edge_origin[flow > 0])
         # The active set of a side with perfect recall is its whole DAG.
@@ -131,9 +123,10 @@ class _Rounds:
             for side in SIDES:
                 move(side)
         active = [learner.active for learner in self.learners]
-        trembles = [self.done**_TREMBLE_POWER * own for own in self._against_uniform]
+        trembles = [self.done**self._tuning.tremble_power * own for own in self._against_uniform]
         seconds = _play(self._run, self.learners, trembles, self._steps)
-        means = [learner.end_round(self.done**_WEIGHT_POWER) for learner in self.learners]
+        weight = self.done**self._tuning.round_weight_power
+        means = [learner.end_round(weight) for learner in self.learners]
         for side in SIDES:
             trembles[side] += self._sides[side].objective(means[1 - side][1])
         return seconds, [(side, active[side], means[side][0], trembles[side]) for side in SIDES]
@@ -145,7 +138,8 @@ class _Rounds:
             space, pricer = self._spaces[side], self._generation.pricers[side]
             seconds += space.continue_better(active, flow, objective)
             if isinstance(space, GrowingDag):
-                pricer.climb_from(space.best_continued(), objective, _RESTARTS)
+                restarts = self._tuning.warm_start_restarts
+                pricer.climb_from(space.best_continued(), objective, restarts)
         return seconds
 
     def hand_over(self) -> bool:
@@ -155,11 +149,10 @@ class _Rounds:
         dags, averages = zip(*parts, strict=True)
         flows = supports(self._run.problem, dags, averages)
         # The gap falls about with the square of the time.
-        ahead = (
-            math.sqrt(max(self._generation.estimated_gap, 0) / max(self._run.monitor.target, 1e-13))
-            - 1
-        )
-        if lp_seconds(dags, flows) > max(min(_LP_SHARE * ahead, 1) * self._seconds, 1.0):
+        gap, target = max(self._generation.estimated_gap, 0), max(self._run.monitor.target, 1e-13)
+        still_needed = math.sqrt(gap / target) - 1  # As a multiple of the time so far.
+        affordable = min(self._tuning.hand_over_share * still_needed, 1) * self._seconds
+        if lp_seconds(dags, flows) > max(affordable, 1.0):
             return False
         for space, dag, flow in zip(self._spaces, dags, flows, strict=True):
             if space.grows:

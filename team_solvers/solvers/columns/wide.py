@@ -18,8 +18,6 @@ from team_solvers.solvers.run import Run
 
 _WORKER = "Lagrangian bound"
 _RESTARTS = 10
-_DRAWN = 0.6  # The share of starts that come from the relaxation. The others are annealed.
-_HEAD_START = 1.0  # Estimated seconds for the relaxation, so that the run seldom waits for it.
 
 
 class WideSide:
@@ -43,7 +41,8 @@ class WideSide:
         """Starts the relaxation, or starts it afresh if that DAG is new."""
         if other_dag is not self._other_dag:
             self.close()
-            self._other_dag, self._seconds, run = other_dag, -_HEAD_START, self._run
+            run, self._other_dag = self._run, other_dag
+            self._seconds = -run.tuning.lagrangian_head_start
             stream = functools.partial(self._bounds, other_dag)
             self._background = run.schedule.in_background(_WORKER, stream)
 
@@ -81,13 +80,14 @@ class WideSide:
 
     def _search(self, objective: Floats, seconds: float, enough: float) -> list[tuple[float, Ints]]:
         tree, budget = self._tree, self._run.budget
+        drawn_share = self._run.tuning.relaxation_start_share
         found: list[tuple[float, Ints]] = []
         annealing, climb = Annealing(tree, objective), self._local.seconds
         restarts = min(int(annealing.seconds / climb), _RESTARTS)
         most = self._local.climb(objective, self._best)
         while seconds > 0 and not any(value > enough for value, _ in found[-1:]):
             spent = (restarts + 2) * climb
-            if self._odds is not None and self._generator.random() < _DRAWN:
+            if self._odds is not None and self._generator.random() < drawn_share:
                 # Of exponential clocks with these rates, each rings first with its own probability.
                 rates = self._odds ** self._generator.choice((1, 2, 8)) + 1e-100
                 start = tree.plan_with(np.argsort(-self._generator.exponential(1 / rates)))

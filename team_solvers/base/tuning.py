@@ -1,0 +1,180 @@
+"""The constants that steer the solvers, as measurement on the benchmark's games chose them.
+
+None of them affects whether a bound is true: they decide only how soon a good one is found. All
+seconds here are estimates from `costs.py`, not readings of the clock. This is no public interface;
+tests and experiments change a value with `overridden`.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import contextvars
+import dataclasses
+from collections.abc import Iterator
+
+
+@dataclasses.dataclass(frozen=True)
+class Tuning:
+    """The fields are grouped by the part of the engine that reads them."""
+
+    # The choice of a method (`solvers/auto.py`, `symmetric.py`).
+    # Working on a whole DAG costs in step with its edges. Growing one takes a number of rounds in
+    # step with the information sets, and so does each round. So a DAG is built whole if it has at
+    # most `whole_dag_edges + whole_dag_growth * infosets**2` edges, as fitted to the `methods`
+    # suite of the benchmark, and never past `most_dag_edges`.
+    whole_dag_edges: float = 60_000
+    whole_dag_growth: float = 0.65
+    most_dag_edges: float = 60_000_000
+    # A game with fewer joint sequences is solved sooner than its symmetries are found.
+    symmetry_least_joints: float = 3000
+
+    # CFR on whole DAGs, followed by LPs (`solvers/cfr_lp.py`, `dag_cfr.py`, `dag_lp.py`).
+    # The iterations before the first LP. Past `large_dag_edges` a round of the LP costs few
+    # iterations, so half as many are run.
+    cfr_iterations: int = 100
+    large_dag_edges: float = 5_000_000
+    # From a gap of this many tolerances, CFR needs only about as long again, so it goes on.
+    cfr_within_reach: float = 4
+    # Up to this many edges, the whole LP of two sides with perfect recall takes under a second.
+    whole_lp_edges: float = 50_000
+    # Up to this many edges, the dual simplex solves a whole LP; past it, the interior point method.
+    simplex_edges: float = 10_000
+    # A flow on more edges is slow to round, so the LPs leave it a tenth of the time limit.
+    slow_rounding_edges: float = 2_000_000
+    # A shorter LP is not worth any help from CFR.
+    long_lp_seconds: float = 1.0
+    # If all the LPs would take longer than this, CFR on the active sets gains more than CFR on the
+    # whole DAGs does.
+    hopeless_lp_seconds: float = 15.0
+    # Otherwise CFR goes on until the LPs are estimated at this share of its own time.
+    lp_share_of_cfr: float = 0.5
+    # The LPs of whole DAGs are sparse, and take about this share of their estimate. That is how
+    # long CFR runs beside one.
+    cfr_beside_lp_share: float = 0.35
+    # Its averages are proved again once its iterations have grown by this factor.
+    cfr_proof_growth: float = 1.1
+    # CFR proves its averages at least once in so many edges visited.
+    cfr_edges_between_proofs: float = 5e7
+
+    # The start of column generation (`solvers/cg.py`, `columns/setup.py`).
+    # In a game with at least this many joint sequences the first rounds would take seconds, so the
+    # members' own CFR gives a start. It gains little after `self_play_iterations`.
+    self_play_least_joints: float = 400_000
+    self_play_iterations: int = 16
+    # Unless asked for more, CG's seeding stops after visiting about this many joint sequences.
+    seeding_joints: float = 2e6
+
+    # CFR on the active sets, before DCG's first LP (`solvers/columns/warm_start.py`, `dags.py`).
+    # An edge that has gone unused for this many rounds leaves the active set.
+    active_rounds: int = 16
+    # The iterations of one round. It takes more, up to the most, while local search runs beside it.
+    steps_per_round: int = 10
+    most_steps_per_round: int = 80
+    # Few active edges carry flow, so an iteration is this much quicker than its estimate.
+    sparse_step_gain: float = 3
+    # The least number of rounds between two checks of the gap, after the first few checks.
+    rounds_between_checks: int = 10
+    # In a long game the LP needs a better start, so the least number of rounds grows with the
+    # information sets, up to `enough_rounds`.
+    rounds_per_infoset: float = 0.07
+    enough_rounds: int = 200
+    # A slow proof waits until the estimated gap is this share of the tolerance. More rounds are
+    # cheaper than the proof, and leave its relaxation more room.
+    slow_proof_gap_share: float = 0.1
+    # The LP takes over once its estimate is below CFR's time so far, and below this share of what
+    # CFR still needs. It is small since the LPs of a grown DAG take 4 to 12 times their estimate.
+    hand_over_share: float = 0.1
+    # In round t, the other side is taken to tremble with the weight `t**tremble_power`, and the
+    # round has the weight `t**round_weight_power` in the average.
+    tremble_power: float = -2.0
+    round_weight_power: float = 9.0
+
+    # The restricted master (`solvers/columns/loop.py`, `dcg.py`).
+    # A lone player with more sequences enters the master by column generation too.
+    whole_player_sequences: float = 400
+    # An unused column stays for this many rounds at first. Dropping it sooner can cycle.
+    column_patience: int = 40
+    # A first master with more rows goes to the interior point method.
+    simplex_rows: float = 3000
+    # A round solves the master twice, once for each side's new variables. That costs more than the
+    # pivots it saves in a master with fewer rows, and in the first rounds, which move far.
+    two_solves_least_rows: float = 800
+    two_solves_first_round: int = 10
+    # Dual stabilisation may cost this share of the tolerance, or of `stabilisation_gap_share` of
+    # the gap. A penalty as large as the gap took about as many rounds in Kuhn and Leduc, and
+    # mostly more pivots.
+    stabilisation_share: float = 0.25
+    stabilisation_gap_share: float = 0.01
+
+    # Pricing (`solvers/columns/pricing.py`, `dags.py`).
+    # Wentges smoothing: each query moves this far from the stability centre towards the master's
+    # duals, until one finds a column.
+    smoothing_steps: tuple[float, ...] = (0.2, 0.6, 1.0)
+    # The restarts of local search in a round of the LP, and in the cheaper rounds of CFR.
+    pricing_restarts: int = 20
+    warm_start_restarts: int = 10
+    # The best plans of one local search that become columns.
+    columns_per_search: int = 4
+    # Local search also starts from single beliefs: from each with this factor times the square
+    # root of its reach as the probability.
+    climb_rate: float = 6
+    # Much of what the LP must deter lies off its solution's path, so each belief gains this reach.
+    idle_reach: float = 0.01
+    # Local search has blind spots, so the exact oracle gets this share of the time.
+    oracle_share: float = 0.1
+    # An exact best response runs beside a solve of the master if it takes over the least seconds,
+    # and at most the ratio times as long as that solve. Longer ones, left to run over many rounds,
+    # came too late to help. An oracle's estimate can be far too low before its first few answers.
+    proof_beside_least_seconds: float = 0.02
+    proof_beside_ratio: float = 2.5
+    proof_beside_first_answers: int = 4
+
+    # Proofs that are too slow (`solvers/columns/pricing.py`, `wide.py`).
+    # A first proof pauses after this long, and each later one gets twice as long.
+    first_proof_seconds: float = 4.0
+    # It runs in slices of this length, between which the Lagrangian bounds come in.
+    proof_slice_seconds: float = 0.5
+    # Heuristics first look for a plan that makes the proof needless, for this share of its time: a
+    # search that succeeds does so early. They report after each `search_slice_seconds`.
+    search_before_proof_share: float = 1 / 8
+    search_slice_seconds: float = 0.2
+    # Of their starts, this share is drawn from the Lagrangian relaxation, and the rest is annealed.
+    relaxation_start_share: float = 0.6
+    # The Lagrangian bound is this far ahead of the run, which therefore seldom waits for it.
+    lagrangian_head_start: float = 1.0
+
+    # The exact best response (`oracles/table_oracle.py`, `branch_and_bound/prover.py`).
+    # Whole tables are filled without more ado up to this much work, plus so much for each joint
+    # sequence: in a narrow tree the work is its sheer length, which no reduction would shorten.
+    small_table_work: float = 3e7
+    small_table_work_per_joint: float = 200
+    # The most subproblems that branch and bound takes its bounds from.
+    most_subproblems: int = 256
+    # Finer tables are worth a fresh search only if they take at least this many times the work.
+    finer_tables_factor: float = 2.5
+    # Branch and bound can pause after each slice of this length.
+    branching_slice_seconds: float = 0.05
+    # Multipliers loosen the bounds far from the best plan, where one belief can then stall the
+    # search. A twin of each table, filled without multipliers, prevents that. Twins double the
+    # tables' cost, so they are used only once a search has entered this many beliefs.
+    twin_least_beliefs: float = 2000
+    # No estimate holds for a MIP, so that last resort waits until a proof may take this long.
+    mip_seconds: float = 60.0
+
+
+_current = contextvars.ContextVar("tuning", default=Tuning())  # noqa: B039  It is frozen.
+
+
+def current() -> Tuning:
+    """Returns the tuning for a run that starts now."""
+    return _current.get()
+
+
+@contextlib.contextmanager
+def overridden(**changes: object) -> Iterator[None]:
+    """Changes some values for the runs that this thread starts within the block."""
+    token = _current.set(dataclasses.replace(current(), **changes))  # type: ignore[arg-type]
+    try:
+        yield
+    finally:
+        _current.reset(token)
