@@ -13,7 +13,7 @@ import pyspiel
 
 from team_solvers.adapter import echoes
 from team_solvers.base.budget import Budget, OutOfTime
-from team_solvers.base.forking import CAN_FORK, Forked
+from team_solvers.base.processes import CAN_FORK, Forked
 from team_solvers.errors import TeamSolverError
 
 _PATIENCE = 10.0  # Seconds, after which a trial counts as passed.

@@ -12,7 +12,7 @@ import pyspiel
 
 from team_solvers.adapter.identity import survives_forking
 from team_solvers.adapter.records import Excerpt, Infoset, Records
-from team_solvers.base.forking import CAN_FORK, Forked
+from team_solvers.base.processes import CAN_FORK, Forked
 from team_solvers.errors import TeamSolverError
 from team_solvers.problem.index import GameIndex
 from team_solvers.problem.recall import forgetful_seats
@@ -215,6 +215,7 @@ class _SharedWalk(_Walk):
     def _collect(self, wait: float = 0.0) -> None:
         for helper in [helper for helper in self._busy if helper.has_ended(wait)]:
             self._busy.remove(helper)
+            helper.close()
             if helper.answer:
                 self._count_nodes(helper.answer[0])
                 self._states_per_loan *= 2 if helper.answer[0] < _WORTH_A_PROCESS else 1

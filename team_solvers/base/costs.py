@@ -27,9 +27,7 @@ DAG_BYTES = 48  # The peak of building a DAG and of CFR, for each unreduced edge
 DAG_LP_BYTES = 600  # The peak of the LP on a whole DAG, for each edge: 340 to 520.
 BUILDER_BYTES = 220  # For each joint sequence: a builder's scratch and spare room.
 LINK_BYTES = 24  # While the links are sorted: four arrays of 4 bytes, and one of 8.
-SUBPROBLEM_BYTES = (
-    400  # For a decision point of the subproblems: some 25 arrays of 8, for two actions.
-)
+SUBPROBLEM_BYTES = 400  # For a decision point: some 25 arrays of 8, for two actions.
 MEMO_BYTES = 36  # An entry of the transposition table is one number of 4 bytes and four of 8.
 TABLE_ROW_BYTES = 400  # A thread's workspace takes 152 for each row; this allows for two or three.
 MPTA_BYTES = 100  # For a signal and a sequence: four tables of 8, and twice that for the policies.

@@ -142,6 +142,13 @@ class Tuning:
     relaxation_start_share: float = 0.6
     # The Lagrangian bound is this far ahead of the run, which therefore seldom waits for it.
     lagrangian_head_start: float = 1.0
+    # A multiplier's step, as a share of the payoffs below its sequence. It was the best of 0.006 to
+    # 1 over Kuhn, Leduc, Liar's Dice and Tricks.
+    multiplier_step: float = 0.03
+    # The most iterations on one set of subproblems, before those of larger groups take over. They
+    # are worth a fresh start only if they are larger by the factor.
+    lagrangian_iterations: int = 1024
+    finer_subproblems_factor: float = 3
 
     # The exact best response (`oracles/table_oracle.py`, `branch_and_bound/prover.py`).
     # Whole tables are filled without more ado up to this much work, plus so much for each joint
@@ -158,6 +165,10 @@ class Tuning:
     # search. A twin of each table, filled without multipliers, prevents that. Twins double the
     # tables' cost, so they are used only once a search has entered this many beliefs.
     twin_least_beliefs: float = 2000
+    # The iterations that learn the tables' multipliers. A later objective gets a fifth of them.
+    multiplier_iterations: int = 200
+    # The tables get this share of them. In full, they loosen the bounds far from the best plan.
+    multiplier_damping: float = 0.8
     # No estimate holds for a MIP, so that last resort waits until a proof may take this long.
     mip_seconds: float = 60.0
 

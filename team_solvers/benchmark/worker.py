@@ -1,15 +1,11 @@
-"""The process of one job. It reads the job from standard input, and writes its record to a file."""
+"""Measures one job, in the process that `isolation` has started for it."""
 
 from __future__ import annotations
 
 import contextlib
 import json
-import os
-import pickle
-import sys
-import threading
 import time
-from pathlib import Path
+from collections.abc import Sequence
 
 from numba.core import event
 
@@ -25,10 +21,9 @@ _SHORT_SECONDS, _MEDIAN_SECONDS = 0.5, 60.0
 _COMPILING_SHARE = 0.02
 
 
-def main() -> None:
-    """Measures the job."""
-    job, limits, imports = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+def measure(request: tuple[Job, Limits, Sequence[str]], should_stop: object) -> Record:
+    """Returns the record of a job under its limits, after importing the modules named."""
+    job, limits, imports = request
     for name in imports:
         import_named(name)
     try:
@@ -38,13 +33,7 @@ def main() -> None:
     except MemoryError:
         record = {"status": "out_of_memory"}
     record["peak_gib"] = machine.own_peak_gib()
-    Path(sys.argv[1]).write_text(json.dumps(record, default=lambda array: array.tolist()))
-
-
-def _exit_with_parent() -> None:
-    """The pipe closes when the parent ends, however it ends."""
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
+    return json.loads(json.dumps(record, default=lambda array: array.tolist()))
 
 
 @always_compiled()
@@ -75,7 +64,3 @@ def _measure(job: Job, limits: Limits) -> tuple[Record, float]:
     record = job.measure(job.row.game, job.row.team, limits.seconds, **job.options)
     seconds = time.perf_counter() - started
     return {"status": "ok", "seconds": seconds} | record, seconds
-
-
-if __name__ == "__main__":
-    main()

@@ -1,7 +1,7 @@
 """Runs HiGHS in a second process, which is killed if it does not stop in time.
 
-HiGHS does not look for a stop in presolve, in PDLP or in parts of a MIP, and a thread cannot be
-killed. The process starts on first use, sleeps between jobs, and ends with this one.
+HiGHS does not look for a stop in presolve, in PDLP or in parts of a MIP. The process starts on
+first use, and sleeps between jobs.
 """
 
 from __future__ import annotations
@@ -10,73 +10,15 @@ import atexit
 import collections
 import contextlib
 import os
-import pickle
-import queue
-import subprocess
-import sys
-import threading
 from typing import Any
 
 from team_solvers.base.budget import Budget, OutOfTime
+from team_solvers.base.processes import Spawned
 from team_solvers.lp import highs
 
 _SECONDS_TO_STOP, _POLL_SECONDS = 0.3, 0.02
-
-
-class _Helper:
-    """One process. Threads write to it and read from it, so that no wait is without a limit."""
-
-    def __init__(self) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", highs.__file__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-            start_new_session=True,  # A Ctrl-C is for this process to act on.
-        )
-        self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        # A SimpleQueue waits for ever if its timeout passes while a signal is being handled.
-        self._answers: queue.Queue[highs.Outcome | None] = queue.Queue()
-        for work in (self._write, self._read):
-            threading.Thread(target=work, daemon=True).start()
-
-    def _write(self) -> None:
-        assert self._process.stdin is not None
-        with contextlib.suppress(OSError), self._process.stdin as stream:
-            for message in iter(self._messages.get, None):
-                pickle.dump(message, stream, pickle.HIGHEST_PROTOCOL)
-                stream.flush()
-                del message
-
-    def _read(self) -> None:
-        assert self._process.stdout is not None
-        with contextlib.suppress(Exception), self._process.stdout as stream:
-            while True:
-                self._answers.put(pickle.load(stream))
-        self._answers.put(None)
-
-    @property
-    def alive(self) -> bool:
-        return self._process.poll() is None
-
-    def solve(self, job: dict[str, Any], budget: Budget) -> highs.Outcome | None:
-        """Returns None if the process died."""
-        self._messages.put(job)
-        while budget.remaining > -_SECONDS_TO_STOP:
-            if budget.spent:
-                self._messages.put(highs.STOP)
-            with contextlib.suppress(queue.Empty):
-                return self._answers.get(timeout=_POLL_SECONDS)
-        raise OutOfTime
-
-    def kill(self) -> None:
-        self._process.kill()
-        self._messages.put(None)
-        self._process.wait()
-
-
-_IDLE: dict[int, list[_Helper]] = collections.defaultdict(list)  # By process, in case of a fork.
+# By the process that started them, in case of a fork.
+_IDLE: dict[int, list[Spawned[highs.Outcome]]] = collections.defaultdict(list)
 
 
 def solve_aside(job: dict[str, Any], budget: Budget) -> highs.Outcome:
@@ -88,25 +30,31 @@ def solve_aside(job: dict[str, Any], budget: Budget) -> highs.Outcome:
         options = {name: value for name, value in job["options"].items() if name != "threads"}
         return highs.solve_job(job | {"options": options}, lambda: budget.spent)
     try:
-        outcome = helper.solve(job, budget)
+        helper.start(job)
+        while not helper.has_ended(_POLL_SECONDS):
+            if budget.remaining < -_SECONDS_TO_STOP:
+                raise OutOfTime
+            if budget.spent:
+                helper.ask_to_stop()
+        outcome, helper.answer = helper.answer, None
     finally:
         if outcome is None:
-            helper.kill()
+            helper.close()
         else:
             idle.append(helper)
     return outcome or {"status": "its process died, perhaps for lack of memory"}
 
 
-def _take(idle: list[_Helper]) -> _Helper:
+def _take(idle: list[Spawned[highs.Outcome]]) -> Spawned[highs.Outcome]:
     with contextlib.suppress(IndexError):
-        while not (helper := idle.pop()).alive:
-            helper.kill()
+        while (helper := idle.pop()).process.poll() is not None:
+            helper.close()
         return helper
-    return _Helper()
+    return Spawned(highs.solve_job)
 
 
 @atexit.register
 def end_idle() -> None:
     """Ends the processes that wait for a job."""
     for helper in _IDLE.pop(os.getpid(), []):
-        helper.kill()
+        helper.close()

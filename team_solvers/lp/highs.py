@@ -1,15 +1,10 @@
-"""Runs HiGHS on one model: in this process, or as the program of a process that can be killed.
+"""Runs HiGHS on one model: in this process, or in one that can be killed.
 
 It imports nothing of the package, so that such a process starts quickly.
 """
 
 from __future__ import annotations
 
-import os
-import pickle
-import queue
-import sys
-import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -17,7 +12,6 @@ import highspy
 import numpy as np
 
 Outcome = dict[str, Any]  # Plain values, which another process can read.
-STOP = "stop"
 _COLUMNS_AT_ONCE = 100_000
 
 
@@ -101,6 +95,8 @@ def set_basis(highs: Any, statuses: tuple[bytes, bytes] | None) -> None:
 
 def solve_job(job: dict[str, Any], should_stop: Callable[[], bool]) -> Outcome:
     """Solves a copy of a model, and returns its basis too."""
+    if "threads" in job["options"]:  # Or the number that the first job asked for would stay.
+        highspy.Highs.resetGlobalScheduler(True)
     highs = highspy.Highs()
     for name, value in job["options"].items():
         highs.setOptionValue(name, value)
@@ -110,38 +106,3 @@ def solve_job(job: dict[str, Any], should_stop: Callable[[], bool]) -> Outcome:
     if (start := job["start"]) is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     return run(highs, job["integers"].any(), should_stop) | {"basis": read_basis(highs)}
-
-
-def _serve() -> None:
-    """Answers the jobs that arrive on standard input, and ends at once when that closes."""
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # Whatever HiGHS prints must stay out of the answers.
-    jobs: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
-    stop = threading.Event()
-
-    def listen() -> None:
-        try:
-            while True:
-                message = pickle.load(sys.stdin.buffer)
-                if message == STOP:
-                    stop.set()
-                else:
-                    stop.clear()
-                    jobs.put(message)
-        finally:
-            os._exit(0)
-
-    threading.Thread(target=listen, daemon=True).start()
-    while True:
-        job = jobs.get()
-        highspy.Highs.resetGlobalScheduler(True)  # Or the first job's threads would stay.
-        pickle.dump(solve_job(job, stop.is_set), answers, pickle.HIGHEST_PROTOCOL)
-        answers.flush()
-        del job
-
-
-if __name__ == "__main__":
-    try:
-        _serve()
-    finally:
-        os._exit(1)

@@ -53,21 +53,16 @@ class SaddleLp:
         self.model.set_options(**SCALINGS[scaling])
         self._least_weight = 1e-11 / problem.units.span  # A trace can collect an extreme payoff.
         # HiGHS's tolerances are absolute, and payoffs weighted by chance are tiny.
-        payoff = problem.sides[TEAM].payoff
-        largest = min(np.abs(payoff.data).max(initial=0.0), 1.0)  # Above that, they are extreme.
+        largest = min(problem.sides[TEAM].payoffs.largest, 1.0)  # Above that, they are extreme.
         self.scale = 2.0 ** min(-math.floor(math.log2(largest)), 16) if largest else 1.0
-        self._loss = [
-            own.payoff * (-self.scale if side == column_side else self.scale)
-            for side, own in enumerate(problem.sides)
-        ]
+        self._payoffs = [side.payoffs for side in problem.sides]
         self.realization = [scipy.sparse.csr_array((0, s.tree.joints)) for s in problem.sides]
         self._mentions = [scipy.sparse.csr_array((0, 0))] * 2  # [variable, constraint]
         # Places in the model. A constraint that no variable mentions has none, and is -1.
         self.variables: list[Ints] = [np.zeros(0, np.int32)] * 2
         self._constraints: list[Ints] = [np.zeros(0, np.int32)] * 2
-        self._ties = np.zeros(
-            0, np.int32
-        )  # The columns of `stabilise`, by the row side's variable.
+        # The columns of `stabilise`, by the row side's variable.
+        self._ties = np.zeros(0, np.int32)
 
     def add(self, side: int, columns: Columns, budget: Budget) -> None:
         """Adds a side's variables, and the constraints that they are the first to mention."""
@@ -92,7 +87,9 @@ class SaddleLp:
         self._constraints[side] = places
 
         width = self.model.rows if side == self.column_side else self.model.columns
-        loss = (self.realization[1 - side] @ (columns.realization @ self._loss[side]).T).T.tocsr()
+        earned = self._payoffs[side].earned_by(columns.realization)
+        loss = (self.realization[1 - side] @ earned.T).T.tocsr()
+        loss.data *= -self.scale if side == self.column_side else self.scale
         loss.data[np.abs(loss.data) < 1e-12] = 0.0  # What is left where payoffs cancel.
         entries = _placed(columns.constraints, places, width)
         entries = entries + _placed(loss, self.variables[1 - side], width)

@@ -48,7 +48,7 @@ def reweighted(problem: TeamProblem, side: int, mixture: Mixture, budget: Budget
     if count > 1 and count * other.tree.joints <= _MOST_TO_REWEIGH:
         with contextlib.suppress(OutOfTime, HighsFailure):
             if not has_perfect_recall(other.tree):
-                earned = mixture.plan_realizations(own.tree) @ own.payoff
+                earned = own.payoffs.earned_by(mixture.plan_realizations(own.tree))
                 return mixture.select(_vertex(mixture.weights, earned, math.inf, budget))
             saddle = SaddleLp(problem)
             saddle.add(

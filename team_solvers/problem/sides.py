@@ -9,11 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.sparse
 
-from team_solvers.base.arrays import Bools, Floats, Ints, Sparse
+from team_solvers.base.arrays import Bools, Floats, Ints
 from team_solvers.base.budget import Budget
-from team_solvers.base.compiled import lean_kernel
 from team_solvers.problem.index import GameIndex
 from team_solvers.problem.joint import JointTree, side_tree
+from team_solvers.problem.payoffs import NO_PAYOFFS, Payoffs, SparsePayoffs
 from team_solvers.problem.units import Units
 
 TEAM, OPPONENTS = SIDES = (0, 1)
@@ -30,40 +30,19 @@ class Side:
     tree: JointTree
     move_joint: Ints  # The side's joint sequence after each move of the game.
     terminal: Bools  # Whether the game can end at a joint sequence.
-    payoff: Sparse  # [own joint sequence, other side's joint sequence], weighted by chance.
+    payoffs: Payoffs
     # In a quotient problem, a team's [joint sequence, symmetry] -> the renamed joint sequence.
     images: Ints | None = None
 
     def objective(self, other: Floats) -> Floats:
         """Returns what each joint sequence earns against the other side's realization."""
-        earned = np.zeros(self.payoff.shape[0])
-        add_columns(*self.columns, other, earned)
-        return earned
-
-    @functools.cached_property
-    def columns(self) -> tuple[Ints, Ints, Floats]:
-        return as_columns(self.payoff)
+        return self.payoffs.against(other)
 
 
 def member_count(side: Side) -> str:
     """Returns the number of members, for a message."""
     selves = " (a player who forgets counts as several)" * (side.tree.members > len(side.seats))
     return f"{side.tree.members}{selves}"
-
-
-def as_columns(payoff: Sparse) -> tuple[Ints, Ints, Floats]:
-    """Returns payoffs column by column, for `add_columns`."""
-    matrix = payoff.tocsc()
-    return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
-
-
-@lean_kernel
-def add_columns(start: Ints, row: Ints, payoff: Floats, weight: Floats, total: Floats) -> None:
-    """A product that skips zero weights. A strategy plays few of its joint sequences."""
-    for column in range(len(start) - 1):
-        if weight[column] != 0:
-            for entry in range(start[column], start[column + 1]):
-                total[row[entry]] += weight[column] * payoff[entry]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -91,7 +70,7 @@ def team_problem(
         budget.check()
         tree, move_joint = side_tree(index, seats)
         terminal = np.bincount(move_joint[index.leaf_move], minlength=tree.joints) > 0
-        sides.append(Side(seats, tree, move_joint, terminal, None))
+        sides.append(Side(seats, tree, move_joint, terminal, NO_PAYOFFS))
     budget.check()
     return with_payoffs(index, sides, team_payoffs(index, team), tolerance, budget)
 
@@ -101,8 +80,8 @@ def against_fixed(problem: TeamProblem, side: int, objective: Floats) -> TeamPro
     tree, move_joint = side_tree(problem.index, ())
     earned, units = scipy.sparse.csr_array(objective[:, None]), problem.units
     lost = 2 * units.rounding * units.strict * abs(earned) - earned  # As in `with_payoffs`.
-    fixed = Side((), tree, move_joint, np.ones(1, bool), lost.T.tocsr())
-    free = dataclasses.replace(problem.sides[1 - side], payoff=earned)
+    fixed = Side((), tree, move_joint, np.ones(1, bool), SparsePayoffs(lost.T))
+    free = dataclasses.replace(problem.sides[1 - side], payoffs=SparsePayoffs(earned))
     return dataclasses.replace(problem, sides=(free, fixed) if side else (fixed, free))
 
 
@@ -138,8 +117,8 @@ def with_payoffs(
         error = scipy.sparse.csr_array((units.rounding * np.abs(amounts), ends), shape=shape)
         own = [payoff + error for payoff in own]
         budget.check()
-    team = dataclasses.replace(sides[TEAM], payoff=own[TEAM])
-    opponents = dataclasses.replace(sides[OPPONENTS], payoff=own[OPPONENTS].T.tocsr())
+    team = dataclasses.replace(sides[TEAM], payoffs=SparsePayoffs(own[TEAM]))
+    opponents = dataclasses.replace(sides[OPPONENTS], payoffs=SparsePayoffs(own[OPPONENTS].T))
     return TeamProblem(index, (team, opponents), units)
 
 

@@ -57,7 +57,7 @@ class RegretMinimizer:
         """Returns the current realization, and counts it into the average."""
         reach = np.zeros(len(self._value))
         weight = float(self.iteration) ** self.rule.gamma
-        play_flow(*self.dag.arrays, self.strategy, weight, self.average, reach)
+        _play_flow(*self.dag.arrays, self.strategy, weight, self.average, reach)
         return reach[self.dag.nodes :]
 
     def observe(self, objective: Floats) -> None:
@@ -68,7 +68,7 @@ class RegretMinimizer:
         factors = self.rule.factors(self.iteration)
 
         def update(cuts: list[int], first: int, last: int) -> None:
-            update_regrets(*shared, factors, cuts[first], cuts[last])
+            _update_regrets(*shared, factors, cuts[first], cuts[last])
 
         for cuts in self._batches:
             run_ranges(functools.partial(update, cuts), 0, len(cuts) - 1, len(cuts) - 1)
@@ -89,7 +89,7 @@ def _batches(dag: Dag, threads: int) -> list[list[int]]:
 
 
 @lean_kernel
-def play_flow(
+def _play_flow(
     edge_start: Ints,
     child_start: Ints,
     child: Ints,
@@ -111,7 +111,7 @@ def play_flow(
 
 
 @lean_kernel
-def update_regrets(
+def _update_regrets(
     edge_start: Ints,
     child_start: Ints,
     child: Ints,

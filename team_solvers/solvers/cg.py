@@ -6,7 +6,6 @@ Extensive-Form Correlation" (2021).
 
 from __future__ import annotations
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ import numpy as np
 from team_solvers.base.checks import check_count
 from team_solvers.oracles.mip import KINDS
 from team_solvers.problem.sides import SIDES
-from team_solvers.regret.self_play import self_play
+from team_solvers.regret.members import self_play
 from team_solvers.solvers.columns import setup
 from team_solvers.solvers.columns.dags import WholeDag
 from team_solvers.solvers.columns.loop import ACCELERATED, TEXTBOOK, ColumnGeneration, Variant
@@ -66,8 +65,9 @@ def _seed(run: Run, spaces: list[RestrictedSpace], iterations: int) -> None:
     """The seeding phase: adds a plan drawn from each iterate of self-play."""
     reserve = 0.75 * run.budget.remaining  # Seeding alone proves nothing.
     generator = np.random.default_rng(run.seed)
-    for players in itertools.islice(self_play(run.problem), iterations):
-        if run.budget.spent or run.budget.remaining < reserve:
+    cfr, players = self_play(run.problem)
+    for _ in range(iterations):
+        if run.budget.remaining < reserve or not cfr.iterate(1, run.budget):
             break
         plans = [own.sample(generator) for own in players]
         for space, plan in zip(spaces, plans, strict=True):

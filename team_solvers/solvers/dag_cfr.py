@@ -14,7 +14,8 @@ from team_solvers.base.status import Status
 from team_solvers.dag.graph import Dag
 from team_solvers.plans.flows import mixture_flow
 from team_solvers.problem.mixture import Mixture
-from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM
+from team_solvers.problem.sides import SIDES
+from team_solvers.regret.cfr import Cfr
 from team_solvers.regret.dag import RegretMinimizer
 from team_solvers.regret.matching import RULES
 from team_solvers.solvers.proof import Proof
@@ -71,30 +72,25 @@ class DagCfr:
         self.learners = [RegretMinimizer(dag, RULES[rule], run.threads) for dag in self.dags]
         self.steps = 0
         self.step_seconds = costs.CFR_STEP * sum(dag.size for dag in self.dags)  # An estimate.
-        self._played = self.learners[OPPONENTS].play()
+        self._objectives = [side.objective for side in run.problem.sides]
+        self._cfr = Cfr(self.learners, self._objectives)
         run.details.update(rule=rule, iteration_seconds=0.0)
         if run.start:
             self._resume(run.start)
 
     def _resume(self, start: list[Mixture]) -> None:
         """Results hold no regrets. A few iterations show their size, and the start their shape."""
-        for _ in range(_SIZING_ITERATIONS):
-            self._run.budget.check()
-            self._update()
+        self._cfr.iterate(_SIZING_ITERATIONS, self._run.budget)
+        self._run.budget.check()
         for side, learner, mixture in zip(
             self._run.problem.sides, self.learners, start, strict=True
         ):
             learner.restart_from(mixture_flow(learner.dag, side.tree, mixture), _INERTIA)
-        self._played = self.learners[OPPONENTS].play()
-
-    def _update(self) -> None:
-        for side in (TEAM, OPPONENTS):
-            self.learners[side].observe(self._run.problem.sides[side].objective(self._played))
-            self._played = self.learners[side].play()
+        self._cfr = Cfr(self.learners, self._objectives)
 
     def step(self) -> None:
         """Runs one iteration."""
-        self._update()
+        self._cfr.iterate(1)
         self.steps += 1
         self._run.monitor.iterations += 1
 

@@ -88,7 +88,7 @@ def _solve(run: Run, support: int) -> None:
     binaries = [_make_pure(saddle.model, tree, own[copy], 1 - copy % 2) for copy in range(support)]
     saddle.model.set_integers(np.concatenate(binaries))
     # A value of the opponents' is a sum of payoffs, and every other variable is a probability.
-    stakes = saddle.scale * float(abs(run.problem.sides[TEAM].payoff).sum())
+    stakes = saddle.scale * float(abs(run.problem.sides[TEAM].payoffs.matrix).sum())
     spread = saddle.model.columns + 2 * stakes * run.full_dag(OPPONENTS).nodes
     scale = min(
         max(8 * MIP_TOLERANCE * spread / max(run.monitor.target, 1e-13) / saddle.scale, 1), 2**16

@@ -26,6 +26,7 @@ from team_solvers.oracles.passes import shared_information_values
 from team_solvers.plans.flows import lone_mixture
 from team_solvers.problem.joint import JointTree
 from team_solvers.problem.mixture import Mixture, behaviour, pure_mixture, sparse_row
+from team_solvers.problem.payoffs import SparsePayoffs
 from team_solvers.problem.sides import (
     SIDES,
     TEAM,
@@ -225,9 +226,11 @@ def _with_fines(problem: TeamProblem, forbidden: list[Bools], fine: float) -> Te
         dataclasses.replace(
             own,
             terminal=own.terminal | (np.arange(own.tree.joints) == 0),
-            payoff=(
-                own.payoff - fines[side].T @ first[1 - side] + first[side].T @ fines[1 - side]
-            ).tocsr(),
+            payoffs=SparsePayoffs(
+                own.payoffs.matrix
+                - fines[side].T @ first[1 - side]
+                + first[side].T @ fines[1 - side]
+            ),
         )
         for side, own in enumerate(problem.sides)
     )

@@ -33,9 +33,7 @@ class Proof:
         other = problem.sides[1 - self.side]
         change = other.objective(realization - self.realization)
         if problem.units.strict:  # The change is added to sums that may have lost huge terms.
-            change += problem.units.rounding * (
-                abs(other.payoff) @ (realization + self.realization)
-            )
+            change += problem.units.rounding * other.payoffs.stakes(realization + self.realization)
         return self.guarantee - shared_information_bound(other.tree, change)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from team_solvers.base.arrays import Floats
 from team_solvers.base.budget import Budget
 from team_solvers.oracles.local_search import LocalSearch
-from team_solvers.problem.mixture import Mixture, pure_mixture
+from team_solvers.problem.mixture import Mixture, pure_mixture, sparse_row
 from team_solvers.problem.sides import against_fixed
 from team_solvers.solvers import dcg
 from team_solvers.solvers.run import Run
@@ -77,7 +77,8 @@ class Replies:
         """Keeps the best of the other side's plans, if it beats the one so far."""
         own, other = self._run.problem.sides[side], self._run.problem.sides[1 - side]
         # In strict units the side's own payoffs err on the high side, and so these on the low.
-        values = candidates.plan_realizations(other.tree) @ -(self.realization(side) @ own.payoff)
+        earned = own.payoffs.earned_by(sparse_row(self.realization(side)))
+        values = -(candidates.plan_realizations(other.tree) @ earned.toarray()[0])
         if (best := values.max()) > self._values[side]:
             chosen = 1.0 * (np.arange(len(values)) == values.argmax())
             self._plans[side], self._values[side] = candidates.select(chosen), float(best)

@@ -85,9 +85,10 @@ class Cutter:
         self._infosets = BySubgame.of(subgames, subgames.infoset_subgame[team.tree.infoset_origin])
 
         ends = tuple(side.move_joint[problem.index.leaf_move] for side in problem.sides)
-        chance = scipy.sparse.csr_array((problem.index.leaf_reach, ends), team.payoff.shape).tocoo()
+        payoff = team.payoffs.matrix
+        chance = scipy.sparse.csr_array((problem.index.leaf_reach, ends), payoff.shape).tocoo()
         self._ends, self._chance = (int32(chance.row), int32(chance.col)), chance.data
-        self._payoff = np.asarray(team.payoff[self._ends], float)
+        self._payoff = np.asarray(payoff[self._ends], np.float64)
         opponent_subgame = subgames.joint_subgame(opponents.tree)
         innermost = self.joint_subgame[self._ends[TEAM]], opponent_subgame[self._ends[OPPONENTS]]
         self._leaves = BySubgame.of(subgames, np.maximum(np.maximum(*innermost), 0))

@@ -36,7 +36,7 @@ class Refiner:
 
     def __init__(self, problem: TeamProblem, budget: Budget) -> None:
         self.sides, self._budget = problem.sides, budget
-        self._payoffs = [_in_integers(side.payoff) for side in problem.sides]
+        self._payoffs = [_in_integers(side.payoffs.matrix) for side in problem.sides]
 
     def first(self) -> list[Ints]:
         """Returns the colours to start from. In a team, they tell members and actions apart."""

@@ -17,6 +17,7 @@ import scipy.sparse
 from team_solvers.base.arrays import Floats, Ints, Sparse, add_up
 from team_solvers.base.budget import Budget
 from team_solvers.dag.builder import has_perfect_recall
+from team_solvers.problem.payoffs import NO_PAYOFFS, SparsePayoffs
 from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM, Side, TeamProblem
 from team_solvers.symmetry.colours import Colouring, Refiner, distinct_colours
 from team_solvers.symmetry.group import symmetries
@@ -45,10 +46,12 @@ class Quotient:
 
     def __init__(self, whole: TeamProblem, maps: list[_SideMap]) -> None:
         self._maps = maps
-        payoff = (maps[TEAM].matrix.T @ whole.sides[TEAM].payoff @ maps[OPPONENTS].matrix).tocsr()
+        payoff = (
+            maps[TEAM].matrix.T @ whole.sides[TEAM].payoffs.matrix @ maps[OPPONENTS].matrix
+        ).tocsr()
         payoff.sort_indices()
-        team = dataclasses.replace(maps[TEAM].side, payoff=payoff)
-        opponents = dataclasses.replace(maps[OPPONENTS].side, payoff=(-payoff.T).tocsr())
+        team = dataclasses.replace(maps[TEAM].side, payoffs=SparsePayoffs(payoff))
+        opponents = dataclasses.replace(maps[OPPONENTS].side, payoffs=SparsePayoffs(-payoff.T))
         self.problem = dataclasses.replace(whole, sides=(team, opponents))
 
     def lift(self, side: int, realization: Floats) -> Floats:
@@ -74,7 +77,7 @@ def quotient_of(problem: TeamProblem, budget: Budget) -> Quotient | None:
     """Returns a timed problem's quotient, if a side has perfect recall and shrinks enough."""
     sides = problem.sides
     lone = [side for side in SIDES if has_perfect_recall(sides[side].tree)]
-    contested = sides[TEAM].payoff.nnz and all(side.tree.infosets for side in sides)
+    contested = sides[TEAM].payoffs.entries and all(side.tree.infosets for side in sides)
     if not (lone and contested) or problem.units.strict:
         return None
     most = _MOST_LEFT * sum(sides[side].tree.joints for side in lone)
@@ -120,7 +123,9 @@ def _by_colour(side: Side, colours: Ints) -> _SideMap:
     while above.any():
         share, above = share * share[above], above[above]
     terminal = add_up(joint, side.terminal, smaller.joints) > 0
-    return _SideMap(Side(side.seats, smaller, joint[side.move_joint], terminal, None), joint, share)
+    return _SideMap(
+        Side(side.seats, smaller, joint[side.move_joint], terminal, NO_PAYOFFS), joint, share
+    )
 
 
 def _means(keys: Ints, values: Floats) -> Floats:

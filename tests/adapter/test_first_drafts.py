@@ -12,7 +12,7 @@ from open_spiel.python.algorithms import evaluate_bots, expected_game_score
 import team_solvers
 from support.commands import finish, start_python
 from team_solvers import TeamSolverError, solve
-from team_solvers.base.forking import CAN_FORK
+from team_solvers.base.processes import CAN_FORK
 from team_solvers.cli.main import main
 from team_solvers_games.base import game_type
 

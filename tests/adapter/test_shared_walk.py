@@ -9,7 +9,7 @@ import pytest
 from team_solvers.adapter import walk
 from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.records import Records
-from team_solvers.base.forking import CAN_FORK
+from team_solvers.base.processes import CAN_FORK
 from team_solvers.errors import TooLargeError
 
 pytestmark = pytest.mark.skipif(not CAN_FORK, reason="needs fork")

@@ -19,7 +19,7 @@ from team_solvers.cli.main import main
 MISCHIEF = """
 import os, pathlib, signal, sys, time
 here = pathlib.Path(__file__).parent
-if sys.argv[0].endswith("worker.py") and (tokens := list(here.glob("token*"))):
+if sys.argv[-1] == "measure" and (tokens := list(here.glob("token*"))):
     tokens[0].unlink()
     (here / "pid.new").write_text(str(os.getpid()))
     (here / "pid.new").rename(here / "pid")

@@ -100,8 +100,8 @@ def test_no_command_imports_what_windows_lacks():
 import sys
 sys.modules.update(dict.fromkeys(["resource", "fcntl", "pwd", "grp", "termios", "tty", "pty"]))
 from team_solvers.cli.main import main
-from team_solvers.base import forking
-forking.CAN_FORK = False
+from team_solvers.base import processes
+processes.CAN_FORK = False
 statuses = [main([name, "--help"]) for name in {list(COMMANDS)}]
 sys.exit(max(*statuses, main(["benchmark", "--list"]), main(["info", *{KUHN_FLAGS}])))
 """

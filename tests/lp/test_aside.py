@@ -25,7 +25,7 @@ def coin_flip():
 
 def idle_process():
     assert coin_flip().solve_mip(Budget(), 0.0, 1).bound == pytest.approx(1)
-    return aside._IDLE[os.getpid()][-1]._process
+    return aside._IDLE[os.getpid()][-1].process
 
 
 def test_a_highs_that_does_not_stop_is_killed():
@@ -66,7 +66,7 @@ def test_the_process_ends_with_a_parent_that_is_killed():
     script = """import os, team_solvers
 from team_solvers.lp import aside
 team_solvers.solve("kuhn_poker(players=3)", [0, 1], "dcg", published=True)
-print(aside._IDLE[os.getpid()][0]._process.pid, flush=True)
+print(aside._IDLE[os.getpid()][0].process.pid, flush=True)
 input()"""
     parent = start_python("-c", script, stdin=subprocess.PIPE)
     helper = psutil.Process(int(parent.stdout.readline()))

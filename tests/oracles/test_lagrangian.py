@@ -16,7 +16,9 @@ from team_solvers.oracles.tables.dense import Tables
 
 def steps_of(run, side):
     ranks = private_ranks(Tables(run.problem.sides[side].tree))
-    return lagrangian_bounds(run.problem, side, ranks, 1e9, run.full_dag(1 - side), Budget())
+    return lagrangian_bounds(
+        run.problem, side, ranks, 1e9, run.tuning, run.full_dag(1 - side), Budget()
+    )
 
 
 @pytest.mark.parametrize("seed", range(16))

@@ -6,6 +6,7 @@ import pytest
 from support.problems import best_by_enumeration, earned, random_objective, start_run, team_side
 from support.random_games import random_game
 from team_solvers.base.budget import Budget
+from team_solvers.base.tuning import Tuning
 from team_solvers.errors import TeamSolverError
 from team_solvers.lp import highs, model
 from team_solvers.lp.polytopes import connected_infosets, find_triangle
@@ -68,7 +69,7 @@ def test_the_search_equals_the_tables_for_any_groups_and_multipliers(game, team)
         exact = Tables(tree, allowed)
         value, plan = exact.solve(objective, Budget(), 2)
         assert [value, earned(tree, plan, objective)] == pytest.approx([best] * 2, abs=1e-12)
-        dual = TableMultipliers(tree, private_ranks(whole), 1e9, Budget())
+        dual = TableMultipliers(tree, private_ranks(whole), 1e9, Tuning(), Budget())
         multipliers = dual.learn(objective, Budget())
         for share, groups in enumerate(generator.integers(1, 4, (3, tree.members))):
             relaxation = Relaxation(exact, allowed, private_ranks(whole), groups, Budget())
@@ -119,7 +120,7 @@ def test_twins_spare_the_search_what_bad_multipliers_would_cost():
     side, other = start_run(KUHN.format(3, 7, 2), [0, 1]).problem.sides
     tree, tables = side.tree, Tables(side.tree)
     objective = side.objective(np.random.default_rng(0).random(other.tree.joints))
-    dual = TableMultipliers(tree, ranks := private_ranks(tables), 1e9, Budget())
+    dual = TableMultipliers(tree, ranks := private_ranks(tables), 1e9, Tuning(), Budget())
     multipliers = dual.for_groups(-4 * dual.learn(objective, Budget()), [2, 2])
     relaxation = Relaxation(tables, np.ones(tree.sequences, bool), ranks, [2, 2], Budget())
     beliefs = []
@@ -137,7 +138,7 @@ def test_multipliers_tighten_the_tables(learnt_before):
     tree, tables = side.tree, Tables(side.tree)
     objective = side.objective(np.random.default_rng(0).random(other.tree.joints))
     best, ranks = tables.solve(objective, Budget(), 1)[0], private_ranks(tables)
-    dual = TableMultipliers(tree, ranks, 1e9, Budget())
+    dual = TableMultipliers(tree, ranks, 1e9, Tuning(), Budget())
     if learnt_before:
         nearby = objective + side.objective(np.random.default_rng(1).random(other.tree.joints))
         dual.learn(nearby / 2, Budget())

@@ -14,7 +14,8 @@ from team_solvers.adapter.indexing import index_game
 from team_solvers.base.budget import Budget
 from team_solvers.problem.mixture import behaviours_mixture
 from team_solvers.problem.sides import team_problem
-from team_solvers.regret.mpta import MptaCfr
+from team_solvers.regret.cfr import Cfr
+from team_solvers.regret.members import Coordinator, Members
 from team_solvers.transforms import mpta_game
 
 KUHN = "kuhn_poker(players=3)"
@@ -37,8 +38,9 @@ def both_solvers(game, iterations):
     theirs = cfr.CFRPlusSolver(game)
     for _ in range(iterations):
         theirs.evaluate_and_update_policy()
-    ours = MptaCfr(team_problem(index_game(game.original_game), game.team), 1, True, 0)
-    ours.iterate(iterations)
+    team, opponents = team_problem(index_game(game.original_game), game.team).sides
+    ours = {Coordinator(team.tree): team.tree, Members(opponents.tree): opponents.tree}
+    Cfr(list(ours), [team.objective, opponents.objective]).iterate(iterations)
     return theirs, ours
 
 
@@ -46,15 +48,14 @@ def both_solvers(game, iterations):
 def test_published_iterates_are_those_of_openspiel_on_the_expanded_game(seed):
     game = mpta_game(random_game(seed, max_plans=3000), [0, 1])
     theirs, ours = both_solvers(game, 6)
-    latest = zip(ours._sides, ours._tables, strict=True)
-    current = [behaviours_mixture(side.tree, tables.strategy) for side, tables in latest]
+    current = [behaviours_mixture(tree, own.strategy) for own, tree in ours.items()]
     assert_plays_alike(game, theirs.current_policy(), current)
 
 
 def test_the_published_average_is_that_of_openspiel_in_kuhn_poker():
     game = mpta_game("python_team_kuhn(ranks=3)", [1, 2])
     theirs, ours = both_solvers(game, 8)
-    assert_plays_alike(game, theirs.average_policy(), map(ours.average, range(2)))
+    assert_plays_alike(game, theirs.average_policy(), [own.average() for own in ours])
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -10,25 +10,22 @@ import numpy as np
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, add_up
 from team_solvers.base.budget import Budget
+from team_solvers.base.tuning import Tuning
 from team_solvers.oracles.lagrangian.dual import LagrangianDual
 from team_solvers.oracles.lagrangian.subproblems import decompose, groupings
 from team_solvers.problem.joint import JointTree
 
-ITERATIONS = 200
-_LATER_ITERATIONS = (
-    40  # A run's objectives are alike, so each starts from the last one's multipliers.
-)
-# Multipliers suit the beliefs near the best plan. In full they loosen the bounds on the others.
-_SHARE = 0.8
 _UNIT = 2.0**-44  # Sums of multipliers that are multiples of this are exact.
 
 
 class TableMultipliers:
     """They are learnt for groups of one rank, since any larger group is a union of those."""
 
-    def __init__(self, tree: JointTree, ranks: Ints, max_bytes: float, budget: Budget) -> None:
+    def __init__(
+        self, tree: JointTree, ranks: Ints, max_bytes: float, tuning: Tuning, budget: Budget
+    ) -> None:
         """Raises TooLargeError if the subproblems do not fit."""
-        self._tree, self._groups = tree, next(groupings(tree, ranks))
+        self._tree, self._tuning, self._groups = tree, tuning, next(groupings(tree, ranks))
         self._subproblems, self._dag = decompose(
             tree, np.ones(tree.joints, bool), ranks, self._groups, max_bytes, budget
         )
@@ -36,7 +33,7 @@ class TableMultipliers:
 
     @property
     def _iterations(self) -> int:
-        return _LATER_ITERATIONS if self._dual else ITERATIONS
+        return self._tuning.multiplier_iterations // (5 if self._dual else 1)
 
     @property
     def seconds(self) -> float:
@@ -47,11 +44,14 @@ class TableMultipliers:
         """Returns multipliers that sum to exactly zero, for an objective scaled to about 1."""
         count, sequence = self._iterations, self._subproblems.solo_sequence
         dual = self._dual or LagrangianDual(
-            self._tree, self._subproblems, self._dag, np.abs(objective)
+            self._tree, self._subproblems, self._dag, np.abs(objective), self._tuning
         )
-        dual.learn(objective, count, budget)
+        dual.restart_average()
+        for _ in budget.checking(range(count)):
+            dual.observe(objective)
+            dual.play()
         self._dual = dual
-        multipliers = np.round(_SHARE / _UNIT * dual.mean()) * _UNIT
+        multipliers = _UNIT * (self._tuning.multiplier_damping / _UNIT * dual.mean()).round()
         sequences, first = np.unique(sequence, return_index=True)
         multipliers[first] -= add_up(sequence, multipliers)[sequences]
         return multipliers

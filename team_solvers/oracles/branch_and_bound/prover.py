@@ -14,7 +14,7 @@ from team_solvers.base.arrays import Bools, Floats, Ints
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TooLargeError
 from team_solvers.oracles.branch_and_bound.belief_search import BeliefSearch, searchable
-from team_solvers.oracles.branch_and_bound.multipliers import ITERATIONS, TableMultipliers
+from team_solvers.oracles.branch_and_bound.multipliers import TableMultipliers
 from team_solvers.oracles.branch_and_bound.relaxation import Relaxation, private_ranks
 from team_solvers.oracles.response import Oracle, OracleLimits, Response
 from team_solvers.oracles.table_oracle import TableOracle
@@ -171,13 +171,13 @@ class Prover(TableOracle):
 
     def _has_multipliers(self, affordable: float, budget: Budget) -> bool:
         """Once they have been worth their seconds, they are used for every later objective."""
-        least = ITERATIONS * costs.CFR_STEP * 4 * self._tree.joints
+        least = self._tuning.multiplier_iterations * costs.CFR_STEP * 4 * self._tree.joints
         if not self._multipliers and self._multiplier_bytes and affordable > least:
             assert self.ranks is not None
             most = costs.SUBPROBLEM_BYTES * 8 * self._tree.joints  # More would be slow to learn.
             try:
                 self._multipliers = TableMultipliers(
-                    self._tree, self.ranks, min(most, self._multiplier_bytes), budget
+                    self._tree, self.ranks, min(most, self._multiplier_bytes), self._tuning, budget
                 )
             except TooLargeError:
                 self._multiplier_bytes = 0

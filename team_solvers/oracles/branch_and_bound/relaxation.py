@@ -114,9 +114,8 @@ class Relaxation:
         cells = int(self._cell_start[-1])
         if not twins:
             return self._fill(np.empty(cells), objective, budget, threads, multipliers)
-        both = np.zeros(
-            2 * cells
-        )  # The twin of a table that pays only in multipliers is not written.
+        # The twin of a table that pays only in multipliers is not written, and must be zero.
+        both = np.zeros(2 * cells)
         self._fill(both[cells:], objective, budget, threads, None)
         return self._fill(both, objective, budget, threads, multipliers)._replace(twin=cells)
 

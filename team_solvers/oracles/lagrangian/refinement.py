@@ -9,15 +9,12 @@ from collections.abc import Iterator
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget
+from team_solvers.base.tuning import Tuning
 from team_solvers.dag.graph import Dag
 from team_solvers.errors import TooLargeError
 from team_solvers.oracles.lagrangian.dual import LagrangianGame
 from team_solvers.oracles.lagrangian.subproblems import decompose, groupings
 from team_solvers.problem.sides import TeamProblem
-
-_SECONDS_PER_CALL, _SECONDS_PER_STEP = 0.05, 0.25
-_FIRST_JUDGEMENT, _MOST_ITERATIONS = 128, 1024  # By then larger groups gain more.
-_GROWTH = 3  # The least factor by which a DAG must be larger to be worth a fresh start.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,7 +29,13 @@ class Step:
 
 
 def lagrangian_bounds(
-    problem: TeamProblem, side: int, ranks: Ints, max_bytes: float, other_dag: Dag, budget: Budget
+    problem: TeamProblem,
+    side: int,
+    ranks: Ints,
+    max_bytes: float,
+    tuning: Tuning,
+    other_dag: Dag,
+    budget: Budget,
 ) -> Iterator[Step]:
     """Yields until the bound has settled on the largest groups that fit `max_bytes`."""
     own, seconds, game = problem.sides[side], 0.0, None
@@ -42,36 +45,31 @@ def lagrangian_bounds(
         except TooLargeError:
             break
         seconds += costs.DAG_BUILD * dag.size
-        if game and dag.size < _GROWTH * game.dag.size:
+        if game and dag.size < tuning.finer_subproblems_factor * game.dual.dag.size:
             continue
-        game = LagrangianGame(problem, side, subproblems, dag, other_dag, game)
-        for step in _until_settled(game, seconds, _MOST_ITERATIONS, budget):
+        game = LagrangianGame(problem, side, subproblems, dag, other_dag, tuning, game)
+        for step in _until_settled(game, seconds, tuning.lagrangian_iterations, tuning, budget):
             seconds = step.seconds
             yield step
     if game:
-        yield from _until_settled(game, seconds, 128 * _MOST_ITERATIONS, budget)
+        yield from _until_settled(game, seconds, 128 * tuning.lagrangian_iterations, tuning, budget)
 
 
 def _until_settled(
-    game: LagrangianGame, seconds: float, iterations: int, budget: Budget
+    game: LagrangianGame, seconds: float, iterations: int, tuning: Tuning, budget: Budget
 ) -> Iterator[Step]:
     """Ends when a doubling of the iterations gains next to nothing beside the first ones."""
-    each = game.iteration_seconds
-    judge_at, first, before = max(_FIRST_JUDGEMENT, game.iterations), math.nan, math.nan
-    while game.iterations < iterations:
-        count = math.ceil(
-            min(max(_SECONDS_PER_STEP / each, 8, game.iterations / 16), 64 + game.iterations / 4)
-        )
-        for done in budget.checking(range(0, count, math.ceil(_SECONDS_PER_CALL / each))):
-            game.iterate(min(math.ceil(_SECONDS_PER_CALL / each), count - done))
+    each, dual, bounds = game.iteration_seconds, game.dual, list[float]()
+    next_doubling = max(tuning.lagrangian_iterations // 8, dual.iterations)
+    while (done := dual.iterations) < iterations:
+        count = math.ceil(min(max(tuning.search_slice_seconds / each, 8, done / 16), 64 + done / 4))
+        game.cfr.iterate(count, budget)
+        budget.check()
         seconds += (count + 2) * each
         bound, flow, realization = game.average_play()
-        yield Step(seconds, bound, flow, realization, game.own_odds())
-        if game.iterations >= judge_at:
-            if before - bound < 1e-3 * (first - bound) + 1e-12:
+        yield Step(seconds, bound, flow, realization, dual.own_odds())
+        if dual.iterations >= next_doubling:
+            if bounds and bounds[-1] - bound < 1e-3 * (bounds[0] - bound) + 1e-12:
                 return
-            first, before, judge_at = (
-                bound if math.isnan(first) else first,
-                bound,
-                2 * game.iterations,
-            )
+            bounds.append(bound)
+            next_doubling = 2 * dual.iterations

@@ -31,9 +31,7 @@ class Subproblems:
     origin: Ints  # By copied joint sequence: the original.
     share: Floats  # Of the original's payoff. Its copies have equal shares.
     solo_sequence: Ints  # By solo joint sequence: the original sequence.
-    solo_subproblem: (
-        Ints  # And its subproblem, numbered by the members' groups with the first as the highest.
-    )
+    solo_subproblem: Ints  # And its subproblem, as the flat index of the members' groups.
 
 
 def groupings(tree: JointTree, ranks: Ints) -> Iterator[list[int]]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 
 import numpy as np
@@ -22,7 +21,7 @@ from team_solvers.problem.mixture import (
     pure_mixture,
 )
 from team_solvers.problem.sides import SIDES, TEAM
-from team_solvers.regret.self_play import self_play
+from team_solvers.regret.members import self_play
 from team_solvers.solvers.run import Run
 
 
@@ -66,8 +65,11 @@ def open_with_self_play(run: Run) -> None:
 
 def _start_from_self_play(run: Run, trees: list[JointTree]) -> None:
     count = run.tuning.self_play_iterations
-    iterations = run.budget.checking(itertools.islice(self_play(run.problem), count))
-    odds = [[own.odds.copy() for own in players] for players in iterations][count // 4 :]
+    (cfr, players), odds = self_play(run.problem), []
+    for _ in run.budget.checking(range(count)):
+        cfr.iterate(1)
+        odds.append([own.strategy[0].copy() for own in players])
+    odds = odds[count // 4 :]
     weights = np.arange(count // 4, count, dtype=float) ** 2
     run.start = [
         behaviours_mixture(tree, np.array(rows)).select(weights)

@@ -24,7 +24,7 @@ def supports(problem: TeamProblem, dags: Sequence[Dag], averages: Sequence[Float
     often = [flow > _LEAST_FLOW for flow in flows]
     reached = [dags[side].push(flows[side] * (often[side] | heaviest[side]))[1] for side in SIDES]
     for side, dag in enumerate(dags):
-        stakes = abs(problem.sides[side].payoff) @ reached[1 - side]
+        stakes = problem.sides[side].payoffs.stakes(reached[1 - side])
         meets = (dag.best_edges(stakes)[0] > 0)[dag.edge_node]
         flows[side] = dag.push(flows[side] * (often[side] & meets | heaviest[side]))[0]
     return flows

@@ -17,7 +17,8 @@ from team_solvers.base.arrays import Floats, add_up
 from team_solvers.dag.active_set import ActiveSet
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.problem.mixture import behaviour_mixture
-from team_solvers.problem.sides import OPPONENTS, SIDES, add_columns, as_columns
+from team_solvers.problem.sides import OPPONENTS, SIDES
+from team_solvers.regret.cfr import Cfr
 from team_solvers.regret.matching import RULES
 from team_solvers.solvers.columns.dags import DagSpace, GrowingDag
 from team_solvers.solvers.columns.heuristic_pricing import HeuristicPricer
@@ -164,16 +165,16 @@ def _play(run: Run, learners: list[Learner], trembles: list[Floats], steps: int)
     """Runs CFR on the payoffs that both active sets reach. Returns the estimated seconds."""
     sides, joints = run.problem.sides, [own.active.joints for own in learners]
     wide = int(sides[1].tree.joints > sides[0].tree.joints)  # Rows are the quicker to pick.
-    payoff = sides[wide].payoff[joints[wide]][:, joints[1 - wide]]
-    columns = {wide: as_columns(payoff), 1 - wide: as_columns(-payoff.T)}
+    between = sides[wide].payoffs.between(joints[wide], joints[1 - wide])
+    payoffs = {wide: between, 1 - wide: between.opposite()}
     minimizers, starts = [own.minimizer for own in learners], list(map(np.take, trembles, joints))
-    played = minimizers[OPPONENTS].play()
+
+    def objective(side: int, played: Floats) -> Floats:
+        return payoffs[side].against(played) + starts[side]
+
+    cfr = Cfr(minimizers, [functools.partial(objective, side) for side in SIDES])
     minimizers[OPPONENTS].average[:] = 0.0
-    for _ in run.budget.checking(range(steps)):
-        for side in SIDES:
-            objective = starts[side].copy()
-            add_columns(*columns[side], played, objective)
-            minimizers[side].observe(objective)
-            played = minimizers[side].play()
+    cfr.iterate(steps, run.budget)
+    run.budget.check()
     edges = sum(own.dag.size for own in minimizers)
-    return steps * costs.CFR_STEP * (payoff.nnz + edges)
+    return steps * costs.CFR_STEP * (between.entries + edges)

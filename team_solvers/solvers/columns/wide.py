@@ -30,7 +30,9 @@ class WideSide:
         self._run, self._side, self._tree = run, side, run.problem.sides[side].tree
         self._generator = np.random.default_rng(run.seed)
         self._local = LocalSearch(self._tree, run.seed)
-        self._bounds = functools.partial(lagrangian_bounds, run.problem, side, ranks, max_bytes)
+        self._bounds = functools.partial(
+            lagrangian_bounds, run.problem, side, ranks, max_bytes, run.tuning
+        )
         self._other_dag: Dag | None = None
         self._background: Background | None = None
         self._seconds = 0.0
