@@ -133,7 +133,7 @@ class Call:
             except OutOfTime:
                 return self._unread()
             try:
-                with run.schedule.running(self._method):
+                with run.executor.running(self._method):
                     work(run)
             except OutOfTime:
                 run.monitor.status = self._stop()
@@ -174,7 +174,7 @@ class Call:
         """Returns the run as it stands, and leaves it so. `status` holds if a gap is left."""
         mixtures, guarantees = zip(*run.monitor.rounding.strategies(), strict=True)
         problem, now, details = run.problem, run.monitor.progress(guarantees), dict(run.details)
-        details["trace"] = run.schedule.trace.as_details()
+        details["trace"] = run.executor.trace.as_details()
         team_policy, opponent_policy = (
             policy_on_table(self.game, self._digest, *table, side, mixture)
             for table, side, mixture in zip(self._tables, problem.sides, mixtures, strict=True)

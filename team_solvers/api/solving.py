@@ -86,7 +86,7 @@ def solve(
                 next_checkpoint = run.budget.elapsed + checkpoint_seconds
 
         if start is not None:
-            with run.schedule.running("start"):
+            with run.executor.running("start"):
                 _resume(run, start)
         run.monitor.on_report = listen
         run.monitor.checkpoint()

@@ -13,7 +13,7 @@ from team_solvers.base.checks import check_choice
 from team_solvers.policies.correlated import CorrelatedPolicy, either_side
 from team_solvers.problem.sides import SIDES
 from team_solvers.regret.matching import RULES
-from team_solvers.solvers.dag_cfr import DEFAULT_RULE, DagCfr, prove_on_dags
+from team_solvers.solvers.dag_cfr import DEFAULT_RULE, DagCfr, flow_proof
 from team_solvers.solvers.proof import short_mixture
 
 
@@ -55,7 +55,7 @@ class DagCfrSolver:
 
     def evaluate_and_update_policy(self) -> None:
         """Runs one iteration, in which both sides update."""
-        self._cfr.step()
+        self._cfr.loop.iterate(1)
 
     def current_policy(self) -> Profile:
         """Returns the latest iterate. Later steps do not change what is returned."""
@@ -69,7 +69,7 @@ class DagCfrSolver:
     def _profile(self, weights: list[Floats]) -> Profile:
         """Rounds each side's flow to plans, at a cost of a thousandth of the gap at most."""
         run, dags, policies = self._run, self._cfr.dags, []
-        proofs = [prove_on_dags(run, side, weights[side]) for side in SIDES]
+        proofs = [flow_proof(run.problem, dags, side, weights[side])[0] for side in SIDES]
         slack = -sum(proof.guarantee for proof in proofs) / 1000
         for side, own in enumerate(run.problem.sides):
             flow, reply = dags[side].push(weights[side])[0], run.oracle(1 - side)

@@ -27,32 +27,30 @@ class Tuning:
     most_dag_edges: float = 60_000_000
     # A game with fewer joint sequences is solved sooner than its symmetries are found.
     symmetry_least_joints: float = 3000
+    # A quotient that keeps more than this share of the joint sequences is not worth its cost.
+    quotient_most_share: float = 0.7
+    recombines: bool = True
+    continues: bool = True
+    annealing_restarts: int = 10
+    last_search_share: float = 0.25
+    relaxation_reply_seconds: float = 0.05
+    opening_annealing_share: float = 1.0
+    quick_lp_seconds: float = 1.0
 
     # CFR on whole DAGs, followed by LPs (`solvers/cfr_lp.py`, `dag_cfr.py`, `dag_lp.py`).
     # The iterations before the first LP. Past `large_dag_edges` a round of the LP costs few
     # iterations, so half as many are run.
     cfr_iterations: int = 100
     large_dag_edges: float = 5_000_000
-    # From a gap of this many tolerances, CFR needs only about as long again, so it goes on.
-    cfr_within_reach: float = 4
-    # Up to this many edges, the whole LP of two sides with perfect recall takes under a second.
-    whole_lp_edges: float = 50_000
     # Up to this many edges, the dual simplex solves a whole LP; past it, the interior point method.
     simplex_edges: float = 10_000
     # A flow on more edges is slow to round, so the LPs leave it a tenth of the time limit.
     slow_rounding_edges: float = 2_000_000
-    # A shorter LP is not worth any help from CFR.
-    long_lp_seconds: float = 1.0
     # If all the LPs would take longer than this, CFR on the active sets gains more than CFR on the
     # whole DAGs does.
-    hopeless_lp_seconds: float = 15.0
-    # Otherwise CFR goes on until the LPs are estimated at this share of its own time.
-    lp_share_of_cfr: float = 0.5
-    # The LPs of whole DAGs are sparse, and take about this share of their estimate. That is how
-    # long CFR runs beside one.
-    cfr_beside_lp_share: float = 0.35
-    # Its averages are proved again once its iterations have grown by this factor.
-    cfr_proof_growth: float = 1.1
+    slow_lp_seconds: float = 15.0
+    # The first LP holds the edges to which CFR's averages give at least this much flow.
+    support_least_flow: float = 1e-3
     # CFR proves its averages at least once in so many edges visited.
     cfr_edges_between_proofs: float = 5e7
 
@@ -67,11 +65,9 @@ class Tuning:
     # CFR on the active sets, before DCG's first LP (`solvers/columns/warm_start.py`, `dags.py`).
     # An edge that has gone unused for this many rounds leaves the active set.
     active_rounds: int = 16
-    # The iterations of one round. It takes more, up to the most, while local search runs beside it.
-    steps_per_round: int = 10
-    most_steps_per_round: int = 80
-    # Few active edges carry flow, so an iteration is this much quicker than its estimate.
-    sparse_step_gain: float = 3
+    round_iterations: int = 10
+    # The climbs of local search in a round, of which the first starts from the best continuation.
+    round_climbs: int = 3
     # The least number of rounds between two checks of the gap, after the first few checks.
     rounds_between_checks: int = 10
     # In a long game the LP needs a better start, so the least number of rounds grows with the
@@ -80,7 +76,7 @@ class Tuning:
     enough_rounds: int = 200
     # A slow proof waits until the estimated gap is this share of the tolerance. More rounds are
     # cheaper than the proof, and leave its relaxation more room.
-    slow_proof_gap_share: float = 0.1
+    wide_proof_gap_share: float = 0.1
     # The LP takes over once its estimate is below CFR's time so far, and below this share of what
     # CFR still needs. It is small since the LPs of a grown DAG take 4 to 12 times their estimate.
     hand_over_share: float = 0.1
@@ -112,7 +108,6 @@ class Tuning:
     smoothing_steps: tuple[float, ...] = (0.2, 0.6, 1.0)
     # The restarts of local search in a round of the LP, and in the cheaper rounds of CFR.
     pricing_restarts: int = 20
-    warm_start_restarts: int = 10
     # The best plans of one local search that become columns.
     columns_per_search: int = 4
     # Local search also starts from single beliefs: from each with this factor times the square
@@ -135,9 +130,9 @@ class Tuning:
     # It runs in slices of this length, between which the Lagrangian bounds come in.
     proof_slice_seconds: float = 0.5
     # Heuristics first look for a plan that makes the proof needless, for this share of its time: a
-    # search that succeeds does so early. They report after each `search_slice_seconds`.
-    search_before_proof_share: float = 1 / 8
-    search_slice_seconds: float = 0.2
+    # search that succeeds does so early. They report after each `slice_seconds`.
+    annealing_share: float = 1 / 8
+    slice_seconds: float = 0.2
     # Of their starts, this share is drawn from the Lagrangian relaxation, and the rest is annealed.
     relaxation_start_share: float = 0.6
     # The Lagrangian bound is this far ahead of the run, which therefore seldom waits for it.

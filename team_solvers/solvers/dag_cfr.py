@@ -5,7 +5,9 @@ After Zhang, Farina and Sandholm, "Team Belief DAG Form" (2022), Section 3.2 and
 
 from __future__ import annotations
 
+import functools
 import math
+from collections.abc import Sequence
 
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats
@@ -13,11 +15,12 @@ from team_solvers.base.checks import check_choice, check_count
 from team_solvers.base.status import Status
 from team_solvers.dag.graph import Dag
 from team_solvers.plans.flows import mixture_flow
-from team_solvers.problem.mixture import Mixture
-from team_solvers.problem.sides import SIDES
+from team_solvers.problem.sides import SIDES, TeamProblem
 from team_solvers.regret.cfr import Cfr
 from team_solvers.regret.dag import RegretMinimizer
 from team_solvers.regret.matching import RULES
+from team_solvers.solvers.executor import Task
+from team_solvers.solvers.ledger import MakeFlow
 from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run
 
@@ -53,75 +56,59 @@ def both_dags(run: Run) -> tuple[Dag, Dag]:
     return team, opponents
 
 
-def prove_on_dags(run: Run, side: int, weight: Floats) -> Proof:
-    """Offers the strategy that plays the edges of a side's whole DAG in proportion to `weight`."""
-    dag = run.full_dag(side)
-    flow, realization = dag.push(weight)
-    objective = run.problem.sides[1 - side].objective(realization)
-    proof = Proof(side, realization, -float(run.full_dag(1 - side).best_edges(objective)[0][0]))
-    run.ledger.offer_flow(proof, lambda: (dag, flow))
-    return proof
+def flow_proof(
+    problem: TeamProblem, dags: Sequence[Dag], side: int, weight: Floats
+) -> tuple[Proof, MakeFlow]:
+    """Proves the strategy that plays the edges of a side's whole DAG in proportion to `weight`."""
+    flow, realization = dags[side].push(weight)
+    values = dags[1 - side].best_edges(problem.sides[1 - side].objective(realization))[0]
+    return Proof(side, realization, -float(values[0])), lambda: (dags[side], flow)
 
 
 class DagCfr:
-    """Both sides' regret minimisers, which update in turn."""
+    """The worker that runs Algorithm 1 for both sides, which update in turn."""
 
     def __init__(self, run: Run, rule: str) -> None:
-        self._run = run
-        self.dags = both_dags(run)
+        self._run, self.dags, self._done = run, both_dags(run), 0
         self.learners = [RegretMinimizer(dag, RULES[rule], run.threads) for dag in self.dags]
-        self.steps = 0
-        self.step_seconds = costs.CFR_STEP * sum(dag.size for dag in self.dags)  # An estimate.
-        self._objectives = [side.objective for side in run.problem.sides]
-        self._cfr = Cfr(self.learners, self._objectives)
+        objectives = [side.objective for side in run.problem.sides]
+        self.loop, self._edges = Cfr(self.learners, objectives), sum(dag.size for dag in self.dags)
         run.details.update(rule=rule, iteration_seconds=0.0)
-        if run.start:
-            self._resume(run.start)
+        if run.start:  # Results hold no regrets. A few iterations show their size.
+            self.loop.iterate(_SIZING_ITERATIONS, run.budget)
+            run.budget.check()
+            for side, learner, mixture in zip(
+                run.problem.sides, self.learners, run.start, strict=True
+            ):
+                learner.restart_from(mixture_flow(learner.dag, side.tree, mixture), _INERTIA)
+            self.loop = Cfr(self.learners, objectives)
 
-    def _resume(self, start: list[Mixture]) -> None:
-        """Results hold no regrets. A few iterations show their size, and the start their shape."""
-        self._cfr.iterate(_SIZING_ITERATIONS, self._run.budget)
-        self._run.budget.check()
-        for side, learner, mixture in zip(
-            self._run.problem.sides, self.learners, start, strict=True
-        ):
-            learner.restart_from(mixture_flow(learner.dag, side.tree, mixture), _INERTIA)
-        self._cfr = Cfr(self.learners, self._objectives)
+    def task(self, iterations: int) -> Task[tuple[int, list[tuple[Proof, MakeFlow]]]]:
+        """Runs so many iterations, and proves the average strategies."""
+        return Task("CFR", functools.partial(self._iterate, iterations), self._take)
 
-    def step(self) -> None:
-        """Runs one iteration."""
-        self._cfr.iterate(1)
-        self.steps += 1
-        self._run.monitor.iterations += 1
+    def _iterate(self, iterations: int) -> tuple[int, list[tuple[Proof, MakeFlow]]]:
+        done, problem = self.loop.iterate(iterations, self._run.budget), self._run.problem
+        return done, [flow_proof(problem, self.dags, s, self.learners[s].average) for s in SIDES]
+
+    def _take(self, answer: tuple[int, list[tuple[Proof, MakeFlow]]]) -> float:
+        done, proofs = answer
+        self._done += done
+        self._run.monitor.iterations += done
+        for proof in proofs:
+            self._run.ledger.offer_flow(*proof)
+        return done * costs.CFR_STEP * self._edges
 
     def iterate_until(self, target: float, last_iteration: float) -> None:
-        """Iterates until the gap is at most `target`, proving bounds when it may be."""
-        run, started = self._run, self._run.budget.elapsed
-        with run.schedule.running("CFR"):
-            self._iterate(target, last_iteration)
-        run.details["iteration_seconds"] += run.budget.elapsed - started
-
-    def _iterate(self, target: float, last_iteration: float) -> None:
-        run = self._run
-        target = max(target, 1e-13)
-        step_edges = sum(dag.size for dag in self.dags) + 10_000
-        longest = max(run.tuning.cfr_edges_between_proofs / step_edges, 10)
-        while (
-            run.ledger.gap > target
-            and run.monitor.iterations < last_iteration
-            and not run.budget.spent
-        ):
+        """Iterates until the gap is at most `target`, and proves the bounds when it may be."""
+        run, started, target = self._run, self._run.budget.elapsed, max(target, 1e-13)
+        longest = max(run.tuning.cfr_edges_between_proofs / (self._edges + 10_000), 10)
+        while (left := last_iteration - run.monitor.iterations) > 0 and not run.budget.spent:
+            if run.ledger.gap <= target:
+                break
             # The gap seldom falls faster than the square of the number of iterations.
-            ahead = (
-                self.steps * (min(math.sqrt(run.ledger.gap / target), 2) - 1) if self.steps else 10
-            )
-            ahead = min(
-                max(ahead, 2, self.steps / 20), longest, last_iteration - run.monitor.iterations
-            )
-            for _ in range(int(ahead)):
-                self.step()
-                if run.budget.spent:
-                    break
-            for side in SIDES:
-                prove_on_dags(run, side, self.learners[side].average)
+            factor = min(math.sqrt(run.ledger.gap / target), 2)
+            ahead = max(self._done * max(factor - 1, 1 / 20), 2) if self._done else 10
+            run.executor.run(self.task(int(min(ahead, longest, left))))
             run.monitor.checkpoint()
+        run.details["iteration_seconds"] += run.budget.elapsed - started

@@ -12,7 +12,7 @@ from team_solvers.errors import TeamSolverError, TooLargeError
 from team_solvers.lp.columns import dag_columns, with_totals
 from team_solvers.lp.model import LP_SOLVERS, has_solver
 from team_solvers.problem.sides import SIDES
-from team_solvers.solvers.dag_cfr import both_dags, prove_on_dags
+from team_solvers.solvers.dag_cfr import both_dags, flow_proof
 from team_solvers.solvers.run import Run
 
 
@@ -43,6 +43,8 @@ def solve(run: Run, *, lp_solver: str = "auto") -> None:
     weights = saddle.solve(run.budget, lp_solver).weights
     run.monitor.iterations += 1
     for side in SIDES:
-        prove_on_dags(run, side, weights[side][: dags[side].edges])
+        run.ledger.offer_flow(
+            *flow_proof(run.problem, dags, side, weights[side][: dags[side].edges])
+        )
     if not run.monitor.try_to_finish():
         run.monitor.stall("HiGHS's solution is not accurate enough for this tolerance")

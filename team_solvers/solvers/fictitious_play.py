@@ -13,6 +13,7 @@ import numpy as np
 import scipy.sparse
 
 from team_solvers.base.arrays import sparse_key
+from team_solvers.base.checks import check_switch
 from team_solvers.base.status import Status
 from team_solvers.plans.flows import lone_mixture
 from team_solvers.problem.mixture import Mixture, behaviour_mixture, pure_mixture
@@ -32,10 +33,12 @@ def solve(
 
     The gap closes too slowly to end a run, so without any limit it takes 1,000 iterations.
     """
-    setup.check_options(oracle, None, published, iterations)
+    setup.Options(oracle, iterations=iterations)
+    check_switch("published", published)
     if iterations is None and math.isinf(run.budget.remaining):
         iterations = _DEFAULT_ITERATIONS
-    setup.use_oracles(run, setup.oracle_names(run, oracle, published), relaxation=not published)
+    oracles = setup.published_oracles(run, oracle) if published else [oracle] * 2
+    setup.use_oracles(run, oracles, relaxation=not published)
     averages = [_Average(run, side) for side in SIDES]
     last, offered_at = math.inf if iterations is None else run.monitor.iterations + iterations, 0.0
     try:

@@ -25,8 +25,9 @@ from team_solvers.oracles.mip import semi_randomized_plan
 from team_solvers.problem.joint import JointTree
 from team_solvers.problem.mixture import Mixture, behaviour_mixture, pure_mixture
 from team_solvers.problem.sides import OPPONENTS, TEAM, member_count
-from team_solvers.solvers import auto, penalties
+from team_solvers.solvers import auto
 from team_solvers.solvers.correlation_lp import polytope_columns
+from team_solvers.solvers.reductions import penalties
 from team_solvers.solvers.run import Run
 
 

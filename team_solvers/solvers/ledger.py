@@ -42,7 +42,9 @@ class Ledger:
         ]
         self.mixture_guarantees = [-math.inf, -math.inf]
         self.flows: list[Flow | None] = [None, None]
-        self._traced = [-math.inf, -math.inf]
+        self._best = [-math.inf, -math.inf]
+        # Is called with this ledger and a side whose strategy has just been improved.
+        self.on_improvement: Callable[[Ledger, int], None] = lambda ledger, side: None
         for side in SIDES:
             self.offer_loosely(side, self.mixtures[side])
 
@@ -71,13 +73,13 @@ class Ledger:
         """Keeps a mixture if its proven guarantee is the best of any mixture so far."""
         if guarantee >= self.mixture_guarantees[side]:
             self.mixtures[side], self.mixture_guarantees[side] = mixture, guarantee
-            self._log(side, guarantee)
+            self._announce(side, guarantee)
 
     def offer_flow(self, proof: Proof, make: MakeFlow) -> None:
         """Keeps a flow if its proven guarantee is the best so far."""
         if proof.guarantee > self.guarantee(proof.side):
             self.flows[proof.side] = Flow(proof, make)
-            self._log(proof.side, proof.guarantee)
+            self._announce(proof.side, proof.guarantee)
 
     def offer_loosely(self, side: int, mixture: Mixture) -> None:
         """Offers a mixture with what it earns if the other side's members share all they see.
@@ -95,7 +97,7 @@ class Ledger:
 
     def replace(self, side: int, mixture: Mixture, guarantee: float | None = None) -> None:
         """Makes a mixture the side's strategy, however poor; by default with a loose guarantee."""
-        self.mixture_guarantees[side] = self._traced[side] = -math.inf
+        self.mixture_guarantees[side] = self._best[side] = -math.inf
         self.flows[side] = None
         if self._trace:
             self._trace.forget(side)
@@ -104,7 +106,10 @@ class Ledger:
         else:
             self.offer(side, mixture, guarantee)
 
-    def _log(self, side: int, guarantee: float) -> None:
-        if self._trace and guarantee > self._traced[side]:
-            self._traced[side], outwards = guarantee, -1 if side == TEAM else 1
+    def _announce(self, side: int, guarantee: float) -> None:
+        if guarantee <= self._best[side]:
+            return
+        self._best[side], outwards = guarantee, -1 if side == TEAM else 1
+        if self._trace:
             self._trace.improved(side, self.problem.units.in_game(-outwards * guarantee, outwards))
+        self.on_improvement(self, side)

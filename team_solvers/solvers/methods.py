@@ -10,7 +10,7 @@ from typing import Any
 
 from team_solvers.base.checks import check_choice
 from team_solvers.errors import TeamSolverError
-from team_solvers.solvers import penalties
+from team_solvers.solvers.reductions import penalties
 from team_solvers.solvers.run import Run
 
 METHODS = (

@@ -54,6 +54,13 @@ class Monitor:
         """Records that the method cannot close the gap."""
         self.status, self._details["stalled"] = Status.STALLED, reason
 
+    def end_columns(self, status: Status) -> None:
+        """Records why column generation has ended."""
+        if status is Status.STALLED:
+            self.stall("no new column is found, as HiGHS is not accurate to this tolerance")
+        elif status is Status.ITERATION_LIMIT:
+            self.status = status
+
     def reopen(self) -> None:
         """Forgets why the last attempt ended, before another."""
         self.status, self._idle_checks = Status.FINISHED, 0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 
 import numpy as np
@@ -11,15 +12,16 @@ from team_solvers.base.budget import Budget
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.problem.mixture import Mixture, pure_mixture, sparse_row
 from team_solvers.problem.sides import against_fixed
-from team_solvers.solvers import dcg
+from team_solvers.solvers.reductions.reduction import solve_reduced
 from team_solvers.solvers.run import Run
+from team_solvers.solvers.schedule import routes
 
 
 class Replies:
     """The best plan found against each side's mixture. A stop leaves those found so far."""
 
     def __init__(self, run: Run, mixtures: dict[int, Mixture]) -> None:
-        self._run, self._mixtures = run, mixtures
+        self._run, self.mixtures = run, mixtures
         # All by the side that is answered. A value is the least that the reply earns.
         self._plans: dict[int, Mixture] = {}
         self._values = dict.fromkeys(mixtures, -math.inf)
@@ -32,30 +34,20 @@ class Replies:
         within half the tolerance of a plan.
         """
         run, slow = self._run, {}
-        for side, mixture in self._mixtures.items():
+        for side, mixture in self.mixtures.items():
             other = run.problem.sides[1 - side]
             objective = other.objective(self.realization(side, run.budget))
-            with run.schedule.running("best response"):
+            with run.executor.running("best response"):
                 response = run.oracle(1 - side).respond(
                     objective, run.budget, effort=run.tuning.first_proof_seconds
                 )
                 run.ledger.offer(side, mixture, -response.bound)
             if response.plans:
-                self._consider(side, pure_mixture(other.tree, response.plans))
+                self.consider(side, pure_mixture(other.tree, response.plans))
             if response.gave_up:
                 slow[side] = objective
         for side, objective in slow.items():
-            self._solve_alone(side, objective)
-
-    def _solve_alone(self, side: int, objective: Floats) -> None:
-        run = self._run
-        alone = run.nested(against_fixed(run.problem, side, objective), tolerance_share=0.5)
-        alone.oracles[1 - side] = run.oracle(1 - side)
-        try:
-            dcg.solve(alone)
-        finally:
-            run.ledger.offer(side, self._mixtures[side], alone.ledger.guarantee(side))
-            self._consider(side, alone.monitor.rounding.strategies()[1 - side][0])
+            solve_reduced(_FixedSide(self, run, side, objective), routes.on_growing_dags)
 
     def best(self, side: int) -> tuple[Mixture, float]:
         """Returns the reply to a side and its value, from one climb if there is none yet."""
@@ -63,17 +55,17 @@ class Replies:
             other = self._run.problem.sides[1 - side]
             objective = other.objective(self.realization(side))
             plan = LocalSearch(other.tree, self._run.seed).search(objective, 0)[0][1]
-            self._consider(side, pure_mixture(other.tree, [plan]))
+            self.consider(side, pure_mixture(other.tree, [plan]))
         return self._plans[side], self._values[side]
 
     def realization(self, side: int, budget: Budget | None = None) -> Floats:
         """Returns that of a side's mixture."""
         if side not in self._realizations:
             tree = self._run.problem.sides[side].tree
-            self._realizations[side] = self._mixtures[side].realization(tree, budget)
+            self._realizations[side] = self.mixtures[side].realization(tree, budget)
         return self._realizations[side]
 
-    def _consider(self, side: int, candidates: Mixture) -> None:
+    def consider(self, side: int, candidates: Mixture) -> None:
         """Keeps the best of the other side's plans, if it beats the one so far."""
         own, other = self._run.problem.sides[side], self._run.problem.sides[1 - side]
         # In strict units the side's own payoffs err on the high side, and so these on the low.
@@ -88,3 +80,24 @@ class Replies:
         run, units = self._run, self._run.problem.units
         doubt = sum(-run.ledger.guarantee(side) - value for side, value in self._values.items())
         return doubt <= 1.001 * run.monitor.target + 1e-13 * (1 if units.strict else units.span)
+
+
+@dataclasses.dataclass(frozen=True)
+class _FixedSide:
+    """Reduces a slow best response to the cooperative game against a side that has no choice."""
+
+    replies: Replies
+    run: Run
+    side: int
+    objective: Floats
+
+    def apply(self) -> Run:
+        run, side = self.run, self.side
+        alone = run.nested(against_fixed(run.problem, side, self.objective), tolerance_share=0.5)
+        alone.oracles[1 - side] = run.oracle(1 - side)
+        return alone
+
+    def invert(self, reduced: Run) -> None:
+        side, mixture = self.side, self.replies.mixtures[self.side]
+        self.run.ledger.offer(side, mixture, reduced.ledger.guarantee(side))
+        self.replies.consider(side, reduced.monitor.rounding.strategies()[1 - side][0])

@@ -13,9 +13,9 @@ from team_solvers.oracles.passes import DagOracle, RecallOracle
 from team_solvers.oracles.response import Oracle
 from team_solvers.problem.mixture import Mixture
 from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM
+from team_solvers.solvers.executor import Executor
 from team_solvers.solvers.ledger import Ledger
 from team_solvers.solvers.proof import short_mixture
-from team_solvers.solvers.schedule import Schedule
 
 SMALLEST_GAP = 1e-13  # In scaled units. Floating-point error lets no method close a smaller one.
 _GRACE_SECONDS = (1.1, 0.7)  # By side: how long after a stop its flow may still be rounded.
@@ -31,7 +31,7 @@ class Rounding:
     oracles: Sequence[Oracle | None]
     tolerance: float  # In scaled units.
     budget: Budget
-    schedule: Schedule
+    executor: Executor
 
     def round_flows(self) -> None:
         """Replaces each flow by plans, giving up a little of the slack for a short list."""
@@ -51,7 +51,7 @@ class Rounding:
         return DagOracle(tree, dag) if dag else None
 
     def _as_plans(self, side: int, reply: Oracle | None) -> tuple[Mixture, float]:
-        ledger, budget, threads = self.ledger, self.budget, self.schedule.threads
+        ledger, budget, threads = self.ledger, self.budget, self.executor.threads
         kept = ledger.mixtures[side], ledger.mixture_guarantees[side]
         best, gap = ledger.flows[side], max(ledger.gap, 0.0)
         if best is None or best.proof.guarantee <= kept[1]:
@@ -61,7 +61,7 @@ class Rounding:
         # The first side to be rounded must leave time for the second.
         left = budget.remaining
         share = budget.at_most(left / 2 if side == OPPONENTS and left > 0 else math.inf)
-        with share, budget.grace(_GRACE_SECONDS[side]), self.schedule.running("rounding to plans"):
+        with share, budget.grace(_GRACE_SECONDS[side]), self.executor.running("rounding to plans"):
             short = short_mixture(
                 ledger.problem, best.proof, *best.make(), slack, reply, budget, threads=threads
             )

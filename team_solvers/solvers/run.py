@@ -1,8 +1,7 @@
-"""What a method works with: a problem, its oracles, the ledger, the monitor and the schedule."""
+"""What a method works with: a problem, its oracles, the ledger, the monitor and the executor."""
 
 from __future__ import annotations
 
-import copy
 import dataclasses
 import math
 from typing import Any
@@ -22,10 +21,10 @@ from team_solvers.oracles.response import Oracle, OracleLimits, Response
 from team_solvers.oracles.tables.dense import likely_dag_size
 from team_solvers.problem.mixture import Mixture
 from team_solvers.problem.sides import TEAM, TeamProblem
+from team_solvers.solvers.executor import Executor
 from team_solvers.solvers.ledger import Ledger
 from team_solvers.solvers.monitor import Monitor
 from team_solvers.solvers.rounding import Rounding
-from team_solvers.solvers.schedule import Schedule
 
 SIDE_NAMES = ("the team", "the opponents")
 
@@ -49,9 +48,9 @@ class Run:
         problem: TeamProblem,
         budget: Budget,
         settings: Settings,
-        schedule: Schedule | None = None,
+        executor: Executor | None = None,
     ) -> None:
-        """Only a `nested` run is given a `schedule`."""
+        """Only a `nested` run is given an `executor`."""
         self.problem, self.budget, self.settings = problem, budget, settings
         self.seed, self.threads = settings.seed, settings.threads
         self.max_bytes, self.tuning = settings.max_bytes, settings.tuning
@@ -60,27 +59,17 @@ class Run:
         self.start: list[Mixture] | None = None  # The strategies of a run to carry on from.
         self.oracles: list[Oracle | None] = [None, None]
         self.dags: list[Dag | None] = [None, None]
-        self.schedule = schedule or Schedule(budget, self.threads)
-        self.ledger = Ledger(problem, self.threads, None if schedule else self.schedule.trace)
+        self.executor = executor or Executor(budget, self.threads)
+        self.ledger = Ledger(problem, self.threads, None if executor else self.executor.trace)
         tolerance = settings.tolerance / problem.units.scale
-        rounding = Rounding(self.ledger, self.dags, self.oracles, tolerance, budget, self.schedule)
+        rounding = Rounding(self.ledger, self.dags, self.oracles, tolerance, budget, self.executor)
         self.monitor = Monitor(rounding, self.details)
 
     def nested(self, problem: TeamProblem, tolerance_share: float = 1.0) -> Run:
         """Returns a run on an auxiliary problem, whose bounds say nothing about this one."""
         tolerance = tolerance_share * self.settings.tolerance
         settings = dataclasses.replace(self.settings, tolerance=tolerance)
-        return Run(problem, self.budget, settings, self.schedule)
-
-    def reduced(self, ledger: Ledger) -> Run:
-        """Returns this run on a smaller problem with the same value, with no oracles yet.
-
-        The `ledger` of that problem must pass what it is offered on to the ledger of this one.
-        """
-        inner = copy.copy(self)
-        inner.problem, inner.ledger = ledger.problem, ledger
-        inner.start, inner.oracles, inner.dags = None, [None, None], [None, None]
-        return inner
+        return Run(problem, self.budget, settings, self.executor)
 
     def restart(self) -> None:
         """Makes the best strategies so far the start of another attempt."""
@@ -105,7 +94,7 @@ class Run:
             limits = OracleLimits(
                 self.bytes_for(side), self.threads, min(self.monitor.target / 20, 1e-8), self.tuning
             )
-            with self.schedule.running("oracle set-up"):
+            with self.executor.running("oracle set-up"):
                 oracle = make_oracle(tree, name, limits, self.budget, relaxation=relaxation)
         self.oracles[side] = oracle
         return oracle
@@ -115,14 +104,14 @@ class Run:
         other = self.dags[1 - side]
         return self.max_bytes - (other.size * costs.DAG_BYTES if other else 0)
 
-    def full_dag(self, side: int, max_bytes: float = math.inf) -> Dag:
+    def full_dag(self, side: int) -> Dag:
         """Returns the side's whole DAG, which then serves as its oracle too."""
         own, dag = self.problem.sides[side], self.dags[side]
         if dag is None:
             self.require_timed(side)
-            limit, started = min(max_bytes, self.bytes_for(side)), self.budget.elapsed
+            limit, started = self.bytes_for(side), self.budget.elapsed
             try:
-                with self.schedule.running("DAG construction"):
+                with self.executor.running("DAG construction"):
                     dag = full_dag(own.tree, own.terminal, limit, self.budget, likely_dag_size)
             except DagTooLargeError as error:
                 raise TooLargeError(
@@ -131,11 +120,15 @@ class Run:
                     f"{self.max_bytes / 2**30:.3g} GiB; use method='dcg', which builds only the "
                     "part that it needs, or raise max_memory"
                 ) from None
-            self.dags[side], seconds = dag, self.budget.elapsed - started
-            self.details["dag_seconds"] = self.details.get("dag_seconds", 0.0) + seconds
-            if not has_perfect_recall(own.tree):
-                self.oracles[side] = DagOracle(own.tree, dag)
+            self.use_dag(side, dag, self.budget.elapsed - started)
         return dag
+
+    def use_dag(self, side: int, dag: Dag, seconds: float) -> None:
+        """Takes in a side's whole DAG, which took so long to build."""
+        tree, self.dags[side] = self.problem.sides[side].tree, dag
+        self.details["dag_seconds"] = self.details.get("dag_seconds", 0.0) + seconds
+        if not has_perfect_recall(tree):
+            self.oracles[side] = DagOracle(tree, dag)
 
     def require_timed(self, side: int) -> None:
         """Refuses a side that has no belief DAG."""
@@ -161,7 +154,7 @@ class Run:
         """
         objective = self.objective_against(side, mixture, self.budget)
         oracle = self.oracle(1 - side)
-        with self.schedule.running("best response"):
+        with self.executor.running("best response"):
             response = oracle.respond(objective, self.budget, start, effort)
         self.ledger.offer(side, mixture, -response.bound)
         return response

@@ -36,8 +36,8 @@ class Trace:
         self._improvements: list[dict[str, Any]] = []
 
     @contextlib.contextmanager
-    def running(self, worker: str | None) -> Iterator[None]:
-        """Counts the block as one task of a worker, less the time of the tasks nested in it.
+    def running(self, worker: str | None, tasks: int = 1) -> Iterator[None]:
+        """Counts the block as `tasks` of a worker, less the time of the tasks nested in it.
 
         A wait for another thread has no worker, so that its time is not counted twice.
         """
@@ -52,7 +52,7 @@ class Trace:
             if worker:
                 with self._lock:
                     row = self._workers.setdefault(worker, _idle(worker))
-                    row["tasks"] += 1
+                    row["tasks"] += tasks
                     row["seconds"] += max(seconds - task.nested_seconds, 0.0)
 
     def improved(self, side: int, value: float) -> None:

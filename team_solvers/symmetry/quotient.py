@@ -16,13 +16,12 @@ import scipy.sparse
 
 from team_solvers.base.arrays import Floats, Ints, Sparse, add_up
 from team_solvers.base.budget import Budget
+from team_solvers.base.tuning import Tuning
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.problem.payoffs import NO_PAYOFFS, SparsePayoffs
 from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM, Side, TeamProblem
 from team_solvers.symmetry.colours import Colouring, Refiner, distinct_colours
 from team_solvers.symmetry.group import symmetries
-
-_MOST_LEFT = 0.7  # The share of the joint sequences above which a quotient is not worth its cost.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -73,14 +72,14 @@ class Quotient:
         return next(each for each in images if each is not None).min(axis=1)
 
 
-def quotient_of(problem: TeamProblem, budget: Budget) -> Quotient | None:
+def quotient_of(problem: TeamProblem, tuning: Tuning, budget: Budget) -> Quotient | None:
     """Returns a timed problem's quotient, if a side has perfect recall and shrinks enough."""
     sides = problem.sides
     lone = [side for side in SIDES if has_perfect_recall(sides[side].tree)]
     contested = sides[TEAM].payoffs.entries and all(side.tree.infosets for side in sides)
     if not (lone and contested) or problem.units.strict:
         return None
-    most = _MOST_LEFT * sum(sides[side].tree.joints for side in lone)
+    most = tuning.quotient_most_share * sum(sides[side].tree.joints for side in lone)
 
     def too_fine(colouring: Colouring) -> bool:
         return sum(colouring.classes[side] for side in lone) > most

@@ -21,7 +21,7 @@ def test_reports_both_values_and_saves(tmp_path, capsys):
 def test_makes_its_own_blueprint(capsys):
     assert main(["refine", *GAME, "--iterations=0"]) == 0
     rows = dict(line.split(maxsplit=1) for line in capsys.readouterr().out.splitlines())
-    assert rows["blueprint"].split(",")[0] == rows["value"].split(",")[0]
+    assert rows["blueprint"].split(",")[0] == rows["bounds"].split(",")[0].lstrip("[")
     assert rows["blueprint"].endswith("gained 0")
 
 

@@ -15,31 +15,28 @@ from team_solvers.base.budget import Budget
 from team_solvers.oracles.branch_and_bound import prover
 from team_solvers.oracles.branch_and_bound.belief_search import BeliefSearch
 from team_solvers.oracles.branch_and_bound.oracle import BranchAndBoundOracle
-from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.oracles.response import OracleLimits
 from team_solvers.oracles.table_oracle import TableOracle
-from team_solvers.solvers.columns import setup
-from team_solvers.solvers.columns.wide import WideSide
-from team_solvers.solvers.schedule import Schedule
+from team_solvers.solvers.executor import Executor
 
 KUHN = "python_team_kuhn(players=3,ranks=9)"
 
 
 @pytest.fixture(autouse=True)
 def impatient(tune):
-    tune(first_proof_seconds=1e-5, search_slice_seconds=0.01)
+    tune(first_proof_seconds=1e-5, slice_seconds=0.01)
 
 
 @pytest.fixture
 def pairs(monkeypatch):
-    """The workers whose tasks the schedule has run together."""
-    seen, together = set(), Schedule.together
+    """The workers whose tasks the executor has run side by side."""
+    seen, run = set(), Executor.run
 
-    def noted(schedule, one, other):
-        seen.add((one.worker, other.worker))
-        return together(schedule, one, other)
+    def noted(executor, *batch):
+        seen.add(tuple(task.worker for task in batch if task))
+        return run(executor, *batch)
 
-    monkeypatch.setattr(Schedule, "together", noted)
+    monkeypatch.setattr(Executor, "run", noted)
     return seen
 
 
@@ -63,24 +60,18 @@ def test_the_relaxation_alone_can_close_a_loose_gap(tune):
     assert proof.upper_bound <= result.upper_bound
 
 
-def test_the_relaxation_bounds_both_of_two_wide_teams(monkeypatch, tune):
-    tune(first_proof_seconds=1e-300)
-    game, proofs, offer = "python_team_kuhn(players=4,ranks=5)", [], WideSide._offer
-
-    def watched(wide, step):
-        proofs.extend([(wide._run, wide._side, step)] if step else [])
-        return offer(wide, step)
-
-    monkeypatch.setattr(WideSide, "_offer", watched)
-    monkeypatch.setattr(WideSide, "count_work", lambda wide, _: setattr(wide, "_seconds", 0.1))
-    assert solve(game, [0, 2], "dcg", 2e-2, oracle="search").status is Status.OPTIMAL
-    assert {side for _, side, _ in proofs} == {0, 1}
-    for run, side, step in proofs:
-        objective = run.problem.sides[side].objective(step.other_realization)
-        exact = run.use_oracle(side, "tables").respond(objective, Budget()).bound
-        assert (
-            exact <= step.bound < shared_information_bound(run.problem.sides[side].tree, objective)
-        )
+def test_the_relaxation_bounds_both_of_two_wide_teams(tune):
+    tune(first_proof_seconds=1e-300, lagrangian_head_start=-1.0)
+    game = "python_team_kuhn(players=4,ranks=5)"
+    result = solve(game, [0, 2], "dcg", 2e-2, oracle="search")
+    rows = result.details["trace"]["improvements"]
+    assert result.status is Status.OPTIMAL
+    assert {row["bound"] for row in rows if row["worker"] == "Lagrangian bound"} == {
+        "lower",
+        "upper",
+    }
+    exact = evaluate(game, [0, 2], result.team_policy, result.opponent_policy)
+    assert result.lower_bound <= exact.lower_bound and exact.upper_bound <= result.upper_bound
 
 
 def test_self_play_gives_a_large_game_fair_bounds_before_any_best_response(tune):
@@ -159,10 +150,10 @@ def test_proofs_beside_the_lp_give_the_same_plans_on_any_threads(pairs, method, 
 
 
 def test_more_cfr_comes_first_where_the_lp_would_be_slow(tune):
-    tune(hopeless_lp_seconds=0.0)
+    tune(slow_lp_seconds=0.0)
     result = solve("python_team_leduc(players=3,bets=1,ranks=3,suits=3)", [0, 1])
     assert result.details["chosen"] == "dag_cfr+lp" and result.status is Status.OPTIMAL
-    assert "active-set CFR" in [row["worker"] for row in result.details["trace"]["improvements"]]
+    assert "active-set CFR" in [row["worker"] for row in result.details["trace"]["workers"]]
     assert result.value == pytest.approx(0.2148433, abs=1e-6)
 
 
@@ -176,20 +167,9 @@ def test_a_master_that_is_solved_for_each_side_in_turn_finds_the_value(seed, tun
     assert result.status is Status.OPTIMAL and upper - lower <= 1e-6
 
 
-def test_cfr_beside_the_lp_gives_true_bounds_and_the_same_plans_on_any_threads(pairs, tune):
-    tune(long_lp_seconds=0.0, lp_share_of_cfr=0.05, cfr_beside_lp_share=2.0)
-    game = "python_team_leduc(players=3,bets=1,ranks=3,suits=3)"
-    one, two = (solve(game, [0, 1], threads=n) for n in (1, 2))
-    assert ("master LP", "CFR") in pairs
-    assert one.status is Status.OPTIMAL and one.iterations > 150
-    assert all(now.lower_bound - 1e-7 < 0.2148433 < now.upper_bound + 1e-7 for now in one.history)
-    assert (one.team_policy.plans != two.team_policy.plans).nnz == 0
-
-
 @pytest.mark.parametrize("seed", range(12))
-def test_the_bounds_of_cfr_beside_the_lp_hold_at_any_stop(seed, tune):
-    tune(cfr_iterations=2, whole_lp_edges=0)
-    tune(long_lp_seconds=0.0, lp_share_of_cfr=1e9, cfr_beside_lp_share=0.1)
+def test_the_bounds_on_whole_dags_hold_at_any_stop(seed, tune):
+    tune(cfr_iterations=2, slow_lp_seconds=-1.0 if seed % 3 else math.inf)
     game, team = random_game(seed, 3 + seed % 2, hidden=0.6, max_plans=3000), [0, 1]
     with trials.stopping_after(20 * seed) if seed % 4 else contextlib.nullcontext():
         result = solve(game, team, time_limit=1e9)
@@ -206,8 +186,8 @@ def test_a_cooperative_game_that_annealing_solves_needs_no_oracle():
     assert result.details["trace"]["improvements"][-1]["worker"] == "annealing"
 
 
-def test_a_builders_spare_room_does_not_count_as_what_the_plans_reach(monkeypatch):
-    monkeypatch.setattr(setup, "open_with_annealing", lambda *arguments: None)
+def test_a_builders_spare_room_does_not_count_as_what_the_plans_reach(tune):
+    tune(opening_annealing_share=0.0)
     result = solve("trade_comm(num_items=4)", [0, 1], "dcg", max_memory=0.08, iterations=2)
     assert "stalled" not in result.details and result.iterations
 

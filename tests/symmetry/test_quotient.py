@@ -4,6 +4,7 @@ import pytest
 from support.problems import start_run
 from team_solvers.base.arrays import add_up
 from team_solvers.base.budget import Budget
+from team_solvers.base.tuning import Tuning
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.lifting import lifted
 from team_solvers.dag.recombination import recombined_plan
@@ -24,7 +25,7 @@ def poker(ranks, suits):
 
 def reduced(game, team):
     problem = start_run(game, team).problem
-    return problem, quotient_of(problem, Budget())
+    return problem, quotient_of(problem, Tuning(), Budget())
 
 
 @pytest.mark.parametrize(("ranks", "suits", "order"), [(2, 2, 4), (3, 2, 8), (2, 3, 36)])

@@ -62,7 +62,7 @@ def _until_settled(
     each, dual, bounds = game.iteration_seconds, game.dual, list[float]()
     next_doubling = max(tuning.lagrangian_iterations // 8, dual.iterations)
     while (done := dual.iterations) < iterations:
-        count = math.ceil(min(max(tuning.search_slice_seconds / each, 8, done / 16), 64 + done / 4))
+        count = math.ceil(min(max(tuning.slice_seconds / each, 8, done / 16), 64 + done / 4))
         game.cfr.iterate(count, budget)
         budget.check()
         seconds += (count + 2) * each

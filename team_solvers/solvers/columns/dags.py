@@ -5,7 +5,6 @@ from __future__ import annotations
 import abc
 import dataclasses
 import functools
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -100,8 +99,8 @@ class DagSpace(RestrictedSpace):
         self._last_used[:] = -np.inf
         self.use(np.flatnonzero(coordinates > 0))
 
-    def update(self, saddle: SaddleLp, removable: Bools, patience: float) -> bool:
-        in_use = self._last_used > self._round - patience
+    def update(self, saddle: SaddleLp, removable: Bools) -> bool:
+        in_use = self._last_used > self._round - self.patience
         found = fork_columns(
             self.edge_list(), in_use, self._codes, self._edges, every_node=self._every_node
         )
@@ -157,7 +156,7 @@ class GrowingDag(DagSpace):
         return Point(flow, pure_mixture(self._tree, plans, weights).realization(self._tree))
 
     def recombined(self, objective: Floats) -> Ints | None:
-        return recombined_plan(self._builder, objective)
+        return recombined_plan(self._builder, objective) if self._run.tuning.recombines else None
 
     def built_dag(self) -> Dag:
         return self._builder.snapshot(budget=self._run.budget)
@@ -171,7 +170,11 @@ class GrowingDag(DagSpace):
         )
 
     def continue_solution(self, objective: Floats) -> float:
-        return self.continue_better(*self._solution, objective) if self._solution else 0.0
+        return (
+            self.continue_better(*self._solution, objective)
+            if self._solution and self._run.tuning.continues
+            else 0.0
+        )
 
     def best_continued(self) -> Ints:
         """Returns the best whole plan that the last `continue_better` came upon."""
@@ -216,8 +219,6 @@ class PublishedDag(GrowingDag):
 class WholeDag(DagSpace):
     """A side whose whole DAG is built, as a lone player's is. Without `grows`, all is in use."""
 
-    searched = False
-
     def __init__(self, run: Run, side: int, *, grows: bool) -> None:
         super().__init__(run, side)
         self.grows, self._dag = grows, run.full_dag(side)
@@ -234,17 +235,20 @@ class WholeDag(DagSpace):
         return Point(*self._dag.push(weight))
 
     def add_best(self, objective: Floats) -> tuple[float, Floats]:
-        """Also adds the best continuation from every belief that the last solution reaches."""
+        """Adds the best response, and returns its value and its realization.
+
+        It also adds the best continuation from every belief that the last solution reaches.
+        """
         values, best = self._dag.best_edges(objective)
         taken, realization = self._dag.follow(best, np.zeros(0, np.int64))
         if self.grows:
             self.use(self._dag.follow(best, self._taken)[0] if len(self._taken) else taken)
         return float(values[0]), realization
 
-    def update(self, saddle: SaddleLp, removable: Bools, patience: float) -> bool:
+    def update(self, saddle: SaddleLp, removable: Bools) -> bool:
         if self.grows:
-            return super().update(saddle, removable, patience)
-        return not len(removable) and super().update(saddle, removable, math.inf)
+            return super().update(saddle, removable)
+        return not len(removable) and super().update(saddle, removable)
 
     def solution(self, weights: Floats, realizations: Sparse) -> Point:
         flow = padded(self._solved_flow(weights), self._dag.edges)

@@ -44,8 +44,8 @@ class PlanList(ListSpace):
             numbers.append(number)
         return Point(add_up(numbers, mixture.weights), mixture.weights @ reached)
 
-    def update(self, saddle: SaddleLp, removable: Bools, patience: float) -> bool:
-        in_use = self._last_used > self._round - patience
+    def update(self, saddle: SaddleLp, removable: Bools) -> bool:
+        in_use = self._last_used > self._round - self.patience
         unwanted = removable & ~in_use[self._in_lp]
         new = np.setdiff1d(np.flatnonzero(in_use), self._in_lp)
         saddle.remove(self._side, unwanted)

@@ -2,39 +2,40 @@
 
 from __future__ import annotations
 
-import math
+import dataclasses
 
 import numpy as np
 
-from team_solvers.base import costs
 from team_solvers.base.arrays import Ints, int32
 from team_solvers.base.checks import check_choice, check_count, check_switch
-from team_solvers.oracles.annealing import Annealing
 from team_solvers.oracles.choice import ORACLES
-from team_solvers.oracles.local_search import LocalSearch
-from team_solvers.oracles.mip import MipOracle
+from team_solvers.oracles.mip import KINDS, MipOracle
 from team_solvers.problem.joint import JointTree
 from team_solvers.problem.mixture import (
     Mixture,
     behaviour_mixture,
-    behaviours_mixture,
-    pure_mixture,
 )
 from team_solvers.problem.sides import SIDES, TEAM
-from team_solvers.regret.members import self_play
+from team_solvers.solvers.columns.dags import WholeDag
+from team_solvers.solvers.columns.plan_list import PlanList
+from team_solvers.solvers.columns.space import RestrictedSpace
+from team_solvers.solvers.columns.two_sided import TwoSided
 from team_solvers.solvers.run import Run
 
 
-def check_options(
-    oracle: str, relaxation: bool | None, published: bool, iterations: int | None
-) -> None:
-    """Refuses bad values of the shared options."""
-    check_choice("oracle", oracle, ORACLES)
-    check_switch("published", published)
-    if relaxation is not None:
-        check_switch("relaxation", relaxation)
-    if iterations is not None:
-        check_count("iterations", iterations, 0)
+@dataclasses.dataclass(frozen=True)
+class Options:
+    """Making one refuses bad values."""
+
+    oracle: str = "auto"
+    relaxation: bool = True
+    iterations: int | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("oracle", self.oracle, ORACLES)
+        check_switch("relaxation", self.relaxation)
+        if self.iterations is not None:
+            check_count("iterations", self.iterations, 0)
 
 
 def use_oracles(run: Run, names: list[str], *, relaxation: bool) -> None:
@@ -47,57 +48,27 @@ def use_oracles(run: Run, names: list[str], *, relaxation: bool) -> None:
         run.details["programs"] = oracle.solved
 
 
-def oracle_names(run: Run, oracle: str, published: bool) -> list[str]:
-    """Returns each side's oracle. As published, "auto" is that of Farina and others."""
-    if not published or oracle != "auto":
+def published_oracles(run: Run, oracle: str) -> list[str]:
+    """Returns each side's oracle, where "auto" is the MIP of Farina and others (2021)."""
+    if oracle != "auto":
         return [oracle] * 2
     return ["semi_randomized" if side.tree.members == 2 else "pure" for side in run.problem.sides]
 
 
-def open_with_self_play(run: Run) -> None:
-    """Starts from the mean of the members' own CFR, if the first rounds would take seconds."""
-    trees = [side.tree for side in run.problem.sides]
-    if run.start or sum(tree.joints for tree in trees) < run.tuning.self_play_least_joints:
-        return
-    with run.schedule.running("self-play"):
-        _start_from_self_play(run, trees)
+def is_lone(tree: JointTree) -> bool:
+    """Whether a side has nobody to coordinate with, so that its DAG is its tree."""
+    return tree.members <= 1 or not tree.infosets
 
 
-def _start_from_self_play(run: Run, trees: list[JointTree]) -> None:
-    count = run.tuning.self_play_iterations
-    (cfr, players), odds = self_play(run.problem), []
-    for _ in run.budget.checking(range(count)):
-        cfr.iterate(1)
-        odds.append([own.strategy[0].copy() for own in players])
-    odds = odds[count // 4 :]
-    weights = np.arange(count // 4, count, dtype=float) ** 2
-    run.start = [
-        behaviours_mixture(tree, np.array(rows)).select(weights)
-        for tree, rows in zip(trees, zip(*odds, strict=True), strict=True)
-    ]
-    for side in run.budget.checking(SIDES):
-        run.ledger.offer_loosely(side, run.start[side])
-    run.monitor.checkpoint()
-
-
-def open_with_annealing(run: Run, side: int) -> None:
-    """Looks for an unopposed side's conventions, for about as long as its oracle takes to set up.
-
-    If the members can do as well as if they shared what they see, no oracle is needed at all.
-    """
-    tree, other = run.problem.sides[side].tree, run.ledger.mixtures[1 - side]
-    objective, generator = run.objective_against(1 - side, other), np.random.default_rng(run.seed)
-    annealing, local, best = Annealing(tree, objective), LocalSearch(tree, run.seed), -math.inf
-    near = None
-    for _ in range(int(costs.TABLE_LAYOUT * tree.joints / (annealing.seconds + local.seconds))):
-        plan = annealing.plan(generator, run.budget, near)
-        if (value := local.climb(objective, plan)) > best:
-            best, near = value, plan
-            run.ledger.offer_loosely(side, pure_mixture(tree, [plan]))
-            run.start = list(run.ledger.mixtures)
-            run.monitor.checkpoint()
-            if run.ledger.gap <= run.monitor.target:
-                return
+def plan_space(run: Run, side: int, oracle: str) -> RestrictedSpace:
+    """Returns a side's part of CG's master, with one plan of each kind that its oracle finds."""
+    tree = run.problem.sides[side].tree
+    if is_lone(tree):
+        return WholeDag(run, side, grows=False)
+    space = TwoSided(run, side) if oracle == "two_sided" else PlanList(run, side)
+    for free in KINDS.get(oracle, (-1,)):
+        space.add_mixture(semi_randomized_start(tree, run.seed, free))
+    return space
 
 
 def random_plan(tree: JointTree, seed: int) -> Ints:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import abc
 import dataclasses
+import math
 
 from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, padded
 from team_solvers.dag.graph import Dag
@@ -29,15 +30,34 @@ class Point:
         return Point(own + share * (others - own), realization)
 
 
-class RestrictedSpace(abc.ABC):
-    """One side's part of the master."""
+class Space(abc.ABC):
+    """One side's part of the master LP."""
+
+    @abc.abstractmethod
+    def update(self, saddle: SaddleLp, removable: Bools) -> bool:
+        """Brings the LP up to date, and says whether it gained a variable.
+
+        Only the `removable` variables may leave it, since the others are in the basis.
+        """
+
+    @abc.abstractmethod
+    def solution(self, weights: Floats, realizations: Sparse) -> Point:
+        """Returns the LP's `weights` as a strategy, given the realizations of its variables."""
+
+    def weights_of(self, point: Point) -> Floats | None:
+        """Returns a strategy as weights of the LP's variables, if they can stabilise the LP."""
+        return None
+
+
+class RestrictedSpace(Space):
+    """A space of a run, which grows by whole plans."""
 
     grows = True
-    searched = True  # Whether its plans come from local search and an oracle.
 
     def __init__(self, run: Run, side: int) -> None:
         self._run, self._side = run, side
         self._tree = run.problem.sides[side].tree
+        self.patience = math.inf  # The rounds after which an unused column leaves the LP.
 
     def add(self, plan: Ints) -> None:
         """Lets the side use a pure plan."""
@@ -51,14 +71,6 @@ class RestrictedSpace(abc.ABC):
         """Lets the side use what an oracle found."""
         for plan in response.plans:
             self.add(plan)
-
-    def add_best(self, objective: Floats) -> tuple[float, Floats] | None:
-        """Unless it is `searched`, adds the best response and returns its value and realization."""
-        return None
-
-    def weights_of(self, point: Point) -> Floats | None:
-        """Returns a strategy as weights of the LP's variables, if they can stabilise the LP."""
-        return None
 
     def recombined(self, objective: Floats) -> Ints | None:
         """Returns the best plan that the space has ever held, if that is quick to find."""
@@ -74,17 +86,6 @@ class RestrictedSpace(abc.ABC):
         Returns the estimated seconds that this took.
         """
         return 0.0
-
-    @abc.abstractmethod
-    def update(self, saddle: SaddleLp, removable: Bools, patience: float) -> bool:
-        """Brings the LP up to date, and says whether it gained a variable.
-
-        What has gone unused for `patience` rounds may leave.
-        """
-
-    @abc.abstractmethod
-    def solution(self, weights: Floats, realizations: Sparse) -> Point:
-        """Returns the LP's `weights` as a strategy, given the realizations of its variables."""
 
     @abc.abstractmethod
     def offer(self, point: Point, guarantee: float) -> None:

@@ -8,20 +8,21 @@ import numpy as np
 
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats
+from team_solvers.base.tuning import Tuning
 from team_solvers.dag.graph import Dag
 from team_solvers.problem.sides import SIDES, TeamProblem
 
-_LEAST_FLOW = 1e-3
 
-
-def supports(problem: TeamProblem, dags: Sequence[Dag], averages: Sequence[Floats]) -> list[Floats]:
+def supports(
+    problem: TeamProblem, dags: Sequence[Dag], averages: Sequence[Floats], tuning: Tuning
+) -> list[Floats]:
     """Returns flows on the edges that the averages often take, at nodes where the two sides meet.
 
     Any other node keeps only its heaviest edge, and so costs the LP nothing.
     """
     flows = [dag.push(average)[0] for dag, average in zip(dags, averages, strict=True)]
     heaviest = [flows[side] == dags[side].by_node(np.maximum, flows[side]) for side in SIDES]
-    often = [flow > _LEAST_FLOW for flow in flows]
+    often = [flow > tuning.support_least_flow for flow in flows]
     reached = [dags[side].push(flows[side] * (often[side] | heaviest[side]))[1] for side in SIDES]
     for side, dag in enumerate(dags):
         stakes = problem.sides[side].payoffs.stakes(reached[1 - side])

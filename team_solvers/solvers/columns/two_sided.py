@@ -65,7 +65,7 @@ class TwoSided(ListSpace):
             realization += weight * played[self._tree.member_sequence].all(axis=0)
         return Point(coordinates, realization)
 
-    def update(self, saddle: SaddleLp, removable: Bools, patience: float) -> bool:
+    def update(self, saddle: SaddleLp, removable: Bools) -> bool:
         new, self._in_lp = self._blocks[self._in_lp :], len(self._blocks)
         for free, played, _ in new:
             saddle.add(self._side, self._columns(free, played), self._run.budget)

@@ -19,7 +19,7 @@ import scipy.sparse
 
 from team_solvers.base.arrays import Bools, Floats, Ints, add_up, dot
 from team_solvers.base.budget import OutOfTime
-from team_solvers.base.status import Progress, Status
+from team_solvers.base.status import Status
 from team_solvers.lp.model import HighsFailure
 from team_solvers.lp.saddle import SCALINGS
 from team_solvers.oracles.passes import shared_information_values
@@ -34,6 +34,7 @@ from team_solvers.problem.sides import (
     team_payoffs,
     with_payoffs,
 )
+from team_solvers.solvers.reductions.reduction import solve_reduced
 from team_solvers.solvers.run import Run
 
 Method = Callable[[Run], None]
@@ -66,42 +67,51 @@ def find_start(run: Run, method: Method, deterring: tuple[int, ...] = SIDES) -> 
 
     Only the `deterring` sides may gain plans for that purpose.
     """
-    penalties = _Penalties.of(run.problem, run.settings.tolerance)
-    fined = penalties and _Fined.of(run, penalties)
-    if not fined:
-        return False
-    inner = run.nested(fined.problem, tolerance_share=0.5)
-    inner.start, inner.monitor.iterations, reports = run.start, run.monitor.iterations, 0
-    for side in SIDES:
-        inner.ledger.replace(side, fined.threats[side])
-
-    def carry_back() -> None:
-        run.monitor.iterations = inner.monitor.iterations
-        for side, (mixture, guarantee) in enumerate(inner.monitor.rounding.strategies()):
-            fined.carry_back(side, mixture, guarantee, side in deterring)
-
-    def listen(now: Progress) -> None:
-        nonlocal reports
-        reports += 1
-        if not reports & (reports - 1) or not reports % 64:  # Proofs stay a small part of the time.
-            carry_back()
-        run.monitor.checkpoint()
-
-    inner.monitor.on_report = listen
-    try:
-        with contextlib.suppress(HighsFailure):
-            method(inner)
-    finally:
-        inner.monitor.on_report = None
-        inner.monitor.rounding.round_flows()
-        run.details |= {key: value for key, value in inner.details.items() if key not in _OWN_GAME}
-        with run.budget.grace(1.4), contextlib.suppress(OutOfTime):
-            carry_back()
+    with contextlib.suppress(HighsFailure):
+        if not solve_reduced(Forbidding(run, deterring), method):
+            return False
     run.budget.check()
-    run.restart()
-    if inner.monitor.status is Status.ITERATION_LIMIT:
-        run.monitor.status = inner.monitor.status
     return True
+
+
+class Forbidding:
+    """Carries strategies back now and then as the run goes, so that its progress shows."""
+
+    def __init__(self, run: Run, deterring: tuple[int, ...]) -> None:
+        self._run, self._deterring, self._reports = run, deterring, 0
+
+    def apply(self) -> Run | None:
+        run = self._run
+        penalties = _Penalties.of(run.problem, run.settings.tolerance)
+        if not (fined := penalties and _Fined.of(run, penalties)):
+            return None
+        self._fined, inner = fined, run.nested(fined.problem, tolerance_share=0.5)
+        inner.start, inner.monitor.iterations = run.start, run.monitor.iterations
+        for side in SIDES:
+            inner.ledger.replace(side, fined.threats[side])
+        inner.monitor.on_report = lambda progress: self._report(inner)
+        return inner
+
+    def invert(self, reduced: Run) -> None:
+        run, reduced.monitor.on_report = self._run, None
+        reduced.monitor.rounding.round_flows()
+        run.details |= {key: own for key, own in reduced.details.items() if key not in _OWN_GAME}
+        with run.budget.grace(1.4), contextlib.suppress(OutOfTime):
+            self._carry_back(reduced)
+        run.restart()
+        if reduced.monitor.status is Status.ITERATION_LIMIT:
+            run.monitor.status = Status.ITERATION_LIMIT
+
+    def _report(self, inner: Run) -> None:
+        self._reports += 1
+        if self._reports.bit_count() == 1 or not self._reports % 64:  # Proofs are costly.
+            self._carry_back(inner)
+        self._run.monitor.checkpoint()
+
+    def _carry_back(self, inner: Run) -> None:
+        self._run.monitor.iterations = inner.monitor.iterations
+        for side, (mixture, guarantee) in enumerate(inner.monitor.rounding.strategies()):
+            self._fined.carry_back(side, mixture, guarantee, side in self._deterring)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,0 +1,129 @@
+"""Switches each of the engine's heuristics off in turn, and prints how much slower `auto` gets.
+
+Arguments choose heuristics by the start of their names. The games are sizes and seatings on which
+no constant was tuned. Reading a game is not timed.
+"""
+
+import functools
+import math
+import statistics
+import sys
+from typing import Any
+
+from team_solvers.api.call import Call, Limits
+from team_solvers.base import tuning
+from team_solvers.base.budget import Budget, OutOfTime
+from team_solvers.base.dispatch import always_compiled
+from team_solvers.benchmark import tables
+from team_solvers.benchmark.suites.hard import POKER
+from team_solvers.problem.sides import TeamProblem
+from team_solvers.solvers import auto
+from team_solvers.solvers.run import Run, Settings
+
+MOST_RATIO = 3  # A slower run is stopped, and counts as this.
+LEAST_SECONDS = 2  # A quicker game is solved with more seeds.
+KUHN = "python_team_kuhn(players={},ranks={},bets={})"
+LEDUC = "python_team_leduc(players={},bets={},ranks={},suits={})"
+DICE = "python_team_liars_dice(players={},faces={})"
+# The game, the team and the tolerance.
+GAMES = {
+    "3K34": (KUHN.format(3, 34, 1), (1, 2), 1e-6),
+    "3K15b3": (KUHN.format(3, 15, 3), (0, 2), 1e-6),
+    "3L162": (LEDUC.format(3, 1, 6, 2), (0, 2), 1e-6),
+    "3L183": (LEDUC.format(3, 1, 8, 3), (1, 2), 1e-6),
+    "poker4": (POKER.replace("numRanks=3", "numRanks=4"), (1, 2), 1e-6),
+    "3D5": (DICE.format(3, 5), (0, 2), 1e-3),
+    "3L233": (LEDUC.format(3, 2, 3, 3), (1, 2), 1e-6),
+    "3L423": (LEDUC.format(3, 4, 2, 3), (0, 2), 1e-6),
+    "4L133": (LEDUC.format(4, 1, 3, 3), (0, 3), 1e-6),
+    "4L152": (LEDUC.format(4, 1, 5, 2), (0, 3), 2e-4),
+    "3D4": (DICE.format(3, 4), (0, 2), 1e-6),
+    "4D3": (DICE.format(4, 3), (0, 3), 1e-6),
+    "3K44": (KUHN.format(3, 44, 1), (0, 2), 3e-4),
+    "4K11": (KUHN.format(4, 11, 1), (1, 2, 3), 5e-3),
+    "tricks1200": ("python_team_tricks(deals=1200,seed=7)", (0, 2), 1e-2),
+    "trade_comm6": ("trade_comm(num_items=6)", (0, 1), 1e-6),
+}
+GROWN = "3K34 3K15b3 3L162 3L183 poker4"
+WHOLE = "3L233 3L423 4L133 3D4"
+WIDE = "3K44 4K11 tricks1200"
+# The values of `Tuning` that switch each off, and the games in which it acts.
+HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
+    "Whole DAGs": ({"most_dag_edges": 0}, WHOLE),
+    "Symmetry": ({"symmetry_least_joints": math.inf}, "3L162 3L183 poker4"),
+    "Self-play as the start": ({"self_play_least_joints": math.inf}, "3D5"),
+    "Annealing as the start": ({"opening_annealing_share": 0}, "trade_comm6"),
+    "Active-set CFR on grown DAGs": ({"enough_rounds": 0}, GROWN),
+    "Active-set CFR on whole DAGs": ({"slow_lp_seconds": math.inf}, "4L152"),
+    "Trembles": ({"tremble_power": -1e9}, GROWN),
+    "Local search in each round": ({"round_climbs": 0}, f"{GROWN} tricks1200"),
+    "Supports for the first LP": ({"support_least_flow": 0}, WHOLE),
+    "Interior point first LP": ({"simplex_rows": math.inf}, "3L183 3L233 3L423 4L133"),
+    "Generating a lone player's columns": ({"whole_player_sequences": math.inf}, GROWN),
+    "Dropping unused columns": ({"column_patience": math.inf}, GROWN),
+    "Two solves in a round": ({"two_solves_least_rows": math.inf}, GROWN),
+    "Dual stabilisation": ({"stabilisation_share": 0}, GROWN),
+    "Wentges smoothing": ({"smoothing_steps": (1.0,)}, f"{GROWN} {WHOLE}"),
+    "Recombined starts": ({"recombines": False}, GROWN),
+    "Continuing": ({"continues": False}, GROWN),
+    "The oracle's share": ({"oracle_share": 0}, GROWN),
+    "Proofs beside the LP": ({"proof_beside_ratio": 0}, "3K15b3 3L162 3L183"),
+    "A last search before a proof": ({"last_search_share": 0}, GROWN),
+    "Annealing before a proof": ({"annealing_share": 0}, WIDE),
+    "Starts from the relaxation": ({"relaxation_start_share": 0}, WIDE),
+    "Responses to the relaxation": ({"relaxation_reply_seconds": 0}, WIDE),
+    "Multipliers in the tables": ({"multiplier_iterations": 10**9}, "3K34 3K15b3 3L183 3K44"),
+    "Twin tables": ({"twin_least_beliefs": math.inf}, "3K34 3K15b3 3L183 3K44"),
+}
+
+
+@functools.cache
+def problem_of(label: str) -> TeamProblem:
+    game, team, tolerance = GAMES[label]
+    return Call(game, team, "auto", Limits(tolerance)).start().problem
+
+
+def seconds(label: str, seed: int, limit: float) -> float:
+    """Returns the time to close the gap, or the limit."""
+    problem, budget = problem_of(label), Budget(limit)
+    run = Run(problem, budget, Settings(GAMES[label][2], seed, threads=2))
+    try:
+        auto.solve(run)
+    except OutOfTime:
+        return limit
+    return min(budget.elapsed, limit) if run.monitor.try_to_finish() else limit
+
+
+@functools.cache
+def baseline(label: str) -> list[float]:
+    """Returns the time with every heuristic, by seed."""
+    seconds(label, 0, 0.5)  # Loads the kernels.
+    times: list[float] = []
+    while sum(times) < LEAST_SECONDS:
+        times.append(seconds(label, len(times), 120))
+    print(f"{label}: {statistics.mean(times):.2f} s", file=sys.stderr, flush=True)
+    return times
+
+
+def ratio(label: str, changes: dict[str, Any]) -> float:
+    """Returns the time with some values changed, over that with none."""
+    times = baseline(label)
+    with tuning.overridden(**changes):
+        changed = [seconds(label, seed, MOST_RATIO * own) for seed, own in enumerate(times)]
+    return sum(changed) / sum(times)
+
+
+def main(wanted: list[str]) -> None:
+    lines = []
+    for name, (changes, labels) in HEURISTICS.items():
+        if not wanted or name.startswith(tuple(wanted)):
+            ratios = {label: ratio(label, changes) for label in labels.split()}
+            each = ", ".join(f"{label} {own:.2f}" for label, own in ratios.items())
+            lines.append([name, f"{statistics.geometric_mean(ratios.values()):.2f}", each])
+            print(*lines[-1], sep=": ", file=sys.stderr, flush=True)
+    print(tables.table(["Switched off", "Time ratio", "By game"], lines))
+
+
+if __name__ == "__main__":
+    with always_compiled():
+        main(sys.argv[1:])

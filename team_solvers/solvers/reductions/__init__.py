@@ -1,0 +1,1 @@
+"""Ways to solve a problem through a smaller or better conditioned one."""

@@ -1,0 +1,79 @@
+"""The restricted master of column generation, as an LP that is kept between rounds."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from team_solvers.base.budget import Budget
+from team_solvers.base.tuning import Tuning
+from team_solvers.lp.saddle import Saddle, SaddleLp
+from team_solvers.problem.sides import SIDES
+from team_solvers.solvers.columns.loop import Solution
+from team_solvers.solvers.columns.space import Point, Space
+from team_solvers.solvers.executor import Task
+
+
+@dataclasses.dataclass(frozen=True)
+class Stabilisation:
+    """A penalty on the duals' distance from a stability centre, which may cost up to `loss`."""
+
+    centre: Point
+    loss: float
+
+
+class LpMaster:
+    """Each space must hold a strategy. `solution` and `seconds` are those of the last task."""
+
+    solution: Solution
+
+    def __init__(
+        self, saddle: SaddleLp, spaces: Sequence[Space], tuning: Tuning, budget: Budget
+    ) -> None:
+        self._saddle, self._spaces, self._tuning, self._budget = saddle, spaces, tuning, budget
+        self.rounds, self.seconds, self._idle_rounds = 0, 0.0, 0
+
+    def task(self, stabilisation: Stabilisation | None = None) -> Task[tuple[bool, Saddle]]:
+        """Brings the LP up to date with the spaces, and solves it."""
+        return Task("master LP", functools.partial(self._solve, stabilisation), self._take)
+
+    def _solve(self, stabilisation: Stabilisation | None) -> tuple[bool, Saddle]:
+        """Also says whether the LP has gained a variable.
+
+        After new rows the basis suits the dual simplex, and after new columns the primal. Both at
+        once suit neither and take twice the pivots, so a large LP is solved after each.
+        """
+        saddle, budget, tuning = self._saddle, self._budget, self._tuning
+        rows, seconds = saddle.model.rows, 0.0
+        # The basis can be read only before any change.
+        removable = saddle.removable() if rows else (np.zeros(0, bool),) * 2
+
+        def update(side: int) -> bool:
+            gained = self._spaces[side].update(saddle, removable[side])
+            if stabilisation and side == saddle.row_side:
+                weights = self._spaces[side].weights_of(stabilisation.centre)
+                if weights is not None:
+                    saddle.stabilise(weights, stabilisation.loss / max(weights.sum(), 1.0))
+            return gained
+
+        if rows < tuning.two_solves_least_rows or self.rounds < tuning.two_solves_first_round:
+            gains = list(map(update, SIDES))
+            large = not rows and saddle.model.rows > tuning.simplex_rows
+            solver = "ipx" if large else "dual" if gains[saddle.row_side] else "primal"
+            return any(gains), saddle.solve(budget, solver)
+        if gained := update(saddle.row_side):
+            seconds, removable = saddle.solve(budget, "dual").seconds, saddle.removable()
+        gained |= update(saddle.column_side)
+        solved = saddle.solve(budget, "primal")
+        return gained, dataclasses.replace(solved, seconds=seconds + solved.seconds)
+
+    def _take(self, answer: tuple[bool, Saddle]) -> float:
+        (gained, solved), realizations = answer, self._saddle.realization
+        points = [self._spaces[s].solution(solved.weights[s], realizations[s]) for s in SIDES]
+        self._idle_rounds = 0 if gained else self._idle_rounds + 1
+        self.solution = Solution(points, solved.value, self._idle_rounds)
+        self.rounds, self.seconds = self.rounds + 1, solved.seconds
+        return solved.seconds
