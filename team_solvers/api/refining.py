@@ -15,6 +15,7 @@ from team_solvers.api.earlier import is_same_problem, with_policies_of
 from team_solvers.api.watching import Listener, watching
 from team_solvers.base.arrays import Floats
 from team_solvers.base.budget import Budget, OutOfTime
+from team_solvers.base.tuning import current
 from team_solvers.dag.graph import Dag
 from team_solvers.errors import TeamSolverError
 from team_solvers.plans.caratheodory import same_play
@@ -31,7 +32,6 @@ from team_solvers.subgame.resolver import Resolver
 
 _GRACE_SECONDS = 1.2  # For the proofs, after a stop.
 _SHARE_FOR_MOVES = 0.9  # Of a time limit. The rest turns a large strategy into plans.
-_MAX_ENTRIES = 5_000_000  # In the returned plans. A strategy that needs more is rounded.
 
 
 def refine(
@@ -193,5 +193,5 @@ def _opponents_best(run: Run, resolver: Resolver) -> Mixture:
 def _as_plans(dag: Dag, tree: JointTree, flow: Floats, budget: Budget) -> Mixture:
     """Each plan uses up an edge, so an exact list has about one for each edge that is a choice."""
     choices = np.count_nonzero(flow) - len(np.unique(dag.edge_node[flow > 0]))
-    affordable = _MAX_ENTRIES / max(flow_plans(dag, tree, flow, 1.0).plans.nnz, 1)
+    affordable = current().most_refined_entries / max(flow_plans(dag, tree, flow, 1.0).plans.nnz, 1)
     return flow_plans(dag, tree, flow, EXACT if choices < affordable else 1 / affordable, budget)

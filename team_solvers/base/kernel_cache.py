@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import logging
-import os
 import pickle
-import tempfile
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -48,12 +46,7 @@ class _Cache(caching.FunctionCache):
         try:
             super().save_overload(signature, compiled)
         except OSError as error:
-            WRITE_FAILURES.append(f"cannot write to {self.cache_path}: {error.strerror}")
-            if len(WRITE_FAILURES) == 1:
-                logging.getLogger("team_solvers").warning(
-                    "%s; compiled kernels are not kept, so make room there or set NUMBA_CACHE_DIR",
-                    WRITE_FAILURES[0],
-                )
+            _report(f"cannot write to {self.cache_path}: {error.strerror}")
 
 
 WRITE_FAILURES: list[str] = []
@@ -84,21 +77,14 @@ def cache_folder() -> str | None:
 def _cache_for(function: Callable[..., Any]) -> _Cache | None:
     try:
         return _Cache(function)
-    except RuntimeError:  # Neither the install nor the home folder is writable.
-        folder = _private_temporary_folder()
-    if folder is None:
+    except RuntimeError:
+        _report("cannot write to the package's folder or to the user's cache folder")
         return None
-    numba.config.CACHE_DIR = str(folder)
-    return _Cache(function)
 
 
-def _private_temporary_folder() -> Path | None:
-    """Returns a folder that only this user can write to, since cached code is run."""
-    try:
-        folder = Path(tempfile.gettempdir(), f"team-solvers-cache-{os.getuid()}")
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-    except (AttributeError, OSError):
-        return None
-    private = status.st_uid == os.getuid() and status.st_mode & 0o777 == 0o700
-    return folder if private else None
+def _report(failure: str) -> None:
+    if not WRITE_FAILURES:
+        logging.getLogger("team_solvers").warning(
+            "%s; compiled kernels are not kept, so make room there or set NUMBA_CACHE_DIR", failure
+        )
+    WRITE_FAILURES.append(failure)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 import concurrent.futures
+import contextvars
 import functools
 import itertools
 import os
@@ -37,7 +38,8 @@ def run_ranges(work: Callable[[int, int], Any], first: int, last: int, threads: 
         return
     cuts = [first + (last - first) * part // threads for part in range(threads + 1)]
     own, *pieces = itertools.pairwise(cuts)
-    others = [_pool(os.getpid()).submit(work, *piece) for piece in pieces]
+    pool, context = _pool(os.getpid()), contextvars.copy_context  # It holds the `Tuning`.
+    others = [pool.submit(context().run, work, low, high) for low, high in pieces]
     try:
         work(*own)
         for place, piece in enumerate(pieces):
@@ -69,14 +71,3 @@ def for_each(job: Callable[[One], Other], items: Sequence[One], threads: int) ->
     threads = max(min(threads, len(items)), 1)
     run_ranges(work, 0, threads, threads)
     return [results[place] for place in range(len(items))]
-
-
-def side_by_side(
-    one: Callable[[], One], other: Callable[[], Other], threads: int
-) -> tuple[One, Other]:
-    """Returns the results of two jobs, neither of which changes what the other uses."""
-    jobs, results = (one, other), dict[int, Any]()
-    run_ranges(
-        lambda *ends: results.update({at: jobs[at]() for at in range(*ends)}), 0, 2, min(threads, 2)
-    )
-    return results[0], results[1]

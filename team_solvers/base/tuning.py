@@ -53,6 +53,10 @@ class Tuning:
     support_least_flow: float = 1e-3
     # CFR proves its averages at least once in so many edges visited.
     cfr_edges_between_proofs: float = 5e7
+    # A saved result holds no regrets, so a resumed run takes a few iterations to learn their size,
+    # and puts this many times that regret behind the saved strategy.
+    resume_iterations: int = 10
+    resume_inertia: float = 4.0
 
     # The start of column generation (`solvers/cg.py`, `columns/setup.py`).
     # In a game with at least this many joint sequences the first rounds would take seconds, so the
@@ -166,6 +170,77 @@ class Tuning:
     multiplier_damping: float = 0.8
     # No estimate holds for a MIP, so that last resort waits until a proof may take this long.
     mip_seconds: float = 60.0
+
+    # Deterministic annealing (`oracles/annealing.py`).
+    # Most runs reheat the best plan so far, with up to this share of its choices forgotten. They
+    # take the second number of steps, and a run from a random start takes the first.
+    reheated_share: float = 0.8
+    most_forgotten_share: float = 0.7
+    annealing_steps: tuple[int, int] = (100, 30)
+    # No one temperature suits all games, so the first is drawn from this range, as a share of what
+    # an information set decides. The last is lower by the ratio.
+    first_temperatures: tuple[float, float] = (0.01, 0.3)
+    temperature_ratio: float = 30
+
+    # Finding symmetries (`symmetry/`).
+    # Payoffs are compared to so many parts of the largest, since chance's products round unevenly.
+    symmetry_payoff_grid: float = 2.0**40
+    # Each new belief is compared with its image under every symmetry, so their number is limited.
+    most_symmetries: int = 64
+    # These keep the search short beside the solve, as each step refines the whole colouring.
+    most_individualised: int = 8
+    most_refinements: int = 48
+    # A symmetry whose loss multiplies the colours by less moves too little to repay its cost.
+    symmetry_least_split: float = 1.05
+    # Most edges of CFR's average have less flow, and are not worth lifting to the true game.
+    lifted_least_flow: float = 1e-5
+
+    # Rounding a flow to plans (`solvers/rounding.py`, `proof.py`, `plans/flows.py`).
+    # The least weight of a plan starts here, so that an easy game gets a few plans. It falls by at
+    # most the step, which keeps the list near the shortest that will do.
+    rounding_first_weight: float = 2.0**-2
+    rounding_finest_step: float = 2.0**-3
+    # What a short list may cost, of a gap that is wider than the tolerance.
+    rounding_gap_share: float = 1 / 50
+    # A quicker best response proves each list at once. Otherwise a one-pass bound is tried first.
+    rounding_reply_seconds: float = 0.005
+    # The entries of a result's plans, and of those from `refine`. More would be slow to save.
+    most_plan_entries: int = 20_000_000
+    most_refined_entries: int = 5_000_000
+
+    # Threads and stops. None of these changes a result.
+    # Less work than this is done before a second thread has its turn.
+    seconds_worth_a_thread: float = 3e-3
+    cfr_edges_worth_a_thread: float = 150_000
+    table_work_worth_a_thread: float = 1e6
+    # Filling tables checks the time limit after this much work, which takes some 20 ms.
+    table_work_per_call: float = 3e7
+
+    # Subgame solving (`subgame/`).
+    # Up to this many edges of both sides, the LP solves a meta-game sooner than CFR does.
+    gadget_lp_edges: float = 600
+    # The iterations of CFR between two rounds of pricing. Every so many gives another objective to
+    # price, which leaves about a fifth less of the gap.
+    gadget_iterations: int = 12
+    gadget_iterations_per_sample: int = 4
+    # The opponents' average decays in each round, since the columns that it answered are old.
+    gadget_average_decay: float = 0.8
+    # Where no column leads, the opponents respond to uniform play of this weight. If indifferent
+    # there, they would make one cheap mistake after another, and each would cost a round.
+    gadget_tremble: float = 1e-9
+    # A prescription with less than this share of the likeliest one's probability is dropped, which
+    # keeps the later subgames small.
+    gadget_least_odds: float = 2e-3
+    # The most extra weight that the opponents can put on a deviation, in CFR on the resolve gadget.
+    resolve_most_weight: float = 10.0
+    # The restarts of local search from an entrance: in every round, and before the solve may end.
+    gadget_restarts: tuple[int, int] = (2, 12)
+    # The exact tables replace the latter up to this much work, or so much for each joint sequence.
+    gadget_table_work: float = 1e7
+    gadget_table_work_per_joint: float = 2000
+    # A first subgame with this share of the game may be solved for the whole game's value, since a
+    # move's work then still grows with its subgame.
+    whole_game_view_share: float = 1 / 3
 
 
 _current = contextvars.ContextVar("tuning", default=Tuning())  # noqa: B039  It is frozen.

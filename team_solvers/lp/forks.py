@@ -12,11 +12,51 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from team_solvers.base.arrays import Bools, Ints, Sparse, int32
+from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, int32, padded, stacked
+from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, kernel
 from team_solvers.base.hashing import scramble
 from team_solvers.dag.graph import EdgeList
-from team_solvers.lp.saddle import Columns
+from team_solvers.lp.saddle import Columns, SaddleLp
+
+
+class ForkVariables:
+    """One side's variables in an LP that follows a growing graph.
+
+    The graph's first `roots` nodes are its roots. With `every_node`, all nodes count as forks.
+    """
+
+    def __init__(self, side: int, *, roots: int = 1, every_node: bool = False) -> None:
+        self._side, self._roots, self._every_node = side, roots, every_node
+        self._codes = np.zeros(0, np.int64)  # By variable.
+        self._edges = scipy.sparse.csr_array((0, 0))  # [variable, edge]
+
+    def update(
+        self, saddle: SaddleLp, graph: EdgeList, in_use: Bools, removable: Bools, budget: Budget
+    ) -> bool:
+        """Gives the LP the variables for the edges in use, and says whether any was new."""
+        found = fork_columns(
+            graph, in_use, self._codes, self._edges, roots=self._roots, every_node=self._every_node
+        )
+        unwanted = removable & ~found.kept
+        if len(found.new_codes):
+            saddle.add(self._side, found.new, budget)
+            self._codes = np.concatenate([self._codes, found.new_codes])
+            self._edges = stacked(self._edges, found.new_edges)
+        if unwanted.any():
+            unwanted = padded(unwanted, len(self._codes))
+            saddle.remove(self._side, unwanted)
+            self._codes, self._edges = self._codes[~unwanted], self._edges[~unwanted]
+        return len(found.new_codes) > 0
+
+    def flow(self, weights: Floats) -> Floats:
+        """Returns the flow on each edge, given a weight for each variable."""
+        return weights @ self._edges
+
+    def weights(self, flow: Floats) -> Floats:
+        """Returns the flow on the first edge of each variable."""
+        first = self._edges.indices[self._edges.indptr[:-1]]
+        return np.where(first < len(flow), flow.take(first, mode="clip"), 0.0)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,14 +80,20 @@ class _Known(NamedTuple):
 
 
 def fork_columns(
-    graph: EdgeList, in_use: Bools, codes: Ints, known_edges: Sparse, *, every_node: bool
+    graph: EdgeList,
+    in_use: Bools,
+    codes: Ints,
+    known_edges: Sparse,
+    *,
+    roots: int = 1,
+    every_node: bool = False,
 ) -> ForkColumns:
-    """Lists the variables. With `every_node`, all nodes are forks, as in the paper's master."""
+    """Lists the variables, given the hashes and the edges of those that the LP has."""
     children, order = (graph.child_start, graph.child), np.argsort(codes)
     lists = int32(known_edges.indptr), int32(known_edges.indices)
     known = _Known(codes[order], order, *lists, np.zeros(len(codes), bool))
     new_codes, edge_start, edges = _closures(
-        graph.node_edge, graph.edge_before, *children, in_use, known, every_node
+        graph.node_edge, graph.edge_before, *children, in_use, known, roots, every_node
     )
     count, nodes = len(edge_start) - 1, len(graph.node_edge)
     fork_start, forks, signs, joint_start, joints = _frontiers(
@@ -70,13 +116,14 @@ def _closures(
     child: Ints,
     in_use: Bools,
     known: _Known,
+    roots: int,
     every_node: bool,
 ) -> tuple[Ints, Ints, Ints]:
-    """Walks down from the root. A node with no edge in use falls back on any."""
+    """Walks down from the roots. A node with no edge in use falls back on any."""
     unseen, fork = -2, -1
     only_edge = np.full(len(node_edge), unseen, np.int32)
-    only_edge[0] = fork
-    queue, new_codes, mark = [0], [0] * 0, np.full(len(edge_before), -1, np.int32)
+    only_edge[:roots] = fork
+    queue, new_codes, mark = list(range(roots)), [0] * 0, np.full(len(edge_before), -1, np.int32)
     edge_start, edges = [0], [0] * 0
     for node in queue:
         first_edge, found = int64(node_edge[node]), False

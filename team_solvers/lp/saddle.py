@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import scipy.sparse
@@ -13,7 +14,8 @@ from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, padded, stacke
 from team_solvers.base.budget import Budget
 from team_solvers.lp.model import Model
 from team_solvers.lp.polytopes import picking
-from team_solvers.problem.sides import TEAM, TeamProblem
+from team_solvers.problem.payoffs import Payoffs
+from team_solvers.problem.sides import TEAM
 
 _VARIABLES_AT_ONCE = 100_000
 # Beside extreme payoffs, each of these solves LPs that the others do not.
@@ -28,7 +30,8 @@ SCALINGS: tuple[dict[str, int], ...] = (
 class Columns:
     """Variables of one side, each at least 0.
 
-    Weighted by the variables, constraint 0 sums to 1 and every other constraint to 0.
+    Weighted by the variables, constraint 0 sums to 1 and every other constraint to 0, unless the
+    LP is given another `supply`.
     """
 
     constraints: Sparse  # CSR, [variable, constraint]
@@ -46,17 +49,24 @@ class SaddleLp:
     """One side's variables are columns. The other side is dualised, so its variables are rows."""
 
     def __init__(
-        self, problem: TeamProblem, threads: int = 1, scaling: int = 0, column_side: int = TEAM
+        self,
+        payoffs: Sequence[Payoffs],
+        span: float = 1.0,
+        threads: int = 1,
+        scaling: int = 0,
+        column_side: int = TEAM,
     ) -> None:
+        """`payoffs` are by side, and `span` is that of their `Units`."""
         self.model = Model(threads)
         self.column_side, self.row_side = column_side, 1 - column_side
         self.model.set_options(**SCALINGS[scaling])
-        self._least_weight = 1e-11 / problem.units.span  # A trace can collect an extreme payoff.
+        self._least_weight = 1e-11 / span  # Even a tiny weight can collect an extreme payoff.
         # HiGHS's tolerances are absolute, and payoffs weighted by chance are tiny.
-        largest = min(problem.sides[TEAM].payoffs.largest, 1.0)  # Above that, they are extreme.
+        largest = min(payoffs[TEAM].largest, 1.0)  # Above that, they are extreme.
         self.scale = 2.0 ** min(-math.floor(math.log2(largest)), 16) if largest else 1.0
-        self._payoffs = [side.payoffs for side in problem.sides]
-        self.realization = [scipy.sparse.csr_array((0, s.tree.joints)) for s in problem.sides]
+        self._payoffs = payoffs
+        self.supply = [np.ones(1), np.ones(1)]  # What each side's first constraints sum to.
+        self.realization = [scipy.sparse.csr_array((0, own.joints)) for own in payoffs]
         self._mentions = [scipy.sparse.csr_array((0, 0))] * 2  # [variable, constraint]
         # Places in the model. A constraint that no variable mentions has none, and is -1.
         self.variables: list[Ints] = [np.zeros(0, np.int32)] * 2
@@ -79,11 +89,11 @@ class SaddleLp:
         self._mentions[side] = stacked(self._mentions[side], columns.constraints)
         places = padded(self._constraints[side], columns.constraints.shape[1], -1)
         missing = np.unique(columns.constraints.indices[places[columns.constraints.indices] < 0])
-        is_root = 1.0 * (missing == 0)
+        supply = padded(self.supply[side], len(places))[missing]
         if side == self.column_side:
-            places[missing] = self.model.add_rows(is_root, is_root)
+            places[missing] = self.model.add_rows(supply, supply)
         else:
-            places[missing] = self.model.add_columns(is_root, -math.inf, math.inf)
+            places[missing] = self.model.add_columns(supply, -math.inf, math.inf)
         self._constraints[side] = places
 
         width = self.model.rows if side == self.column_side else self.model.columns

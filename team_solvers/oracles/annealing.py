@@ -16,12 +16,8 @@ from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, int32
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import lean_kernel
+from team_solvers.base.tuning import current
 from team_solvers.problem.joint import JointTree
-
-_STEPS, _REHEATED_STEPS, _MEAN_STEPS = 100, 30, 45
-_REHEATED = 0.8  # The share of runs that start near a given plan. The others start at random.
-_MOST_FORGOTTEN, _REMEMBERED = 0.7, 1000.0  # A share of that plan's choices, and the others' odds.
-_WARMEST, _COOLING = (0.01, 0.3), 30  # Temperatures are shares of what an information set decides.
 
 
 class Annealing:
@@ -30,22 +26,24 @@ class Annealing:
     def __init__(self, tree: JointTree, objective: Floats) -> None:
         paid = np.flatnonzero(objective)
         self._tree, self._paid = tree, (int32(tree.member_sequence[:, paid].T), objective[paid])
-        self.seconds = _MEAN_STEPS * costs.annealing_seconds(
-            len(paid), tree.sequences, tree.members
-        )
+        self._tuning = tuning = current()
+        steps = np.dot([1 - tuning.reheated_share, tuning.reheated_share], tuning.annealing_steps)
+        self.seconds = steps * costs.annealing_seconds(len(paid), tree.sequences, tree.members)
 
     def plan(
         self, generator: np.random.Generator, budget: Budget, near: Ints | None = None
     ) -> Ints:
         """Anneals once and returns the final plan. A start `near` a good plan repairs that one."""
         shared, size = (*self._tree.by_member, *self._paid), self._tree.sequences
-        reach, odds, steps = np.ones(size), generator.random(size), _STEPS
-        if near is not None and generator.random() < _REHEATED:
-            kept = generator.random(len(near)) > generator.uniform(0, _MOST_FORGOTTEN)
-            odds[near[kept]], steps = _REMEMBERED, _REHEATED_STEPS
-        warmest, scratch = np.exp(generator.uniform(*np.log(_WARMEST))), np.zeros((2, size))
+        reach, odds, tuning = np.ones(size), generator.random(size), self._tuning
+        steps, reheated_steps = tuning.annealing_steps
+        if near is not None and generator.random() < tuning.reheated_share:
+            kept = generator.random(len(near)) > generator.uniform(0, tuning.most_forgotten_share)
+            odds[near[kept]], steps = 1000.0, reheated_steps  # Such odds are near certainty.
+        hottest = np.exp(generator.uniform(*np.log(tuning.first_temperatures)))
+        coolest, scratch = hottest / tuning.temperature_ratio, np.zeros((2, size))
         relative = bool(generator.integers(2))  # Each kind finds conventions that the other misses.
-        for temperature in budget.checking(np.geomspace(warmest, warmest / _COOLING, steps)):
+        for temperature in budget.checking(np.geomspace(hottest, coolest, steps)):
             odds *= generator.uniform(0.8, 1.2, size)  # Or equal actions would stay equal.
             _answer_in_turn(*shared, temperature, relative, odds, reach, *scratch)
         return self._tree.plan_with(np.argsort(odds, kind="stable"))

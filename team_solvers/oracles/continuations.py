@@ -23,7 +23,7 @@ from team_solvers.dag.store import BELIEF, PENDING, TAKEN, Scratch, Store
 from team_solvers.problem.joint import JointTree
 
 _WORK_PER_CALL = 10_000_000
-_HARDEST_KICK = 0.6  # The largest share of the teammates' choices that a climb starts by changing.
+_HARDEST_KICK = 0.6  # The largest share of the teammates' choices that a perturbation changes.
 _TURN, _SWEEP, _WORK, _MEMBERS = range(4)  # The places in `_Climb.counts`.
 
 
@@ -161,7 +161,7 @@ def _weigh(store: Store, best: _Best, objective: Floats, edge: int, sweep: int) 
 def _climb_below(steps: Steps, store: Store, climb: _Climb, objective: Floats, node: int) -> float:
     """Lets the members best respond in turn below a belief, and returns what the plan earns there.
 
-    Half of all climbs start with a kick.
+    As in iterated local search, half of all climbs start with a random perturbation, or kick.
     """
     members, draw = climb.counts[_MEMBERS], scramble(climb.counts[_TURN]) & 0xFFFFFF
     kick = _HARDEST_KICK * ((draw >> 8) / 2**16) ** 2 if draw & 128 else 0.0

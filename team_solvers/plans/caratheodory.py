@@ -50,7 +50,7 @@ def reweighted(problem: TeamProblem, side: int, mixture: Mixture, budget: Budget
             if not has_perfect_recall(other.tree):
                 earned = own.payoffs.earned_by(mixture.plan_realizations(own.tree))
                 return mixture.select(_vertex(mixture.weights, earned, math.inf, budget))
-            saddle = SaddleLp(problem)
+            saddle = SaddleLp([each.payoffs for each in problem.sides], problem.units.span)
             saddle.add(
                 1 - side,
                 dag_columns(full_dag(other.tree, other.terminal, math.inf, budget)),

@@ -10,13 +10,13 @@ import scipy.sparse
 from team_solvers.base.arrays import Floats, Ints, add_up, starts
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, kernel
+from team_solvers.base.tuning import current
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.dag.graph import Dag
 from team_solvers.problem.joint import JointTree
 from team_solvers.problem.mixture import Mixture, behaviour_mixture, pure_mixture
 
 EXACT = 2.0**-44  # A least weight at which nothing but rounding is lost.
-MOST_ENTRIES = 20_000_000  # Of a list of plans. A flow that needs more is cut short.
 _WORK_PER_CALL = 10_000_000
 
 
@@ -47,11 +47,12 @@ def _peeled(
     joints = (tree.joint_point, tree.point_joint, tree.joint_sequence)
     left, remaining, written = np.where(flow > 0, flow, -np.inf), 1.0, 0
     weights: dict[bytes, float] = {}  # By plan, since one may be peeled twice.
-    while remaining > least_weight / 2 and written < MOST_ENTRIES:
+    most_entries = current().most_plan_entries
+    while remaining > least_weight / 2 and written < most_entries:
         if budget:
             budget.check()
         shares, start, sequences, remaining = _peel(
-            *dag.arrays, *joints, left, least_weight, remaining
+            *dag.arrays, *joints, left, least_weight, remaining, min(_WORK_PER_CALL, most_entries)
         )
         for share, plan in zip(shares.tolist(), np.split(sequences, start[1:-1]), strict=True):
             key = np.sort(plan).tobytes()
@@ -123,6 +124,7 @@ def _peel(
     left: Floats,
     least_weight: float,
     remaining: float,
+    quota: int,
 ) -> tuple[Floats, Ints, Ints, float]:
     """Returns some more plans' weights, the sequences of each, and the weight that remains.
 
@@ -134,7 +136,7 @@ def _peel(
     weights, plan_start = np.empty(0), np.zeros(1, np.int32)
     sequences = np.empty(0, np.int32)
     plans, written, work = 0, 0, 0
-    while remaining > least_weight / 2 and work < _WORK_PER_CALL:
+    while remaining > least_weight / 2 and work < quota:
         if written + joints > len(sequences):
             sequences = np.concatenate((sequences, np.empty(written + joints, np.int32)))
         if plans == len(weights):

@@ -20,6 +20,11 @@ class Payoffs(abc.ABC):
 
     @property
     @abc.abstractmethod
+    def joints(self) -> int:
+        """The number of own joint sequences."""
+
+    @property
+    @abc.abstractmethod
     def entries(self) -> int:
         """The multiplications of one product, for estimates of its time."""
 
@@ -70,6 +75,10 @@ class SparsePayoffs(Payoffs):
         )
 
     @property
+    def joints(self) -> int:
+        return self._matrix.shape[0]
+
+    @property
     def entries(self) -> int:
         return self._matrix.nnz
 
@@ -78,7 +87,7 @@ class SparsePayoffs(Payoffs):
         return float(np.abs(self._matrix.data).max(initial=0.0))
 
     def against(self, other: Floats) -> Floats:
-        earned = np.zeros(self._matrix.shape[0])
+        earned = np.zeros(self.joints)
         _add_columns(*self._columns, other, earned)
         return earned
 

@@ -9,10 +9,9 @@ import numpy as np
 from team_solvers.base.arrays import Floats, Ints, grown
 from team_solvers.base.compiled import lean_kernel
 from team_solvers.base.threads import run_ranges
+from team_solvers.base.tuning import current
 from team_solvers.dag.graph import Dag
 from team_solvers.regret.matching import Factors, RegretRule, match
-
-_EDGES_WORTH_A_THREAD = 150_000
 
 
 class RegretMinimizer:
@@ -81,7 +80,7 @@ def _batches(dag: Dag, threads: int) -> list[list[int]]:
     size = dag.child_start[dag.edge_start]
     batches, end = [], dag.nodes
     for first, last in zip(dag.level_start[-2::-1], dag.level_start[:0:-1], strict=True):
-        if size[last] - size[first] > _EDGES_WORTH_A_THREAD:
+        if size[last] - size[first] > current().cfr_edges_worth_a_thread:
             cuts = np.searchsorted(size, np.linspace(size[first], size[last], threads + 1)[1:-1])
             batches += [[int(last), end], [int(first), *cuts.tolist(), int(last)]]
             end = int(first)

@@ -25,7 +25,6 @@ from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run
 
 DEFAULT_RULE = "dcfr+"
-_SIZING_ITERATIONS, _INERTIA = 10, 4.0
 
 
 def solve(run: Run, *, rule: str = DEFAULT_RULE, iterations: int | None = None) -> None:
@@ -75,12 +74,13 @@ class DagCfr:
         self.loop, self._edges = Cfr(self.learners, objectives), sum(dag.size for dag in self.dags)
         run.details.update(rule=rule, iteration_seconds=0.0)
         if run.start:  # Results hold no regrets. A few iterations show their size.
-            self.loop.iterate(_SIZING_ITERATIONS, run.budget)
+            self.loop.iterate(run.tuning.resume_iterations, run.budget)
             run.budget.check()
             for side, learner, mixture in zip(
                 run.problem.sides, self.learners, run.start, strict=True
             ):
-                learner.restart_from(mixture_flow(learner.dag, side.tree, mixture), _INERTIA)
+                flow = mixture_flow(learner.dag, side.tree, mixture)
+                learner.restart_from(flow, run.tuning.resume_inertia)
             self.loop = Cfr(self.learners, objectives)
 
     def task(self, iterations: int) -> Task[tuple[int, list[tuple[Proof, MakeFlow]]]]:

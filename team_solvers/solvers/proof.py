@@ -8,16 +8,14 @@ import math
 
 from team_solvers.base.arrays import Floats
 from team_solvers.base.budget import Budget, OutOfTime
+from team_solvers.base.tuning import current
 from team_solvers.dag.graph import Dag
 from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.oracles.response import Oracle
 from team_solvers.plans.caratheodory import reweighted
-from team_solvers.plans.flows import EXACT, MOST_ENTRIES, flow_plans
+from team_solvers.plans.flows import EXACT, flow_plans
 from team_solvers.problem.mixture import Mixture
 from team_solvers.problem.sides import TeamProblem
-
-_FIRST_WEIGHT, _FINEST_STEP = 2.0**-2, 2.0**-3
-_QUICK_SECONDS = 0.005
 
 
 @dataclasses.dataclass(frozen=True)
@@ -54,25 +52,25 @@ def short_mixture(
     Without the other side's best response, `reply`, the guarantee is carried over from the flow's.
     """
     tree, other = problem.sides[proof.side].tree, problem.sides[1 - proof.side]
-    wanted = proof.guarantee - slack
+    wanted, tuning = proof.guarantee - slack, current()
 
     def proven(mixture: Mixture, clock: Budget) -> tuple[Mixture, float]:
         realization, carried = mixture.realization(tree, clock, threads), -math.inf
-        if reply is None or reply.seconds > _QUICK_SECONDS:
+        if reply is None or reply.seconds > tuning.rounding_reply_seconds:
             carried = proof.carried_to(problem, realization)
             if reply is None or carried >= wanted or budget.remaining <= 4 * reply.seconds:
                 return mixture, carried
         return mixture, max(carried, -reply.respond(other.objective(realization), budget).bound)
 
-    least_weight = _FIRST_WEIGHT
+    least_weight = tuning.rounding_first_weight
     best = proven(flow_plans(dag, tree, flow, least_weight), Budget())
     with contextlib.suppress(OutOfTime):
         while best[1] < wanted and least_weight > EXACT and tree.members > 1:
             # What rounding loses is about in step with the least weight.
-            step = max(slack / (proof.guarantee - best[1]) / 2, _FINEST_STEP)
+            step = max(slack / (proof.guarantee - best[1]) / 2, tuning.rounding_finest_step)
             least_weight *= 2.0 ** math.floor(math.log2(step))
             finer = flow_plans(dag, tree, flow, least_weight, budget)
-            if finer.plans.nnz >= MOST_ENTRIES:  # Then so many plans of even weight do better.
+            if finer.plans.nnz >= tuning.most_plan_entries:  # Then even weights do better.
                 finer = flow_plans(dag, tree, flow, 1 / len(finer.weights), budget)
                 least_weight = EXACT
             best = max(best, proven(finer, budget), key=lambda pair: pair[1])

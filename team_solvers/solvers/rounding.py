@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 
 from team_solvers.base.budget import Budget
+from team_solvers.base.tuning import current
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.dag.graph import Dag
 from team_solvers.oracles.passes import DagOracle, RecallOracle
@@ -19,7 +20,6 @@ from team_solvers.solvers.proof import short_mixture
 
 SMALLEST_GAP = 1e-13  # In scaled units. Floating-point error lets no method close a smaller one.
 _GRACE_SECONDS = (1.1, 0.7)  # By side: how long after a stop its flow may still be rounded.
-_OPEN_GAP_SHARE = 1 / 50  # What shorter plans may cost, of a gap that is wider than the tolerance.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -56,7 +56,8 @@ class Rounding:
         best, gap = ledger.flows[side], max(ledger.gap, 0.0)
         if best is None or best.proof.guarantee <= kept[1]:
             return kept
-        slack = (self.tolerance - gap) / 2 if gap <= self.tolerance else gap * _OPEN_GAP_SHARE
+        of_open_gap = gap * current().rounding_gap_share
+        slack = (self.tolerance - gap) / 2 if gap <= self.tolerance else of_open_gap
         slack += SMALLEST_GAP / 4
         # The first side to be rounded must leave time for the second.
         left = budget.remaining

@@ -79,7 +79,8 @@ class Run:
 
     def new_saddle(self, column_side: int = TEAM) -> SaddleLp:
         """Returns an LP with no strategies yet."""
-        return SaddleLp(self.problem, self.threads, self.scaling, column_side)
+        payoffs = [side.payoffs for side in self.problem.sides]
+        return SaddleLp(payoffs, self.problem.units.span, self.threads, self.scaling, column_side)
 
     def oracle(self, side: int) -> Oracle:
         """Returns the side's exact best response."""

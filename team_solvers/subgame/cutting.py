@@ -7,8 +7,8 @@ import dataclasses
 import numpy as np
 import scipy.sparse
 
-from team_solvers.base.arrays import Floats, Ints, entries, group_by, int32, owners, starts
-from team_solvers.base.compiled import kernel, uint32
+from team_solvers.base.arrays import Floats, Ints, Sparse, entries, group_by, int32, owners, starts
+from team_solvers.base.compiled import kernel
 from team_solvers.dag.graph import Dag, make_dag
 from team_solvers.problem.joint import JointTree
 from team_solvers.problem.sides import OPPONENTS, TEAM, TeamProblem
@@ -30,7 +30,8 @@ class OpponentPart:
 
     A deviation is an edge of the whole DAG that lies outside the subgame, cut down to its children
     inside. What the team earns below it, summed over the opponents' beliefs there, is all that the
-    opponents' earlier play can see of the subgame.
+    opponents' earlier play can see of the subgame. The last joint sequences are one for each
+    deviation, at which the gadget shifts the payoffs.
     """
 
     dag: Dag
@@ -42,36 +43,16 @@ class OpponentPart:
 
 
 @dataclasses.dataclass(frozen=True)
-class Leaves:
-    """A sparse matrix between the joint sequences of the two parts."""
-
-    team_joint: Ints
-    opponent_joint: Ints
-    amount: Floats
-    shape: tuple[int, int]
-
-    def for_opponents(self, team: Floats) -> Floats:
-        """Returns the amount at each joint sequence of the opponents, given the team's play."""
-        return _product(self.opponent_joint, self.team_joint, self.amount, team, self.shape[1])
-
-    def dense(self) -> Floats:
-        place = self.team_joint * np.int64(self.shape[1]) + self.opponent_joint
-        total = np.bincount(place, self.amount, self.shape[0] * self.shape[1])
-        return total.astype(float).reshape(self.shape)
-
-    def for_team(self, opponents: Floats) -> Floats:
-        """Returns the amount at each joint sequence of the team, given the opponents' play."""
-        return _product(self.team_joint, self.opponent_joint, self.amount, opponents, self.shape[0])
-
-
-@dataclasses.dataclass(frozen=True)
 class Subgame:
-    """One subgame, with the team's play before it fixed."""
+    """One subgame, with the team's play before it fixed.
+
+    The matrices are in COO form, [team's joint sequence, opponents' joint sequence].
+    """
 
     team: TeamPart
     opponents: OpponentPart
-    payoff: Leaves  # The team's, weighted by chance.
-    chance: Leaves
+    payoff: Sparse  # The team's, weighted by chance.
+    chance: Sparse
 
 
 class Cutter:
@@ -104,10 +85,13 @@ class Cutter:
         """Returns a measure of the work of cutting a subgame out."""
         return sum(len(s.within(subgame)) for s in (self._leaves, self._points, self._nodes))
 
-    def cut(self, subgame: int, realization: Floats, seen_from: int | None = None) -> Subgame:
+    def cut(
+        self, subgame: int, realization: Floats, mass: float, seen_from: int | None = None
+    ) -> Subgame:
         """Returns a subgame. `realization` gives the team's play where it ends outside it.
 
-        The opponents may have the run of a larger one, which it is `seen_from`.
+        Inside, the team's realizations are in units of `mass`. The opponents may deviate anywhere
+        in a larger subgame, which this one is then `seen_from`.
         """
         seen_from = subgame if seen_from is None else seen_from
         leaves = self._leaves.within(seen_from)
@@ -119,14 +103,13 @@ class Cutter:
         paid_joints = np.sort(opponent_end[place[opponent_end] == np.arange(len(leaves))])
         place[paid_joints] = np.arange(len(paid_joints))
         rows, columns = team.joint_place[team_end], place[opponent_end]
-        fixed = np.where(rows == 0, realization[team_end], 1.0)
-
-        def matrix(amount: Floats) -> Leaves:
-            used = np.flatnonzero(amount)
-            shape = team.tree.joints, len(paid_joints)
-            return Leaves(rows[used], columns[used], amount[used], shape)
-
+        fixed = np.where(rows == 0, realization[team_end], mass)
         opponents = self._opponent_part(seen_from, paid_joints)
+
+        def matrix(amount: Floats) -> Sparse:
+            used, shape = np.flatnonzero(amount), (team.tree.joints, opponents.dag.joints)
+            return scipy.sparse.coo_array((amount[used], (rows[used], columns[used])), shape)
+
         payoff, chance = (matrix(fixed * amount[leaves]) for amount in (self._payoff, self._chance))
         return Subgame(team, opponents, payoff, chance)
 
@@ -164,12 +147,16 @@ class Cutter:
         start, order = self._entries_of
         leading = np.sort(order[entries(start, targets)])
         edges, sizes = np.unique(self._entry_edge[leading], return_counts=True)
+        edge_node = place[whole.edge_node[edges]]
+        ends = np.cumsum(sizes)[edge_node == 0]
         dag = make_dag(
             1 + len(nodes),
-            len(paid_joints),
-            place[whole.edge_node[edges]],
-            starts(sizes),
-            place[whole.child[leading]],
+            len(paid_joints) + len(ends),
+            edge_node,
+            starts(sizes + (edge_node == 0)),
+            np.insert(
+                place[whole.child[leading]], ends, ~(len(paid_joints) + np.arange(len(ends)))
+            ),
             splice=False,
         )
         return OpponentPart(dag, edges[dag.edge_origin])
@@ -189,12 +176,3 @@ def _subgame_ranges(
             most[node] = max(most[node], most[child[entry]])
     least[0] = -1
     return least[:nodes], most[:nodes]
-
-
-@kernel
-def _product(rows: Ints, columns: Ints, amount: Floats, vector: Floats, size: int) -> Floats:
-    """Multiplies a matrix that is listed entry by entry with a vector."""
-    total = np.zeros(size)
-    for entry in range(len(amount)):
-        total[uint32(rows[entry])] += amount[entry] * vector[uint32(columns[entry])]
-    return total

@@ -13,7 +13,7 @@ from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, kernel
 from team_solvers.base.hashing import uniform
 from team_solvers.dag.builder import DagBuilder
-from team_solvers.dag.graph import Dag, make_dag
+from team_solvers.dag.graph import Dag, EdgeList
 from team_solvers.dag.spreading import spread
 from team_solvers.dag.steps import DagTooLargeError
 from team_solvers.dag.store import (
@@ -97,28 +97,31 @@ class SparseDag(DagBuilder):
         order = order[mass[order] > _NO_MASS * total[order]]
         return Entrances(nodes[order], mass[order].astype(float))
 
-    def part(self, top: Ints, edges: Ints, joint_place: Ints, joints: int, splice: bool) -> Dag:
-        """Returns these edges under a root whose edge number i leads to the node `top[i]`.
+    def part(self, top: Ints, edges: Ints, joint_place: Ints, joints: int) -> EdgeList:
+        """Returns all the edges below the nodes `top`, with payoffs renumbered by `joint_place`.
 
-        The `edge_origin` of `edges[i]` is `len(top) + i`. Payoffs are renumbered by `joint_place`.
+        Node i is a root, whose one edge i leads to `top[i]` and to joint sequence 0. The `edges`
+        follow in their order, so no number changes when more are appended.
         """
-        store = self.store
-        owner = store.edge_node[edges]
-        is_first = store.edge_before[edges] < 0
-        place = np.empty(self.nodes, np.int32)
-        place[owner[is_first]] = 1 + np.arange(is_first.sum())
-        child = np.concatenate([top, store.child[entries(store.child_start, edges)]])
+        store, roots = self.store, np.arange(len(top))
+        owner, before = store.edge_node[edges], store.edge_before[edges]
+        nodes = owner[before < 0]
+        place, number = np.empty(self.nodes, np.int32), np.empty(self.edges + 1, np.int32)
+        place[nodes] = len(top) + np.arange(len(nodes))
+        number[edges], number[-1] = len(top) + np.arange(len(edges)), -1
+        entering = np.column_stack([top, np.full(len(top), ~0)]).ravel()
+        child = np.concatenate([entering, store.child[entries(store.child_start, edges)]])
         is_node = child >= 0
         child[is_node] = place[child[is_node]]
         child[~is_node] = ~joint_place[~child[~is_node]]
         sizes = store.child_start[edges + 1] - store.child_start[edges]
-        return make_dag(
-            1 + int(is_first.sum()),
+        return EdgeList(
             joints,
-            int32(np.concatenate([np.zeros(len(top), np.int32), place[owner]])),
-            starts(np.concatenate([np.ones(len(top), np.int32), sizes])),
-            int32(child),
-            splice=splice,
+            node_edge=int32(np.append(roots, number[store.node_edge[nodes]])),
+            edge_before=int32(np.append(np.full(len(top), -1), number[before])),
+            edge_node=int32(np.append(roots, place[owner])),
+            child_start=starts(np.append(np.full(len(top), 2), sizes)),
+            child=int32(child),
         )
 
     def draw_action(self, draw: int, infoset: int, on_the_way: Ints) -> int:

@@ -1,23 +1,24 @@
-"""The team-maxmargin gadget (Definition 4 of the paper), and its variants.
+"""The maxmargin gadget of Zhang and others, "Subgame Solving in Adversarial Team Games" (2022).
 
 The opponents choose a deviation by which to enter the subgame. A deviation's *margin* is what the
-team earns there against their best response, less a floor. A strategy is *safe* if no margin is
-negative. The floor is the counterfactual best-response value of the present strategy; two
-variants lower it by the gifts that the opponents gave on their way.
+team earns there against their best response, less its counterfactual best-response value under the
+present strategy. The gadget subtracts that value as a payoff at the deviation (Definition 4). A
+strategy is *safe* if no margin is negative. Two variants add the gifts that the opponents gave on
+their way, after Brown and Sandholm, "Safe and Nested Subgame Solving" (2017).
 """
 
 from __future__ import annotations
 
 import dataclasses
-import functools
 
 import numpy as np
 import scipy.sparse
 
-from team_solvers.base.arrays import Floats, Ints, Sparse, dot, starts
+from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.compiled import kernel
-from team_solvers.lp.columns import dag_columns
-from team_solvers.lp.saddle import Columns
+from team_solvers.problem.payoffs import SparsePayoffs
+from team_solvers.problem.sides import OPPONENTS
+from team_solvers.solvers.columns.space import Point
 from team_solvers.subgame.cutting import Subgame
 from team_solvers.subgame.flow import edge_sums
 
@@ -44,76 +45,53 @@ GADGETS = {
 }
 
 
-@dataclasses.dataclass(frozen=True)
-class OpponentPlay:
-    """A strategy of the opponents in the gadget. Its flow starts with the deviations' weights."""
-
-    flow: Floats
-    realization: Floats
-    floor: float  # The floors, by those weights.
-
-
 class Gadget:
-    """The problem at one subgame. Values are the team's, and strategies are realizations."""
+    """The game at one subgame. The team's strategies are realizations, and values are the team's.
+
+    Payoffs and reaches are conditional on reaching the subgame, since the solvers' tolerances are
+    absolute and deep subgames are unlikely.
+    """
 
     def __init__(self, game: Subgame, variant: Variant, present: Floats, gift_rate: Floats) -> None:
         self.game, self.variant, self._present = game, variant, present
         self.dag, self.deviations = game.opponents.dag, game.opponents.deviations
-        self.reach = self._reaches(present, self.deviations)[1]  # The paper's rho.
+        reach = self._best(present @ game.chance, self.deviations)[1]
+        self._unit = float(reach.sum()) or 1.0
+        self.reach = reach / self._unit  # The paper's rho, by deviation.
+        self.per_reach = np.divide(1, self.reach, np.zeros(self.deviations), where=reach > 0)
         self.present_margins = gift_rate * self.reach
-        self.floor = self._values(present, self.deviations)[1] - self.present_margins
-        self.total_reach = total = float(self.reach.sum())
-        self.per_reach = np.divide(1, self.reach, np.zeros(self.deviations), where=self.reach > 0)
-        self.mean_weight = variant.mean / total if total > 0 else 0.0
-
-    @functools.cached_property
-    def columns(self) -> Columns:
-        """The opponents' flows, for an LP."""
-        return dag_columns(self.dag)
-
-    @functools.cached_property
-    def edge_payoffs(self) -> Floats:
-        """[team's joint sequence, their edge] -> what the team earns. It suits a small subgame."""
-        return np.ascontiguousarray((self.columns.realization @ self.game.payoff.dense().T).T)
-
-    @functools.cached_property
-    def lp_columns(self) -> tuple[Floats, Sparse]:
-        """The costs, and the entries by their edge, of the LP's columns that are not the team's.
-
-        They are the value of each of their beliefs, the least margin, and each margin above that.
-        """
-        count, variant, own = self.deviations, self.variant, self.columns.constraints.tocsc()
-        beliefs = slice(own.indptr[1], None)
-        data = [own.data[beliefs], self.reach / self.total_reach, np.ones(count)]
-        rows = [own.indices[beliefs], np.arange(count), np.arange(count)]
-        start = starts([*np.diff(own.indptr[1:]), count, *[1] * count])
-        worth = np.where(np.arange(len(start) - 1) < self.dag.nodes - 1, 0.0, variant.mean)
-        worth[self.dag.nodes - 1] += variant.least
-        entries = np.concatenate(data), np.concatenate(rows), start
-        return worth, scipy.sparse.csr_array(entries, (len(worth), self.dag.edges))
+        payoff, joints = game.payoff, self.dag.joints
+        shift = self._best(-(present @ payoff), self.deviations)[1] / self._unit
+        amounts = np.append(payoff.data / self._unit, shift + self.present_margins)
+        rows = np.append(payoff.row, np.zeros(self.deviations, np.int32))
+        columns = np.append(payoff.col, np.arange(joints - self.deviations, joints, dtype=np.int32))
+        team = SparsePayoffs(scipy.sparse.coo_array((amounts, (rows, columns)), payoff.shape))
+        self.payoffs = team, team.opposite()  # By side.
 
     def margins(self, realization: Floats) -> Floats:
         """Returns each deviation's margin against an exact best response."""
-        return self._values(realization, self.deviations)[1] - self.floor
+        return -self._best(self.payoffs[OPPONENTS].against(realization), self.deviations)[1]
 
     def score(self, margins: Floats) -> float:
         """Returns the objective, or minus infinity for a strategy that is not safe."""
-        if not np.minimum(margins, 0).sum() >= -_ROUNDING:
+        if not self._unit * np.minimum(margins, 0).sum() >= -_ROUNDING:
             return -np.inf
-        return self.variant.least * self._least(margins) + self.mean_weight * float(margins.sum())
+        return self.variant.least * self._least(margins) + self.variant.mean * float(margins.sum())
 
-    def opponent_play(self, weight: Floats) -> OpponentPlay:
-        """Returns the strategy that deviates by the first weights, and then follows the rest."""
-        entering = weight[: self.deviations]
+    def opponent_play(self, weight: Floats) -> Point:
+        """Returns the strategy that gives the deviations the first weights, and follows the rest.
+
+        The deviations' weights are multipliers of the margins, and need not sum to 1.
+        """
         flow, realization = self.dag.push(weight)
-        total = entering.sum()
-        return OpponentPlay(flow * total, realization * total, dot(entering, self.floor))
+        total = weight[: self.deviations].sum()
+        return Point(flow * total, realization * total)
 
-    def opening_play(self) -> OpponentPlay:
+    def opening_play(self) -> Point:
         """Mixes the best response with random play, so that the first columns cover the subgame."""
         weight = np.full(self.dag.edges, 0.1)
-        weight[self.dag.best_edges(-self.game.payoff.for_opponents(self._present))[1]] = 1.0
-        weight[: self.deviations] = self.variant.least / self.total_reach + self.mean_weight
+        weight[self.dag.best_edges(self.payoffs[OPPONENTS].against(self._present))[1]] = 1.0
+        weight[: self.deviations] = self.variant.least + self.variant.mean
         return self.opponent_play(weight)
 
     def gift_rates(self, realization: Floats) -> Floats:
@@ -123,29 +101,23 @@ class Gadget:
         shared among all that lies below it by reach, so it is never spent twice. A deviation
         passes on at most what it has above the least margin, which is thereby kept.
         """
-        node_value, edge_value = self._values(realization, self.dag.edges)
-        margins = edge_value[: self.deviations] - self.floor
-        gift = edge_value - node_value[self.dag.edge_node]
+        earned = self.payoffs[OPPONENTS].against(realization)
+        node_value, edge_value = self._best(earned, self.dag.edges)
+        margins = -edge_value[: self.deviations]
+        gift = node_value[self.dag.edge_node] - edge_value
         spare = margins - self.reach * self._least(margins)
         gift[: self.deviations] = 0.0 if self.variant.keeps_margins else spare
-        reaches = self._reaches(realization, self.dag.edges)
+        reaches = self._best(realization @ self.game.chance / self._unit, self.dag.edges)
         return _share_gifts(*self.dag.arrays, np.maximum(gift, 0), *reaches)
 
     def _least(self, margins: Floats) -> float:
         reached = (margins * self.per_reach)[self.reach > 0]
         return max(float(reached.min()), 0.0) if len(reached) else 0.0
 
-    def _values(self, realization: Floats, edges: int) -> tuple[Floats, Floats]:
-        """Returns the counterfactual best-response values of all nodes, and of the first edges."""
-        earned = self.game.payoff.for_opponents(realization)
-        value = -self.dag.best_edges(-earned)[0]
-        return value, edge_sums(self.dag, value, earned, edges)
-
-    def _reaches(self, realization: Floats, edges: int) -> tuple[Floats, Floats]:
-        """Returns the counterfactual reach of all nodes, and of the first edges."""
-        chance = self.game.chance.for_opponents(realization)
-        reach = self.dag.best_edges(chance)[0]
-        return reach, edge_sums(self.dag, reach, chance, edges)
+    def _best(self, amounts: Floats, edges: int) -> tuple[Floats, Floats]:
+        """Returns the most that the opponents collect below each node and the first edges."""
+        value = self.dag.best_edges(amounts)[0]
+        return value, edge_sums(self.dag, value, amounts, edges)
 
 
 @kernel

@@ -1,90 +1,80 @@
-"""The meta-game as a linear program: exact, and the faster way while it is small."""
+"""The meta-game of a gadget as the restricted master LP of column generation."""
 
 from __future__ import annotations
 
-import math
+from collections.abc import Callable
 
 import numpy as np
 import scipy.sparse
 
-from team_solvers.base.arrays import Floats, Sparse, owners, padded
-from team_solvers.base.budget import Budget
-from team_solvers.lp.model import Model
-from team_solvers.subgame.columns import Pool
-from team_solvers.subgame.gadget import Gadget, OpponentPlay
-
-_MEMORY = 0.6
-
-
-class LpMaster:
-    """An LP's duals jump about, so columns are also sought against their running average."""
-
-    def __init__(self, gadget: Gadget, pool: Pool) -> None:
-        self._gadget, self._pool = gadget, pool
-        self._average = gadget.opening_play().realization
-        self.samples: list[Floats] = []  # More objectives to seek columns for.
-
-    @property
-    def size(self) -> int:
-        """A measure of the LP's cost, in edges."""
-        return self._pool.dag.edges + self._gadget.dag.edges + self._pool.dag.joints // 8
-
-    def advance(self, budget: Budget) -> tuple[Floats, OpponentPlay]:
-        """Returns both sides' optimal strategies for the pool as it stands."""
-        strategy, opponent_play = solve_exactly(self._gadget, self._pool, budget)
-        self._average = _MEMORY * self._average + (1 - _MEMORY) * opponent_play.realization
-        self.samples = [self._gadget.game.payoff.for_team(self._average)]
-        return strategy, opponent_play
+from team_solvers.base.arrays import Bools, Floats, Sparse, stacked
+from team_solvers.lp.columns import dag_columns
+from team_solvers.lp.forks import ForkVariables
+from team_solvers.lp.saddle import Columns, SaddleLp
+from team_solvers.problem.sides import OPPONENTS, TEAM
+from team_solvers.solvers.columns.loop import Solution
+from team_solvers.solvers.columns.space import Point, Space
+from team_solvers.solvers.workers.master import LpMaster
+from team_solvers.subgame.gadget_problem import GadgetProblem
 
 
-def solve_exactly(gadget: Gadget, pool: Pool, budget: Budget) -> tuple[Floats, OpponentPlay]:
-    """Solves the gadget with the team held to the pool.
+def lp_master(problem: GadgetProblem, team: Space) -> Callable[[], Solution]:
+    """Returns a function that solves the meta-game, for the columns that `team` then holds.
 
-    The first rows are the team's beliefs, and the last columns its flow. The matrices are dense,
-    since joining sparse ones would take longer than the solve.
+    The team's first constraints are the entrances.
     """
-    mass, unit, dag = pool.entrances.mass, gadget.total_reach, pool.dag
-    children = np.zeros((dag.edges, dag.nodes + dag.joints))
-    np.add.at(children, (owners(dag.child_start), dag.child), -1.0)
-    children[np.arange(dag.edges), dag.edge_node] += 1.0
-    paid = gadget.edge_payoffs
-    losses = _sparse(children[:, dag.nodes :]) @ paid * (mass.sum() / unit)
-    flow = np.hstack([children[:, 1 : dag.nodes], losses])
-    beliefs, entering = pool.dag.nodes - 1, np.average(flow[: len(mass)], axis=0, weights=mass)
-    model = Model()
-    model.add_rows(-entering[:beliefs], -entering[:beliefs])
-    add_opponents(model, gadget, paid[0] - entering[beliefs:] * unit)
-    columns = _sparse(flow[len(mass) :])
-    places = model.add_columns(np.zeros(len(flow) - len(mass)), 0.0, math.inf, columns)
-    solution = model.solve_lp(budget, "dual")
-    weight = np.concatenate([mass, solution.values[places]])
-    opponent_play = opponents_in(gadget, solution.duals[beliefs:])
-    return pool.by_origin(np.where(weight > 1e-13, weight, 0.0)), opponent_play
+    gadget, saddle = problem.gadget, SaddleLp(problem.gadget.payoffs)
+    deviations = np.r_[gadget.variant.least, np.zeros(gadget.dag.nodes - 1), 1.0]
+    saddle.supply = [problem.pool.shares, deviations]
+    return LpMaster(
+        saddle, [team, _Deviations(problem)], problem.search.tuning, problem.budget
+    ).solve
 
 
-def add_opponents(model: Model, gadget: Gadget, earned: Floats) -> None:
-    """Adds their side, dualised: a row for each edge, at which the team has `earned` so much.
+class PoolSpace(Space):
+    """The team may play any flow on the pool, so its plans recombine at equal beliefs."""
 
-    Amounts are per unit of the subgame's reach, as HiGHS's tolerances are absolute and deep
-    subgames are unlikely.
+    def __init__(self, problem: GadgetProblem) -> None:
+        self._pool, self._budget = problem.pool, problem.budget
+        self._variables = ForkVariables(TEAM, roots=len(problem.pool.shares))
+
+    def update(self, saddle: SaddleLp, removable: Bools) -> bool:
+        graph = self._pool.graph
+        in_use = np.ones(len(graph.edge_node), bool)
+        return self._variables.update(saddle, graph, in_use, removable, self._budget)
+
+    def solution(self, weights: Floats, realizations: Sparse) -> Point:
+        return Point(self._variables.flow(weights), weights @ realizations)
+
+
+class _Deviations(Space):
+    """The opponents' whole DAG, under the dual of the gadget's objective.
+
+    Deviation d has the weight `mean + s[d]`, where `s >= 0` and `reach @ s >= least`. The variables
+    are the edges, with `s` for the deviations; one that is fixed at 1 and carries the weights
+    `mean`; and the slack of the inequality, which takes the place of the root's constraint.
     """
-    first, (worth, own) = model.rows, gadget.lp_columns
-    limit = (earned - padded(gadget.floor, len(earned))) / gadget.total_reach
-    model.add_rows(np.full(len(limit), -math.inf), limit)
-    entries = scipy.sparse.csr_array(
-        (own.data, own.indices + first, own.indptr), (len(worth), model.rows)
-    )
-    lower = np.where(np.arange(len(worth)) < gadget.dag.nodes - 1, -math.inf, 0.0)
-    model.add_columns(worth, lower, math.inf, entries)
 
+    def __init__(self, problem: GadgetProblem) -> None:
+        self._gadget, self._budget = problem.gadget, problem.budget
+        is_deviation = np.arange(self._gadget.dag.edges) < self._gadget.deviations
+        self._mean = self._gadget.variant.mean * is_deviation
 
-def opponents_in(gadget: Gadget, duals: Floats) -> OpponentPlay:
-    """Reads their strategy from the duals of the rows of `add_opponents`."""
-    return gadget.opponent_play(np.maximum(duals, 0) / gadget.total_reach)
+    def update(self, saddle: SaddleLp, removable: Bools) -> bool:
+        if len(removable):
+            return False
+        gadget, edges = self._gadget, dag_columns(self._gadget.dag)
+        constraints = np.zeros((2, gadget.dag.nodes + 1))
+        constraints[0, 1:] = np.append((self._mean @ edges.constraints)[1:], 1.0)
+        constraints[1, 0] = -1.0
+        edges.constraints.data[edges.constraints.indptr[: gadget.deviations]] = gadget.reach
+        realization = np.outer([1.0, 0.0], self._mean @ edges.realization)
+        columns = Columns(
+            stacked(edges.constraints, scipy.sparse.csr_array(constraints)),
+            stacked(edges.realization, scipy.sparse.csr_array(realization)),
+        )
+        saddle.add(OPPONENTS, columns, self._budget)
+        return True
 
-
-def _sparse(dense: Floats) -> Sparse:
-    """Is several times as quick as scipy's own conversion of a small matrix."""
-    row, column = np.nonzero(dense)
-    start = np.searchsorted(row, np.arange(len(dense) + 1))
-    return scipy.sparse.csr_array((dense[row, column], column, start), dense.shape)
+    def solution(self, weights: Floats, realizations: Sparse) -> Point:
+        return self._gadget.opponent_play(weights[:-2] + self._mean)

@@ -12,46 +12,43 @@ from team_solvers.base.arrays import Floats, Ints, dot
 from team_solvers.base.budget import Budget
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.tables.dense import Tables
-from team_solvers.subgame.columns import Pool
 from team_solvers.subgame.flow import edge_sums
+from team_solvers.subgame.gadget_problem import Search
+from team_solvers.subgame.pool import Pool
 
 _Respond = Callable[[int, Floats, int], tuple[float, Ints]]
-
-_SAMPLE_RESTARTS = 1
-_RESTARTS = 2
-_THOROUGH_RESTARTS = 12
-_EXACT_WORK = 1e7  # Tables are used up to this much work,
-_EXACT_WORK_PER_JOINT = 2000  # or this much for each joint sequence of a large subgame.
 
 
 class Pricing:
     """A search may miss a column. Safety never rests on it, since margins are measured exactly."""
 
-    def __init__(self, pool: Pool, seed: int, budget: Budget) -> None:
+    def __init__(self, pool: Pool, search: Search, budget: Budget) -> None:
         self._pool, self._budget, tree = pool, budget, pool.team.tree
-        self._local = LocalSearch(tree, seed)
+        self._tolerance, self._tuning = search.tolerance, search.tuning
+        self._local = LocalSearch(tree, search.seed)
         self._plans: dict[int, Ints] = {}
         self._one_mover = not np.ptp(tree.infoset_member)  # Whose first climb is then exact.
         self._misses, self._patience = 0, 1
 
     def sample(self, objective: Floats) -> None:
         """Adds what a quick search finds."""
-        self._add_responses(objective, self._pool_values(objective), self._climb, _SAMPLE_RESTARTS)
+        self._add_responses(objective, self._pool_values(objective), self._climb, 1)
 
-    def price(self, objective: Floats, enough: float, tolerance: float) -> float:
+    def price(self, objective: Floats, enough: float) -> float:
         """Adds the plans that beat the pool, and returns the most that the team can then earn.
 
         It searches thoroughly before it returns `enough` or less, and now and then when local
         search finds nothing: the more seldom, the longer that has brought nothing either.
         """
-        values = self._pool_values(objective)
+        values, tolerance = self._pool_values(objective), self._tolerance
+        few, many = self._tuning.gadget_restarts
         before = self._total(objective, values)
-        quick = self._add_responses(objective, values, self._climb, _RESTARTS)
+        quick = self._add_responses(objective, values, self._climb, few)
         self._misses += quick <= before + tolerance
         if self._one_mover or (quick > enough and self._misses < self._patience):
             return quick
         respond = self._climb if self._tables is None else self._look_up
-        most = self._add_responses(objective, values, respond, _THOROUGH_RESTARTS)
+        most = self._add_responses(objective, values, respond, many)
         self._misses, self._patience = 0, 1 if most > quick + tolerance else 2 * self._patience
         return most
 
@@ -69,16 +66,17 @@ class Pricing:
         tree = self._pool.team.tree
         if self._budget.remaining < costs.TABLE_LAYOUT * tree.joints:  # It cannot be stopped.
             return None
-        tables = Tables(tree)
-        quick = tables.work <= max(_EXACT_WORK, _EXACT_WORK_PER_JOINT * tree.joints)
-        return tables if quick else None
+        tables, tuning = Tables(tree), self._tuning
+        most = max(tuning.gadget_table_work, tuning.gadget_table_work_per_joint * tree.joints)
+        return tables if tables.work <= most else None
 
     def _pool_values(self, objective: Floats) -> Floats:
-        dag, entrances = self._pool.dag, len(self._pool.entrances.mass)
-        return edge_sums(dag, dag.best_edges(objective)[0], objective, entrances)
+        """Returns what the pool's best continuation earns below each entrance."""
+        dag, inside = self._pool.dag, np.r_[0.0, objective[1:]]
+        return edge_sums(dag, dag.best_edges(inside)[0], inside, len(self._pool.shares))
 
     def _total(self, objective: Floats, values: Floats) -> float:
-        return float(objective[0]) + dot(values, self._pool.entrances.mass)
+        return float(objective[0]) + dot(values, self._pool.shares)
 
     def _add_responses(
         self, objective: Floats, values: Floats, respond: _Respond, restarts: int

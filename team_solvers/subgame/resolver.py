@@ -4,30 +4,29 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-import math
 
 import numpy as np
 
 from team_solvers.base.arrays import Floats, Ints, int32
 from team_solvers.base.budget import Budget, OutOfTime
+from team_solvers.base.tuning import current
 from team_solvers.dag.builder import full_dag
 from team_solvers.dag.steps import DagTooLargeError
 from team_solvers.errors import TeamSolverError, TooLargeError
+from team_solvers.lp.model import HighsFailure
 from team_solvers.problem.mixture import Mixture
 from team_solvers.problem.sides import OPPONENTS, TEAM, TeamProblem
+from team_solvers.solvers.reductions.reduction import solve_reduced
+from team_solvers.subgame import accelerated, published
 from team_solvers.subgame.blueprint import load_blueprint
 from team_solvers.subgame.clock import MoveClock, without_garbage_collection
-from team_solvers.subgame.columns import Pool
 from team_solvers.subgame.cutting import Cutter
 from team_solvers.subgame.effort import Effort
-from team_solvers.subgame.flow import Entrances, SparseDag
+from team_solvers.subgame.flow import SparseDag
 from team_solvers.subgame.gadget import Gadget
-from team_solvers.subgame.gadget_solver import GadgetSolver, Search
-from team_solvers.subgame.published import PublishedSolver
+from team_solvers.subgame.gadget_problem import GadgetProblem, Search
+from team_solvers.subgame.pool import Pool
 from team_solvers.subgame.tree import WHOLE_GAME, find_subgames
-
-# A first subgame with this share of the game may look at all of it: the work still grows with it.
-_SHARE_TO_SEE_ALL = 1 / 3
 
 
 @dataclasses.dataclass(frozen=True)
@@ -72,9 +71,8 @@ class Resolver:
     ) -> None:
         self.problem, self.effort, self.tally = problem, effort, Tally()
         self._variant = effort.variant
-        iterations = math.inf if effort.iterations is None else effort.iterations
         tolerance = effort.precision * problem.units.payoff_range / problem.units.scale
-        self.search = Search(iterations, tolerance, seed)
+        self._search = Search(effort.iterations, tolerance, seed, current())
         team = problem.sides[TEAM]
         if not all(side.tree.timed for side in problem.sides):
             raise TeamSolverError(
@@ -107,7 +105,8 @@ class Resolver:
 
     def _largest_first(self) -> int | None:
         size, largest = self._cutter.size, max(self._firsts, key=self._cutter.size, default=0)
-        return largest if size(largest) >= _SHARE_TO_SEE_ALL * size(WHOLE_GAME) else None
+        share = self._search.tuning.whole_game_view_share
+        return largest if size(largest) >= share * size(WHOLE_GAME) else None
 
     def skip_first_subgames(self) -> None:
         """Leaves the blueprint as it is there, to show what the later ones gain."""
@@ -129,7 +128,7 @@ class Resolver:
     def _settle_blueprint(self) -> _Settled:
         """Also measures how long a subgame takes to cut out, which a move must know in advance."""
         cutting = Budget()
-        game = self._cutter.cut(WHOLE_GAME, self.realization)
+        game = self._cutter.cut(WHOLE_GAME, self.realization, 1.0)
         present = self.realization[game.team.joint_origin]
         present[0] = 1.0
         gadget = Gadget(game, self._variant, present, np.zeros(1))
@@ -152,67 +151,30 @@ class Resolver:
         with without_garbage_collection():
             for done, one in enumerate(waiting):
                 seconds = move.remaining * sizes[done] / sum(sizes[done:])
-                self._settled[one] = self._solve(one, seconds, outer)
+                self._solve(one, seconds, outer)
             self.tally.longest_move = max(self.tally.longest_move, move.elapsed)
 
-    def _solve(self, subgame: int, seconds: float, outer: Budget | None) -> _Settled:
-        around = self._settled[int(self.subgames.parent[subgame])]
-        end = self.subgames.end[subgame]
+    def _solve(self, subgame: int, seconds: float, outer: Budget | None) -> None:
+        parent = int(self.subgames.parent[subgame])
+        around, end = self._settled[parent], self.subgames.end[subgame]
         within = slice(*np.searchsorted(around.least_subgame, int32([subgame, end])))
         played = around.edges[within]
-        unchanged = around
-        if self._last not in (None, subgame) and self.subgames.parent[subgame] == WHOLE_GAME:
-            unchanged = self._giftless
+        is_counted_on = parent == WHOLE_GAME and self._last not in (None, subgame)
+        self._settled[subgame] = self._giftless if is_counted_on else around  # Unless it improves.
         if not len(played) or self.effort.iterations == 0:
-            return unchanged
+            return
         size = self._cutter.size(WHOLE_GAME if subgame == self._last else subgame) + 2 * len(played)
         clock = MoveClock(seconds, self._pace * size, outer)
         with contextlib.suppress(OutOfTime):
             clock.check()
             if len(edges := played[around.most_subgame[within] < end]):
-                return (
-                    self._refine(subgame, self.sparse.entrances(edges), around, clock) or unchanged
-                )
-        return unchanged
+                solve_reduced(_GadgetReduction(self, subgame, edges, clock), self._solve_gadget)
 
-    def _refine(
-        self, subgame: int, entrances: Entrances, around: _Settled, clock: MoveClock
-    ) -> _Settled | None:
-        clock.check()
-        if is_last := subgame == self._last:
-            game = self._cutter.cut(subgame, self._after_firsts, WHOLE_GAME)
-        else:
-            game = self._cutter.cut(subgame, self.realization)
-        clock.check()
-        pool = Pool(self.sparse, game.team, entrances)
-        clock.check()
-        gift_rate = np.zeros(game.opponents.deviations)
-        if self._variant.gifts and not is_last:
-            deviations = game.opponents.edge_origin[: len(gift_rate)]
-            gift_rate = around.gift_rate[np.searchsorted(around.gift_edges, deviations)]
-        gadget = Gadget(game, self._variant, pool.realization(pool.blueprint), gift_rate)
-        if not gadget.reach.any():
-            return None
-
-        solver = PublishedSolver if self.effort.published else GadgetSolver
-        outcome = solver(gadget, pool, self.search, clock)
-        outcome.run()
-        is_first = self.subgames.parent[subgame] == WHOLE_GAME
-        if outcome.opponent_play and is_first:
-            inner = slice(gadget.deviations, None)
-            self.opponent_play[game.opponents.edge_origin[inner]] = outcome.opponent_play.flow[
-                inner
-            ]
-        self.tally.subgames += 1
-        self.tally.iterations += outcome.iterations
-        if not outcome.improved:
-            return None
-        self.tally.improved += 1
-        realization = pool.realization(outcome.strategy)
-        self.realization[game.team.joint_origin[1:]] = realization[1:]
-        if is_first and self._last is not None:
-            self._after_firsts[game.team.joint_origin[1:]] = realization[1:]
-        return self._hand_down(pool.adopt(outcome.strategy), gadget, realization)
+    def _solve_gadget(self, problem: GadgetProblem) -> None:
+        """A failure leaves the best safe strategy so far."""
+        with contextlib.suppress(HighsFailure, MemoryError, TooLargeError):
+            problem.budget.check()
+            (published if self.effort.published else accelerated).solve(problem)
 
     def _hand_down(self, edges: Ints, gadget: Gadget, realization: Floats) -> _Settled:
         least, most = self.sparse.subgame_ranges(edges)
@@ -223,3 +185,51 @@ class Resolver:
             gift_edges = gadget.game.opponents.edge_origin[by_edge]
             gift_rate = gadget.gift_rates(realization)[by_edge]
         return _Settled(edges[order], least[order], most[order], gift_edges, gift_rate)
+
+
+class _GadgetReduction:
+    """Reduces a move to the gadget game of its subgame, in which the team now plays `edges`."""
+
+    def __init__(self, resolver: Resolver, subgame: int, edges: Ints, clock: MoveClock) -> None:
+        self._resolver, self._subgame, self._edges, self._clock = resolver, subgame, edges, clock
+        self._parent = int(resolver.subgames.parent[subgame])
+
+    def apply(self) -> GadgetProblem | None:
+        """It does not apply to a subgame that the opponents cannot reach."""
+        resolver, subgame, clock = self._resolver, self._subgame, self._clock
+        entrances = resolver.sparse.entrances(self._edges)
+        mass = float(entrances.mass.sum())
+        clock.check()
+        if is_last := subgame == resolver._last:
+            game = resolver._cutter.cut(subgame, resolver._after_firsts, mass, WHOLE_GAME)
+        else:
+            game = resolver._cutter.cut(subgame, resolver.realization, mass)
+        clock.check()
+        pool = Pool(resolver.sparse, game.team, entrances)
+        clock.check()
+        gift_rate = np.zeros(game.opponents.deviations)
+        if resolver._variant.gifts and not is_last:
+            around = resolver._settled[self._parent]
+            deviations = game.opponents.edge_origin[: len(gift_rate)]
+            gift_rate = around.gift_rate[np.searchsorted(around.gift_edges, deviations)]
+        gadget = Gadget(game, resolver._variant, pool.realization(pool.blueprint), gift_rate)
+        return GadgetProblem(gadget, pool, resolver._search, clock) if gadget.reach.any() else None
+
+    def invert(self, reduced: GadgetProblem) -> None:
+        """Writes a better strategy into the whole game's flow."""
+        resolver, gadget, pool = self._resolver, reduced.gadget, reduced.pool
+        game, tally, is_first = gadget.game, resolver.tally, self._parent == WHOLE_GAME
+        if reduced.opponent_play and is_first:
+            inner, flow = slice(gadget.deviations, None), reduced.opponent_play.coordinates
+            resolver.opponent_play[game.opponents.edge_origin[inner]] = flow[inner]
+        tally.subgames += 1
+        tally.iterations += reduced.iterations
+        if reduced.strategy is pool.blueprint:
+            return
+        tally.improved += 1
+        realization, joints = pool.realization(reduced.strategy), game.team.joint_origin[1:]
+        resolver.realization[joints] = pool.mass * realization[1:]
+        if is_first and resolver._last is not None:
+            resolver._after_firsts[joints] = resolver.realization[joints]
+        played = pool.adopt(reduced.strategy)
+        resolver._settled[self._subgame] = resolver._hand_down(played, gadget, realization)

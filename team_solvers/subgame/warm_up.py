@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import math
 
 from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.loading import load_game
+from team_solvers.base import tuning
 from team_solvers.base.budget import Budget
 from team_solvers.base.dispatch import always_compiled
 from team_solvers.problem.mixture import pure_mixture
 from team_solvers.problem.sides import TEAM, team_problem
 from team_solvers.subgame.effort import Effort
-from team_solvers.subgame.gadget_solver import LP_EDGES
 from team_solvers.subgame.resolver import Resolver
 
 
@@ -24,7 +23,6 @@ def load_kernels() -> None:
     problem = team_problem(index_game(load_game("python_team_kuhn(ranks=3)")), (0, 1))
     tree = problem.sides[TEAM].tree
     blueprint = pure_mixture(tree, [tree.first_plan()])
-    for gadget, lp_edges in (("reach", 0), ("resolve", 0), ("maxmargin", LP_EDGES)):
-        resolver = Resolver(problem, blueprint, Effort(gadget=gadget), 0, math.inf, Budget())
-        resolver.search = dataclasses.replace(resolver.search, lp_edges=lp_edges)
-        resolver.move(0, 0)
+    for gadget, lp_edges in (("reach", 0), ("resolve", 0), ("maxmargin", math.inf)):
+        with tuning.overridden(gadget_lp_edges=lp_edges):
+            Resolver(problem, blueprint, Effort(gadget=gadget), 0, math.inf, Budget()).move(0, 0)

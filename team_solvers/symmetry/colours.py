@@ -17,10 +17,9 @@ from team_solvers.base.arrays import Ints, Sparse
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, lean_kernel
 from team_solvers.base.hashing import scramble
+from team_solvers.base.tuning import current
 from team_solvers.dag.builder import has_perfect_recall
 from team_solvers.problem.sides import SIDES, Side, TeamProblem
-
-_GRID = 2.0**40  # Payoffs are compared to so many parts of the largest.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -71,7 +70,8 @@ def distinct_colours(count: int) -> Ints:
 
 def _in_integers(payoff: Sparse) -> Sparse:
     """They are odd, so that a product with a colour loses none of its bits."""
-    steps = np.rint(payoff.data * (_GRID / np.abs(payoff.data).max())).astype(np.int64)
+    scale = current().symmetry_payoff_grid / np.abs(payoff.data).max()
+    steps = np.rint(payoff.data * scale).astype(np.int64)
     odd = 2 * steps + np.sign(steps)
     return scipy.sparse.csr_array((odd, payoff.indices, payoff.indptr), payoff.shape)
 

@@ -1,7 +1,7 @@
 """A group of ways to rename a team's information sets that change neither its tree nor the game.
 
 Members can signal with cards that are alike, so a team cannot simply treat them as one. But any
-strategy is worth as much when renamed. The search singles out joint sequences and refines, as in
+strategy is worth as much when renamed. The search is individualisation-refinement, as in
 McKay and Piperno, "Practical Graph Isomorphism, II" (2014), but does not backtrack. So it may miss
 symmetries, which only costs speed.
 """
@@ -11,65 +11,65 @@ from __future__ import annotations
 import numpy as np
 
 from team_solvers.base.arrays import Ints, int32
+from team_solvers.base.tuning import current
 from team_solvers.problem.joint import JointTree
 from team_solvers.symmetry.colours import Colouring, Refiner, distinct_colours
 
-_MOST_SYMMETRIES, _MOST_IMAGES = 64, 2**25
-_MOST_SINGLED_OUT, _MOST_REFINEMENTS = 8, 48
-_LEAST_SPLIT = 1.05  # A symmetry whose loss adds fewer colours moves too little to repay its cost.
+_MOST_IMAGES = 2**25  # Joint sequences times symmetries, which bounds the memory.
 
 
 def symmetries(refiner: Refiner, side: int, stable: Colouring) -> Ints:
     """Returns each joint sequence's image under each symmetry, of which the first moves nothing."""
     search = _Search(refiner, side, stable)
     joints = refiner.sides[side].tree.joints
-    most = min(_MOST_SYMMETRIES, _MOST_IMAGES // joints)
+    most = min(current().most_symmetries, _MOST_IMAGES // joints)
     group, generators = [np.arange(joints, dtype=np.int32)], list[Ints]()
-    for depth, joint in reversed(list(enumerate(search.singled_out))):
+    for depth, joint in reversed(list(enumerate(search.individualised))):
         colours = search.chain[depth].colours[side]
-        for twin in np.flatnonzero(colours == colours[joint]).tolist():
-            if 2 * len(group) > most or any(known[joint] == twin for known in group):
+        for target in np.flatnonzero(colours == colours[joint]).tolist():
+            if 2 * len(group) > most or any(known[joint] == target for known in group):
                 continue
-            found = search.symmetry(depth, twin)
+            found = search.symmetry(depth, target)
             if found is not None and (larger := _closure([*generators, found], most)):
                 group, generators = larger, [*generators, found]
     return np.stack(group, axis=1)
 
 
 class _Search:
-    """Colouring k of the `chain` is stable with the first k of `singled_out` told from the rest."""
+    """Colouring k of the `chain` is the stable one after the first k of `individualised`."""
 
     def __init__(self, refiner: Refiner, side: int, stable: Colouring) -> None:
         self._refiner, self._side, self._tree = refiner, side, refiner.sides[side].tree
-        self.chain, self.singled_out, self._refinements = [stable], list[int](), 0
+        self.chain, self.individualised, self._refinements = [stable], list[int](), 0
+        self._tuning = current()
         level = np.append(0, self._tree.infoset_level[self._tree.point_infoset])
         level = level[self._tree.joint_point + 1]
-        while len(self.singled_out) < _MOST_SINGLED_OUT:
+        while len(self.individualised) < self._tuning.most_individualised:
             last = self.chain[-1]
-            if _LEAST_SPLIT * last.classes[side] > self._tree.joints:
+            if self._tuning.symmetry_least_split * last.classes[side] > self._tree.joints:
                 break
             _, colour, count = np.unique(last.colours[side], False, True, True)
             joint = int(np.where(count[colour] > 1, level, level.max() + 1).argmin())
-            finer = self._single_out(last, joint)
-            if finer.classes[side] < _LEAST_SPLIT * last.classes[side]:
+            finer = self._individualise(last, joint)
+            if finer.classes[side] < self._tuning.symmetry_least_split * last.classes[side]:
                 break
             self.chain.append(finer)
-            self.singled_out.append(joint)
+            self.individualised.append(joint)
 
-    def _single_out(self, colouring: Colouring, joint: int) -> Colouring:
+    def _individualise(self, colouring: Colouring, joint: int) -> Colouring:
         own = colouring.colours[self._side].copy()
         own[joint] = ~own[joint]
         self._refinements += 1
         return self._refiner.stable(colouring.colours, self._side, own)
 
-    def symmetry(self, depth: int, twin: int) -> Ints | None:
-        """Looks for one that takes `singled_out[depth]` to `twin`, and leaves those before it."""
+    def symmetry(self, depth: int, target: int) -> Ints | None:
+        """Looks for one that maps `individualised[depth]` to `target`, and fixes those before."""
         image, side = self.chain[depth], self._side
-        for before, joint in zip(self.chain[depth:], self.singled_out[depth:], strict=False):
+        for before, joint in zip(self.chain[depth:], self.individualised[depth:], strict=False):
             alike = np.flatnonzero(image.colours[side] == before.colours[side][joint])
-            if not len(alike) or self._refinements >= _MOST_REFINEMENTS:
+            if not len(alike) or self._refinements >= self._tuning.most_refinements:
                 return None
-            image = self._single_out(image, twin if image is self.chain[depth] else alike[0])
+            image = self._individualise(image, target if image is self.chain[depth] else alike[0])
         own, other = self.chain[-1].colours[side], image.colours[side]
         moved = np.empty(len(own), np.int32)
         moved[np.argsort(own, kind="stable")] = np.argsort(other, kind="stable")

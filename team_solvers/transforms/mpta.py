@@ -93,7 +93,10 @@ class _Rules:
 
 
 class _Move(Position):
-    """A node of the original game, with the coordinator in a member's place."""
+    """A node of the original game, with the coordinator in a member's place.
+
+    Algorithm 1 copies chance nodes in lines 10-15, the opponent's in 16-18, and leaves in 28-31.
+    """
 
     def __init__(self, rules: _Rules, node: Node, signal: int, player: int) -> None:
         self.rules, self.original = rules, rules.original
@@ -128,7 +131,7 @@ class _Signal(_Move):
 
 
 class _Dummy(_Move):
-    """Chance plays the dummy. Nobody sees its move, and no payoff depends on it."""
+    """Lines 19-27. Chance plays the dummy; nobody sees its move, and no payoff depends on it."""
 
     def outcomes(self) -> list[tuple[int, float]]:
         start, infoset = self.rules.branches.start, self.node.infoset

@@ -8,7 +8,7 @@ import pytest
 from support import trials
 from team_solvers import evaluate, solve
 from team_solvers.base.budget import Budget, OutOfTime
-from team_solvers.base.threads import side_by_side
+from team_solvers.base.threads import run_ranges
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.oracles.tables.dense import Tables
 from team_solvers.problem.joint import JointTree
@@ -60,4 +60,4 @@ def test_a_stopped_run_is_freed(method):
 
 def test_an_error_on_another_thread_keeps_nothing():
     with leaving_none_of(Budget), contextlib.suppress(OutOfTime):
-        side_by_side(list, lambda: Budget(0).check(), 2)
+        run_ranges(lambda first, _: first and Budget(0).check(), 0, 2, 2)

@@ -9,7 +9,6 @@ from support.problems import start_run
 from support.random_games import random_game
 from support.resolving import realization, resolver_for
 from team_solvers import CorrelatedPolicy, Status, TeamSolverError, refine
-from team_solvers.api import refining
 from team_solvers.base.budget import OutOfTime
 from team_solvers.benchmark.suites import subgame as suite
 from team_solvers.problem.mixture import behaviour_mixture
@@ -88,8 +87,8 @@ def test_a_blueprint_that_reaches_too_many_beliefs_is_refused():
         )
 
 
-def test_a_strategy_too_long_to_list_is_rounded_and_proven_anew(monkeypatch, rough):
-    monkeypatch.setattr(refining, "_MAX_ENTRIES", 30)
+def test_a_strategy_too_long_to_list_is_rounded_and_proven_anew(tune, rough):
+    tune(most_refined_entries=30)
     result = refine(KUHN, TEAM, rough)
     assert rough.value - 1e-12 <= result.value
     assert result.value == pytest.approx(

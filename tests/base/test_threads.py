@@ -1,9 +1,10 @@
+import operator
 import threading
 import time
 
 import pytest
 
-from team_solvers.base.threads import for_each, side_by_side
+from team_solvers.base.threads import for_each
 
 
 @pytest.mark.parametrize("threads", [1, 2, 8])
@@ -34,7 +35,8 @@ def test_more_callers_than_workers_may_each_nest_calls():
             ready.wait(60)
             return inner()
 
-        results.append(side_by_side(lambda: (wait(), ready.set())[0], later, 2))
+        jobs = lambda: (wait(), ready.set())[0], later
+        results.append(tuple(for_each(operator.call, jobs, 2)))
 
     results, ready = [], threading.Event()
     threads = [threading.Thread(target=call, daemon=True) for _ in range(callers)]

@@ -17,7 +17,6 @@ from team_solvers.oracles.branch_and_bound.relaxation import Relaxation, private
 from team_solvers.oracles.dominance import Reduced, without_dominated
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.passes import shared_information_bound
-from team_solvers.oracles.tables import dense
 from team_solvers.oracles.tables.dense import Tables
 
 KUHN = "python_team_kuhn(players={},ranks={},bets={})"
@@ -239,12 +238,11 @@ def test_a_bound_of_highs_that_a_plan_beats_is_not_used(monkeypatch):
         oracle.respond(random_objective(run.problem.sides[0], 0), Budget())
 
 
-def test_a_table_that_is_filled_a_few_rows_at_a_time_is_the_same(monkeypatch):
+def test_a_table_that_is_filled_a_few_rows_at_a_time_is_the_same(tune):
     side = team_side(KUHN.format(3, 5, 2), [0, 1])
     objective = random_objective(side, 0)
     best = Tables(side.tree).solve(objective, Budget(), 1)[0]
-    monkeypatch.setattr(dense, "_WORK_PER_CALL", 3.0)
-    monkeypatch.setattr(dense, "_WORK_WORTH_A_THREAD", 1.0)
+    tune(table_work_per_call=3.0, table_work_worth_a_thread=1.0)
     assert Tables(side.tree).solve(objective, Budget(), 2)[0] == best
 
 

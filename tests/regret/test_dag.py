@@ -3,8 +3,8 @@ from team_solvers.regret import dag as regret
 from team_solvers.regret.matching import RULES
 
 
-def test_regrets_do_not_depend_on_the_number_of_threads(monkeypatch):
-    monkeypatch.setattr(regret, "_EDGES_WORTH_A_THREAD", 10)
+def test_regrets_do_not_depend_on_the_number_of_threads(tune):
+    tune(cfr_edges_worth_a_thread=10)
     side = team_side("kuhn_poker(players=3)", [0, 1])
     averages = []
     for threads in (1, 2, 3):

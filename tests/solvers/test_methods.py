@@ -11,9 +11,7 @@ from support import brute_force
 from support.random_games import random_game
 from team_solvers import Status, TeamSolverError, evaluate, solve
 from team_solvers.lp.model import MipSolution, Model
-from team_solvers.plans import flows
 from team_solvers.regret.matching import RULES
-from team_solvers.solvers import proof
 
 KUHN = "kuhn_poker(players=3)"
 KUHN_VALUES = {(1, 2): 5 / 132, (0, 2): 7 / 264, (0, 1): -1 / 24}
@@ -234,12 +232,10 @@ def test_info_measures_the_dag_or_bounds_it():
     assert (wide.team.joint_sequences, wide.team.dag_complete) == (2211, False)
 
 
-def test_a_flow_that_needs_too_many_plans_gets_as_many_as_fit(monkeypatch):
+def test_a_flow_that_needs_too_many_plans_gets_as_many_as_fit(tune):
     game, options = "python_team_kuhn(players=3,ranks=6)", {"iterations": 30, "tolerance": 1e-9}
     free = solve(game, [0, 1], "dag_cfr", **options)
-    monkeypatch.setattr(flows, "_WORK_PER_CALL", 1)
-    for module in (flows, proof):
-        monkeypatch.setattr(module, "MOST_ENTRIES", 1000)
+    tune(most_plan_entries=1000)
     capped = solve(game, [0, 1], "dag_cfr", **options)
     judged = evaluate(game, [0, 1], capped.team_policy)
     assert capped.lower_bound == pytest.approx(judged.lower_bound, abs=1e-12)

@@ -11,7 +11,6 @@ from support import brute_force, trials
 from support.random_games import random_game
 from team_solvers import Status, evaluate, solve
 from team_solvers.solvers.run import Run
-from team_solvers.symmetry import colours
 
 LEDUC = "python_team_leduc(players=3,bets=2,ranks=2,suits=3)"
 
@@ -67,8 +66,8 @@ def test_the_bounds_hold_at_any_stop(seed):
 
 
 @pytest.mark.parametrize(("seed", "method"), list(itertools.product(range(4), ["auto", "dcg"])))
-def test_payoffs_that_are_wrongly_taken_for_equal_cost_only_time(seed, method, monkeypatch):
-    monkeypatch.setattr(colours, "_GRID", 0.1)
+def test_payoffs_that_are_wrongly_taken_for_equal_cost_only_time(seed, method, tune):
+    tune(symmetry_payoff_grid=0.1)
     game, team = random_game(seed, 2 + seed % 2, hidden=0.8, max_plans=3000), [0]
     result = solve(game, team, method)
     check(game, team, result)

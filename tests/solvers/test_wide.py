@@ -10,7 +10,6 @@ from support import brute_force, trials
 from support.problems import start_run
 from support.random_games import random_game
 from team_solvers import Status, evaluate, solve
-from team_solvers.base import costs
 from team_solvers.base.budget import Budget
 from team_solvers.oracles.branch_and_bound import prover
 from team_solvers.oracles.branch_and_bound.belief_search import BeliefSearch
@@ -128,8 +127,8 @@ def test_a_resumed_run_does_not_wait_for_a_proof_of_its_start(monkeypatch, tune)
     assert solve(KUHN, [0, 1], "dcg", 5e-3, start=start).status is Status.OPTIMAL
 
 
-def test_rounds_that_overlap_give_the_same_plans_on_any_threads(monkeypatch):
-    monkeypatch.setattr(costs, "WORTH_A_THREAD", 0.0)
+def test_rounds_that_overlap_give_the_same_plans_on_any_threads(tune):
+    tune(seconds_worth_a_thread=0.0)
     game = "python_team_leduc(players=3,bets=1,ranks=3,suits=3)"
     one, two = (solve(game, [0, 1], "dcg", threads=n) for n in (1, 2))
     assert one.value == pytest.approx(0.2148433, abs=1e-6)

@@ -1,5 +1,6 @@
 """The promise: whatever the budget, the refined strategy guarantees what its blueprint does."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -13,10 +14,9 @@ from support.resolving import guarantee, random_mixture, resolver_for, skip
 from team_solvers.base.budget import OutOfTime
 from team_solvers.lp.model import HighsFailure, Model
 from team_solvers.problem.sides import TEAM
-from team_solvers.subgame import lp_master
+from team_solvers.subgame import accelerated
 from team_solvers.subgame.clock import MoveClock
 from team_solvers.subgame.gadget import GADGETS, Variant
-from team_solvers.subgame.gadget_solver import GadgetSolver
 
 SIDES = [(3, (0, 1)), (3, (1, 2)), (4, (0, 2)), (4, (1, 2, 3)), (3, (1,)), (2, (0, 1))]
 
@@ -127,14 +127,14 @@ def test_a_failing_solver_leaves_the_blueprint(monkeypatch):
 
 
 def test_a_wrong_answer_of_the_solver_is_not_played(monkeypatch):
-    solve_exactly, random = lp_master.solve_exactly, np.random.default_rng(0)
+    solve_lp, random = Model.solve_lp, np.random.default_rng(0)
 
-    def wrong(gadget, pool, budget):
-        strategy, opponent_play = solve_exactly(gadget, pool, budget)
-        return random.random(len(strategy)), opponent_play
+    def wrong(*arguments):
+        solution = solve_lp(*arguments)
+        return dataclasses.replace(solution, values=random.random(len(solution.values)))
 
     blueprint = team_solvers.solve("python_team_kuhn(ranks=4)", (0, 1), "dag_cfr", iterations=30)
-    monkeypatch.setattr(lp_master, "solve_exactly", wrong)
+    monkeypatch.setattr(Model, "solve_lp", wrong)
     result = team_solvers.refine("python_team_kuhn(ranks=4)", (0, 1), blueprint, iterations=3)
     assert result.iterations > 0
     assert result.value >= blueprint.value - 1e-10
@@ -147,13 +147,15 @@ def test_spending_every_gift_costs_nothing(monkeypatch, players, iterations, kee
     game, team = f"python_team_leduc(players={players},ranks=2,suits={players})", (1,)
     random = np.random.default_rng(0)
 
-    def sabotage(generation):
-        pool = generation._pool
+    def sabotage(problem):
+        pool = problem.pool
         for _ in range(12):
             wild = pool.blueprint + (random.random(len(pool.blueprint)) < 0.1)
-            generation._offer(pool.blend(generation.strategy, wild, 0.5 ** random.integers(8)))
+            flows = [pool.dag.push(pool.by_edge(s, pool.dag))[0] for s in (problem.strategy, wild)]
+            share = 0.5 ** random.integers(8)
+            problem.offer(np.bincount(pool.dag.edge_origin, np.dot([1 - share, share], flows)))
 
-    monkeypatch.setattr(GadgetSolver, "run", sabotage)
+    monkeypatch.setattr(accelerated, "solve", sabotage)
     monkeypatch.setitem(GADGETS, "reach", Variant(0.0, -1.0, True, keeps_margins))
     run = start_run(game, team)
     side = run.problem.sides[TEAM]

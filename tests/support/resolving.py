@@ -6,6 +6,7 @@ import math
 import numpy as np
 import scipy.sparse
 
+from team_solvers.base import tuning
 from team_solvers.base.budget import Budget
 from team_solvers.problem.mixture import Mixture, behaviour_mixture, pure_mixture
 from team_solvers.problem.sides import OPPONENTS, TEAM
@@ -27,10 +28,8 @@ def random_mixture(run, seed):
 
 def resolver_for(run, blueprint, lp_edges=None, **effort):
     """`lp_edges` of 0 forces regret matching, and infinity the LP."""
-    resolver = Resolver(run.problem, blueprint, Effort(**effort), 0, math.inf, Budget())
-    if lp_edges is not None:
-        resolver.search = dataclasses.replace(resolver.search, lp_edges=lp_edges)
-    return resolver
+    with tuning.overridden(**({} if lp_edges is None else {"gadget_lp_edges": lp_edges})):
+        return Resolver(run.problem, blueprint, Effort(**effort), 0, math.inf, Budget())
 
 
 def realization(resolver):

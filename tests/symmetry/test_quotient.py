@@ -11,7 +11,6 @@ from team_solvers.dag.recombination import recombined_plan
 from team_solvers.plans.flows import flow_plans
 from team_solvers.problem.mixture import behaviour_mixture, pure_mixture
 from team_solvers.solvers.columns.setup import random_plan
-from team_solvers.symmetry import group
 from team_solvers.symmetry.quotient import quotient_of
 
 
@@ -35,8 +34,8 @@ def test_the_suits_of_each_rank_can_be_renamed(ranks, suits, order):
     assert images.shape[1] <= 2 * order  # Two ranks can be alike too.
 
 
-def test_a_group_that_is_too_large_gives_way_to_a_subgroup(monkeypatch):
-    monkeypatch.setattr(group, "_MOST_SYMMETRIES", 10)
+def test_a_group_that_is_too_large_gives_way_to_a_subgroup(tune):
+    tune(most_symmetries=10)
     images = reduced(poker(2, 3), [0, 1])[1].problem.sides[0].images.T
     known = {image.tobytes() for image in images}
     assert 1 < len(known) <= 10

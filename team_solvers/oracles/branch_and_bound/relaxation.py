@@ -21,6 +21,7 @@ from team_solvers.base.arrays import (
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import lean_kernel, uint32, uint64
 from team_solvers.base.threads import for_each
+from team_solvers.base.tuning import current
 from team_solvers.oracles.tables.dense import Tables
 
 
@@ -84,7 +85,7 @@ class Relaxation:
             own = self._group == self._subproblem_group[number][tree.sequence_member]
             return Tables(tree, allowed & own)
 
-        worth = costs.SUBPROBLEM_LAYOUT * tree.joints > costs.WORTH_A_THREAD
+        worth = costs.SUBPROBLEM_LAYOUT * tree.joints > current().seconds_worth_a_thread
         self._subproblems = for_each(lay_out, some.tolist(), threads if worth else 1)
         self.work = count / len(some) * sum(subproblem.work for subproblem in self._subproblems)
         # `Bounds` copies each subproblem's slots, and has four numbers for each of its tables.
@@ -132,7 +133,8 @@ class Relaxation:
         slot_start = starts([len(subproblem.layout.slot) for subproblem in self._subproblems])
         # Threads take whole subproblems if none is much of the work, and else share each table.
         even = 2 * threads * max(subproblem.work for subproblem in self._subproblems) <= self.work
-        apart = even and costs.TABLE_WORK * self.work / count > costs.WORTH_A_THREAD / 4
+        seconds = costs.TABLE_WORK * self.work / count
+        apart = even and seconds > current().seconds_worth_a_thread / 4
 
         def fill(number: int) -> list[Ints]:
             subproblem, groups = self._subproblems[number], self._subproblem_group[number]

@@ -11,6 +11,7 @@ from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, add_up, bytes_of, dot, entries, int32
 from team_solvers.base.budget import Budget
 from team_solvers.base.threads import run_ranges
+from team_solvers.base.tuning import current
 from team_solvers.oracles.tables import filling
 from team_solvers.oracles.tables.gathering import Filling, Workspace
 from team_solvers.oracles.tables.lanes import LANES
@@ -18,8 +19,6 @@ from team_solvers.oracles.tables.layout import NEVER, lay_out, slots_held
 from team_solvers.oracles.tables.public_tree import public_tree
 from team_solvers.problem.joint import JointTree
 
-_WORK_PER_CALL = 3e7
-_WORK_WORTH_A_THREAD = 1e6
 _MAX_BITS = 23  # Of a table's rows. A block of more could not be gathered between two checks.
 
 
@@ -99,10 +98,11 @@ class Tables:
         pays = np.empty(len(self.table_start), bool)
         job = Filling(self.possible(objective), tables, self.table_start, multiplier, pays)
         filling.mark_paying(self.public, self.layout, job)
+        quota, large = current().table_work_per_call, current().table_work_worth_a_thread
 
         def fill_part(some: Ints, cuts: list[int], part: int, _: int) -> None:
             shared, blocks = (self.public, self.layout, works[part], job), cuts[part : part + 2]
-            if self.layout.pairs[some[0]] < 4 * _WORK_PER_CALL:
+            if self.layout.pairs[some[0]] < 4 * quota:
                 filling.fill(*shared, some, *blocks)
                 return
             for block in range(*blocks):  # Even one takes too long for one call.
@@ -110,9 +110,7 @@ class Tables:
                 empty = filling.prepare(*shared, state, block * LANES)
                 while row >= 0:
                     budget.check()
-                    row = filling.fill_rows(
-                        *shared[1:], state, block * LANES, empty, row, _WORK_PER_CALL
-                    )
+                    row = filling.fill_rows(*shared[1:], state, block * LANES, empty, row, quota)
 
         for first, last in self._batches():
             some = self._states[first:last][::-1].copy()
@@ -120,8 +118,8 @@ class Tables:
                 continue
             blocks = int(self._blocks[first:last].max())
             work = self._block_work[first] * blocks
-            parts = threads if last - first == 1 and work > _WORK_WORTH_A_THREAD else 1
-            pieces = parts * int(min(work / parts / _WORK_PER_CALL + 1, blocks))
+            parts = threads if last - first == 1 and work > large else 1
+            pieces = parts * int(min(work / parts / quota + 1, blocks))
             cuts = np.linspace(0, blocks, pieces + 1 if last - first == 1 else 2).astype(int)
             for at in range(0, len(cuts) - 1, parts):
                 budget.check()
@@ -130,10 +128,10 @@ class Tables:
 
     def _batches(self) -> list[tuple[int, int]]:
         """Cuts the states, last first, into runs of small ones and single large ones."""
-        work = self._blocks * self._block_work
-        large = np.flatnonzero(work > _WORK_WORTH_A_THREAD)
-        full = np.flatnonzero(np.diff(np.cumsum(work) // _WORK_PER_CALL))
-        cuts = np.unique(np.concatenate([[0, len(work)], large, large + 1, full])).tolist()
+        work, tuning = self._blocks * self._block_work, current()
+        alone = np.flatnonzero(work > tuning.table_work_worth_a_thread)
+        full = np.flatnonzero(np.diff(np.cumsum(work) // tuning.table_work_per_call))
+        cuts = np.unique(np.concatenate([[0, len(work)], alone, alone + 1, full])).tolist()
         return list(itertools.pairwise(cuts))[::-1]
 
     def _workspace(self) -> Workspace:

@@ -8,16 +8,15 @@ import functools
 from collections.abc import Callable
 
 import numpy as np
-import scipy.sparse
 
 from team_solvers.base import costs
-from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, add_up, grown, padded, stacked
+from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, add_up, grown, padded
 from team_solvers.dag.active_set import ActiveSet, active_set
 from team_solvers.dag.builder import ALWAYS_TRIED, DagBuilder, has_perfect_recall
 from team_solvers.dag.graph import Dag, EdgeList
 from team_solvers.dag.lifting import lifted
 from team_solvers.dag.recombination import recombined_plan
-from team_solvers.lp.forks import fork_columns
+from team_solvers.lp.forks import ForkVariables
 from team_solvers.lp.saddle import SaddleLp
 from team_solvers.oracles.continuations import Continuations
 from team_solvers.oracles.response import Response
@@ -29,7 +28,6 @@ from team_solvers.solvers.run import Run
 
 # Of the memory limit, for one side's store. Its sorted copy, CFR and the LP take thrice as much.
 _GROWING_SHARE = 1 / 8
-_FAINT_FLOW = 1e-5  # Most edges of CFR's average have less, and add next to nothing to its value.
 
 
 class DagSpace(RestrictedSpace):
@@ -46,8 +44,7 @@ class DagSpace(RestrictedSpace):
         super().__init__(run, side)
         self._round = 0
         self._last_used = np.zeros(0, np.float32)  # By edge.
-        self._codes = np.zeros(0, np.int64)  # By variable.
-        self._edges = scipy.sparse.csr_array((0, 0))  # [variable, edge]
+        self._variables = ForkVariables(side, every_node=self._every_node)
 
     @abc.abstractmethod
     def edge_list(self) -> EdgeList:
@@ -101,28 +98,14 @@ class DagSpace(RestrictedSpace):
 
     def update(self, saddle: SaddleLp, removable: Bools) -> bool:
         in_use = self._last_used > self._round - self.patience
-        found = fork_columns(
-            self.edge_list(), in_use, self._codes, self._edges, every_node=self._every_node
-        )
-        unwanted = removable & ~found.kept
-        if len(found.new_codes):
-            saddle.add(self._side, found.new, self._run.budget)
-            self._codes = np.concatenate([self._codes, found.new_codes])
-            self._edges = stacked(self._edges, found.new_edges)
-        if unwanted.any():
-            unwanted = padded(unwanted, len(self._codes))
-            saddle.remove(self._side, unwanted)
-            self._codes, self._edges = self._codes[~unwanted], self._edges[~unwanted]
-        return len(found.new_codes) > 0
+        return self._variables.update(saddle, self.edge_list(), in_use, removable, self._run.budget)
 
     def weights_of(self, point: Point) -> Floats:
-        """Returns a strategy's flow on the first edge of each of the LP's variables."""
-        first, flow = self._edges.indices[self._edges.indptr[:-1]], point.coordinates
-        return np.where(first < len(flow), flow.take(first, mode="clip"), 0.0)
+        return self._variables.weights(point.coordinates)
 
     def _solved_flow(self, weights: Floats) -> Floats:
         """Returns the LP's flow on each edge, and notes what it uses."""
-        flow = weights @ self._edges
+        flow = self._variables.flow(weights)
         self.end_round(np.flatnonzero(flow > 0))
         return flow
 
@@ -191,7 +174,8 @@ class GrowingDag(DagSpace):
 
     def flow_part(self, coordinates: Floats, splice: bool = True) -> tuple[Dag, Floats]:
         if self._symmetric and splice:
-            return lifted(self._builder, coordinates, min(self._run.ledger.gap / 100, _FAINT_FLOW))
+            least = min(self._run.ledger.gap / 100, self._run.tuning.lifted_least_flow)
+            return lifted(self._builder, coordinates, least)
         return self._builder.flow_part(coordinates, splice)
 
 

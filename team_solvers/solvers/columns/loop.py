@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
+import math
 from collections.abc import Callable, Sequence
 
 from team_solvers.base.status import Status
-from team_solvers.problem.sides import OPPONENTS, TEAM
 from team_solvers.solvers.columns.space import Point
 
 _MOST_IDLE_ROUNDS = 4
@@ -18,7 +18,7 @@ class Solution:
     """An equilibrium of the restricted game."""
 
     points: Sequence[Point]  # By side.
-    value: float  # For the team.
+    value: float = math.nan  # For the team, if the master is solved exactly.
     idle_rounds: int = 0  # How many rounds in a row have given the master no new column.
 
 
@@ -30,14 +30,15 @@ def generate_columns(
 ) -> Status:
     """Solves the restricted master and prices both sides, in turn, and returns why that ended.
 
-    A side's pricer responds to the other side's strategy, and adds the responses as columns.
+    `pricers` are by side, and the opponents' runs first; they need none if the master holds all
+    their strategies. A pricer responds to the other side's strategy, and adds columns.
     """
     for _ in itertools.count() if iterations is None else range(iterations):
         solution = solve_master()
         if solution.idle_rounds > _MOST_IDLE_ROUNDS:
             return Status.STALLED
-        for side in (OPPONENTS, TEAM):
-            pricers[side](solution)
+        for price in reversed(pricers):
+            price(solution)
         if is_finished():
             return Status.FINISHED
     return Status.ITERATION_LIMIT

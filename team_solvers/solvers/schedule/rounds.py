@@ -6,7 +6,6 @@ import contextlib
 import math
 from collections.abc import Iterator, Sequence
 
-from team_solvers.base import costs
 from team_solvers.base.arrays import add_up
 from team_solvers.base.budget import OutOfTime
 from team_solvers.base.status import Status
@@ -84,7 +83,7 @@ class Rounds:
             while cfr.rounds < check:
                 # A long round runs beside the search that the last one has left.
                 run.executor.run(cfr.round_task(tuning.round_iterations), cfr.search_task())
-                if cfr.round_seconds < costs.WORTH_A_THREAD:
+                if cfr.round_seconds < tuning.seconds_worth_a_thread:
                     run.executor.run(cfr.search_task())
             for learner, other in zip(cfr.learners, self.pricing[::-1], strict=True):
                 other.respond(learner.average())

@@ -40,6 +40,11 @@ class LpMaster:
         """Brings the LP up to date with the spaces, and solves it."""
         return Task("master LP", functools.partial(self._solve, stabilisation), self._take)
 
+    def solve(self) -> Solution:
+        """Runs one task in this thread."""
+        self._take(self._solve(None))
+        return self.solution
+
     def _solve(self, stabilisation: Stabilisation | None) -> tuple[bool, Saddle]:
         """Also says whether the LP has gained a variable.
 

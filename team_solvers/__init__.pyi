@@ -1,0 +1,26 @@
+# The public names. `lazy_loader` reads this file, and imports each on first use.
+from .api.blueprints import sparse_blueprint as sparse_blueprint
+from .api.endings import deals as deals
+from .api.endings import endgame as endgame
+from .api.evaluating import evaluate as evaluate
+from .api.evaluating import exploitability as exploitability
+from .api.measuring import info as info
+from .api.refining import refine as refine
+from .api.resolving import ResolvingPolicy as ResolvingPolicy
+from .api.responding import BestResponse as BestResponse
+from .api.responding import best_response as best_response
+from .api.saved import load as load
+from .api.saved import write_csv as write_csv
+from .api.solving import solve as solve
+from .api.stepping import DagCfrSolver as DagCfrSolver
+from .errors import TeamSolverError as TeamSolverError
+from .pictures.bounds import plot_bounds as plot_bounds
+from .pictures.graphviz import dag_to_dot as dag_to_dot
+from .pictures.strategy import plot_strategy as plot_strategy
+from .policies.bots import make_bots as make_bots
+from .policies.correlated import CorrelatedPolicy as CorrelatedPolicy
+from .policies.signal import correlation_device as correlation_device
+from .policies.signal import signal_game as signal_game
+from .result import Progress as Progress
+from .result import Result as Result
+from .result import Status as Status
