@@ -38,7 +38,7 @@ def run_ranges(work: Callable[[int, int], Any], first: int, last: int, threads: 
         return
     cuts = [first + (last - first) * part // threads for part in range(threads + 1)]
     own, *pieces = itertools.pairwise(cuts)
-    pool, context = _pool(os.getpid()), contextvars.copy_context  # It holds the `Tuning`.
+    pool, context = _pool(os.getpid()), contextvars.copy_context  # A context holds the `Tuning`.
     others = [pool.submit(context().run, work, low, high) for low, high in pieces]
     try:
         work(*own)
