@@ -29,11 +29,9 @@ class Tuning:
     symmetry_least_joints: float = 3000
     # A quotient that keeps more than this share of the joint sequences is not worth its cost.
     quotient_most_share: float = 0.7
-    recombines: bool = True
-    continues: bool = True
+    climbs_from_solution: bool = True
     annealing_restarts: int = 10
     last_search_share: float = 0.25
-    relaxation_reply_seconds: float = 0.05
     opening_annealing_share: float = 1.0
     quick_lp_seconds: float = 1.0
 
@@ -59,10 +57,6 @@ class Tuning:
     resume_inertia: float = 4.0
 
     # The start of column generation (`solvers/cg.py`, `columns/setup.py`).
-    # In a game with at least this many joint sequences the first rounds would take seconds, so the
-    # members' own CFR gives a start. It gains little after `self_play_iterations`.
-    self_play_least_joints: float = 400_000
-    self_play_iterations: int = 16
     # Unless asked for more, CG's seeding stops after visiting about this many joint sequences.
     seeding_joints: float = 2e6
 
@@ -70,8 +64,6 @@ class Tuning:
     # An edge that has gone unused for this many rounds leaves the active set.
     active_rounds: int = 16
     round_iterations: int = 10
-    # The climbs of local search in a round, of which the first starts from the best continuation.
-    round_climbs: int = 3
     # The least number of rounds between two checks of the gap, after the first few checks.
     rounds_between_checks: int = 10
     # In a long game the LP needs a better start, so the least number of rounds grows with the
@@ -94,8 +86,6 @@ class Tuning:
     whole_player_sequences: float = 400
     # An unused column stays for this many rounds at first. Dropping it sooner can cycle.
     column_patience: int = 40
-    # A first master with more rows goes to the interior point method.
-    simplex_rows: float = 3000
     # A round solves the master twice, once for each side's new variables. That costs more than the
     # pivots it saves in a master with fewer rows, and in the first rounds, which move far.
     two_solves_least_rows: float = 800
@@ -121,12 +111,6 @@ class Tuning:
     idle_reach: float = 0.01
     # Local search has blind spots, so the exact oracle gets this share of the time.
     oracle_share: float = 0.1
-    # An exact best response runs beside a solve of the master if it takes over the least seconds,
-    # and at most the ratio times as long as that solve. Longer ones, left to run over many rounds,
-    # came too late to help. An oracle's estimate can be far too low before its first few answers.
-    proof_beside_least_seconds: float = 0.02
-    proof_beside_ratio: float = 2.5
-    proof_beside_first_answers: int = 4
 
     # Proofs that are too slow (`solvers/columns/pricing.py`, `wide.py`).
     # A first proof pauses after this long, and each later one gets twice as long.
@@ -137,8 +121,6 @@ class Tuning:
     # search that succeeds does so early. They report after each `slice_seconds`.
     annealing_share: float = 1 / 8
     slice_seconds: float = 0.2
-    # Of their starts, this share is drawn from the Lagrangian relaxation, and the rest is annealed.
-    relaxation_start_share: float = 0.6
     # The Lagrangian bound is this far ahead of the run, which therefore seldom waits for it.
     lagrangian_head_start: float = 1.0
     # A multiplier's step, as a share of the payoffs below its sequence. It was the best of 0.006 to

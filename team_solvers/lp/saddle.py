@@ -174,9 +174,7 @@ class SaddleLp:
         value = solution.objective
         if len(self._ties):  # That counts the penalty. This is the most that the columns can earn.
             value = solution.duals[self._constraints[self.column_side][0]]
-        # The interior point method counts next to no pivots, and costs about one for each row.
-        rows = self.model.rows
-        seconds = costs.lp_seconds(rows if solver == "ipx" else solution.pivots, rows)
+        seconds = costs.lp_seconds(solution.pivots, self.model.rows)
         sign = 1 if self.column_side == TEAM else -1
         return Saddle(sign * value / self.scale, (team, opponents), seconds)
 

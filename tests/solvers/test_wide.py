@@ -16,7 +16,6 @@ from team_solvers.oracles.branch_and_bound.belief_search import BeliefSearch
 from team_solvers.oracles.branch_and_bound.oracle import BranchAndBoundOracle
 from team_solvers.oracles.response import OracleLimits
 from team_solvers.oracles.table_oracle import TableOracle
-from team_solvers.solvers.executor import Executor
 
 KUHN = "python_team_kuhn(players=3,ranks=9)"
 
@@ -24,19 +23,6 @@ KUHN = "python_team_kuhn(players=3,ranks=9)"
 @pytest.fixture(autouse=True)
 def impatient(tune):
     tune(first_proof_seconds=1e-5, slice_seconds=0.01)
-
-
-@pytest.fixture
-def pairs(monkeypatch):
-    """The workers whose tasks the executor has run side by side."""
-    seen, run = set(), Executor.run
-
-    def noted(executor, *batch):
-        seen.add(tuple(task.worker for task in batch if task))
-        return run(executor, *batch)
-
-    monkeypatch.setattr(Executor, "run", noted)
-    return seen
 
 
 def test_the_plans_do_not_depend_on_the_threads_and_none_is_left_at_work():
@@ -73,17 +59,8 @@ def test_the_relaxation_bounds_both_of_two_wide_teams(tune):
     assert result.lower_bound <= exact.lower_bound and exact.upper_bound <= result.upper_bound
 
 
-def test_self_play_gives_a_large_game_fair_bounds_before_any_best_response(tune):
-    tune(self_play_least_joints=0)
-    result = solve("python_team_liars_dice(players=3,faces=2)", [0, 1], "dcg")
-    uniform, opened = result.history[:2]
-    assert opened.upper_bound - opened.lower_bound < (uniform.upper_bound - uniform.lower_bound) / 4
-    assert opened.lower_bound <= result.lower_bound and result.status is Status.OPTIMAL
-
-
 @pytest.mark.parametrize("seed", range(16))
-def test_the_bounds_hold_at_any_stop(seed, tune):
-    tune(self_play_least_joints=0 if seed % 4 < 2 else math.inf)
+def test_the_bounds_hold_at_any_stop(seed):
     game, team = (
         random_game(seed, 3 + seed % 2, hidden=0.6, max_plans=3000),
         [0, 1, 2][: 2 + seed % 3 // 2],
@@ -132,19 +109,6 @@ def test_rounds_that_overlap_give_the_same_plans_on_any_threads(tune):
     game = "python_team_leduc(players=3,bets=1,ranks=3,suits=3)"
     one, two = (solve(game, [0, 1], "dcg", threads=n) for n in (1, 2))
     assert one.value == pytest.approx(0.2148433, abs=1e-6)
-    assert (one.team_policy.plans != two.team_policy.plans).nnz == 0
-
-
-@pytest.mark.parametrize("first_effort", [1e-5, 4.0])
-@pytest.mark.parametrize("method", ["dcg", "cg"])
-def test_proofs_beside_the_lp_give_the_same_plans_on_any_threads(pairs, method, first_effort, tune):
-    tune(first_proof_seconds=first_effort)
-    tune(proof_beside_least_seconds=0, proof_beside_first_answers=0, proof_beside_ratio=1e9)
-    tune(enough_rounds=0)
-    game = "python_team_kuhn(players=3,ranks=8)"
-    one, two = (solve(game, [0, 1], method, threads=n, oracle="search") for n in (1, 2))
-    assert ("master LP", "best response") in pairs and one.status is Status.OPTIMAL
-    assert (one.lower_bound, one.upper_bound) == pytest.approx([-0.0192812] * 2, abs=1.1e-6)
     assert (one.team_policy.plans != two.team_policy.plans).nnz == 0
 
 

@@ -15,7 +15,6 @@ from team_solvers.dag.active_set import ActiveSet, active_set
 from team_solvers.dag.builder import ALWAYS_TRIED, DagBuilder, has_perfect_recall
 from team_solvers.dag.graph import Dag, EdgeList
 from team_solvers.dag.lifting import lifted
-from team_solvers.dag.recombination import recombined_plan
 from team_solvers.lp.forks import ForkVariables
 from team_solvers.lp.saddle import SaddleLp
 from team_solvers.oracles.continuations import Continuations
@@ -138,9 +137,6 @@ class GrowingDag(DagSpace):
         self.use(np.flatnonzero(flow > 0))
         return Point(flow, pure_mixture(self._tree, plans, weights).realization(self._tree))
 
-    def recombined(self, objective: Floats) -> Ints | None:
-        return recombined_plan(self._builder, objective) if self._run.tuning.recombines else None
-
     def built_dag(self) -> Dag:
         return self._builder.snapshot(budget=self._run.budget)
 
@@ -153,15 +149,9 @@ class GrowingDag(DagSpace):
         )
 
     def continue_solution(self, objective: Floats) -> float:
-        return (
-            self.continue_better(*self._solution, objective)
-            if self._solution and self._run.tuning.continues
-            else 0.0
-        )
-
-    def best_continued(self) -> Ints:
-        """Returns the best whole plan that the last `continue_better` came upon."""
-        return self._continuations.best_plan()
+        if not (self._solution and self._run.tuning.climbs_from_solution):
+            return 0.0
+        return self.continue_better(*self._solution, objective)
 
     def edge_list(self) -> EdgeList:
         return self._builder.edge_list()

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from team_solvers.base.arrays import Ints
 from team_solvers.base.budget import OutOfTime
@@ -15,7 +14,6 @@ from team_solvers.problem.sides import TEAM
 from team_solvers.solvers.columns.dags import WholeDag
 from team_solvers.solvers.columns.loop import Solution
 from team_solvers.solvers.columns.space import Point, RestrictedSpace
-from team_solvers.solvers.executor import Task
 from team_solvers.solvers.run import Run
 from team_solvers.solvers.workers.annealing import AnnealedSearch
 from team_solvers.solvers.workers.lagrangian import LagrangianBound
@@ -32,7 +30,7 @@ class PricingSchedule:
         self._run, self._executor, self._tuning = run, run.executor, run.tuning
         self._problem = problem = PricingProblem(run, side, spaces)
         self.centre, self.searches = problem.centre, not isinstance(problem.space, WholeDag)
-        self.local, self._exact = LocalPricing(problem), ExactPricing(problem)
+        self._local, self._exact = LocalPricing(problem), ExactPricing(problem)
         self._annealing: AnnealedSearch | None = None
         self._lagrangian: LagrangianBound | None = None
         self._quota = run.tuning.first_proof_seconds  # After which the next proof pauses.
@@ -67,7 +65,7 @@ class PricingSchedule:
             self._prove(point, None)
         else:
             restarts = self._tuning.pricing_restarts if restarts is None else restarts
-            self._executor.run(self.local.task(point, restarts))
+            self._executor.run(self._local.task(point, restarts))
 
     def start_from(self, point: Point) -> None:
         """Responds to an earlier run's strategy, whose proof may have paused."""
@@ -87,7 +85,7 @@ class PricingSchedule:
         if math.isinf(allowed):  # The run is over but for this proof.
             self._quota = math.inf
         seconds = min(tuning.last_search_share * self._exact.oracle.seconds, tuning.slice_seconds)
-        self.respond(point, int(seconds / self.local.local.seconds))
+        self.respond(point, int(seconds / self._local.local.seconds))
         annealed = 0.0
         while not centre.proven and centre.estimate <= allowed and self.is_wide == was_wide:
             if was_wide and annealed < tuning.annealing_share * self._quota < math.inf:
@@ -98,22 +96,6 @@ class PricingSchedule:
                 self._prove(point, self._problem.incumbent)
             if self.is_wide and self._run.monitor.try_to_finish():
                 return
-
-    def proof_beside(self, lp_seconds: float) -> Task[Any] | None:
-        """Returns a proof for the second core, if one takes about as long as the master LP."""
-        oracle, tuning = self._exact.oracle, self._tuning
-        point = self._problem.unproven if self.centre.proven else self.centre.point
-        if not point or self.is_wide or not isinstance(oracle, BranchAndBoundOracle):
-            return None
-        fits = (
-            tuning.proof_beside_least_seconds
-            < oracle.seconds
-            < tuning.proof_beside_ratio * lp_seconds
-        )
-        if not fits or self._exact.answers < tuning.proof_beside_first_answers:
-            return None
-        self._proved_at = self._executor.clock
-        return self._exact.task(point, self._quota)
 
     def prove_before_stop(self, *, stopped: bool = False) -> None:
         """Proves the centre when the time left is about to be too short for that."""
@@ -139,26 +121,14 @@ class PricingSchedule:
             )
 
     def catch_up(self) -> None:
-        """Takes the latest Lagrangian bound, and adds good responses to the strategy it is for."""
-        is_open = self._run.ledger.gap > self._run.monitor.target
-        if (
-            self._annealing
-            and self._lagrangian
-            and is_open
-            and (step := self._lagrangian.take_due())
-        ):
-            objective = self._problem.own.objective(step.other_realization)
-            quota, odds = self._tuning.relaxation_reply_seconds, self._lagrangian.odds
-            if quota:
-                self._executor.run(self._annealing.task(objective, quota, self._add, odds=odds))
+        """Takes the Lagrangian bounds that are due."""
+        if self._lagrangian and self._run.ledger.gap > self._run.monitor.target:
+            self._lagrangian.take_due()
 
     def close(self) -> None:
         """Leaves no thread at work."""
         if self._lagrangian:
             self._lagrangian.close()
-
-    def _add(self, optima: Optima) -> None:
-        self._problem.add(optima)
 
     def _prove(self, point: Point, start: Ints | None) -> None:
         """Gives the oracle a turn. A wide side's is cut in slices, between which bounds come in."""
@@ -183,13 +153,11 @@ class PricingSchedule:
 
         assert self._annealing
         objective, quota = self._problem.objective(point), self._tuning.slice_seconds
-        odds = self._lagrangian.odds if self._lagrangian else None
-        self._executor.run(self._annealing.task(objective, quota, take, allowed, odds))
+        self._executor.run(self._annealing.task(objective, quota, take, allowed))
         self._report()
 
     def _report(self) -> bool:
-        """Takes the Lagrangian bounds that are due, and says whether the gap is still open."""
-        if self._lagrangian:
-            self._lagrangian.take_due()
+        """Reports the latest bounds, and says whether the gap is still open."""
+        self.catch_up()
         self._run.monitor.checkpoint()
         return self._run.ledger.gap > self._run.monitor.target

@@ -77,7 +77,7 @@ class Rounds:
         )
         if not least or run.monitor.try_to_finish():
             return
-        cfr = ActiveSetCfr(run, spaces, [pricing.local for pricing in self.pricing])
+        cfr = ActiveSetCfr(run, spaces)
         check = min(2, least)
         while True:
             while cfr.rounds < check:
@@ -142,7 +142,7 @@ class Rounds:
             self._progress_at = master.rounds
             for space in self._spaces:
                 space.patience *= 2
-        run.executor.run(master.task(stabilisation), pricing.proof_beside(master.seconds))
+        run.executor.run(master.task(stabilisation))
         run.monitor.iterations += 1
         if master.solution.idle_rounds:  # The penalty may be all that is left of the gap.
             self._penalty_share = 0.0

@@ -20,11 +20,10 @@ from team_solvers.problem.mixture import behaviour_mixture
 from team_solvers.problem.sides import OPPONENTS, SIDES
 from team_solvers.regret.cfr import Cfr
 from team_solvers.regret.matching import RULES
-from team_solvers.solvers.columns.dags import DagSpace, GrowingDag
+from team_solvers.solvers.columns.dags import DagSpace
 from team_solvers.solvers.columns.learner import Learner
 from team_solvers.solvers.executor import Task
 from team_solvers.solvers.run import Run
-from team_solvers.solvers.workers.pricing import LocalPricing
 
 
 class _Played(NamedTuple):
@@ -38,9 +37,9 @@ class _Played(NamedTuple):
 class ActiveSetCfr:
     """`round_seconds` is the estimate for the last round."""
 
-    def __init__(self, run: Run, spaces: Sequence[DagSpace], local: Sequence[LocalPricing]) -> None:
+    def __init__(self, run: Run, spaces: Sequence[DagSpace]) -> None:
         self._sides, self._tuning, self._budget = run.problem.sides, run.tuning, run.budget
-        self._spaces, self._local = spaces, local
+        self._spaces = spaces
         self.learners = [
             Learner(RULES["dcfr+"], side.tree.joints, space.active_set(), run.budget)
             for side, space in zip(self._sides, spaces, strict=True)
@@ -106,11 +105,4 @@ class ActiveSetCfr:
         return self.round_seconds
 
     def _search(self, played: dict[int, _Played]) -> float:
-        seconds = 0.0
-        for side, own in played.items():
-            space, restarts = self._spaces[side], self._tuning.round_climbs - 1
-            seconds += space.continue_better(*own)
-            if isinstance(space, GrowingDag) and restarts >= 0:
-                start = space.best_continued()
-                seconds += self._local[side].climb(own.objective, restarts, start).seconds
-        return seconds
+        return sum(self._spaces[side].continue_better(*own) for side, own in played.items())

@@ -1,4 +1,4 @@
-"""Looks for conventions that local search misses, from annealed or sampled starts."""
+"""Looks for conventions that local search misses, by deterministic annealing."""
 
 from __future__ import annotations
 
@@ -32,38 +32,26 @@ class AnnealedSearch:
         quota: float,
         take: Callable[[Optima], None],
         enough: float = math.inf,
-        odds: Floats | None = None,
     ) -> Task[tuple[Optima, float]]:
-        """Searches for `quota` estimated seconds, or until a plan earns more than `enough`.
-
-        Some starts are drawn from `odds`, a probability for each sequence, if there are any.
-        """
+        """Searches for `quota` estimated seconds, or until a plan earns more than `enough`."""
 
         def taken(answer: tuple[Optima, float]) -> float:
             take(answer[0])
             return answer[1]
 
-        job = functools.partial(self._search, objective, quota, enough, odds)
+        job = functools.partial(self._search, objective, quota, enough)
         return Task("annealing", job, taken)
 
-    def _search(
-        self, objective: Floats, quota: float, enough: float, odds: Floats | None
-    ) -> tuple[Optima, float]:
+    def _search(self, objective: Floats, quota: float, enough: float) -> tuple[Optima, float]:
         annealing, local, generator = Annealing(self._tree, objective), self._local, self._generator
         restarts = min(int(annealing.seconds / local.seconds), self._tuning.annealing_restarts)
         most = -math.inf if self._best is None else local.climb(objective, self._best)
         found, seconds = Optima(), 0.0
         while not found or (seconds < quota and found[-1][0] <= enough):
             self._budget.check()
-            if odds is not None and generator.random() < self._tuning.relaxation_start_share:
-                # Of exponential clocks with these rates, each rings first with its own probability.
-                rates = odds ** generator.choice((1, 2, 8)) + 1e-100
-                start = self._tree.plan_with(np.argsort(-generator.exponential(1 / rates)))
-            else:
-                start = annealing.plan(generator, self._budget, self._best)
-                seconds += annealing.seconds
+            start = annealing.plan(generator, self._budget, self._best)
             found.append(local.search(objective, restarts, start, self._budget)[0])
-            seconds += (restarts + 2) * local.seconds
+            seconds += annealing.seconds + (restarts + 2) * local.seconds
             if found[-1][0] >= most:
                 most, self._best = found[-1][0], found[-1][1].copy()
         return sorted(found, key=lambda pair: -pair[0]), seconds

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 
-from team_solvers.base.arrays import Floats, Ints
+from team_solvers.base.arrays import Ints
 from team_solvers.dag.graph import Dag
 from team_solvers.oracles.lagrangian.refinement import Step, lagrangian_bounds
 from team_solvers.solvers.executor import Stream
@@ -28,15 +28,14 @@ class LagrangianBound:
         self._steps = Stream(run.executor, _WORKER, steps, run.budget)
         self._started = run.executor.clock + run.tuning.lagrangian_head_start
         self._taken_seconds = 0.0
-        self.odds: Floats | None = None  # By sequence: what the relaxation's solution plays.
 
-    def take_due(self) -> Step | None:
-        """Offers the ledger the best of the steps that are due, and returns it."""
+    def take_due(self) -> None:
+        """Offers the ledger the best of the steps that are due."""
         due, now = [], self._run.executor.clock - self._started
         while self._taken_seconds < now and (step := self._steps.next()):
             due.append(step)
             self._taken_seconds = step.seconds
-        return self._offer(due)
+        self._offer(due)
 
     def close(self) -> None:
         """Ends the work. After a stop, all that it has found counts."""
@@ -44,11 +43,8 @@ class LagrangianBound:
         if self._run.budget.spent:
             self._offer(ahead)
 
-    def _offer(self, steps: list[Step]) -> Step | None:
-        if not steps:
-            return None
-        best, dag = min(steps, key=lambda step: step.bound), self.dag
-        proof, self.odds = Proof(1 - self._side, best.other_realization, -best.bound), best.own_odds
-        with self._run.executor.trace.running(_WORKER, tasks=0):
-            self._run.ledger.offer_flow(proof, lambda: (dag, best.other_flow))
-        return best
+    def _offer(self, steps: list[Step]) -> None:
+        if best := min(steps, key=lambda step: step.bound, default=None):
+            proof, dag = Proof(1 - self._side, best.other_realization, -best.bound), self.dag
+            with self._run.executor.trace.running(_WORKER, tasks=0):
+                self._run.ledger.offer_flow(proof, lambda: (dag, best.other_flow))

@@ -26,7 +26,7 @@ class Stabilisation:
 
 
 class LpMaster:
-    """Each space must hold a strategy. `solution` and `seconds` are those of the last task."""
+    """Each space must hold a strategy. `solution` is that of the last task."""
 
     solution: Solution
 
@@ -34,7 +34,7 @@ class LpMaster:
         self, saddle: SaddleLp, spaces: Sequence[Space], tuning: Tuning, budget: Budget
     ) -> None:
         self._saddle, self._spaces, self._tuning, self._budget = saddle, spaces, tuning, budget
-        self.rounds, self.seconds, self._idle_rounds = 0, 0.0, 0
+        self.rounds = self._idle_rounds = 0
 
     def task(self, stabilisation: Stabilisation | None = None) -> Task[tuple[bool, Saddle]]:
         """Brings the LP up to date with the spaces, and solves it."""
@@ -66,9 +66,7 @@ class LpMaster:
 
         if rows < tuning.two_solves_least_rows or self.rounds < tuning.two_solves_first_round:
             gains = list(map(update, SIDES))
-            large = not rows and saddle.model.rows > tuning.simplex_rows
-            solver = "ipx" if large else "dual" if gains[saddle.row_side] else "primal"
-            return any(gains), saddle.solve(budget, solver)
+            return any(gains), saddle.solve(budget, "dual" if gains[saddle.row_side] else "primal")
         if gained := update(saddle.row_side):
             seconds, removable = saddle.solve(budget, "dual").seconds, saddle.removable()
         gained |= update(saddle.column_side)
@@ -80,5 +78,5 @@ class LpMaster:
         points = [self._spaces[s].solution(solved.weights[s], realizations[s]) for s in SIDES]
         self._idle_rounds = 0 if gained else self._idle_rounds + 1
         self.solution = Solution(points, solved.value, self._idle_rounds)
-        self.rounds, self.seconds = self.rounds + 1, solved.seconds
+        self.rounds += 1
         return solved.seconds

@@ -32,7 +32,6 @@ class PricingProblem:
         self.space, self.other_space = spaces[side], spaces[1 - side]
         self.centre = StabilityCentre(self.other_space)
         self.incumbent: Ints | None = None  # The best plan of the last search.
-        self.unproven: Point | None = None  # The last query, if only heuristics have answered it.
 
     def objective(self, point: Point) -> Floats:
         """Returns what each joint sequence earns against a strategy of the other side."""
@@ -52,7 +51,6 @@ class PricingProblem:
     def weigh(self, point: Point, responses: Sparse, value: float, bound: float = math.inf) -> None:
         """Chooses the centre anew. The best response to the point earns from `value` to `bound`."""
         centre, self.responses = self.centre, responses
-        self.unproven = point if math.isinf(bound) else None
         if centre.point and centre.point is not point and not centre.proven:
             centre.exceed((responses @ self.objective(centre.point)).max())
         centre.weigh(point, value, bound)
@@ -63,7 +61,7 @@ class ExactPricing:
 
     def __init__(self, problem: PricingProblem) -> None:
         self._problem, self.oracle = problem, problem.run.oracle(problem.side)
-        self.answers, self.paused = 0, False
+        self.paused = False
 
     def task(
         self, point: Point, quota: float = math.inf, start: Ints | None = None
@@ -83,7 +81,7 @@ class ExactPricing:
     def _take(self, point: Point, objective: Floats, quota: float, response: Response) -> float:
         problem, run = self._problem, self._problem.run
         run.details["proofs"] = run.details.get("proofs", 0) + 1
-        self.answers, self.paused = self.answers + 1, response.gave_up
+        self.paused = response.gave_up
         if run.budget.spent:
             problem.other_space.offer(point, -response.bound)
             raise OutOfTime
@@ -114,24 +112,16 @@ class LocalPricing:
         return LocalSearch(self._problem.own.tree, self._problem.run.seed)
 
     def task(self, point: Point, restarts: int) -> Task[Climb]:
-        """Searches from the root, and from the beliefs that the master's solution reaches."""
+        """Searches near the incumbent, and below the beliefs that the master's solution reaches."""
         job = functools.partial(self._search, self._problem.objective(point), restarts)
         return Task("local search", job, functools.partial(self._take, point))
 
-    def climb(self, objective: Floats, restarts: int, start: Ints | None) -> Climb:
-        """Adds the best local optima near the incumbent and `start` as columns."""
-        problem = self._problem
-        if problem.incumbent is not None:
-            self.local.plan = problem.incumbent.copy()
-        optima = self.local.search(objective, restarts, start, problem.run.budget)
-        seconds = costs.PRICING_ROUND + (restarts + 4) * self.local.seconds
-        return Climb(problem.add(optima), optima[0][0], seconds)
-
     def _search(self, objective: Floats, restarts: int) -> Climb:
-        space = self._problem.space
-        seconds = space.continue_solution(objective)
-        climb = self.climb(objective, restarts, space.recombined(objective))
-        return climb._replace(seconds=seconds + climb.seconds)
+        problem = self._problem
+        seconds = problem.space.continue_solution(objective)
+        optima = self.local.search(objective, restarts, problem.incumbent, problem.run.budget)
+        seconds += costs.PRICING_ROUND + (restarts + 4) * self.local.seconds
+        return Climb(problem.add(optima), optima[0][0], seconds)
 
     def _take(self, point: Point, climb: Climb) -> float:
         self._problem.weigh(point, self._problem.realizations(climb.plans), climb.value)
