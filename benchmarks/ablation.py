@@ -1,7 +1,7 @@
 """Switches each of the engine's heuristics off in turn, and prints how much slower `auto` gets.
 
-Arguments choose heuristics by the start of their names. The games are sizes and seatings on which
-no constant was tuned. Reading a game is not timed.
+Arguments choose heuristics by the start of their names. But for tiny_bridge, the games are sizes and
+seatings on which no constant was tuned. Reading a game is not timed.
 """
 
 import functools
@@ -17,7 +17,7 @@ from team_solvers.base.dispatch import always_compiled
 from team_solvers.benchmark import tables
 from team_solvers.benchmark.suites.hard import POKER
 from team_solvers.problem.sides import TeamProblem
-from team_solvers.solvers import auto
+from team_solvers.solvers import auto, cg
 from team_solvers.solvers.run import Run, Settings
 
 MOST_RATIO = 3  # A slower run is stopped, and counts as this.
@@ -32,7 +32,6 @@ GAMES = {
     "3L162": (LEDUC.format(3, 1, 6, 2), (0, 2), 1e-6),
     "3L183": (LEDUC.format(3, 1, 8, 3), (1, 2), 1e-6),
     "poker4": (POKER.replace("numRanks=3", "numRanks=4"), (1, 2), 1e-6),
-    "3D5": (DICE.format(3, 5), (0, 2), 1e-3),
     "3L233": (LEDUC.format(3, 2, 3, 3), (1, 2), 1e-6),
     "3L423": (LEDUC.format(3, 4, 2, 3), (0, 2), 1e-6),
     "4L133": (LEDUC.format(4, 1, 3, 3), (0, 3), 1e-6),
@@ -41,12 +40,13 @@ GAMES = {
     "4D3": (DICE.format(4, 3), (0, 3), 1e-6),
     "3K44": (KUHN.format(3, 44, 1), (0, 2), 3e-4),
     "4K11": (KUHN.format(4, 11, 1), (1, 2, 3), 5e-3),
-    "tricks1200": ("python_team_tricks(deals=1200,seed=7)", (0, 2), 1e-2),
     "trade_comm6": ("trade_comm(num_items=6)", (0, 1), 1e-6),
+    "tiny_bridge": ("tiny_bridge_2p", (0, 1), 0.1),
+    "3L142-cg": (LEDUC.format(3, 1, 4, 2), (0, 2), 5e-3),
 }
 GROWN = "3K34 3K15b3 3L162 3L183 poker4"
 WHOLE = "3L233 3L423 4L133 3D4"
-WIDE = "3K44 4K11 tricks1200"
+WIDE = "3K44 4K11"
 # The values of `Tuning` that switch each off, and the games in which it acts.
 HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "Whole DAGs": ({"most_dag_edges": 0}, WHOLE),
@@ -57,14 +57,14 @@ HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "Trembles": ({"tremble_power": -1e9}, GROWN),
     "Supports for the first LP": ({"support_least_flow": 0}, WHOLE),
     "Generating a lone player's columns": ({"whole_player_sequences": math.inf}, GROWN),
-    "Dropping unused columns": ({"column_patience": math.inf}, GROWN),
+    "Dropping unused columns": ({"column_patience": math.inf}, f"{GROWN} 3L142-cg"),
     "Two solves in a round": ({"two_solves_least_rows": math.inf}, GROWN),
     "Dual stabilisation": ({"stabilisation_share": 0}, GROWN),
     "Wentges smoothing": ({"smoothing_steps": (1.0,)}, f"{GROWN} {WHOLE}"),
     "Local search below single beliefs": ({"climbs_from_solution": False}, GROWN),
     "The oracle's share": ({"oracle_share": 0}, GROWN),
     "A last search before a proof": ({"last_search_share": 0}, GROWN),
-    "Annealing before a proof": ({"annealing_share": 0}, WIDE),
+    "Annealing before a proof": ({"annealing_share": 0}, f"{WIDE} tiny_bridge"),
     "Multipliers in the tables": ({"multiplier_iterations": 10**9}, "3K34 3K15b3 3L183 3K44"),
     "Twin tables": ({"twin_least_beliefs": math.inf}, "3K34 3K15b3 3L183 3K44"),
 }
@@ -81,7 +81,7 @@ def seconds(label: str, seed: int, limit: float) -> float:
     problem, budget = problem_of(label), Budget(limit)
     run = Run(problem, budget, Settings(GAMES[label][2], seed, threads=2))
     try:
-        auto.solve(run)
+        (cg if label.endswith("-cg") else auto).solve(run)
     except OutOfTime:
         return limit
     return min(budget.elapsed, limit) if run.monitor.try_to_finish() else limit

@@ -1,5 +1,4 @@
 # The public names. `lazy_loader` reads this file, and imports each on first use.
-from . import transforms as transforms
 from .api.blueprints import sparse_blueprint as sparse_blueprint
 from .api.endings import deals as deals
 from .api.endings import endgame as endgame

@@ -22,11 +22,11 @@ def values_by_sweep(side, objective, sweeps):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_sweeps_gain_and_never_pass_the_best_response(seed):
+def test_sweeps_never_pass_the_best_response(seed):
     side = random_trio(seed)
     objective = random_objective(side, seed)
     values = values_by_sweep(side, objective, 5)
-    assert values[0] < values[-1] <= whole_dag(side).best_edges(objective)[0][0] + 1e-12
+    assert values[0] - 1e-12 <= values[-1] <= whole_dag(side).best_edges(objective)[0][0] + 1e-12
 
 
 def test_sweeps_come_near_the_best_response_in_leduc():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-import team_solvers
+from team_solvers import transforms
 from team_solvers.benchmark import rows, tables
 from team_solvers.benchmark.jobs import Job, Record, Results, solve_job, time_solve
 
@@ -59,7 +59,7 @@ def measure_mpta(game: str, team: tuple[int, ...], time_limit: float, **options:
     record = time_solve(game, team, time_limit, **options)
     if record["status"] == "iteration_limit":  # That is its target.
         record["status"] = "ok"
-    return record | {"nodes": team_solvers.transforms.mpta_game(game, team).count_nodes()._asdict()}
+    return record | {"nodes": transforms.mpta_game(game, team).count_nodes()._asdict()}
 
 
 def measure_variants(game: str, team: tuple[int, ...], time_limit: float, **options: Any) -> Record:

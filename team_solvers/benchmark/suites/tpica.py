@@ -6,6 +6,7 @@ import time
 from typing import Any
 
 import team_solvers
+from team_solvers import transforms
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.benchmark import rows, tables
 from team_solvers.benchmark.jobs import Job, Record, Results, solve_job
@@ -31,9 +32,9 @@ def measure(game: str, team: tuple[int, ...], time_limit: float, conversion: str
     if conversion == "mpta":
         result = team_solvers.solve(game, team, "mpta", published=True, **options)
         seconds, value = time.perf_counter() - started, result.value
-        nodes = sum(team_solvers.transforms.mpta_game(game, team).count_nodes())
+        nodes = sum(transforms.mpta_game(game, team).count_nodes())
     else:
-        converted = team_solvers.transforms.coordinator_game(game, team, pruned=False)
+        converted = transforms.coordinator_game(game, team, pruned=False)
         counting = time.perf_counter()
         nodes = sum(converted.count_nodes())
         if nodes > DEFAULT_MAX_NODES:
