@@ -1,10 +1,11 @@
 """Switches each of the engine's heuristics off in turn, and prints how much slower `auto` gets.
 
-Arguments choose heuristics by the start of their names. But for tiny_bridge, the games are sizes and
-seatings on which no constant was tuned. Reading a game is not timed.
+Arguments choose heuristics by the start of their names. Except for tiny_bridge, the games are
+sizes and seatings on which no constant was tuned. Reading a game is not timed.
 """
 
 import functools
+import itertools
 import math
 import statistics
 import sys
@@ -21,7 +22,7 @@ from team_solvers.solvers import auto, cg
 from team_solvers.solvers.run import Run, Settings
 
 MOST_RATIO = 3  # A slower run is stopped, and counts as this.
-LEAST_SECONDS = 2  # A quicker game is solved with more seeds.
+LEAST_SECONDS = 3  # A quicker game is solved with more seeds.
 KUHN = "python_team_kuhn(players={},ranks={},bets={})"
 LEDUC = "python_team_leduc(players={},bets={},ranks={},suits={})"
 DICE = "python_team_liars_dice(players={},faces={})"
@@ -30,7 +31,7 @@ GAMES = {
     "3K34": (KUHN.format(3, 34, 1), (1, 2), 1e-6),
     "3K15b3": (KUHN.format(3, 15, 3), (0, 2), 1e-6),
     "3L162": (LEDUC.format(3, 1, 6, 2), (0, 2), 1e-6),
-    "3L183": (LEDUC.format(3, 1, 8, 3), (1, 2), 1e-6),
+    "3L173": (LEDUC.format(3, 1, 7, 3), (1, 2), 1e-6),
     "poker4": (POKER.replace("numRanks=3", "numRanks=4"), (1, 2), 1e-6),
     "3L233": (LEDUC.format(3, 2, 3, 3), (1, 2), 1e-6),
     "3L423": (LEDUC.format(3, 4, 2, 3), (0, 2), 1e-6),
@@ -44,17 +45,16 @@ GAMES = {
     "tiny_bridge": ("tiny_bridge_2p", (0, 1), 0.1),
     "3L142-cg": (LEDUC.format(3, 1, 4, 2), (0, 2), 5e-3),
 }
-GROWN = "3K34 3K15b3 3L162 3L183 poker4"
+GROWN = "3K34 3K15b3 3L162 3L173 poker4"
 WHOLE = "3L233 3L423 4L133 3D4"
 WIDE = "3K44 4K11"
 # The values of `Tuning` that switch each off, and the games in which it acts.
 HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "Whole DAGs": ({"most_dag_edges": 0}, WHOLE),
-    "Symmetry": ({"symmetry_least_joints": math.inf}, "3L162 3L183 poker4"),
+    "Symmetry": ({"symmetry_least_joints": math.inf}, "3L162 3L173 poker4"),
     "Annealing as the start": ({"opening_annealing_share": 0}, "trade_comm6"),
     "Active-set CFR on grown DAGs": ({"enough_rounds": 0}, GROWN),
     "Active-set CFR on whole DAGs": ({"slow_lp_seconds": math.inf}, "4L152"),
-    "Trembles": ({"tremble_power": -1e9}, GROWN),
     "Supports for the first LP": ({"support_least_flow": 0}, WHOLE),
     "Generating a lone player's columns": ({"whole_player_sequences": math.inf}, GROWN),
     "Dropping unused columns": ({"column_patience": math.inf}, f"{GROWN} 3L142-cg"),
@@ -63,10 +63,9 @@ HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "Wentges smoothing": ({"smoothing_steps": (1.0,)}, f"{GROWN} {WHOLE}"),
     "Local search below single beliefs": ({"climbs_from_solution": False}, GROWN),
     "The oracle's share": ({"oracle_share": 0}, GROWN),
-    "A last search before a proof": ({"last_search_share": 0}, GROWN),
     "Annealing before a proof": ({"annealing_share": 0}, f"{WIDE} tiny_bridge"),
-    "Multipliers in the tables": ({"multiplier_iterations": 10**9}, "3K34 3K15b3 3L183 3K44"),
-    "Twin tables": ({"twin_least_beliefs": math.inf}, "3K34 3K15b3 3L183 3K44"),
+    "Multipliers in the tables": ({"multiplier_iterations": 10**9}, "3K34 3K15b3 3L173 3K44"),
+    "Twin tables": ({"twin_least_beliefs": math.inf}, "3K34 3K15b3 3L173 3K44"),
 }
 
 
@@ -87,23 +86,18 @@ def seconds(label: str, seed: int, limit: float) -> float:
     return min(budget.elapsed, limit) if run.monitor.try_to_finish() else limit
 
 
-@functools.cache
-def baseline(label: str) -> list[float]:
-    """Returns the time with every heuristic, by seed."""
-    seconds(label, 0, 0.5)  # Loads the kernels.
-    times: list[float] = []
-    while sum(times) < LEAST_SECONDS:
-        times.append(seconds(label, len(times), 120))
-    print(f"{label}: {statistics.mean(times):.2f} s", file=sys.stderr, flush=True)
-    return times
-
-
 def ratio(label: str, changes: dict[str, Any]) -> float:
-    """Returns the time with some values changed, over that with none."""
-    times = baseline(label)
-    with tuning.overridden(**changes):
-        changed = [seconds(label, seed, MOST_RATIO * own) for seed, own in enumerate(times)]
-    return sum(changed) / sum(times)
+    """Returns the time with some values changed, over that with none.
+
+    The two runs of a seed follow each other, since a shared machine's speed drifts within minutes.
+    """
+    seconds(label, 0, 0.3)  # Loads the kernels.
+    usual, changed, seeds = 0.0, 0.0, itertools.count(1)
+    while usual < LEAST_SECONDS:
+        usual += (own := seconds(label, seed := next(seeds), 120))
+        with tuning.overridden(**changes):
+            changed += seconds(label, seed, MOST_RATIO * own)
+    return changed / usual
 
 
 def main(wanted: list[str]) -> None:

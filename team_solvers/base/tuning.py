@@ -17,7 +17,7 @@ from collections.abc import Iterator
 class Tuning:
     """The fields are grouped by the part of the engine that reads them."""
 
-    # The choice of a method (`solvers/auto.py`, `symmetric.py`).
+    # The choice of a route (`solvers/schedule/routes.py`).
     # Working on a whole DAG costs in step with its edges. Growing one takes a number of rounds in
     # step with the information sets, and so does each round. So a DAG is built whole if it has at
     # most `whole_dag_edges + whole_dag_growth * infosets**2` edges, as fitted to the `methods`
@@ -29,13 +29,15 @@ class Tuning:
     symmetry_least_joints: float = 3000
     # A quotient that keeps more than this share of the joint sequences is not worth its cost.
     quotient_most_share: float = 0.7
-    climbs_from_solution: bool = True
-    annealing_restarts: int = 10
-    last_search_share: float = 0.25
+    # A cooperative game opens with annealing, for this multiple of the time that laying out the
+    # oracle's tables takes. Where annealing closes the gap, those are never needed.
     opening_annealing_share: float = 1.0
-    quick_lp_seconds: float = 1.0
+    # Unless asked for more, CG's seeding stops after visiting about this many joint sequences. It
+    # proves nothing, so it gets at most the share of a time limit.
+    seeding_joints: float = 2e6
+    seeding_time_share: float = 0.25
 
-    # CFR on whole DAGs, followed by LPs (`solvers/cfr_lp.py`, `dag_cfr.py`, `dag_lp.py`).
+    # CFR on whole DAGs, followed by LPs (`schedule/routes.py`, `dag_cfr.py`, `dag_lp.py`).
     # The iterations before the first LP. Past `large_dag_edges` a round of the LP costs few
     # iterations, so half as many are run.
     cfr_iterations: int = 100
@@ -56,18 +58,15 @@ class Tuning:
     resume_iterations: int = 10
     resume_inertia: float = 4.0
 
-    # The start of column generation (`solvers/cg.py`, `columns/setup.py`).
-    # Unless asked for more, CG's seeding stops after visiting about this many joint sequences.
-    seeding_joints: float = 2e6
-
-    # CFR on the active sets, before DCG's first LP (`solvers/columns/warm_start.py`, `dags.py`).
+    # CFR on the active sets, before the first LP (`schedule/rounds.py`, `active_set_cfr.py`).
     # An edge that has gone unused for this many rounds leaves the active set.
     active_rounds: int = 16
     round_iterations: int = 10
     # The least number of rounds between two checks of the gap, after the first few checks.
     rounds_between_checks: int = 10
-    # In a long game the LP needs a better start, so the least number of rounds grows with the
-    # information sets, up to `enough_rounds`.
+    # In a long game the LP needs a better start. So with n information sets the least number of
+    # rounds is the larger of `n**rounds_power` and `n * rounds_per_infoset`, up to `enough_rounds`.
+    rounds_power: float = 0.6
     rounds_per_infoset: float = 0.07
     enough_rounds: int = 200
     # A slow proof waits until the estimated gap is this share of the tolerance. More rounds are
@@ -76,12 +75,12 @@ class Tuning:
     # The LP takes over once its estimate is below CFR's time so far, and below this share of what
     # CFR still needs. It is small since the LPs of a grown DAG take 4 to 12 times their estimate.
     hand_over_share: float = 0.1
-    # In round t, the other side is taken to tremble with the weight `t**tremble_power`, and the
-    # round has the weight `t**round_weight_power` in the average.
-    tremble_power: float = -2.0
+    # LPs whose estimate is below this take over in any case, since little can be lost.
+    quick_lp_seconds: float = 1.0
+    # Round t has the weight `t**round_weight_power` in the average, as early active sets are poor.
     round_weight_power: float = 9.0
 
-    # The restricted master (`solvers/columns/loop.py`, `dcg.py`).
+    # The restricted master (`schedule/rounds.py`, `workers/master.py`).
     # A lone player with more sequences enters the master by column generation too.
     whole_player_sequences: float = 400
     # An unused column stays for this many rounds at first. Dropping it sooner can cycle.
@@ -96,31 +95,35 @@ class Tuning:
     stabilisation_share: float = 0.25
     stabilisation_gap_share: float = 0.01
 
-    # Pricing (`solvers/columns/pricing.py`, `dags.py`).
+    # Pricing (`schedule/pricing.py`, `workers/pricing.py`, `columns/dags.py`).
     # Wentges smoothing: each query moves this far from the stability centre towards the master's
     # duals, until one finds a column.
     smoothing_steps: tuple[float, ...] = (0.2, 0.6, 1.0)
-    # The restarts of local search in a round of the LP, and in the cheaper rounds of CFR.
+    # The restarts of one local search from the root.
     pricing_restarts: int = 20
     # The best plans of one local search that become columns.
     columns_per_search: int = 4
     # Local search also starts from single beliefs: from each with this factor times the square
     # root of its reach as the probability.
     climb_rate: float = 6
+    # It does so after each solve of the LP too, and not only in the rounds of CFR.
+    climbs_from_solution: bool = True
     # Much of what the LP must deter lies off its solution's path, so each belief gains this reach.
     idle_reach: float = 0.01
     # Local search has blind spots, so the exact oracle gets this share of the time.
     oracle_share: float = 0.1
 
-    # Proofs that are too slow (`solvers/columns/pricing.py`, `wide.py`).
+    # Proofs that are too slow (`schedule/pricing.py`, `workers/lagrangian.py`, `annealing.py`).
     # A first proof pauses after this long, and each later one gets twice as long.
     first_proof_seconds: float = 4.0
     # It runs in slices of this length, between which the Lagrangian bounds come in.
     proof_slice_seconds: float = 0.5
-    # Heuristics first look for a plan that makes the proof needless, for this share of its time: a
-    # search that succeeds does so early. They report after each `slice_seconds`.
+    # Annealing first looks for a plan that makes the proof needless, for this share of its time: a
+    # search that succeeds does so early. It reports after each `slice_seconds`.
     annealing_share: float = 1 / 8
     slice_seconds: float = 0.2
+    # Local search then polishes each annealed plan for about as long, with at most these restarts.
+    annealing_restarts: int = 10
     # The Lagrangian bound is this far ahead of the run, which therefore seldom waits for it.
     lagrangian_head_start: float = 1.0
     # A multiplier's step, as a share of the payoffs below its sequence. It was the best of 0.006 to
@@ -138,6 +141,8 @@ class Tuning:
     small_table_work_per_joint: float = 200
     # The most subproblems that branch and bound takes its bounds from.
     most_subproblems: int = 256
+    # Laying them all out is slow, so their cost is estimated from this many.
+    sampled_subproblems: int = 4
     # Finer tables are worth a fresh search only if they take at least this many times the work.
     finer_tables_factor: float = 2.5
     # Branch and bound can pause after each slice of this length.
@@ -176,6 +181,23 @@ class Tuning:
     symmetry_least_split: float = 1.05
     # Most edges of CFR's average have less flow, and are not worth lifting to the true game.
     lifted_least_flow: float = 1e-5
+
+    # Huge penalties (`reductions/penalties.py`).
+    # A loss is a penalty if it is this many times the largest ordinary payoff. Below that, HiGHS
+    # solves the true game.
+    penalty_least_ratio: float = 1e4
+    # The most plans with which a side threatens to collect the other's penalties.
+    most_threats: int = 64
+    # Threats cost value, so these shares of the weight that is sure to deter are tried in turn.
+    threat_shares: tuple[float, ...] = (0.0, 2.0**-8, 2.0**-4, 1.0)
+
+    # Shares of the memory limit.
+    # One side's growing DAG. Its sorted copy, CFR and the LP take three times as much again.
+    growing_dag_memory: float = 1 / 8
+    # Branch and bound leaves the first to the Lagrangian bound, which runs while a proof is paused,
+    # and the second to learning its own multipliers.
+    lagrangian_memory: float = 1 / 4
+    multiplier_memory: float = 1 / 16
 
     # Rounding a flow to plans (`solvers/rounding.py`, `proof.py`, `plans/flows.py`).
     # The least weight of a plan starts here, so that an easy game gets a few plans. It falls by at

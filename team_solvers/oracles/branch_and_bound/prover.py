@@ -21,9 +21,6 @@ from team_solvers.oracles.table_oracle import TableOracle
 from team_solvers.oracles.tables.dense import Tables
 from team_solvers.problem.joint import JointTree
 
-_SAMPLED_SUBPROBLEMS = 4  # The cost of all is estimated from this many.
-_SPARE_SHARE, _MULTIPLIER_SHARE = 1 / 4, 1 / 16  # Of the memory.
-
 # What a proof has found, or the estimated seconds of what it will do next.
 Steps = Iterator[Response | float]
 
@@ -66,8 +63,8 @@ class Prover(TableOracle):
         self.is_narrow = splits is None and self._is_small(self._whole)
         self.ranks = None if self.is_narrow else private_ranks(self._whole)
         self.seconds = min(self.seconds, self._table_seconds(10 * self._tuning.small_table_work))
-        self.spare_bytes = _SPARE_SHARE * self._max_bytes  # For others, while a proof pauses.
-        self._multiplier_bytes = _MULTIPLIER_SHARE * self._max_bytes
+        self.spare_bytes = self._tuning.lagrangian_memory * self._max_bytes
+        self._multiplier_bytes = self._tuning.multiplier_memory * self._max_bytes
         self._max_bytes -= 0 if self.is_narrow else self.spare_bytes + self._multiplier_bytes
         self._multipliers: TableMultipliers | None = None
         self._is_deep = False  # Whether tables with multipliers get twins.
@@ -206,8 +203,8 @@ class Prover(TableOracle):
             return 0
         works = [task.exact.work if self._fits(task.exact) else math.inf]
         while works[-1] > self._tuning.small_table_work and not self._are_too_many(len(works)):
-            yield self._layout_seconds(_SAMPLED_SUBPROBLEMS)
-            relaxation = self._relaxation(task, len(works), _SAMPLED_SUBPROBLEMS)
+            yield self._layout_seconds(self._tuning.sampled_subproblems)
+            relaxation = self._relaxation(task, len(works), self._tuning.sampled_subproblems)
             works.append(relaxation.work if self._fits(relaxation) else math.inf)
             if len(works) > 1 + self._tree.members and works[-1] > works[-1 - self._tree.members]:
                 break

@@ -25,9 +25,6 @@ from team_solvers.solvers.columns.space import Point, RestrictedSpace
 from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.run import Run
 
-# Of the memory limit, for one side's store. Its sorted copy, CFR and the LP take thrice as much.
-_GROWING_SHARE = 1 / 8
-
 
 class DagSpace(RestrictedSpace):
     """Coordinates are the flow on each edge. The LP holds the edges that are in use.
@@ -120,7 +117,7 @@ class GrowingDag(DagSpace):
         super().__init__(run, side)
         own = run.problem.sides[side]
         uncopied = min(costs.BUILDER_BYTES * own.tree.joints, run.max_bytes / 4)
-        max_bytes = max(run.max_bytes * _GROWING_SHARE + uncopied, ALWAYS_TRIED)
+        max_bytes = max(run.max_bytes * run.tuning.growing_dag_memory + uncopied, ALWAYS_TRIED)
         self._builder = DagBuilder(own.tree, own.terminal, max_bytes, own.images)
         self._symmetric = own.images is not None
         self._continuations = Continuations(self._builder, run.seed)

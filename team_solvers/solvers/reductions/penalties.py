@@ -2,8 +2,8 @@
 
 A joint sequence is *forbidden* to a side if the other side can answer it with a huge loss. Fining
 it by more than the ordinary payoffs' range keeps every good strategy away, and gives a game of
-ordinary numbers. Its strategies are carried back: what is forbidden is dropped, and each side adds
-a trace of the plans that collect the other's penalties, which is all that it takes to deter.
+ordinary numbers. Its strategies are carried back: what is forbidden is dropped, and each side gives
+a tiny probability to *threats*, plans that collect the other's penalties, which is enough to deter.
 
 This only finds strategies. They are proven in the true game, as any others are.
 """
@@ -38,10 +38,7 @@ from team_solvers.solvers.reductions.reduction import solve_reduced
 from team_solvers.solvers.run import Run
 
 Method = Callable[[Run], None]
-_HUGE = 1e4  # The least step from the largest ordinary payoff to the smallest penalty.
-_MOST_THREATS = 64
 _OWN_GAME = ("stalled", "support_upper_bound")  # Details that are true of the fined game alone.
-_TRACES = (0.0, 2.0**-8, 2.0**-4, 1.0)  # Of the weight that is sure to deter.
 
 
 def solve(run: Run, method: Method) -> None:
@@ -82,7 +79,9 @@ class Forbidding:
 
     def apply(self) -> Run | None:
         run = self._run
-        penalties = _Penalties.of(run.problem, run.settings.tolerance)
+        penalties = _Penalties.of(
+            run.problem, run.settings.tolerance, run.tuning.penalty_least_ratio
+        )
         if not (fined := penalties and _Fined.of(run, penalties)):
             return None
         self._fined, inner = fined, run.nested(fined.problem, tolerance_share=0.5)
@@ -124,17 +123,17 @@ class _Penalties:
     least: float  # The smallest penalty times its chance.
 
     @classmethod
-    def of(cls, problem: TeamProblem, tolerance: float) -> _Penalties | None:
+    def of(cls, problem: TeamProblem, tolerance: float, least_ratio: float) -> _Penalties | None:
         floor, reach = 1e3 * tolerance, problem.index.leaf_reach
-        if problem.units.payoff_range <= _HUGE * floor:
+        if problem.units.payoff_range <= least_ratio * floor:
             return None
         payoffs = team_payoffs(problem.index, problem.sides[TEAM].seats)
         size = np.abs(payoffs - problem.units.offset)
-        if size.max() <= _HUGE * size[size > 0].min():
+        if size.max() <= least_ratio * size[size > 0].min():
             return None
         sizes = np.unique(size[size > 0])
         steps = sizes[1:] / np.maximum(sizes[:-1], max(floor, sizes[-1] * 1e-200))
-        if steps.max() <= _HUGE:
+        if steps.max() <= least_ratio:
             return None
         usual = size <= sizes[steps.argmax()]
         low, high = payoffs[usual].min(), payoffs[usual].max()
@@ -200,8 +199,8 @@ class _Fined:
         allowed = _without(tree, mixture, self.forbidden[side]) or self.threats[side]
         sign = 1 if side == TEAM else -1
         wanted = sign * self.problem.units.in_game(sign * guarantee) - run.settings.tolerance / 8
-        for trace in _TRACES if deters and self.deterrent[side] else _TRACES[:1]:
-            share = min(trace * self.deterrent[side], 0.5)
+        for part in run.tuning.threat_shares if deters and self.deterrent[side] else (0.0,):
+            share = min(part * self.deterrent[side], 0.5)
             run.prove(side, _blend(tree, allowed, self.threats[side], share))
             if sign * run.problem.units.in_game(sign * run.ledger.guarantee(side)) >= wanted:
                 return
@@ -214,7 +213,7 @@ def _threats(run: Run, side: int, forbidden: Ints, targets: Ints) -> Mixture | N
     objective = np.zeros(tree.joints)
     objective[targets] = 1 / max(len(targets), 1)
     objective[forbidden] = -2.0
-    while not plans or (objective.max() > 0 and len(plans) < _MOST_THREATS):
+    while not plans or (objective.max() > 0 and len(plans) < run.tuning.most_threats):
         response = run.oracle(side).respond(objective, run.budget)
         run.budget.check()
         reached = pure_mixture(tree, response.plans[:1]).realization(tree) > 0

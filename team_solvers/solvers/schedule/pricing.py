@@ -57,15 +57,14 @@ class PricingSchedule:
             if (problem.responses @ against_duals).max() > enough:
                 return
 
-    def respond(self, point: Point, restarts: int | None = None) -> None:
+    def respond(self, point: Point) -> None:
         """Responds by local search. That has blind spots, so the oracle gets some of the time."""
         earned = self._tuning.oracle_share * (self._executor.clock - self._proved_at)
         cost = 4 * self._quota if self.is_wide else self._exact.oracle.seconds
         if not self.searches or earned >= cost:
             self._prove(point, None)
         else:
-            restarts = self._tuning.pricing_restarts if restarts is None else restarts
-            self._executor.run(self._local.task(point, restarts))
+            self._executor.run(self._local.task(point, self._tuning.pricing_restarts))
 
     def start_from(self, point: Point) -> None:
         """Responds to an earlier run's strategy, whose proof may have paused."""
@@ -84,8 +83,6 @@ class PricingSchedule:
             return
         if math.isinf(allowed):  # The run is over but for this proof.
             self._quota = math.inf
-        seconds = min(tuning.last_search_share * self._exact.oracle.seconds, tuning.slice_seconds)
-        self.respond(point, int(seconds / self._local.local.seconds))
         annealed = 0.0
         while not centre.proven and centre.estimate <= allowed and self.is_wide == was_wide:
             if was_wide and annealed < tuning.annealing_share * self._quota < math.inf:

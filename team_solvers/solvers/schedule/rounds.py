@@ -72,9 +72,8 @@ class Rounds:
         """Runs CFR on the active sets, until the run is finished or the LP would be quicker."""
         run, tuning, started = self._run, self._tuning, self._run.executor.clock
         infosets = max(side.tree.infosets for side in run.problem.sides)
-        least = int(
-            min(max(infosets**0.6, infosets * tuning.rounds_per_infoset), tuning.enough_rounds)
-        )
+        wanted = max(infosets**tuning.rounds_power, infosets * tuning.rounds_per_infoset)
+        least = int(min(wanted, tuning.enough_rounds))
         if not least or run.monitor.try_to_finish():
             return
         cfr = ActiveSetCfr(run, spaces)

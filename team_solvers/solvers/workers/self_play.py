@@ -11,12 +11,12 @@ from team_solvers.solvers.columns.space import RestrictedSpace
 from team_solvers.solvers.run import Run
 
 PAPER_SEEDING = 1000  # Iterations.
-_MOST_SHARE = 0.25  # Of a time limit, since seeding proves nothing.
 
 
 def seed_columns(run: Run, spaces: Sequence[RestrictedSpace], iterations: int) -> None:
     """Adds a plan drawn from each iterate, as in Section 6.2 of Farina and others (2021)."""
-    reserve, generator = (1 - _MOST_SHARE) * run.budget.remaining, np.random.default_rng(run.seed)
+    reserve = (1 - run.tuning.seeding_time_share) * run.budget.remaining
+    generator = np.random.default_rng(run.seed)
     with run.executor.running("self-play"):
         cfr, players = self_play(run.problem)
         for _ in range(iterations):
