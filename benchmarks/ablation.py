@@ -41,6 +41,8 @@ GAMES = {
     "4D3": (DICE.format(4, 3), (0, 3), 1e-6),
     "3K44": (KUHN.format(3, 44, 1), (0, 2), 3e-4),
     "4K11": (KUHN.format(4, 11, 1), (1, 2, 3), 5e-3),
+    "tricks1200": ("python_team_tricks(deals=1200,seed=7)", (0, 2), 1e-2),
+    "3D5": (DICE.format(3, 5), (0, 2), 1e-3),
     "trade_comm6": ("trade_comm(num_items=6)", (0, 1), 1e-6),
     "tiny_bridge": ("tiny_bridge_2p", (0, 1), 0.1),
     "3L142-cg": (LEDUC.format(3, 1, 4, 2), (0, 2), 5e-3),
@@ -52,6 +54,7 @@ WIDE = "3K44 4K11"
 HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "Whole DAGs": ({"most_dag_edges": 0}, WHOLE),
     "Symmetry": ({"symmetry_least_joints": math.inf}, "3L162 3L173 poker4"),
+    "Self-play as the start": ({"self_play_least_joints": math.inf}, "3D5 tricks1200"),
     "Annealing as the start": ({"opening_annealing_share": 0}, "trade_comm6"),
     "Active-set CFR on grown DAGs": ({"enough_rounds": 0}, GROWN),
     "Active-set CFR on whole DAGs": ({"slow_lp_seconds": math.inf}, "4L152"),
@@ -65,7 +68,6 @@ HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "The oracle's share": ({"oracle_share": 0}, GROWN),
     "Annealing before a proof": ({"annealing_share": 0}, f"{WIDE} tiny_bridge"),
     "Multipliers in the tables": ({"multiplier_iterations": 10**9}, "3K34 3K15b3 3L173 3K44"),
-    "Twin tables": ({"twin_least_beliefs": math.inf}, "3K34 3K15b3 3L173 3K44"),
 }
 
 

@@ -32,6 +32,10 @@ class Tuning:
     # A cooperative game opens with annealing, for this multiple of the time that laying out the
     # oracle's tables takes. Where annealing closes the gap, those are never needed.
     opening_annealing_share: float = 1.0
+    # In a game with at least this many joint sequences the first rounds would take seconds, so the
+    # members' own CFR gives a start. It gains little after `self_play_iterations`.
+    self_play_least_joints: float = 400_000
+    self_play_iterations: int = 16
     # Unless asked for more, CG's seeding stops after visiting about this many joint sequences. It
     # proves nothing, so it gets at most the share of a time limit.
     seeding_joints: float = 2e6
@@ -62,8 +66,10 @@ class Tuning:
     # An edge that has gone unused for this many rounds leaves the active set.
     active_rounds: int = 16
     round_iterations: int = 10
-    # The least number of rounds between two checks of the gap, after the first few checks.
+    # After the first few checks of the gap, they are a tenth of all rounds apart, but at least so
+    # many rounds, or seconds if that is less. A check costs a few small rounds, or half a long one.
     rounds_between_checks: int = 10
+    seconds_between_checks: float = 1.0
     # In a long game the LP needs a better start. So with n information sets the least number of
     # rounds is the larger of `n**rounds_power` and `n * rounds_per_infoset`, up to `enough_rounds`.
     rounds_power: float = 0.6
@@ -147,10 +153,6 @@ class Tuning:
     finer_tables_factor: float = 2.5
     # Branch and bound can pause after each slice of this length.
     branching_slice_seconds: float = 0.05
-    # Multipliers loosen the bounds far from the best plan, where one belief can then stall the
-    # search. A twin of each table, filled without multipliers, prevents that. Twins double the
-    # tables' cost, so they are used only once a search has entered this many beliefs.
-    twin_least_beliefs: float = 2000
     # The iterations that learn the tables' multipliers. A later objective gets a fifth of them.
     multiplier_iterations: int = 200
     # The tables get this share of them. In full, they loosen the bounds far from the best plan.

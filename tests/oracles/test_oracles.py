@@ -73,14 +73,12 @@ def test_the_search_equals_the_tables_for_any_groups_and_multipliers(game, team)
         for share, groups in enumerate(generator.integers(1, 4, (3, tree.members))):
             relaxation = Relaxation(exact, allowed, private_ranks(whole), groups, Budget())
             by_subproblem = dual.for_groups(share * multipliers, groups)
-            for twins in (False, True):
-                bounds = relaxation.bounds(objective, Budget(), 1, by_subproblem, twins=twins)
-                search = BeliefSearch(exact, bounds, objective, -np.inf, Budget(), 1e9)
-                assert search.upper >= best - 1e-12
-                plan = search.run(np.inf)
-                assert [search.upper, earned(tree, plan, objective)] == pytest.approx(
-                    [best] * 2, abs=1e-10
-                )
+            bounds = relaxation.bounds(objective, Budget(), 1, by_subproblem)
+            search = BeliefSearch(exact, bounds, objective, -np.inf, Budget(), 1e9)
+            assert search.upper >= best - 1e-12
+            plan = search.run(np.inf)
+            found = [search.upper, earned(tree, plan, objective)]
+            assert found == pytest.approx([best] * 2, abs=1e-10)
 
 
 def test_a_search_that_drags_on_moves_to_finer_tables(monkeypatch):
@@ -93,42 +91,25 @@ def test_a_search_that_drags_on_moves_to_finer_tables(monkeypatch):
     assert run.use_oracle(0, "search").respond(objective, Budget()).bound == pytest.approx(best)
 
 
-def test_a_search_tries_multipliers_and_then_twins_before_finer_tables(monkeypatch, tune):
-    tune(twin_least_beliefs=0)
+def test_a_search_tries_multipliers_before_finer_tables(monkeypatch):
     run = start_run(KUHN.format(3, 6, 2), [0, 1])
     objective = random_objective(run.problem.sides[0], 0)
     best = run.use_oracle(0, "tables").respond(objective, Budget()).bound
     bounds, search, filled = Relaxation.bounds, BeliefSearch.run, []
 
-    def noted(relaxation, objective, budget, threads, multipliers, twins):
-        filled.append((relaxation.work, multipliers is not None, twins))
-        return bounds(relaxation, objective, budget, threads, multipliers, twins=twins)
+    def noted(relaxation, objective, budget, threads, multipliers):
+        filled.append((relaxation.work, multipliers is not None))
+        return bounds(relaxation, objective, budget, threads, multipliers)
 
     def stuck(self, until):
-        return search(self) if filled[-1][2] else setattr(self, "seconds", until)
+        return search(self) if filled[-1][1] else setattr(self, "seconds", until)
 
     monkeypatch.setattr(Relaxation, "bounds", noted)
     monkeypatch.setattr(BeliefSearch, "run", stuck)
     monkeypatch.setattr(prover.Prover, "_finer", lambda *_: (0, 1e15))
     assert run.use_oracle(0, "search").respond(objective, Budget()).bound == pytest.approx(best)
     work = filled[0][0]
-    assert filled == [(work, False, False), (work, True, False), (work, True, True)]
-
-
-def test_twins_spare_the_search_what_bad_multipliers_would_cost():
-    side, other = start_run(KUHN.format(3, 7, 2), [0, 1]).problem.sides
-    tree, tables = side.tree, Tables(side.tree)
-    objective = side.objective(np.random.default_rng(0).random(other.tree.joints))
-    dual = TableMultipliers(tree, ranks := private_ranks(tables), 1e9, Tuning(), Budget())
-    multipliers = dual.for_groups(-4 * dual.learn(objective, Budget()), [2, 2])
-    relaxation = Relaxation(tables, np.ones(tree.sequences, bool), ranks, [2, 2], Budget())
-    beliefs = []
-    for twins in (False, True):
-        bounds = relaxation.bounds(objective, Budget(), 1, multipliers, twins=twins)
-        search = BeliefSearch(tables, bounds, objective, -1e9, Budget(), 1e9)
-        search.run()
-        beliefs.append(search.beliefs)
-    assert beliefs[1] < beliefs[0] / 2
+    assert filled == [(work, False), (work, True)]
 
 
 @pytest.mark.parametrize("learnt_before", [False, True])

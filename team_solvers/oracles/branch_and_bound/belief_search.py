@@ -13,7 +13,7 @@ from team_solvers.oracles.branch_and_bound import branching
 from team_solvers.oracles.branch_and_bound.graph import search_graph
 from team_solvers.oracles.branch_and_bound.memo import WORD, empty_memo, move_memo, place_of
 from team_solvers.oracles.branch_and_bound.relaxation import Bounds
-from team_solvers.oracles.branch_and_bound.stack import DEPTH, ENTRIES, TIE, WORK, empty_stack
+from team_solvers.oracles.branch_and_bound.stack import DEPTH, TIE, WORK, empty_stack
 from team_solvers.oracles.tables.dense import Tables
 
 _WORK_PER_CALL, _ENTRIES_PER_CALL = 30_000_000, 2**21
@@ -54,11 +54,6 @@ class BeliefSearch:
             self.upper += float(self._stack.best[0])
             self._stack.counts[:] = 0
         branching.enter(graph, bounds, self._memo, self._stack, 0, need)
-
-    @property
-    def beliefs(self) -> int:
-        """How many it has entered."""
-        return int(self._stack.counts[ENTRIES])
 
     def run(self, until: float = math.inf) -> Ints | None:
         """Returns the best plan, which `upper` then fits, or None once `seconds` reach `until`.

@@ -10,7 +10,7 @@ from team_solvers.oracles.branch_and_bound.graph import Graph, answer, finish, i
 from team_solvers.oracles.branch_and_bound.memo import Memo, find
 from team_solvers.oracles.branch_and_bound.options import list_options, next_prescription
 from team_solvers.oracles.branch_and_bound.relaxation import Bounds, relaxed_value
-from team_solvers.oracles.branch_and_bound.stack import DEPTH, ENTRIES, TIE, TWIN, WORK, Stack
+from team_solvers.oracles.branch_and_bound.stack import DEPTH, ENTRIES, TIE, WORK, Stack
 
 OPEN, SOLVED, FULL = range(3)
 
@@ -25,7 +25,6 @@ def enter(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, node: int, nee
     memo.node[entry] = node
     stack.node[frame], stack.entry[frame], stack.next_child[frame] = node, entry, -1
     stack.best[frame], stack.best_answers[frame], stack.total[frame] = need, -1, -np.inf
-    stack.counts[TWIN] = relaxed_value(bounds, stack.holds, node)[1] if bounds.twin else 0
     answer(graph, stack.holds, node, int64(0))
     list_options(graph, bounds, stack, frame, need)
 
@@ -55,7 +54,7 @@ def _try(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, frame: int, ans
         tables = (not known) * (bounds.table_start[child + 1] - bounds.table_start[child])
         stack.counts[WORK] += 150 + slots + tables * (50 + slots // 4)
         stack.child_upper[place] = (
-            memo.upper[entry] if known else relaxed_value(bounds, holds, child)[0]
+            memo.upper[entry] if known else relaxed_value(bounds, holds, child)
         )
         total += stack.child_upper[place]
     stack.answers[frame], stack.total[frame] = answers, total

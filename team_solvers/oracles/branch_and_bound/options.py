@@ -15,7 +15,7 @@ from team_solvers.base.arrays import (
 from team_solvers.base.compiled import lean_kernel, uint32, uint64
 from team_solvers.oracles.branch_and_bound.graph import Graph, paid_at
 from team_solvers.oracles.branch_and_bound.relaxation import Bounds
-from team_solvers.oracles.branch_and_bound.stack import TIE, TWIN, WORK, Stack
+from team_solvers.oracles.branch_and_bound.stack import TIE, WORK, Stack
 
 
 @lean_kernel
@@ -108,7 +108,7 @@ def _add_table(bounds: Bounds, stack: Stack, table: int, bits: int, value: Float
     """Adds to each option the cell that it leads to in one subproblem's table of a child."""
     offsets, steps = stack.offsets, stack.steps
     stack.counts[WORK] += (4 << bits) + 3 * bounds.bits[table] + 40
-    offsets[0] = bounds.first_cell[table] + stack.counts[TWIN]
+    offsets[0] = bounds.first_cell[table]
     for bit in range(bits):
         steps[bit] = 0
     for place in range(bounds.bits[table]):

@@ -40,7 +40,7 @@ class _Task:
 
 class _Outcome(enum.Enum):
     ENDED = enum.auto()
-    SAME_GROUPS = enum.auto()  # With multipliers, without them, or with twins.
+    SAME_GROUPS = enum.auto()  # Now with multipliers, or without them.
     FINER_GROUPS = enum.auto()
 
 
@@ -67,7 +67,6 @@ class Prover(TableOracle):
         self._multiplier_bytes = self._tuning.multiplier_memory * self._max_bytes
         self._max_bytes -= 0 if self.is_narrow else self.spare_bytes + self._multiplier_bytes
         self._multipliers: TableMultipliers | None = None
-        self._is_deep = False  # Whether tables with multipliers get twins.
 
     def at_once(self, objective: Floats, budget: Budget) -> Response:
         """Returns the answer of the whole tables, for a side that `is_narrow`."""
@@ -114,17 +113,12 @@ class Prover(TableOracle):
     ) -> Generator[Response | float, None, _Outcome]:
         """Fills the tables, and searches until tighter bounds would have repaid their cost.
 
-        Multipliers and twins wait for their whole cost, and the `finer` tables for half of theirs.
+        Multipliers wait for their whole cost, and the `finer` tables for half of theirs.
         """
         seconds, room = self._table_seconds(relaxation.work), self._max_bytes - relaxation.bytes
         multipliers = yield from self._multipliers_for(task, relaxation.groups, seconds)
-        may_twin = multipliers is not None and relaxation.twin_bytes < room
-        if twins := may_twin and self._is_deep:
-            seconds, room = 2 * seconds, room - relaxation.twin_bytes
         yield seconds
-        bounds = relaxation.bounds(
-            task.scaled, task.budget, self._threads, multipliers, twins=twins
-        )
+        bounds = relaxation.bounds(task.scaled, task.budget, self._threads, multipliers)
         try:
             search = BeliefSearch(task.exact, bounds, task.scaled, task.need, task.budget, room)
         except TooLargeError:
@@ -149,8 +143,6 @@ class Prover(TableOracle):
                 return _Outcome.ENDED
             if multipliers is None:
                 tightens = self._has_multipliers(search.seconds - seconds, task.budget)
-            elif may_twin and not twins and search.seconds > seconds:
-                tightens = self._is_deep = search.beliefs > self._tuning.twin_least_beliefs
         task.spent += seconds + search.seconds
         return _Outcome.SAME_GROUPS if tightens else _Outcome.FINER_GROUPS
 

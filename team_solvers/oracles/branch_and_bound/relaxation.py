@@ -37,7 +37,6 @@ class Bounds(NamedTuple):
     slot: Ints  # The bits of a table's index, lowest first.
     subproblem_group: Ints  # [subproblem, member]
     slot_group: Ints  # By slot key.
-    twin: int  # How much further on in `cells` the same cell is without multipliers, or else 0.
 
 
 def private_ranks(tables: Tables) -> Ints:
@@ -96,7 +95,6 @@ class Relaxation:
         )
         self.bytes = count / len(some) * own
         self._cell_start = np.cumsum([0.0, *(subproblem.cells for subproblem in self._subproblems)])
-        self.twin_bytes = count / len(some) * 8 * float(self._cell_start[-1])
 
     def bounds(
         self,
@@ -104,32 +102,11 @@ class Relaxation:
         budget: Budget,
         threads: int,
         multipliers: Floats | None = None,
-        *,
-        twins: bool = False,
     ) -> Bounds:
-        """Fills the tables. `multipliers` are [subproblem, sequence], and each column sums to zero.
-
-        With `twins`, each table is also filled without multipliers, and a belief gets the smaller
-        of the two bounds.
-        """
-        cells = int(self._cell_start[-1])
-        if not twins:
-            return self._fill(np.empty(cells), objective, budget, threads, multipliers)
-        # The twin of a table that pays only in multipliers is not written, and must be zero.
-        both = np.zeros(2 * cells)
-        self._fill(both[cells:], objective, budget, threads, None)
-        return self._fill(both, objective, budget, threads, multipliers)._replace(twin=cells)
-
-    def _fill(
-        self,
-        cells: Floats,
-        objective: Floats,
-        budget: Budget,
-        threads: int,
-        multipliers: Floats | None,
-    ) -> Bounds:
+        """Fills the tables. `multipliers` are [subproblem, sequence]; each column sums to zero."""
         tree, count = self._exact.tree, len(self._subproblems)
         cell_start = self._cell_start.astype(np.int64)
+        cells = np.empty(cell_start[-1])
         slot_start = starts([len(subproblem.layout.slot) for subproblem in self._subproblems])
         # Threads take whole subproblems if none is much of the work, and else share each table.
         even = 2 * threads * max(subproblem.work for subproblem in self._subproblems) <= self.work
@@ -158,22 +135,16 @@ class Relaxation:
         subproblem, first_cell, first_slot, bits = (column[order] for column in columns)
         slot = np.concatenate([own.layout.slot for own in self._subproblems])
         groups = self._subproblem_group, self._group.repeat(2)
-        return Bounds(
-            cells, table_start, subproblem, first_cell, first_slot, bits, slot, *groups, 0
-        )
+        return Bounds(cells, table_start, subproblem, first_cell, first_slot, bits, slot, *groups)
 
 
 @lean_kernel
-def relaxed_value(bounds: Bounds, holds: Ints, node: int) -> tuple[float, int]:
-    """Returns the sum of the subproblems' cells for the present belief, which no plan can exceed.
-
-    It takes the twins if their sum is lower, and also returns the offset of the cells that it took.
-    """
-    total, of_twins = 0.0, 0.0
+def relaxed_value(bounds: Bounds, holds: Ints, node: int) -> float:
+    """Returns the sum of the subproblems' cells for the present belief. No plan can exceed it."""
+    total = 0.0
     for table in range(bounds.table_start[node], bounds.table_start[node + 1]):
         index, first = bounds.first_cell[table], bounds.first_slot[table]
         for place in range(bounds.bits[table]):
             index += holds[uint32(bounds.slot[uint64(first + place)])] << place
         total += bounds.cells[index]
-        of_twins += bounds.cells[index + bounds.twin]
-    return min(total, of_twins), bounds.twin * (of_twins <= total)
+    return total

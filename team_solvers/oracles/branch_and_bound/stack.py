@@ -18,8 +18,7 @@ from team_solvers.oracles.branch_and_bound.relaxation import Bounds
 from team_solvers.oracles.tables.dense import Tables
 from team_solvers.oracles.tables.layout import ALWAYS
 
-# The places in `Stack.counts`. The last is the offset of the cells that options are listed from.
-DEPTH, ENTRIES, WORK, TWIN = range(4)
+DEPTH, ENTRIES, WORK = range(3)  # The places in `Stack.counts`.
 TIE = 1e-14  # A branch must beat the best by more than this, in an objective of size 1.
 
 
@@ -58,7 +57,7 @@ def empty_stack(exact: Tables, graph: Graph, bounds: Bounds, max_bytes: float) -
     if 16 * (frames * groups + 1) * options > max_bytes:
         raise TooLargeError("the search would pass the memory limit; raise max_memory")
     return Stack(
-        counts=np.zeros(4, np.int64),
+        counts=np.zeros(3, np.int64),
         holds=(exact.held == ALWAYS).astype(np.int64),
         role=np.zeros(len(exact.held), np.int64),
         gain=np.zeros(len(exact.held)),

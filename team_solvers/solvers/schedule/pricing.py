@@ -83,14 +83,14 @@ class PricingSchedule:
             return
         if math.isinf(allowed):  # The run is over but for this proof.
             self._quota = math.inf
-        annealed = 0.0
+        turn_started = self._executor.clock
         while not centre.proven and centre.estimate <= allowed and self.is_wide == was_wide:
+            annealed = self._executor.clock - turn_started
             if was_wide and annealed < tuning.annealing_share * self._quota < math.inf:
-                annealed += tuning.slice_seconds
                 self._anneal(point, allowed)
             else:
-                annealed = 0.0
                 self._prove(point, self._problem.incumbent)
+                turn_started = self._executor.clock
             if self.is_wide and self._run.monitor.try_to_finish():
                 return
 

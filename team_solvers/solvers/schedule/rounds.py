@@ -79,16 +79,19 @@ class Rounds:
         cfr = ActiveSetCfr(run, spaces)
         check = min(2, least)
         while True:
-            while cfr.rounds < check:
+            before, rounds = run.executor.clock, check - cfr.rounds
+            for _ in range(rounds):
                 # A long round runs beside the search that the last one has left.
                 run.executor.run(cfr.round_task(tuning.round_iterations), cfr.search_task())
                 if cfr.round_seconds < tuning.seconds_worth_a_thread:
                     run.executor.run(cfr.search_task())
+            each = (run.executor.clock - before) / rounds
             for learner, other in zip(cfr.learners, self.pricing[::-1], strict=True):
                 other.respond(learner.average())
             if self._is_finished(tuning.wide_proof_gap_share):
                 return
-            check += min(check, max(tuning.rounds_between_checks, check // 10))
+            in_time = math.ceil(tuning.seconds_between_checks / each)
+            check += min(check, max(min(tuning.rounds_between_checks, in_time), check // 10))
             if cfr.rounds < least:
                 check = min(check, least)
             elif self._hands_over(cfr, spaces, run.executor.clock - started):
