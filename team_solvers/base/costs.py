@@ -11,7 +11,8 @@ range for, on Kuhn, Leduc and Liar's Dice; the ranges are from one core of a sha
 TREE_PASS = 5e-9  # A lone player's best response, for each joint sequence: 9e-9 and up.
 DAG_PASS = 3e-9  # A best response on a whole DAG, for each edge: 3e-9 to 7e-9.
 CFR_STEP = 1e-8  # An iteration of CFR, for each edge: 4e-9 to 9e-9.
-CLIMB_VISIT = 3e-8  # A climb below a belief, for each joint sequence. It is 4e-8 in a large Leduc.
+CLIMB_VISIT = 2e-8  # Local search below a belief, for each joint sequence that it visits.
+CLIMB_EDGE = 1.5e-5  # Adding the plans that it finds to the DAG, for each new edge.
 DAG_BUILD = 2e-7  # Building a whole DAG, for each edge: 1.2e-7 to 3e-7.
 TABLE_WORK = 6e-10  # Filling wide tables, for each unit of `Tables.work`: 7e-10 to 3e-9.
 TABLE_SET_UP = 3e-7  # Dropping dominated actions, for each joint sequence: 2e-7 to 3e-6.

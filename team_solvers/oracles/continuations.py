@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Floats, Ints, padded
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, lean_kernel, uint32
@@ -60,9 +61,10 @@ class Continuations:
         self._taken = np.empty(0, np.int32)
 
     @property
-    def work(self) -> int:
-        """The joint sequences that all climbs have visited."""
-        return int(self._climb.counts[_WORK])
+    def seconds(self) -> float:
+        """An estimate for all climbs so far, and for growing the DAG to its present size."""
+        visits = int(self._climb.counts[_WORK])
+        return costs.CLIMB_VISIT * visits + costs.CLIMB_EDGE * self._builder.edges
 
     def improve(self, active: Dag, due: Bools, objective: Floats, budget: Budget) -> Ints:
         """Climbs below the `due` nodes of an active set, and returns the edges that gain."""

@@ -154,10 +154,11 @@ class GrowingDag(DagSpace):
         return self._builder.edge_list()
 
     def continue_better(self, active: ActiveSet, flow: Floats, objective: Floats) -> float:
-        reach, before = np.add.reduceat(flow, active.dag.edge_start[:-1]), self._continuations.work
+        reach = np.add.reduceat(flow, active.dag.edge_start[:-1])
         due = self._generator.random(len(reach)) < self._run.tuning.climb_rate * np.sqrt(reach)
+        before = self._continuations.seconds
         self.use(self._continuations.improve(active.dag, due, objective, self._run.budget))
-        return costs.CLIMB_VISIT * (self._continuations.work - before)
+        return self._continuations.seconds - before
 
     def flow_part(self, coordinates: Floats, splice: bool = True) -> tuple[Dag, Floats]:
         if self._symmetric and splice:
