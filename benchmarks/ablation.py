@@ -58,6 +58,8 @@ HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "Annealing as the start": ({"opening_annealing_share": 0}, "trade_comm6"),
     "Active-set CFR on grown DAGs": ({"enough_rounds": 0}, GROWN),
     "Active-set CFR on whole DAGs": ({"slow_lp_seconds": math.inf}, "4L152"),
+    "Trembles": ({"first_tremble": 0}, "3D5 tricks1200 3L173"),
+    "Early checks of long rounds": ({"seconds_between_checks": 1e9}, "3D5 tricks1200"),
     "Supports for the first LP": ({"support_least_flow": 0}, WHOLE),
     "Generating a lone player's columns": ({"whole_player_sequences": math.inf}, GROWN),
     "Dropping unused columns": ({"column_patience": math.inf}, f"{GROWN} 3L142-cg"),

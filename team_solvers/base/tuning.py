@@ -66,6 +66,9 @@ class Tuning:
     # An edge that has gone unused for this many rounds leaves the active set.
     active_rounds: int = 16
     round_iterations: int = 10
+    # Each side expects uniform play of this weight beside the other's strategy, divided by the
+    # square of the round's number. Without it, early averages are arbitrary off the active sets.
+    first_tremble: float = 1.0
     # After the first few checks of the gap, they are a tenth of all rounds apart, but at least so
     # many rounds, or seconds if that is less. A check costs a few small rounds, or half a long one.
     rounds_between_checks: int = 10

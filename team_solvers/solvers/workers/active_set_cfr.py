@@ -1,6 +1,7 @@
 """CFR on the active sets of two DAGs, and a search for the edges that those lack.
 
 A round of CFR costs a fraction of a round of the LP, and its average strategy does not jump about.
+Each side expects the other to tremble a little, and so learns also where the other does not yet go.
 """
 
 from __future__ import annotations
@@ -9,10 +10,13 @@ import functools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats
 from team_solvers.dag.active_set import ActiveSet
 from team_solvers.dag.builder import has_perfect_recall
+from team_solvers.problem.mixture import behaviour_mixture
 from team_solvers.problem.sides import OPPONENTS, SIDES
 from team_solvers.regret.cfr import Cfr
 from team_solvers.regret.matching import RULES
@@ -40,6 +44,8 @@ class ActiveSetCfr:
             Learner(RULES["dcfr+"], side.tree.joints, space.active_set(), run.budget)
             for side, space in zip(self._sides, spaces, strict=True)
         ]
+        uniform = [behaviour_mixture(own.tree, np.ones(own.tree.sequences)) for own in self._sides]
+        self._against_uniform = [run.objective_against(1 - s, uniform[1 - s]) for s in SIDES]
         self.rounds, self.round_seconds = 0, 0.0
         self._unsearched: dict[int, _Played] = {}  # By side.
 
@@ -62,19 +68,26 @@ class ActiveSetCfr:
         sides, learners = self._sides, self.learners
         for learner, cut in zip(learners, cuts, strict=True):
             learner.move_to(cut())
-        seconds = self._iterate(iterations)
+        weight = self._tuning.first_tremble / self.rounds**2
+        trembles = [weight * own for own in self._against_uniform]
+        seconds = self._iterate(trembles, iterations)
         means = [own.end_round(self.rounds**self._tuning.round_weight_power) for own in learners]
-        objectives = [sides[side].objective(means[1 - side][1]) for side in SIDES]
+        objectives = [sides[s].objective(means[1 - s][1]) + trembles[s] for s in SIDES]
         return [_Played(learners[s].active, means[s][0], objectives[s]) for s in SIDES], seconds
 
-    def _iterate(self, iterations: int) -> float:
+    def _iterate(self, trembles: list[Floats], iterations: int) -> float:
         """Runs CFR on the payoffs that both active sets reach. Returns the estimated seconds."""
         sides, joints = self._sides, [own.active.joints for own in self.learners]
         wide = int(sides[1].tree.joints > sides[0].tree.joints)  # Rows are the quicker to pick.
         between = sides[wide].payoffs.between(joints[wide], joints[1 - wide])
         payoffs = {wide: between, 1 - wide: between.opposite()}
+        constant = list(map(np.take, trembles, joints))
+
+        def objective(side: int, played: Floats) -> Floats:
+            return payoffs[side].against(played) + constant[side]
+
         minimizers = [own.minimizer for own in self.learners]
-        cfr = Cfr(minimizers, [payoffs[side].against for side in SIDES])
+        cfr = Cfr(minimizers, [functools.partial(objective, side) for side in SIDES])
         minimizers[OPPONENTS].average[:] = 0.0
         cfr.iterate(iterations, self._budget)
         self._budget.check()
