@@ -8,7 +8,7 @@ from support.manual import ROOT
 
 PACKAGE = ROOT / "team_solvers"
 MANUAL = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
-FLOORS = re.findall(r"^\| `(\w+)(?:/|\.py)` \|", MANUAL, re.MULTILINE)
+FLOORS = re.findall(r"^\| `(\w+)(?:/|\.py)` \|", MANUAL.partition("\n## ")[0], re.MULTILINE)
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in PACKAGE.rglob("*.py")

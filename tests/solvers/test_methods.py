@@ -235,10 +235,11 @@ def test_info_measures_the_dag_or_bounds_it():
 def test_a_flow_that_needs_too_many_plans_gets_as_many_as_fit(tune):
     game, options = "python_team_kuhn(players=3,ranks=6)", {"iterations": 30, "tolerance": 1e-9}
     free = solve(game, [0, 1], "dag_cfr", **options)
-    tune(most_plan_entries=1000)
+    tune(most_plan_entries=300)
     capped = solve(game, [0, 1], "dag_cfr", **options)
     judged = evaluate(game, [0, 1], capped.team_policy)
     assert capped.lower_bound == pytest.approx(judged.lower_bound, abs=1e-12)
+    assert capped.team_policy.plans.nnz <= 300 < free.team_policy.plans.nnz
     assert free.lower_bound - 0.02 < capped.lower_bound < free.lower_bound
 
 
