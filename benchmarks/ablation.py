@@ -29,6 +29,7 @@ DICE = "python_team_liars_dice(players={},faces={})"
 # The game, the team and the tolerance.
 GAMES = {
     "3K34": (KUHN.format(3, 34, 1), (1, 2), 1e-6),
+    "3K12b3": (KUHN.format(3, 12, 3), (0, 1), 1e-6),
     "3K15b3": (KUHN.format(3, 15, 3), (0, 2), 1e-6),
     "3L162": (LEDUC.format(3, 1, 6, 2), (0, 2), 1e-6),
     "3L173": (LEDUC.format(3, 1, 7, 3), (1, 2), 1e-6),
@@ -66,9 +67,11 @@ HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "Two solves in a round": ({"two_solves_least_rows": math.inf}, GROWN),
     "Dual stabilisation": ({"stabilisation_share": 0}, GROWN),
     "Wentges smoothing": ({"smoothing_steps": (1.0,)}, f"{GROWN} {WHOLE}"),
+    "Recombined starts": ({"recombines": False}, "3K12b3 3K15b3 3L162"),
     "Local search below single beliefs": ({"climbs_from_solution": False}, GROWN),
     "The oracle's share": ({"oracle_share": 0}, GROWN),
-    "Annealing before a proof": ({"annealing_share": 0}, f"{WIDE} tiny_bridge"),
+    "Annealing before a proof": ({"annealing_share": 0}, WIDE),
+    "Annealing in cooperative games": ({"cooperative_annealing_share": 0}, "tiny_bridge"),
     "Multipliers in the tables": ({"multiplier_iterations": 10**9}, "3K34 3K15b3 3L173 3K44"),
 }
 

@@ -110,6 +110,8 @@ class Tuning:
     smoothing_steps: tuple[float, ...] = (0.2, 0.6, 1.0)
     # The restarts of one local search from the root.
     pricing_restarts: int = 20
+    # It starts from the best plan in the grown DAG, rather than from the last search's best.
+    recombines: bool = True
     # The best plans of one local search that become columns.
     columns_per_search: int = 4
     # Local search also starts from single beliefs: from each with this factor times the square
@@ -130,6 +132,8 @@ class Tuning:
     # Annealing first looks for a plan that makes the proof needless, for this share of its time: a
     # search that succeeds does so early. It reports after each `slice_seconds`.
     annealing_share: float = 1 / 8
+    # A cooperative game has no rounds of CFR to find its conventions, so annealing gets more there.
+    cooperative_annealing_share: float = 1 / 2
     slice_seconds: float = 0.2
     # Local search then polishes each annealed plan for about as long, with at most these restarts.
     annealing_restarts: int = 10

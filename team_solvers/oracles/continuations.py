@@ -16,8 +16,9 @@ from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, lean_kernel, uint32
 from team_solvers.base.hashing import scramble
 from team_solvers.dag.builder import DagBuilder
-from team_solvers.dag.expansion import follow_plan, queue_children
+from team_solvers.dag.expansion import follow_plan
 from team_solvers.dag.graph import Dag
+from team_solvers.dag.recombination import write_plan
 from team_solvers.dag.steps import Steps
 from team_solvers.dag.store import BELIEF, PENDING, TAKEN, Scratch, Store
 from team_solvers.problem.joint import JointTree
@@ -127,7 +128,7 @@ def _sweep(
             for at in range(edge_start[place], edge_start[place + 1]):
                 _weigh(store, best, objective, int64(edges[at]), sweep)
             if due[place] and store.node_kind[node] == BELIEF:
-                _write_plan(steps, store, scratch, best.edge, node, climb.plan)
+                write_plan(steps, store, scratch, best.edge, node, climb.plan)
                 if _climb_below(steps, store, climb, objective, node) > best.value[node] + 1e-13:
                     scratch.pending[0], counts[PENDING], counts[TAKEN] = node, 1, 0
         if counts[PENDING]:
@@ -138,23 +139,6 @@ def _sweep(
                 gaining[taken[at]] |= _weigh(store, best, objective, int64(taken[at]), sweep)
         place -= 1
     return place
-
-
-@lean_kernel
-def _write_plan(
-    steps: Steps, store: Store, scratch: Scratch, best: Ints, top: int, plan: Ints
-) -> None:
-    """Makes a plan take the `best` edge of each node from `top` on."""
-    scratch.pending[0], waiting = top, int64(1)
-    while waiting:
-        frame, node = divmod(int64(scratch.pending[waiting - 1]), 1 << 32)
-        if store.node_kind[node] != BELIEF:
-            for place in range(store.item_start[node], store.item_start[node + 1]):
-                item = store.item[place]
-                if item and not item & 1:
-                    joint = steps.image[item >> 1, frame]
-                    plan[steps.infoset[joint]] = steps.sequence[joint]
-        waiting = queue_children(steps, store, scratch, int64(best[node]), frame, waiting - 1)
 
 
 @lean_kernel

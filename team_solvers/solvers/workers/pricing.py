@@ -112,14 +112,16 @@ class LocalPricing:
         return LocalSearch(self._problem.own.tree, self._problem.run.seed)
 
     def task(self, point: Point, restarts: int) -> Task[Climb]:
-        """Searches near the incumbent, and below the beliefs that the master's solution reaches."""
+        """Searches near the best known plan, and below the beliefs that the master reaches."""
         job = functools.partial(self._search, self._problem.objective(point), restarts)
         return Task("local search", job, functools.partial(self._take, point))
 
     def _search(self, objective: Floats, restarts: int) -> Climb:
         problem = self._problem
         seconds = problem.space.continue_solution(objective)
-        optima = self.local.search(objective, restarts, problem.incumbent, problem.run.budget)
+        if (start := problem.space.recombined(objective)) is None:
+            start = problem.incumbent
+        optima = self.local.search(objective, restarts, start, problem.run.budget)
         seconds += costs.PRICING_ROUND + (restarts + 4) * self.local.seconds
         return Climb(problem.add(optima), optima[0][0], seconds)
 
