@@ -70,8 +70,8 @@ HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "Recombined starts": ({"recombines": False}, "3K12b3 3K15b3 3L162"),
     "Local search below single beliefs": ({"climbs_from_solution": False}, GROWN),
     "The oracle's share": ({"oracle_share": 0}, GROWN),
-    "Annealing before a proof": ({"annealing_share": 0}, WIDE),
-    "Annealing in cooperative games": ({"cooperative_annealing_share": 0}, "tiny_bridge"),
+    "Annealing before a proof": ({"annealing_share": 0}, f"{WIDE} tiny_bridge"),
+    "Starts from the relaxation": ({"relaxation_start_share": 0}, f"{WIDE} tiny_bridge"),
     "Multipliers in the tables": ({"multiplier_iterations": 10**9}, "3K34 3K15b3 3L173 3K44"),
 }
 

@@ -132,11 +132,12 @@ class Tuning:
     # Annealing first looks for a plan that makes the proof needless, for this share of its time: a
     # search that succeeds does so early. It reports after each `slice_seconds`.
     annealing_share: float = 1 / 8
-    # A cooperative game has no rounds of CFR to find its conventions, so annealing gets more there.
-    cooperative_annealing_share: float = 1 / 2
     slice_seconds: float = 0.2
     # Local search then polishes each annealed plan for about as long, with at most these restarts.
     annealing_restarts: int = 10
+    # This share of its runs starts near a plan drawn from the Lagrangian relaxation's solution.
+    # Those leave a local optimum in which the others can be stuck for minutes.
+    relaxation_start_share: float = 0.5
     # The Lagrangian bound is this far ahead of the run, which therefore seldom waits for it.
     lagrangian_head_start: float = 1.0
     # A multiplier's step, as a share of the payoffs below its sequence. It was the best of 0.006 to

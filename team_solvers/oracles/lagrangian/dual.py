@@ -71,6 +71,11 @@ class LagrangianDual:
         """Returns the average multipliers, by solo joint sequence."""
         return self._average / self._weight
 
+    def own_odds(self) -> Floats:
+        """Returns each member's average probability of each sequence, over the subproblems."""
+        solo = self.dag.push(self._minimizer.average)[1][len(self._subproblems.origin) :]
+        return add_up(self._subproblems.solo_sequence, solo, self._tree.sequences) * self._per_copy
+
     def bound(self, objective: Floats, rounding: float) -> float:
         """Returns a proven bound on what any plan earns, given `Units.rounding`."""
         split = self._split(objective, multipliers := self.mean())

@@ -25,6 +25,7 @@ class Step:
     bound: float  # The side earns no more against the other's flow.
     other_flow: Floats
     other_realization: Floats
+    own_odds: Floats  # By sequence: what the subproblems play, which is a good source of plans.
 
 
 def lagrangian_bounds(
@@ -66,7 +67,7 @@ def _until_settled(
         budget.check()
         seconds += (count + 2) * each
         bound, flow, realization = game.average_play()
-        yield Step(seconds, bound, flow, realization)
+        yield Step(seconds, bound, flow, realization, dual.own_odds())
         if dual.iterations >= next_doubling:
             if bounds and bounds[-1] - bound < 1e-3 * (bounds[0] - bound) + 1e-12:
                 return

@@ -83,12 +83,10 @@ class PricingSchedule:
             return
         if math.isinf(allowed):  # The run is over but for this proof.
             self._quota = math.inf
-        is_opposed = self._run.problem.sides[1 - self._problem.side].tree.infosets
-        share = tuning.annealing_share if is_opposed else tuning.cooperative_annealing_share
         turn_started = self._executor.clock
         while not centre.proven and centre.estimate <= allowed and self.is_wide == was_wide:
             annealed = self._executor.clock - turn_started
-            if was_wide and annealed < share * self._quota < math.inf:
+            if was_wide and annealed < tuning.annealing_share * self._quota < math.inf:
                 self._anneal(point, allowed)
             else:
                 self._prove(point, self._problem.incumbent)
@@ -152,7 +150,8 @@ class PricingSchedule:
 
         assert self._annealing
         objective, quota = self._problem.objective(point), self._tuning.slice_seconds
-        self._executor.run(self._annealing.task(objective, quota, take, allowed))
+        odds = self._lagrangian.odds if self._lagrangian else None
+        self._executor.run(self._annealing.task(objective, quota, take, allowed, odds))
         self._report()
 
     def _report(self) -> bool:

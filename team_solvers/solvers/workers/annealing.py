@@ -32,26 +32,40 @@ class AnnealedSearch:
         quota: float,
         take: Callable[[Optima], None],
         enough: float = math.inf,
+        odds: Floats | None = None,
     ) -> Task[tuple[Optima, float]]:
-        """Searches for `quota` estimated seconds, or until a plan earns more than `enough`."""
+        """Searches for `quota` estimated seconds, or until a plan earns more than `enough`.
+
+        Given `odds`, a probability for each sequence, some runs start near a plan drawn from them.
+        """
 
         def taken(answer: tuple[Optima, float]) -> float:
             take(answer[0])
             return answer[1]
 
-        job = functools.partial(self._search, objective, quota, enough)
+        job = functools.partial(self._search, objective, quota, enough, odds)
         return Task("annealing", job, taken)
 
-    def _search(self, objective: Floats, quota: float, enough: float) -> tuple[Optima, float]:
+    def _search(
+        self, objective: Floats, quota: float, enough: float, odds: Floats | None
+    ) -> tuple[Optima, float]:
         annealing, local, generator = Annealing(self._tree, objective), self._local, self._generator
         restarts = min(int(annealing.seconds / local.seconds), self._tuning.annealing_restarts)
         most = -math.inf if self._best is None else local.climb(objective, self._best)
         found, seconds = Optima(), 0.0
         while not found or (seconds < quota and found[-1][0] <= enough):
             self._budget.check()
-            start = annealing.plan(generator, self._budget, self._best)
+            near = self._best
+            if odds is not None and generator.random() < self._tuning.relaxation_start_share:
+                near = self._drawn(odds)
+            start = annealing.plan(generator, self._budget, near)
             found.append(local.search(objective, restarts, start, self._budget)[0])
             seconds += annealing.seconds + (restarts + 2) * local.seconds
             if found[-1][0] >= most:
                 most, self._best = found[-1][0], found[-1][1].copy()
         return sorted(found, key=lambda pair: -pair[0]), seconds
+
+    def _drawn(self, odds: Floats) -> Ints:
+        """Samples a plan in proportion to a random power of the odds, by the Gumbel-max trick."""
+        logits = self._generator.choice((1, 2, 8)) * np.log(odds + 1e-100)
+        return self._tree.plan_with(np.argsort(self._generator.gumbel(logits)))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 
-from team_solvers.base.arrays import Ints
+from team_solvers.base.arrays import Floats, Ints
 from team_solvers.dag.graph import Dag
 from team_solvers.oracles.lagrangian.refinement import Step, lagrangian_bounds
 from team_solvers.solvers.executor import Stream
@@ -28,6 +28,7 @@ class LagrangianBound:
         self._steps = Stream(run.executor, _WORKER, steps, run.budget)
         self._started = run.executor.clock + run.tuning.lagrangian_head_start
         self._taken_seconds = 0.0
+        self.odds: Floats | None = None  # By sequence: what the relaxation's solution plays.
 
     def take_due(self) -> None:
         """Offers the ledger the best of the steps that are due."""
@@ -46,5 +47,6 @@ class LagrangianBound:
     def _offer(self, steps: list[Step]) -> None:
         if best := min(steps, key=lambda step: step.bound, default=None):
             proof, dag = Proof(1 - self._side, best.other_realization, -best.bound), self.dag
+            self.odds = best.own_odds
             with self._run.executor.trace.running(_WORKER, tasks=0):
                 self._run.ledger.offer_flow(proof, lambda: (dag, best.other_flow))
