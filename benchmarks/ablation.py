@@ -22,7 +22,7 @@ from team_solvers.solvers import auto, cg
 from team_solvers.solvers.run import Run, Settings
 
 MOST_RATIO = 3  # A slower run is stopped, and counts as this.
-LEAST_SECONDS = 3  # A quicker game is solved with more seeds.
+LEAST_SECONDS = 8  # A quicker game is solved with more seeds.
 KUHN = "python_team_kuhn(players={},ranks={},bets={})"
 LEDUC = "python_team_leduc(players={},bets={},ranks={},suits={})"
 DICE = "python_team_liars_dice(players={},faces={})"

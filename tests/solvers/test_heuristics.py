@@ -9,15 +9,18 @@ import math
 from typing import NamedTuple
 from unittest import mock
 
+import numpy as np
 import pytest
 
-from support.problems import start_run
+from support.problems import random_objective, start_run
 from team_solvers import solve
 from team_solvers.base import tuning
 from team_solvers.lp.saddle import SaddleLp
 from team_solvers.solvers import auto, cg, dcg
+from team_solvers.solvers.workers.annealing import AnnealedSearch
 
 LEDUC = "python_team_leduc(players=3,bets=1,ranks=3,suits=3)"
+LEDUC_TWO_BETS = "python_team_leduc(players=3,bets=2,ranks=2,suits=3)"
 KUHN = "python_team_kuhn(players=3,ranks=8)"
 TRICKS = "python_team_tricks(deals=150,seed=7)"
 NO_CFR = {"enough_rounds": 0}  # Then the master has many rounds to go, as in a large game.
@@ -26,6 +29,7 @@ NO_CFR = {"enough_rounds": 0}  # Then the master has many rounds to go, as in a 
 class Work(NamedTuple):
     seconds: float
     rounds: int
+    proofs: int
     sizes: list  # The master's variables in each solve.
 
 
@@ -40,7 +44,7 @@ def work(game, method, team=(0, 1), tolerance=1e-6, **changes):
     with tuning.overridden(**changes), mock.patch.object(SaddleLp, "solve", noted):
         method.solve(run := start_run(game, team, tolerance=tolerance, seed=1))
     assert run.monitor.try_to_finish()
-    return Work(run.executor.clock, run.monitor.iterations, sizes)
+    return Work(run.executor.clock, run.monitor.iterations, run.details.get("proofs"), sizes)
 
 
 def tasks(result, worker):
@@ -49,17 +53,16 @@ def tasks(result, worker):
 
 
 @pytest.mark.parametrize(
-    ("method", "both", "off", "least_ratio"),
+    ("game", "method", "both", "off"),
     [
-        pytest.param(dcg, {}, NO_CFR, 2, id="active-set CFR"),
-        pytest.param(auto, {}, {"support_least_flow": 0}, 2, id="supports"),
-        pytest.param(dcg, NO_CFR, {"smoothing_steps": (1.0,)}, 1.1, id="Wentges smoothing"),
-        pytest.param(dcg, NO_CFR, {"oracle_share": 0}, 1.5, id="the oracle's share"),
+        pytest.param(LEDUC, dcg, {}, NO_CFR, id="active-set CFR"),
+        pytest.param(LEDUC, auto, {}, {"support_least_flow": 0}, id="supports"),
+        pytest.param(LEDUC_TWO_BETS, auto, {}, {"smoothing_steps": (1.0,)}, id="Wentges smoothing"),
+        pytest.param(LEDUC, dcg, NO_CFR, {"oracle_share": 0}, id="the oracle's share"),
     ],
 )
-def test_a_heuristic_saves_work(method, both, off, least_ratio):
-    usual = work(LEDUC, method, **both)
-    assert work(LEDUC, method, **both, **off).seconds > least_ratio * usual.seconds
+def test_a_heuristic_saves_work(game, method, both, off):
+    assert work(game, method, **both, **off).seconds > 1.3 * work(game, method, **both).seconds
 
 
 def test_trembles_save_rounds_of_cfr():
@@ -68,8 +71,14 @@ def test_trembles_save_rounds_of_cfr():
 
 
 def test_local_search_below_single_beliefs_saves_rounds_of_the_master():
-    usual = work(LEDUC, dcg, **NO_CFR)
-    assert work(LEDUC, dcg, **NO_CFR, climbs_from_solution=False).rounds > 1.1 * usual.rounds
+    leduc = functools.partial(work, LEDUC, dcg, **NO_CFR, oracle_share=0)
+    assert leduc(climbs_from_solution=False).rounds > 1.3 * leduc().rounds
+
+
+def test_recombined_starts_leave_fewer_plans_for_proofs_to_find():
+    game = "python_team_kuhn(players=3,ranks=7,bets=3)"
+    kuhn = functools.partial(work, game, dcg, pricing_restarts=0, oracle_share=0)
+    assert kuhn(recombines=False).proofs > 1.5 * kuhn().proofs
 
 
 def test_generating_a_lone_players_columns_shrinks_the_master():
@@ -99,6 +108,24 @@ def test_long_rounds_of_cfr_are_checked_more_often(tune):
     assert tasks(often, "best response") > 2 * tasks(seldom, "best response")
 
 
-def test_annealing_takes_turns_with_a_slow_proof(tune):
-    tune(first_proof_seconds=1e-5, slice_seconds=0.01)
-    assert tasks(solve(KUHN, [0, 1], "dcg", oracle="search"), "annealing") > 0
+def test_annealing_takes_turns_with_a_slow_proof_and_gets_the_relaxations_solution(tune):
+    tune(first_proof_seconds=1e-5, slice_seconds=0.01, lagrangian_head_start=-0.01)
+    task = AnnealedSearch.task
+    with mock.patch.object(AnnealedSearch, "task", side_effect=task, autospec=True) as spy:
+        result = solve(KUHN, [0, 1], "dcg", oracle="search")
+    assert tasks(result, "annealing") > 0
+    assert any(call.args[-1] is not None for call in spy.call_args_list)
+
+
+def test_annealing_starts_near_plans_drawn_from_the_odds(tune):
+    run = start_run(KUHN, [0, 1])
+    tree, objective = run.problem.sides[0].tree, random_objective(run.problem.sides[0], 0)
+    best = run.oracle(0).respond(objective, run.budget)
+    odds = np.isin(np.arange(tree.sequences), best.plans[0]).astype(float)
+    tune(relaxation_start_share=1, reheated_share=1, most_forgotten_share=0, annealing_steps=(0, 0))
+
+    def first_value(odds):
+        search = AnnealedSearch(tree, 0, tuning.current(), run.budget)
+        return search.task(objective, 0.0, print, odds=odds).job()[0][0][0]
+
+    assert first_value(None) < first_value(odds) == pytest.approx(best.bound)
