@@ -177,7 +177,7 @@ def _prove_upper_bound(run: Run, resolver: Resolver, blueprint: Blueprint) -> No
     index, opponents = run.problem.index, run.problem.sides[OPPONENTS]
     if isinstance(blueprint, Result):
         earlier = blueprint.opponent_policy.to_mixture(index, opponents)
-        run.prove(OPPONENTS, earlier, effort=run.tuning.first_proof_seconds)
+        run.prove(OPPONENTS, earlier, quota=run.tuning.first_proof_seconds)
     with run.budget.for_a_last_proof(), contextlib.suppress(OutOfTime):
         Replies(run, {OPPONENTS: _opponents_best(run, resolver)}).prove()
 

@@ -104,7 +104,7 @@ def _resume(run: Run, start: Result) -> None:
     for side in SIDES:  # First with quick bounds, so that a stop in the first proof loses neither.
         run.ledger.offer_loosely(side, run.start[side])
     for side in SIDES:
-        run.prove(side, run.start[side], effort=run.tuning.first_proof_seconds)
+        run.prove(side, run.start[side], quota=run.tuning.first_proof_seconds)
 
 
 def _after(start: Result | None, result: Result) -> Result:

@@ -33,7 +33,7 @@ def with_capped_losses(
         capped = np.maximum(objective, -8 * stake)
         response = respond(capped)
         bound = min(bound, response.bound)
-        if not response.plans or response.gave_up:
+        if not response.plans or response.paused:
             return dataclasses.replace(response, bound=bound)
         if not dot(pure_mixture(tree, response.plans[:1]).realization(tree), capped - objective):
             return dataclasses.replace(response, bound=bound)

@@ -68,7 +68,7 @@ class MipOracle:
         return self._polytope.sequence_variable[1:][self._tree.sequence_member[1:] != free]
 
     def respond(
-        self, objective: Floats, budget: Budget, start: Ints | None = None, effort: float = math.inf
+        self, objective: Floats, budget: Budget, start: Ints | None = None, quota: float = math.inf
     ) -> Response:
         return with_capped_losses(
             self._tree, objective, lambda own: self._respond(own, budget, start)

@@ -24,7 +24,7 @@ class RecallOracle:
         self.seconds = costs.TREE_PASS * tree.joints
 
     def respond(
-        self, objective: Floats, budget: Budget, start: Ints | None = None, effort: float = math.inf
+        self, objective: Floats, budget: Budget, start: Ints | None = None, quota: float = math.inf
     ) -> Response:
         tree = self._tree
         value, best = _best_joints(tree.point_joint, tree.point_start, objective.copy())
@@ -43,7 +43,7 @@ class DagOracle:
         self.seconds = costs.DAG_PASS * dag.size
 
     def respond(
-        self, objective: Floats, budget: Budget, start: Ints | None = None, effort: float = math.inf
+        self, objective: Floats, budget: Budget, start: Ints | None = None, quota: float = math.inf
     ) -> Response:
         values, edges = self._dag.best_edges(objective)
         return Response(float(values[0]), [edge_plan(self._dag, self._tree, edges)])

@@ -20,7 +20,7 @@ class Response:
     plans: list[Ints] = dataclasses.field(default_factory=list)
     # The same as semi-randomized plans, if it has them: the member who may randomise, and a plan.
     randomized: list[tuple[int, Mixture]] = dataclasses.field(default_factory=list)
-    gave_up: bool = False  # The proof has paused, as it used up the effort allowed.
+    paused: bool = False  # The proof has paused, as it used up its quota.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,11 +43,11 @@ class Oracle(Protocol):
         """A rough cost of one response, from the structure. Infinite if unknown."""
 
     def respond(
-        self, objective: Floats, budget: Budget, start: Ints | None = None, effort: float = math.inf
+        self, objective: Floats, budget: Budget, start: Ints | None = None, quota: float = math.inf
     ) -> Response:
         """Maximises the sum of `objective` over the joint sequences played.
 
         `start` is a good plan, if one is known. When the budget runs out the bound is loose, but
-        it is still a bound. An oracle that can pause does so sooner than spend more than `effort`,
+        it is still a bound. An oracle that can pause does so sooner than spend more than `quota`,
         in estimated seconds. Asked about the same objective again, it goes on from there.
         """

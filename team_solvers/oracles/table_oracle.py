@@ -57,7 +57,7 @@ class TableOracle:
         return Response(value, [plan])
 
     def respond(
-        self, objective: Floats, budget: Budget, start: Ints | None = None, effort: float = math.inf
+        self, objective: Floats, budget: Budget, start: Ints | None = None, quota: float = math.inf
     ) -> Response:
         tables = self._whole
         try:

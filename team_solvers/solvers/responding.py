@@ -39,12 +39,12 @@ class Replies:
             objective = other.objective(self.realization(side, run.budget))
             with run.executor.running("best response"):
                 response = run.oracle(1 - side).respond(
-                    objective, run.budget, effort=run.tuning.first_proof_seconds
+                    objective, run.budget, quota=run.tuning.first_proof_seconds
                 )
                 run.ledger.offer(side, mixture, -response.bound)
             if response.plans:
                 self.consider(side, pure_mixture(other.tree, response.plans))
-            if response.gave_up:
+            if response.paused:
                 slow[side] = objective
         for side, objective in slow.items():
             solve_reduced(_FixedSide(self, run, side, objective), routes.on_growing_dags)

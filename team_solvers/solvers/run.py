@@ -147,15 +147,15 @@ class Run:
         return self.problem.sides[1 - side].objective(realization)
 
     def prove(
-        self, side: int, mixture: Mixture, start: Ints | None = None, effort: float = math.inf
+        self, side: int, mixture: Mixture, start: Ints | None = None, quota: float = math.inf
     ) -> Response:
         """Returns the other side's best response to a mixture, and keeps the mixture if it is best.
 
-        `start` and `effort` are as for `Oracle.respond`.
+        `start` and `quota` are as for `Oracle.respond`.
         """
         objective = self.objective_against(side, mixture, self.budget)
         oracle = self.oracle(1 - side)
         with self.executor.running("best response"):
-            response = oracle.respond(objective, self.budget, start, effort)
+            response = oracle.respond(objective, self.budget, start, quota)
         self.ledger.offer(side, mixture, -response.bound)
         return response

@@ -140,10 +140,10 @@ def test_a_paused_proof_goes_on_from_where_it_was(tune):
     objective = random_objective(run.problem.sides[0], 0)
     whole = run.use_oracle(0, "tables").respond(objective, Budget())
     oracle, bounds = run.use_oracle(0, "search"), []
-    for _ in range(10_000):  # Each effort is less than any one step needs.
+    for _ in range(10_000):  # Each quota is less than any one step needs.
         response = oracle.respond(objective, Budget(), whole.plans[0], 1e-5)
         bounds.append(response.bound)
-        if not response.gave_up:
+        if not response.paused:
             break
     assert len(bounds) > 3 and bounds == sorted(bounds, reverse=True)
     assert bounds[-1] == pytest.approx(whole.bound, abs=1e-10)

@@ -171,5 +171,5 @@ def test_a_proof_pauses_before_it_lays_out_its_subproblems(monkeypatch):
     )
     monkeypatch.setattr(prover, "Relaxation", None)
     assert oracle.respond(
-        run.objective_against(1, run.ledger.mixtures[1]), Budget(), effort=1e-9
-    ).gave_up
+        run.objective_against(1, run.ledger.mixtures[1]), Budget(), quota=1e-9
+    ).paused

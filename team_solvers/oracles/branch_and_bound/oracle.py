@@ -27,16 +27,16 @@ class _Proof:
     value: float  # Of the best plan that was known at the start.
     steps: Steps
     best: Response
-    credit: float = 0.0  # If negative, it waits for so much effort.
+    credit: float = 0.0  # If negative, later quotas pay it off first.
 
     def suits(self, objective: Floats, value: float) -> bool:
         """Whether to go on, now that a plan earns `value`. A far better one would prune more."""
         near = value - self.value <= (self.best.bound - self.value) / 10
         return near and np.array_equal(objective, self.objective)
 
-    def advance(self, effort: float) -> bool:
-        """Works until the effort is used up, and says whether it has ended."""
-        self.credit += effort
+    def advance(self, quota: float) -> bool:
+        """Works until the quota is used up, and says whether it has ended."""
+        self.credit += quota
         with contextlib.suppress(OutOfTime):
             while self.credit >= 0 and (step := next(self.steps, None)) is not None:
                 if isinstance(step, Response):
@@ -48,7 +48,7 @@ class _Proof:
 
 
 class BranchAndBoundOracle:
-    """Keeps a proof that has used up its effort, to go on with it if it is asked the same again.
+    """Keeps a proof that has used up its quota, to go on with it if it is asked the same again.
 
     The proof knows only the prover, so its tables are freed as soon as this oracle is.
     """
@@ -77,7 +77,7 @@ class BranchAndBoundOracle:
         return self._paused is not None
 
     def respond(
-        self, objective: Floats, budget: Budget, start: Ints | None = None, effort: float = math.inf
+        self, objective: Floats, budget: Budget, start: Ints | None = None, quota: float = math.inf
     ) -> Response:
         if self._prover.is_narrow:
             return self._prover.at_once(objective, budget)
@@ -89,8 +89,8 @@ class BranchAndBoundOracle:
                 known = Response(shared_information_bound(self._tree, capped), [plan])
                 steps = self._prover.steps(capped, value, plan, budget)
                 proof = _Proof(capped, value, steps, known)
-            if not proof.advance(effort):  # Nobody should then count on a quick answer.
+            if not proof.advance(quota):  # Nobody should then count on a quick answer.
                 self._paused, self._prover.seconds = proof, math.inf
-            return dataclasses.replace(proof.best, gave_up=self.paused)
+            return dataclasses.replace(proof.best, paused=self.paused)
 
         return with_capped_losses(self._tree, objective, respond)

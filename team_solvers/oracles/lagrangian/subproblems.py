@@ -127,7 +127,7 @@ def _copies(
         own = sequence[tree.point_start[point]]
         copies = np.where(own > 0, 1, count)
         if copies.sum() > min(max_points, 2**28):
-            raise TooLargeError("the parts would pass the memory limit; raise max_memory")
+            raise TooLargeError("the subproblems would pass the memory limit; raise max_memory")
         place = np.arange(copies.sum()) - (np.cumsum(copies) - copies).repeat(copies)
         point, subproblem = (
             point.repeat(copies),

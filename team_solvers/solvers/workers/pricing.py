@@ -81,7 +81,7 @@ class ExactPricing:
     def _take(self, point: Point, objective: Floats, quota: float, response: Response) -> float:
         problem, run = self._problem, self._problem.run
         run.details["proofs"] = run.details.get("proofs", 0) + 1
-        self.paused = response.gave_up
+        self.paused = response.paused
         if run.budget.spent:
             problem.other_space.offer(point, -response.bound)
             raise OutOfTime
