@@ -1,11 +1,10 @@
 """Switches each of the engine's heuristics off in turn, and prints how much slower `auto` gets.
 
-Arguments choose heuristics by the start of their names. Except for tiny_bridge, the games are
-sizes and seatings on which no constant was tuned. Reading a game is not timed.
+Arguments choose heuristics by the start of their names. Except for tiny_bridge and 3K16b3, the
+games are sizes and seatings on which no constant was tuned. Reading a game is not timed.
 """
 
 import functools
-import itertools
 import math
 import statistics
 import sys
@@ -23,6 +22,8 @@ from team_solvers.solvers.run import Run, Settings
 
 MOST_RATIO = 3  # A slower run is stopped, and counts as this.
 LEAST_SECONDS = 8  # A quicker game is solved with more seeds.
+# In these games one seed can take twice as long as another.
+LEAST_SEEDS = dict.fromkeys(["3K16b3", "tricks1200", "tricks1600", "tiny_bridge"], 6)
 KUHN = "python_team_kuhn(players={},ranks={},bets={})"
 LEDUC = "python_team_leduc(players={},bets={},ranks={},suits={})"
 DICE = "python_team_liars_dice(players={},faces={})"
@@ -31,6 +32,7 @@ GAMES = {
     "3K34": (KUHN.format(3, 34, 1), (1, 2), 1e-6),
     "3K12b3": (KUHN.format(3, 12, 3), (0, 1), 1e-6),
     "3K15b3": (KUHN.format(3, 15, 3), (0, 2), 1e-6),
+    "3K16b3": (KUHN.format(3, 16, 3), (0, 1), 1e-6),
     "3L162": (LEDUC.format(3, 1, 6, 2), (0, 2), 1e-6),
     "3L173": (LEDUC.format(3, 1, 7, 3), (1, 2), 1e-6),
     "poker4": (POKER.replace("numRanks=3", "numRanks=4"), (1, 2), 1e-6),
@@ -39,10 +41,10 @@ GAMES = {
     "4L133": (LEDUC.format(4, 1, 3, 3), (0, 3), 1e-6),
     "4L152": (LEDUC.format(4, 1, 5, 2), (0, 3), 2e-4),
     "3D4": (DICE.format(3, 4), (0, 2), 1e-6),
-    "4D3": (DICE.format(4, 3), (0, 3), 1e-6),
     "3K44": (KUHN.format(3, 44, 1), (0, 2), 3e-4),
     "4K11": (KUHN.format(4, 11, 1), (1, 2, 3), 5e-3),
     "tricks1200": ("python_team_tricks(deals=1200,seed=7)", (0, 2), 1e-2),
+    "tricks1600": ("python_team_tricks(deals=1600,seed=3)", (0, 2), 1e-2),
     "3D5": (DICE.format(3, 5), (0, 2), 1e-3),
     "trade_comm6": ("trade_comm(num_items=6)", (0, 1), 1e-6),
     "tiny_bridge": ("tiny_bridge_2p", (0, 1), 0.1),
@@ -51,23 +53,24 @@ GAMES = {
 GROWN = "3K34 3K15b3 3L162 3L173 poker4"
 WHOLE = "3L233 3L423 4L133 3D4"
 WIDE = "3K44 4K11"
+LARGE = "3D5 tricks1200 tricks1600"
 # The values of `Tuning` that switch each off, and the games in which it acts.
 HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "Whole DAGs": ({"most_dag_edges": 0}, WHOLE),
     "Symmetry": ({"symmetry_least_joints": math.inf}, "3L162 3L173 poker4"),
-    "Self-play as the start": ({"self_play_least_joints": math.inf}, "3D5 tricks1200"),
+    "Self-play as the start": ({"self_play_least_joints": math.inf}, LARGE),
     "Annealing as the start": ({"opening_annealing_share": 0}, "trade_comm6"),
     "Active-set CFR on grown DAGs": ({"enough_rounds": 0}, GROWN),
     "Active-set CFR on whole DAGs": ({"slow_lp_seconds": math.inf}, "4L152"),
     "Trembles": ({"first_tremble": 0}, "3D5 tricks1200 3L173"),
-    "Early checks of long rounds": ({"seconds_between_checks": 1e9}, "3D5 tricks1200"),
+    "Early checks of long rounds": ({"seconds_between_checks": 1e9}, LARGE),
     "Supports for the first LP": ({"support_least_flow": 0}, WHOLE),
     "Generating a lone player's columns": ({"whole_player_sequences": math.inf}, GROWN),
     "Dropping unused columns": ({"column_patience": math.inf}, f"{GROWN} 3L142-cg"),
-    "Two solves in a round": ({"two_solves_least_rows": math.inf}, GROWN),
+    "Two solves in a round": ({"two_solves_least_rows": math.inf}, f"{GROWN} {WHOLE}"),
     "Dual stabilisation": ({"stabilisation_share": 0}, GROWN),
     "Wentges smoothing": ({"smoothing_steps": (1.0,)}, f"{GROWN} {WHOLE}"),
-    "Recombined starts": ({"recombines": False}, "3K12b3 3K15b3 3L162"),
+    "Recombined starts": ({"recombines": False}, "3K12b3 3K15b3 3K16b3 3L162"),
     "Local search below single beliefs": ({"climbs_from_solution": False}, GROWN),
     "The oracle's share": ({"oracle_share": 0}, GROWN),
     "Annealing before a proof": ({"annealing_share": 0}, f"{WIDE} tiny_bridge"),
@@ -99,9 +102,10 @@ def ratio(label: str, changes: dict[str, Any]) -> float:
     The two runs of a seed follow each other, since a shared machine's speed drifts within minutes.
     """
     seconds(label, 0, 0.3)  # Loads the kernels.
-    usual, changed, seeds = 0.0, 0.0, itertools.count(1)
-    while usual < LEAST_SECONDS:
-        usual += (own := seconds(label, seed := next(seeds), 120))
+    usual, changed, seed = 0.0, 0.0, 0
+    while usual < LEAST_SECONDS or seed < LEAST_SEEDS.get(label, 1):
+        seed += 1
+        usual += (own := seconds(label, seed, 120))
         with tuning.overridden(**changes):
             changed += seconds(label, seed, MOST_RATIO * own)
     return changed / usual
