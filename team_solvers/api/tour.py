@@ -13,6 +13,7 @@ from team_solvers.api.evaluating import evaluate
 from team_solvers.api.refining import refine
 from team_solvers.api.resolving import ResolvingPolicy
 from team_solvers.api.solving import solve
+from team_solvers.base import tuning
 from team_solvers.oracles.branch_and_bound.memo import empty_memo, move_memo
 from team_solvers.subgame.warm_up import load_kernels
 from team_solvers.transforms import coordinator_game, mpta_game
@@ -25,6 +26,13 @@ _solve = functools.partial(solve, _KUHN, _TEAM)
 def _searched() -> Any:
     move_memo(empty_memo(2), empty_memo(8), 0, 2)  # Only a long search outgrows its memo.
     return _solve("dcg", oracle="search", iterations=2)
+
+
+def _relaxed() -> Any:
+    cooperative = functools.partial(solve, "trade_comm(num_items=2)", _TEAM, "dcg", oracle="search")
+    with tuning.overridden(opening_annealing_share=0):  # It would close the gap at once.
+        relaxed = cooperative()
+    return relaxed, cooperative()
 
 
 def _resumed() -> Any:
@@ -66,7 +74,7 @@ STOPS: dict[str, Callable[[], Any]] = {
     "auto": _solve,
     "the tables": lambda: _solve("dcg", oracle="tables"),
     "the search": _searched,
-    "the relaxation": lambda: solve("trade_comm(num_items=2)", _TEAM, "dcg", oracle="search"),
+    "the relaxation": _relaxed,
     "symmetries": lambda: solve(_LEDUC, _TEAM, "dcg", iterations=0),
     "cg": lambda: _solve("cg", seeding=5, iterations=5),
     "mpta": lambda: _solve("mpta", iterations=5, signals=2),
