@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import os
 import pickle
+import tempfile
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -77,9 +79,25 @@ def cache_folder() -> str | None:
 def _cache_for(function: Callable[..., Any]) -> _Cache | None:
     try:
         return _Cache(function)
-    except RuntimeError:
-        _report("cannot write to the package's folder or to the user's cache folder")
+    except RuntimeError:  # Neither the install nor the home folder is writable.
+        folder = _private_temporary_folder()
+    if folder is None:
+        _report("cannot write to the package's folder, the user's cache folder or a temporary one")
         return None
+    numba.config.CACHE_DIR = str(folder)
+    return _Cache(function)
+
+
+def _private_temporary_folder() -> Path | None:
+    """Returns a folder that only this user can write to, since cached code is run."""
+    try:
+        folder = Path(tempfile.gettempdir(), f"team-solvers-cache-{os.getuid()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except (AttributeError, OSError):
+        return None
+    private = status.st_uid == os.getuid() and status.st_mode & 0o777 == 0o700
+    return folder if private else None
 
 
 def _report(failure: str) -> None:
