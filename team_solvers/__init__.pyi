@@ -9,6 +9,8 @@ from .api.refining import refine as refine
 from .api.resolving import ResolvingPolicy as ResolvingPolicy
 from .api.responding import BestResponse as BestResponse
 from .api.responding import best_response as best_response
+from .api.rules import Rules as Rules
+from .api.rules import register_rules as register_rules
 from .api.saved import load as load
 from .api.saved import write_csv as write_csv
 from .api.solving import solve as solve

@@ -35,6 +35,7 @@ CALLS = {
     "make_bots": "policy seed *",
     "plot_bounds": "results path * x gap_only title ax",
     "plot_strategy": "policy path * max_states title ax",
+    "register_rules": "name *",
     "refine": f"game team blueprint * {EFFORT} tolerance time_limit seed progress {LIMITS}",
     "signal_game": "team_policy opponent_policy *",
     "solve": "game team method tolerance time_limit seed * progress start checkpoint "
@@ -50,6 +51,8 @@ MEMBERS = {
     "DagCfrSolver": "evaluate_and_update_policy current_policy average_policy",
     "ResolvingPolicy": "action",
     "Result": "value gap save action_probabilities notes records",
+    "Rules": "info start actor actions step payoffs deal_odds odds allowed seen action_name "
+    "private_name",
     "Status": "OPTIMAL TIME_LIMIT INTERRUPTED ITERATION_LIMIT FINISHED STALLED RUNNING",
     "TeamSolverError": "args",
 }

@@ -7,12 +7,11 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from team_solvers_games.base import CHANCE, TERMINAL
-from team_solvers_games.rules import Deals, Floats, Rules, extend_words
-
-Ints = NDArray[np.signedinteger]
+from team_solvers_games.base import TERMINAL
+from team_solvers_games.checked_rules import CheckedRules
+from team_solvers_games.rules import Bools, Deals, Floats, Rules
+from team_solvers_games.situations import CountNodes, Ints, SituationGraph, Views, all_deals, spread
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,11 +33,11 @@ class Expansion:
     infoset_keys: Callable[[], Iterator[str]]  # Lazy, since solving needs no strings.
 
 
-def expand(rules: Rules[Any], count_nodes: Callable[[int], None]) -> Expansion:
-    """Returns the whole tree. `count_nodes` hears of each batch of nodes and may raise."""
-    deals, deal_reach = _all_deals(rules, count_nodes)
-    machine = _Machine(rules, deals, count_nodes)
-    views = _Views(machine.words)
+def expand(rules: Rules[Any], count_nodes: CountNodes) -> Expansion:
+    """Returns the whole tree."""
+    deals, deal_reach = all_deals(rules, count_nodes)
+    graph = SituationGraph(rules, count_nodes)
+    tables, views = _Tables(graph, deals, count_nodes), Views(graph.words)
     values = max(rules.private_values, 1)
     private = deals if rules.private_values else np.zeros((1, rules.players), np.int64)
 
@@ -50,11 +49,10 @@ def expand(rules: Rules[Any], count_nodes: Callable[[int], None]) -> Expansion:
     nodes, leaves = [], []
     next_move = 1
     while len(situation):
-        actor, width = machine.actor[situation], machine.width[situation]
+        actor, width = graph.actor[situation], graph.width[situation]
         count_nodes(int(np.count_nonzero(reach, axis=1) @ width))
         row, deal = np.nonzero((actor == TERMINAL)[:, None] & (reach > 0))
-        payoffs = machine.payoffs[machine.payoff_row[situation[row]], deal]
-        leaves.append((move[row, deal], reach[row, deal], payoffs))
+        leaves.append((move[row, deal], reach[row, deal], tables.payoffs(situation[row], deal)))
 
         row, deal = np.nonzero((actor >= 0)[:, None] & (reach > 0))
         seat = actor[row]
@@ -66,19 +64,21 @@ def expand(rules: Rules[Any], count_nodes: Callable[[int], None]) -> Expansion:
 
         count_nodes(0)
         parent, offset = spread(width)
-        edge = machine.first_edge[situation[parent]] + offset
+        edge = graph.first_edge[situation[parent]] + offset
         move = move[parent] + (offset * (actor[parent] >= 0))[:, None]
-        reach = reach[parent] * machine.odds[machine.odds_row[edge]]
-        view = views.extend(view[parent], machine.word[edge], count_nodes)
-        situation = machine.target[edge]
+        reach = tables.reach_after(reach[parent], situation[parent], edge)
+        view = views.extend(view[parent], graph.word[edge], count_nodes)
+        situation = graph.target[edge]
 
     node_move, code, node_situation = map(np.concatenate, zip(*nodes, strict=True))
     leaf_move, leaf_reach, leaf_returns = map(np.concatenate, zip(*leaves, strict=True))
     count_nodes(0)
     code_situation = np.full(code.max() + 1, -1)
     code_situation[code] = node_situation
+    if isinstance(rules, CheckedRules):
+        graph.check_menus(node_situation, code_situation[code])
     codes = np.flatnonzero(code_situation >= 0)
-    infoset_width = machine.width[code_situation[codes]]
+    infoset_width = graph.width[code_situation[codes]]
     infoset, offset = spread(infoset_width)
 
     def infoset_keys() -> Iterator[str]:
@@ -88,7 +88,7 @@ def expand(rules: Rules[Any], count_nodes: Callable[[int], None]) -> Expansion:
         for seat, value, words in zip(seats.tolist(), held.tolist(), seen.tolist(), strict=True):
             yield rules.view(seat, value if rules.private_values else None, text(words))
 
-    return Expansion(
+    tree = Expansion(
         node_move=node_move,
         node_infoset=(np.cumsum(code_situation >= 0) - 1)[code],
         leaf_move=leaf_move,
@@ -96,100 +96,64 @@ def expand(rules: Rules[Any], count_nodes: Callable[[int], None]) -> Expansion:
         leaf_returns=leaf_returns,
         infoset_player=codes % rules.players,
         infoset_width=infoset_width,
-        sequence_action=machine.action[machine.first_edge[code_situation[codes]][infoset] + offset],
+        sequence_action=graph.action[graph.first_edge[code_situation[codes]][infoset] + offset],
         infoset_keys=infoset_keys,
+    )
+    if not graph.allowed:
+        return tree
+    held = (codes // rules.players % values).tolist()
+    allowed = [
+        graph.allowed[own][value] if own in graph.allowed else np.ones(graph.width[own], bool)
+        for own, value in zip(code_situation[codes].tolist(), held, strict=True)
+    ]
+    return _with_only(tree, np.concatenate(allowed))
+
+
+def _with_only(tree: Expansion, allowed: Bools) -> Expansion:
+    """Drops the sequences that are not allowed. No node or leaf comes after them."""
+    first = np.cumsum(tree.infoset_width) - tree.infoset_width
+    node, place = spread(tree.infoset_width[tree.node_infoset])
+    move = np.append(0, np.cumsum(allowed[first[tree.node_infoset[node]] + place]))
+    return dataclasses.replace(
+        tree,
+        node_move=move[tree.node_move],
+        leaf_move=move[tree.leaf_move],
+        infoset_width=np.add.reduceat(allowed, first, dtype=int),
+        sequence_action=tree.sequence_action[allowed],
     )
 
 
-def spread(counts: Ints) -> tuple[Ints, Ints]:
-    """Returns the owner of each of `sum(counts)` children, and its place among its siblings."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+class _Tables:
+    """The payoffs of each terminal situation and the factor of each edge, for all deals."""
 
-
-def _all_deals(rules: Rules[Any], count_nodes: Callable[[int], None]) -> tuple[Deals, Floats]:
-    deals, reach = np.zeros((1, 0), np.int64), np.ones(1)
-    count_nodes(1)
-    for _ in range(rules.players if rules.private_values else 0):
-        odds = rules.deal_odds(deals)
-        deal, value = np.nonzero(odds)
-        count_nodes(len(deal))
-        deals, reach = np.column_stack([deals[deal], value]), reach[deal] * odds[deal, value]
-    return deals, reach
-
-
-class _Machine:
-    """Every situation of the rules, and every edge between two, as arrays."""
-
-    def __init__(self, rules: Rules[Any], deals: Deals, count_nodes: Callable[[int], None]) -> None:
-        situations = [rules.start()]
-        numbers = {situations[0]: 0}
-        words = {"": 0}
-        odds = [np.ones(len(deals))]
-        payoffs: list[Floats] = []
-        edges: list[tuple[int, int, int]] = []
-        states, edge_words = [], []
-        for situation in situations:  # The list grows as the loop finds more.
-            count_nodes(0)  # Lets the caller stop a long search.
-            actor = rules.actor(situation)
-            actions = () if actor == TERMINAL else rules.actions(situation)
-            states.append((actor, len(actions), len(edges), len(payoffs)))
+    def __init__(self, graph: SituationGraph, deals: Deals, count_nodes: CountNodes) -> None:
+        self._graph, self._deals = graph, deals
+        self._payoff_row = np.cumsum(graph.actor == TERMINAL) - 1
+        self._factor_row = np.zeros(len(graph.action), np.int64)
+        payoffs, factors = [], [np.ones(len(deals))]
+        for situation, actor in enumerate(graph.actor.tolist()):
+            count_nodes(0)
             if actor == TERMINAL:
-                payoffs.append(rules.payoffs(situation, deals))
-            first_odds = len(odds)
-            if actor == CHANCE:
-                odds.extend(rules.odds(situation, deals).T)
-            for place, action in enumerate(actions):
-                following = rules.step(situation, action)
-                target = numbers.setdefault(following, len(numbers))
-                if target == len(situations):
-                    situations.append(following)
-                edges.append((action, target, first_odds + place if actor == CHANCE else 0))
-                seen = rules.seen(situation, action)
-                edge_words.append([words.setdefault(word, len(words)) for word in seen])
-        self.actor, self.width, self.first_edge, self.payoff_row = np.array(states).T
-        count_nodes(0)
-        self.action, self.target, self.odds_row = np.array(edges).T
-        count_nodes(0)
-        self.word = np.array(edge_words)  # [edge, seat]
-        self.words = list(words)
-        self.odds = np.array(odds)
-        self.payoffs = np.array(payoffs)
+                payoffs.append(graph.payoffs(situation, deals))
+            elif (own := graph.factors(situation, deals)) is not None:
+                places = np.arange(own.shape[1])
+                self._factor_row[graph.first_edge[situation] + places] = len(factors) + places
+                factors.extend(own.T)
+        self._payoffs, self._factors = np.array(payoffs), np.array(factors)
+        self._has_faults = np.isnan(self._payoffs).any() or np.isnan(self._factors).any()
 
+    def payoffs(self, situation: Ints, deal: Ints) -> Floats:
+        """Returns the returns at some leaves, as [leaf, seat]."""
+        returns = self._payoffs[self._payoff_row[situation], deal]
+        for leaf, _ in np.argwhere(np.isnan(returns)) if self._has_faults else ():
+            self._graph.refuse(situation[leaf], self._deals[deal[leaf]])
+        return returns
 
-class _Views:
-    """Numbers the lists of words that a seat may have seen. The empty list is 0."""
-
-    def __init__(self, words: list[str]) -> None:
-        self._words = words
-        self._numbers: dict[int, int] = {}  # earlier view * len(words) + word -> view
-
-    def extend(self, view: Ints, word: Ints, count_nodes: Callable[[int], None]) -> Ints:
-        """Returns the views after each has seen its word. Word 0 is nothing."""
-        seen = word > 0
-        codes, inverse = np.unique((view * len(self._words) + word)[seen], return_inverse=True)
-        count_nodes(0)
-        view[seen] = np.fromiter(self._number(codes), np.int64, len(codes))[inverse]
-        return view
-
-    def _number(self, codes: Ints) -> Iterator[int]:
-        for code in codes.tolist():
-            yield self._numbers.setdefault(code, len(self._numbers) + 1)
-
-    def texts(self) -> Callable[[int], str]:
-        """Returns the function that gives a view as text."""
-        codes, texts = [0, *self._numbers], {0: ""}
-
-        def text(view: int) -> str:
-            unknown = []
-            while view not in texts:
-                unknown.append(view)
-                view = codes[view] // len(self._words)
-            known = texts[view]
-            for later in reversed(unknown):
-                known = texts[later] = extend_words(
-                    known, self._words[codes[later] % len(self._words)]
-                )
-            return known
-
-        return text
+    def reach_after(self, reach: Floats, situation: Ints, edge: Ints) -> Floats:
+        """Takes some histories, with their reach by deal, along an edge each."""
+        after = reach * self._factors[self._factor_row[edge]]
+        if self._has_faults:
+            after[reach == 0] = 0.0
+            for history, deal in np.argwhere(np.isnan(after)):
+                self._graph.refuse(situation[history], self._deals[deal])
+        return after

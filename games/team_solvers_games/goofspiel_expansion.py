@@ -13,9 +13,10 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from team_solvers_games.base import CHANCE
-from team_solvers_games.expansion import Expansion, Ints
+from team_solvers_games.expansion import Expansion
 from team_solvers_games.goofspiel import Goofspiel
 from team_solvers_games.rules import extend_words
+from team_solvers_games.situations import Ints
 
 
 @dataclasses.dataclass(frozen=True)

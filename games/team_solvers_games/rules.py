@@ -1,13 +1,13 @@
-"""Games written once, as a private deal crossed with a small machine of situations.
+"""Games written once, as a private deal crossed with a small graph of situations.
 
-A *situation* is a hashable summary of play that fixes who acts and what may follow. It leaves
-out the deal and the order of past moves, so a large tree has few situations. `RulesState` plays
-the rules one history at a time, and `expansion` unrolls them for all deals at once.
+`RulesState` plays the rules one history at a time. `expansion` unrolls them for all deals at once,
+and `public_tree` does so without multiplying by the deals. docs/rules.md is the users' guide.
 """
 
 from __future__ import annotations
 
 import abc
+import itertools
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Generic, TypeVar
 
@@ -29,13 +29,23 @@ from team_solvers_games.base import (
 Situation = TypeVar("Situation", bound=Hashable)
 Deals = NDArray[np.int64]  # [deal, seat] -> private value
 Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+
+
+class RulesError(ValueError):
+    """A mistake in some rules, in one line."""
 
 
 class Rules(Shared, abc.ABC, Generic[Situation]):
-    """The rules of a turn-based game."""
+    """The rules of a turn-based game that starts by dealing each seat one private value.
+
+    A *situation* is any hashable summary of play that fixes who acts and what may follow. It leaves
+    out the deal, and need not hold the order of past moves, so a large tree has few situations.
+    `deals` is always an array of values, as [deal, seat].
+    """
 
     players: int
-    private_values: int  # How many values a seat may be dealt; 0 if nothing is dealt.
+    private_values: int  # How many values a seat may be dealt; 0 or unset if nothing is dealt.
     private_word = "card"
 
     @abc.abstractmethod
@@ -48,38 +58,22 @@ class Rules(Shared, abc.ABC, Generic[Situation]):
 
     @abc.abstractmethod
     def actor(self, situation: Situation) -> int:
-        """Returns a seat, CHANCE or TERMINAL."""
+        """Returns a seat, `pyspiel.PlayerId.CHANCE` or `pyspiel.PlayerId.TERMINAL`."""
 
     @abc.abstractmethod
     def actions(self, situation: Situation) -> Sequence[int]:
-        """Returns the legal actions or chance outcomes, in rising order."""
+        """Returns the actions or chance outcomes, in rising order."""
 
     @abc.abstractmethod
     def step(self, situation: Situation, action: int) -> Situation:
         """Returns the situation that follows."""
 
     @abc.abstractmethod
-    def action_name(self, actor: int, action: int) -> str:
-        """Returns the word for an action."""
-
-    @abc.abstractmethod
     def payoffs(self, situation: Situation, deals: Deals) -> Floats:
         """Returns the final returns, as [deal, seat]."""
 
-    @abc.abstractmethod
-    def tensor_shapes(self) -> Shapes:
-        """Returns the pieces in which `show` writes."""
-
-    @abc.abstractmethod
-    def show(self, seat: int, moves: Sequence[int], pieces: Pieces) -> None:
-        """Sets to 1 the entries for what a seat has `seen` of the moves after the deal."""
-
-    def seen(self, situation: Situation, action: int) -> Sequence[str]:
-        """Returns what each seat learns from an action, "" for nothing. By default, the action."""
-        return (self.action_name(self.actor(situation), action),) * self.players
-
     def deal_odds(self, dealt: Deals) -> Floats:
-        """Returns the next seat's chances of each value, given the seats dealt so far."""
+        """Returns the next seat's chances, as [deal, value], given the seats dealt so far."""
         return np.full((len(dealt), self.private_values), 1 / self.private_values)
 
     def odds(self, situation: Situation, deals: Deals) -> Floats:
@@ -87,9 +81,31 @@ class Rules(Shared, abc.ABC, Generic[Situation]):
         outcomes = len(self.actions(situation))
         return np.full((len(deals), outcomes), 1 / outcomes)
 
+    def allowed(self, situation: Situation) -> Bools | None:
+        """Returns which of `actions(situation)` the actor may take, as [its value, action].
+
+        None allows all of them.
+        """
+        return None
+
+    def seen(self, situation: Situation, action: int) -> Sequence[str]:
+        """Returns what each seat learns from an action, "" for nothing. By default, its name."""
+        return (self.action_name(self.actor(situation), action),) * self.players
+
+    def action_name(self, actor: int, action: int) -> str:
+        """Returns the word for an action."""
+        return f"{'chance' if actor == CHANCE else 'action'}={action}"
+
     def private_name(self, value: int) -> str:
         """Returns the words for a dealt value."""
         return f"{self.private_word} {value + 1}"
+
+    def tensor_shapes(self) -> Shapes:
+        """Returns the pieces in which `show` writes."""
+        return {}
+
+    def show(self, seat: int, moves: Sequence[int], pieces: Pieces) -> None:
+        """Sets to 1 the entries for what a seat has `seen` of the moves after the deal."""
 
     def view(self, seat: int, value: int | None, words: str) -> str:
         """Returns the information-state string of a seat that holds `value` and saw `words`."""
@@ -121,7 +137,8 @@ class RulesGame(PythonGame):
         super().__init__(self.TYPE, self.rules.info(), params)
 
     def __init_subclass__(cls) -> None:
-        pyspiel.register_game(cls.TYPE, cls)
+        if hasattr(cls, "TYPE"):
+            pyspiel.register_game(cls.TYPE, cls)
 
     def make_rules(self, *args: Any, **params: Any) -> Rules[Any]:
         """Checks the parameters and returns the rules that they describe."""
@@ -162,7 +179,12 @@ class RulesState(PythonState):
         return self.current_player() == TERMINAL
 
     def _legal_actions(self, player: int) -> list[int]:
-        return list(self._rules.actions(self._situation))
+        actions, allowed = self._rules.actions(self._situation), None
+        if player >= 0 and self._dealt:
+            allowed = self._rules.allowed(self._situation)
+        if allowed is None:
+            return list(actions)
+        return list(itertools.compress(actions, allowed[self._dealt[player]]))
 
     def chance_outcomes(self) -> list[tuple[int, float]]:
         outcomes: Sequence[int]
@@ -178,7 +200,7 @@ class RulesState(PythonState):
         dealing = self._is_dealing()
         rules = self._rules
         if action not in (
-            range(rules.private_values) if dealing else rules.actions(self._situation)
+            range(rules.private_values) if dealing else self._legal_actions(self.current_player())
         ):
             raise ValueError(f"action {action} is not legal at '{self}'")
         if dealing:

@@ -10,8 +10,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from team_solvers_games.expansion import Expansion, Ints, spread
+from team_solvers_games.expansion import Expansion
 from team_solvers_games.rules import extend_words
+from team_solvers_games.situations import Ints, spread
 from team_solvers_games.tricks import (
     CARDS,
     HIDDEN_HAND_OF_SEAT,

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
+import math
 import sys
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -9,9 +12,13 @@ from typing import Any, NamedTuple
 import pyspiel
 
 from team_solvers.adapter import load_limits
-from team_solvers.adapter.identity import is_fixed_by_name
+from team_solvers.adapter.episodes import Simulator
+from team_solvers.adapter.factoring import FACTORED, factor, has_factors
+from team_solvers.adapter.failures import game_errors
+from team_solvers.adapter.identity import editable_files, is_fixed_by_name
 from team_solvers.adapter.indexing import index_whole
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
+from team_solvers.base.budget import Budget
 from team_solvers.base.threads import default_threads
 from team_solvers.errors import TooLargeError
 from team_solvers.problem.index import GameIndex
@@ -19,6 +26,7 @@ from team_solvers_games import efg, recipes
 from team_solvers_games.tables import is_table
 
 _SHA256, _NODES = "game_sha256", "game_nodes"  # Keys of `Result.details`.
+_SAMPLED, _EPISODES = "sampled-", 200
 
 
 class Digest(NamedTuple):
@@ -29,18 +37,31 @@ class Digest(NamedTuple):
         """Whether a game with the right string or recipe has this tree. It may read the game."""
         if self.nodes is None and _is_all_saved(game):
             return True
+        budget = load_limits.current().budget
+        if self.sha256.startswith(_SAMPLED):
+            return _sampled(game, budget) == self.sha256
         limit = max(self.nodes or sys.maxsize // 4, DEFAULT_MAX_NODES)
         try:
-            index = index_whole(game, limit, load_limits.current().budget, default_threads())
+            if not self.sha256.startswith(FACTORED):
+                return index_whole(game, limit, budget, default_threads()).digest == self.sha256
+            with game_errors(f"playing {game.get_type().short_name}"):
+                return (
+                    has_factors(game)
+                    and factor(game, limit, math.inf, budget).digest() == self.sha256
+                )
         except TooLargeError:
             return False
-        return index.digest == self.sha256
 
 
-def digest_of(game: pyspiel.Game, index: GameIndex) -> Digest | None:
-    """Returns the digest of a tree, unless the game's name or text says all about it."""
+def digest_of(game: pyspiel.Game, index: GameIndex | None) -> Digest | None:
+    """Returns the digest of a tree, unless the game's name or text says all about it.
+
+    A game that is walked but not held, or has no index, is known by its files and some episodes.
+    """
     if is_fixed_by_name(game) or isinstance(game, efg.EfgGame):
         return None
+    if not index or not (index.is_whole or getattr(index, "make_digest", None)):
+        return Digest(_sampled(game, Budget()), None if _is_all_saved(game) else 1)
     return Digest(index.digest, None if _is_all_saved(game) else index.states)
 
 
@@ -57,7 +78,18 @@ def digest_in(details: Mapping[str, Any]) -> Digest | None:
 
 def differ(details: Mapping[str, Any], others: Mapping[str, Any]) -> bool:
     """Whether the details of two results show them to be for different trees."""
-    return _SHA256 in details and _SHA256 in others and details[_SHA256] != others[_SHA256]
+    one, other = (own.get(_SHA256, "") for own in (details, others))
+    return len(one) == len(other) and one != other  # Each kind of digest has its own length.
+
+
+def _sampled(game: pyspiel.Game, budget: Budget) -> str:
+    with game_errors(f"playing {game.get_type().short_name}"):
+        digest = hashlib.sha256(
+            json.dumps(Simulator(game, budget).samples(_EPISODES), default=float).encode()
+        )
+    for path in editable_files(game):
+        digest.update(path.read_bytes())
+    return _SAMPLED + digest.hexdigest()
 
 
 def _is_all_saved(game: pyspiel.Game) -> bool:

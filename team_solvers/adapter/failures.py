@@ -15,6 +15,7 @@ from team_solvers.adapter import echoes
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.processes import CAN_FORK, Forked
 from team_solvers.errors import TeamSolverError
+from team_solvers_games.rules import RulesError
 
 _PATIENCE = 10.0  # Seconds, after which a trial counts as passed.
 
@@ -33,6 +34,8 @@ def game_errors(doing: str) -> Iterator[None]:
             yield
     except (TeamSolverError, OutOfTime, MemoryError):
         raise
+    except RulesError as error:
+        raise TeamSolverError(str(error)) from None
     except pyspiel.SpielError as error:
         raise TeamSolverError(f"OpenSpiel failed while {doing}: {first_line(error)}") from error
     except Exception as error:

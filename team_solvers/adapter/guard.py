@@ -15,8 +15,9 @@ from typing import Any
 import numpy as np
 import pyspiel
 
-from team_solvers.adapter.episodes import Episode, Simulator
+from team_solvers.adapter.episodes import Choose, Episode, Simulator
 from team_solvers.adapter.identity import has_known_code
+from team_solvers.adapter.records import Sample
 from team_solvers.base.arrays import Ints, group_by
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
@@ -29,6 +30,7 @@ _MOST_MOVES_AFTER_A_DRAW = 100_000
 # `add_noise` draws in the order of visits, so its saved results rest on this number.
 _EARLY_EPISODES = 7
 _RELOADS = 16
+_SAMPLES, _KNOWN_SAMPLES = 2000, 100  # The most leaves that `check_leaves` plays to.
 
 
 class Guard:
@@ -58,6 +60,33 @@ class Guard:
             least = min(300 * nodes, _MOST_MOVES_AFTER_A_DRAW)
         is_native = type(self._game) is pyspiel.Game
         return max(least, nodes / (_NODES_PER_MOVE if is_native else _PYTHON_NODES_PER_MOVE))
+
+
+def check_leaves(
+    game: pyspiel.Game, index: GameIndex, samples: Sequence[Sample], budget: Budget
+) -> None:
+    """As a `Guard`, where the tree is not held whole: plays to some leaves from fresh states."""
+    simulator = Simulator(game, budget)
+    samples = samples[:: 1 + len(samples) // (_KNOWN_SAMPLES if has_known_code(game) else _SAMPLES)]
+    turns = []
+    for history, reach, returns in samples:
+        episode = simulator.play(_repeating(history), len(history) + 1)
+        if episode.history != history or episode.returns is None:
+            raise _refusal(game, episode.history, "play goes on otherwise than it was read")
+        if not (_close(episode.reach, reach) and all(map(_close, episode.returns, returns))):
+            found = f"the returns {episode.returns} have the probability {episode.reach:.6g}"
+            raise _refusal(game, history, f"{found}, where {returns} were read with {reach:.6g}")
+        turns += [(history, turn) for turn in episode.turns]
+    infosets = index.find((own.player for _, own in turns), (own.key for _, own in turns))
+    for (history, turn), infoset in zip(turns, infosets, strict=True):
+        if infoset < 0 or index.actions_at(infoset).tolist() != turn.actions:
+            found = f"seat {turn.player} has the information state {turn.key[:100]!r}"
+            raise _refusal(game, history[: turn.depth], f"{found}, which was not read so")
+
+
+def _repeating(history: list[int]) -> Choose:
+    left = iter(history)
+    return lambda moves: own if (own := next(left, None)) in moves else None
 
 
 def loaded_alike(load: Callable[[], pyspiel.Game], budget: Budget) -> pyspiel.Game:

@@ -17,6 +17,8 @@ import pyspiel
 from team_solvers.adapter import echoes
 from team_solvers_games import efg, wrapping
 from team_solvers_games.naming import is_native
+from team_solvers_games.rules import RulesGame
+from team_solvers_games.user_rules import UserGame
 
 # OpenSpiel's wrappers whose play depends on the inner game and their parameters alone. `add_noise`
 # is none: it draws a leaf's noise at the first visit, and keeps it in the object.
@@ -40,6 +42,11 @@ _NAMES_A_FILE = re.compile("file|path|root")  # As in filename, boards_file and 
 def is_ours(game: pyspiel.Game) -> bool:
     """Whether the game's class is one of this package's."""
     return type(game).__module__.startswith(("team_solvers_games.", "team_solvers."))
+
+
+def plays_by_its_rules(game: pyspiel.Game) -> bool:
+    """Whether a game's `Rules` say all about it. Somebody's own subclass may play otherwise."""
+    return (isinstance(game, RulesGame) and is_ours(game)) or type(game).__base__ is UserGame
 
 
 def is_users_code(game: pyspiel.Game) -> bool:
@@ -72,14 +79,11 @@ def string_fixes_rules(game: pyspiel.Game) -> bool:
 
 
 def survives_forking(game: pyspiel.Game) -> bool:
-    """Whether the game is known to keep nothing, which a copy of the process would take with it."""
-    sources = ("pyspiel", "open_spiel.python.games")
-    return type(game).__module__.startswith(sources) and all(
-        layer is not None
-        and (type(layer).__module__.startswith(sources) or is_ours(layer))
-        and not _keeps_draws(layer)
-        for layer in _layers(game)
-    )
+    """Whether nothing is known that the game keeps, and a copy of the process would take with it.
+
+    Somebody's own code may keep anything, so what a copy has read of it must be checked.
+    """
+    return all(layer is not None and not _keeps_draws(layer) for layer in _layers(game))
 
 
 def cache_key(given: Any, game: pyspiel.Game) -> Hashable | None:

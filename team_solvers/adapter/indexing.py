@@ -10,15 +10,15 @@ from collections.abc import Callable
 import numpy as np
 import pyspiel
 
-from team_solvers.adapter import echoes, node_limit
+from team_solvers.adapter import node_limit
 from team_solvers.adapter.declared import check_perfect_information
 from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.guard import Guard
-from team_solvers.adapter.identity import is_ours
-from team_solvers.adapter.walk import walk
+from team_solvers.adapter.identity import has_known_code, is_ours, plays_by_its_rules
+from team_solvers.adapter.walk import WORTH_A_PROCESS, walk
 from team_solvers.base.arrays import int32, owners, starts
 from team_solvers.base.budget import Budget
-from team_solvers.base.status import READING_LISTENER
+from team_solvers.errors import TeamSolverError, TooLargeError
 from team_solvers.problem.index import GameIndex
 from team_solvers.problem.recall import find_selves
 from team_solvers.problem.words import Words
@@ -40,31 +40,36 @@ def index_game(
 ) -> GameIndex:
     """Returns the checked index. `cores` and `forced` are for a `walk`."""
     budget = budget or Budget()
-    nodes, estimate, listener = 0, 1.0, READING_LISTENER.get()
-
-    def count_nodes(more: int) -> None:
-        nonlocal nodes
-        nodes += more
-        if nodes > max_nodes:
-            raise node_limit.too_large(game, f"more than {max_nodes:,}", max_nodes)
-        listener(nodes, estimate)
-        echoes.FILTER.flush()
-        budget.check()
-
     with game_errors(f"playing {game.get_type().short_name}"):
-        # A subclass of one of our games may play by other rules than those that we would unroll.
-        walking = not (isinstance(game, RulesGame) and is_ours(game))
+        walking = not plays_by_its_rules(game)
         estimate = node_limit.refuse_hopeless(game, max_nodes, budget, walking=walking)
+        counter = node_limit.Counter(game, max_nodes, budget, estimate)
         if walking:
-            guard = Guard(game, budget)
-            index = walk(game, count_nodes, cores, forced=forced)
-            guard.check(index, nodes, forced=forced)
+            index = _checked_walk(game, counter, cores, forced)
             check_perfect_information(game, budget)
         else:
-            index = _expand(game, count_nodes)
-    listener(nodes, None)
-    selves = find_selves(index, budget) if walking else None  # In our games nobody forgets.
-    return dataclasses.replace(index, states=nodes, infoset_self=selves)
+            index = _expand(game, counter)
+    counter.finish()
+    may_forget = walking or not is_ours(game)
+    selves = find_selves(index, budget) if may_forget else None
+    return dataclasses.replace(index, states=counter.nodes, infoset_self=selves)
+
+
+def _checked_walk(
+    game: pyspiel.Game, counter: node_limit.Counter, cores: int, forced: bool
+) -> GameIndex:
+    """A game that numbers its states as it meets them can be read by one process alone."""
+    guard = Guard(game, counter.budget)
+    try:
+        index = walk(game, counter, cores, forced=forced)
+        guard.check(index, counter.nodes, forced=forced)
+    except TeamSolverError as error:
+        was_shared = cores > 1 and counter.nodes > WORTH_A_PROCESS and not has_known_code(game)
+        if not was_shared or isinstance(error, TooLargeError):
+            raise
+        counter.nodes = 0
+        return _checked_walk(game, counter, 1, forced)
+    return index
 
 
 def _expand(game: RulesGame, count_nodes: Callable[[int], None]) -> GameIndex:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 import pyspiel
 
 from team_solvers.adapter.identity import survives_forking
-from team_solvers.adapter.records import Excerpt, Infoset, Records
+from team_solvers.adapter.records import Excerpt, Infoset, Records, Sample
 from team_solvers.base.processes import CAN_FORK, Forked
 from team_solvers.errors import TeamSolverError
 from team_solvers.problem.index import GameIndex
@@ -22,9 +22,10 @@ from team_solvers_games.naming import action_name, is_native, key_reader
 from team_solvers_games.replay import child_after, moves_by_mover, state_text
 
 # A state that is not terminal, who acts there, the last move, and chance's reach.
-_Waiting = tuple[pyspiel.State, int, int, float]
+Waiting = tuple[pyspiel.State, int, int, float]
 _BATCH = 256
-_WORTH_A_PROCESS = 30_000  # Nodes, which take some ten times as long as starting one.
+WORTH_A_PROCESS = 30_000  # Nodes, which take some ten times as long as starting one.
+_LEAVES_PER_SAMPLE = 499
 _FIRST_RECALL_CHECK = 10_000
 
 
@@ -41,15 +42,15 @@ def walk(
     A simultaneous move becomes one decision node for each player, keyed by the game's own
     information states, so that policies work on the game as it was given.
     """
-    shared = cores > 1 and CAN_FORK and survives_forking(_rules_of(game))
-    walker = _SharedWalk(game, count_nodes, cores) if shared else _Walk(game, count_nodes)
+    walker = SharedWalk(game, count_nodes, cores)
     walker.forced = forced
-    return walker.run()
+    walker.walk_all()
+    return walker.index()
 
 
 def decisions(game: pyspiel.Game) -> Iterator[tuple[pyspiel.State, int]]:
     """Yields each state at which a player chooses, with that player. It must stay unchanged."""
-    root = game.new_initial_state()  # It must live on, as `_Walk` says.
+    root = game.new_initial_state()  # It must live on, as `Walk` says.
     stack, players = [root], game.num_players()
     while stack:
         state = stack.pop()
@@ -66,14 +67,15 @@ def decisions(game: pyspiel.Game) -> Iterator[tuple[pyspiel.State, int]]:
             stack += map(state.child, state.legal_actions()[::-1])
 
 
-class _Walk:
+class Walk:
     """Goes depth first. Most of its time is OpenSpiel's, so it makes as few calls as it can."""
 
     forced = True
+    sampled = False  # Whether it keeps a few leaves with their histories, for `check_leaves`.
 
     def __init__(self, game: pyspiel.Game, count_nodes: Callable[[int], None]) -> None:
         self._count_nodes, self._players = count_nodes, game.num_players()
-        self._records, self._stack = Records(self._players), list[_Waiting]()
+        self._records, self._stack = Records(self._players), list[Waiting]()
         self._nodes, self._uncounted, self._next_check = 0, 0, float(_FIRST_RECALL_CHECK)
         self._key = game.inner_key if isinstance(game, Endgame) else key_reader(game)
         if isinstance(game, Endgame):  # Its states would only slow the inner ones down.
@@ -83,38 +85,40 @@ class _Walk:
             self._root = game.new_initial_state()  # In some C++ games its copies point into it.
             self._arrive(self._root.clone() if is_native(game) else self._root, 0, 1.0)
 
-    def run(self) -> GameIndex:
-        while self._stack:
-            self._go_on()
+    def index(self) -> GameIndex:
+        """Returns what has been walked so far."""
         return self._records.index()
 
     def _go_on(self) -> None:
         """Walks a batch of the states that wait."""
-        stack, arrive = self._stack, self._arrive
+        stack, visit = self._stack, self._visit
         for _ in range(_BATCH):
             if not stack:
                 break
-            state, player, move, reach = stack.pop()
-            if player >= 0:
-                actions = state.legal_actions()
-                passing = len(actions) == 1 and not self.forced
-                first = move if passing else self._add_node(state, player, actions, move)
-                for place in range(len(actions) - 1, 0, -1):
-                    arrive(state.child(actions[place]), first + place, reach)
-                state.apply_action(actions[0])  # The last child to be made needs no copy.
-                arrive(state, first, reach)
-            elif player == CHANCE:
-                for outcome, odds in reversed(possible_outcomes(state)):
-                    arrive(state.child(outcome), move, reach * odds)
-            elif player == SIMULTANEOUS:
-                self._move_at_once(state, move, reach)
-            else:
-                raise TeamSolverError(f"nobody is to move at {describe_state(state)}")
+            visit(*stack.pop())
         self._count()
         # An absent-minded game, which may have no end, is refused without walking it all.
         if self._records.next_move > self._next_check:
             forgetful_seats(self._records.index())
             self._next_check *= 8
+
+    def _visit(self, state: pyspiel.State, player: int, move: int, reach: float) -> None:
+        arrive = self._arrive
+        if player >= 0:
+            actions = state.legal_actions()
+            passing = len(actions) == 1 and not self.forced
+            moves = (move,) if passing else self._add_node(state, player, actions, move)
+            for place in range(len(actions) - 1, 0, -1):
+                arrive(state.child(actions[place]), moves[place], reach)
+            state.apply_action(actions[0])  # The last child to be made needs no copy.
+            arrive(state, moves[0], reach)
+        elif player == CHANCE:
+            for outcome, odds in reversed(possible_outcomes(state)):
+                arrive(state.child(outcome), move, reach * odds)
+        elif player == SIMULTANEOUS:
+            self._move_at_once(state, move, reach)
+        else:
+            raise TeamSolverError(f"nobody is to move at {describe_state(state)}")
 
     def _count(self) -> None:
         self._count_nodes(self._uncounted)
@@ -136,6 +140,8 @@ class _Walk:
                 "each player; correct the game's payoffs"
             )
         records = self._records
+        if self.sampled and len(records.leaf_move) % _LEAVES_PER_SAMPLE == 0:
+            records.samples.append(Sample(state.history(), reach, list(returns)))
         records.leaf_move.append(move)
         records.leaf_reach.append(reach)
         records.leaf_returns.extend(returns)
@@ -148,22 +154,26 @@ class _Walk:
             if actions:
                 self._uncounted += len(moves)
                 self._count()
-                firsts = [self._add_node(state, player, actions, before) for before in moves]
-                moves = [first + place for first in firsts for place in range(len(actions))]
+                nodes = [self._add_node(state, player, actions, before) for before in moves]
+                moves = list(itertools.chain.from_iterable(nodes))
         for joint_action, last in zip(itertools.product(*choices), moves, strict=True):
             self._arrive(child_after(state, joint_action), last, reach)
 
-    def _add_node(self, state: pyspiel.State, player: int, actions: list[int], move: int) -> int:
-        """Records a decision node and returns its first move."""
+    def _add_node(self, state: pyspiel.State, player: int, actions: list[int], move: int) -> range:
+        """Records a decision node and returns its moves."""
+        records = self._records
+        records.node_infoset.append(self._infoset(state, player, actions))
+        records.node_move.append(move)
+        first = records.next_move
+        records.next_move += len(actions)
+        return range(first, records.next_move)
+
+    def _infoset(self, state: pyspiel.State, player: int, actions: list[int]) -> int:
         records, key = self._records, self._key(state, player)
         infoset = records.numbers[player].get(key)
         if infoset is None or actions != records.infosets[infoset].actions:
-            infoset = self._add_infoset(state, player, actions, key)
-        records.node_move.append(move)
-        records.node_infoset.append(infoset)
-        first = records.next_move
-        records.next_move += len(actions)
-        return first
+            return self._add_infoset(state, player, actions, key)
+        return infoset
 
     def _add_infoset(self, state: pyspiel.State, player: int, actions: list[int], key: str) -> int:
         if not actions or len(set(actions)) < len(actions):
@@ -175,16 +185,18 @@ class _Walk:
         return self._records.number(Infoset(player, key, actions, names))
 
 
-class _SharedWalk(_Walk):
+class SharedWalk(Walk):
     """Lends the states that would come last to other processes. The index is just the same."""
 
     def __init__(self, game: pyspiel.Game, count_nodes: Callable[[int], None], cores: int) -> None:
         super().__init__(game, count_nodes)
-        self._helpers, self._states_per_loan = cores - 1, 1
-        self._loans: list[tuple[list[_Waiting], Forked[tuple[int, Excerpt]]]] = []  # Last first.
+        shares = cores > 1 and CAN_FORK and survives_forking(_rules_of(game))
+        self._helpers, self._states_per_loan = (cores - 1) * shares, 1
+        self._loans: list[tuple[list[Waiting], Forked[tuple[int, Excerpt]]]] = []  # Last first.
         self._busy: list[Forked[tuple[int, Excerpt]]] = []
 
-    def run(self) -> GameIndex:
+    def walk_all(self) -> None:
+        """Goes on until no state waits."""
         started = time.monotonic()
         try:
             while self._stack or self._loans:
@@ -197,16 +209,15 @@ class _SharedWalk(_Walk):
         finally:
             for helper in self._busy:
                 helper.close()
-        return self._records.index()
 
     def _lend(self) -> None:
         count = min(self._states_per_loan, len(self._stack) // 2)
-        if count and len(self._busy) < self._helpers and self._nodes > _WORTH_A_PROCESS:
+        if count and len(self._busy) < self._helpers and self._nodes > WORTH_A_PROCESS:
             states, self._stack = self._stack[:count], self._stack[count:]
             self._busy.append(Forked(lambda: self._walk_only(states)))
             self._loans.append((states, self._busy[-1]))
 
-    def _walk_only(self, states: list[_Waiting]) -> tuple[int, Excerpt]:
+    def _walk_only(self, states: list[Waiting]) -> tuple[int, Excerpt]:
         mark, self._stack, self._nodes, self._next_check = self._records.mark(), states, 0, math.inf
         while self._stack:
             self._go_on()
@@ -218,7 +229,7 @@ class _SharedWalk(_Walk):
             helper.close()
             if helper.answer:
                 self._count_nodes(helper.answer[0])
-                self._states_per_loan *= 2 if helper.answer[0] < _WORTH_A_PROCESS else 1
+                self._states_per_loan *= 2 if helper.answer[0] < WORTH_A_PROCESS else 1
             else:  # Walking its states here will show what is wrong, if it was the game.
                 self._helpers = 0
 

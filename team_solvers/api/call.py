@@ -18,6 +18,7 @@ from team_solvers.adapter.indexing import index_whole
 from team_solvers.adapter.loading import GameLike, Team, check_team, load_game
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.remarks import remarks
+from team_solvers.api.forms import Forms, ReadLazily, form_of
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.checks import check_amount, check_count
 from team_solvers.base.status import Progress, Status
@@ -30,10 +31,14 @@ from team_solvers.policies.foreign import PolicyLike, PolicyReader, lasting, rea
 from team_solvers.problem.mixture import Mixture
 from team_solvers.problem.sides import TeamProblem, team_payoffs, team_problem
 from team_solvers.result import Result
-from team_solvers.solvers.run import Run, Settings
+from team_solvers.solvers.run import SIDE_NAMES, Run, Settings
 
 DEFAULT_MAX_MEMORY = 8.0  # GiB
 _RANGE_CHECK_SECONDS = 0.1
+_UNPROVED = (
+    "Uniform play of {} reaches too much of the game to read. So the {} bound rests on the payoff "
+    "range that the game declares."
+)
 
 
 class RelativeTolerance(float):
@@ -47,7 +52,7 @@ class Limits:
     tolerance: float = 1e-6
     time_limit: float | None = None
     seed: int = 0
-    max_nodes: int = DEFAULT_MAX_NODES
+    max_nodes: int | None = None
     max_memory: float = DEFAULT_MAX_MEMORY
     threads: int | None = None
 
@@ -58,7 +63,8 @@ class Limits:
         if self.time_limit is not None:
             check_amount("time_limit", self.time_limit)
         check_count("seed", self.seed, 0)
-        check_count("max_nodes", self.max_nodes, 1)
+        if self.max_nodes is not None:
+            check_count("max_nodes", self.max_nodes, 1)
         check_amount("max_memory", self.max_memory, zero=False)
         if self.threads is not None:
             check_count("threads", self.threads, 1)
@@ -75,16 +81,22 @@ class Call:
         limits: Limits,
         *,
         reuse: bool = False,
+        any_form: bool = False,
     ) -> None:
-        """With `reuse`, a game that cannot change is read once for many calls."""
-        self.budget = Budget(limits.time_limit)
-        with load_limits.applied(self.budget, limits.max_nodes):
+        """With `reuse`, a game that cannot change is read once for many calls.
+
+        With `any_form`, one whose tree is too large to hold is read in another of its `Forms`.
+        """
+        self.budget, self._any_form = Budget(limits.time_limit), any_form
+        self._max_nodes = limits.max_nodes or DEFAULT_MAX_NODES
+        with load_limits.applied(self.budget, self._max_nodes):
             self.game = load_game(game)
         self.team = check_team(team, self.game)
         self.opponents = tuple(sorted(set(range(self.game.num_players())) - set(self.team)))
         self._method, self._limits = method, limits
         with game_errors("loading the game"):
             self._key = cache_key(game, self.game) if reuse else None
+        self._unproved: set[int] = set()
         self._readers: dict[int, PolicyReader] = {}
         self.given: dict[int, Mixture] = {}  # By side: the policy that it `takes`, once started.
 
@@ -93,26 +105,46 @@ class Call:
         seats = (self.team, self.opponents)[side]
         self._readers[side] = PolicyReader(name, lasting(policy), seats, self.game)
 
+    @property
+    def _settings(self) -> Settings:
+        limits = self._limits
+        threads = int(limits.threads or default_threads())
+        return Settings(limits.tolerance, int(limits.seed), threads, limits.max_memory * 2**30)
+
+    @property
+    def forms(self) -> Forms:
+        seats = self.team, self.opponents
+        return Forms(self.game, seats, self._limits.max_nodes, self._settings, self.budget)
+
     def start(self) -> Run:
         """Reads the game and the policies, with a second's grace so that small ones always are."""
-        threads = int(self._limits.threads or default_threads())
         with self.budget.grace(1.0):
-            problem, limits = self._problem(threads), self._limits
-            settings = Settings(
-                limits.tolerance, int(limits.seed), threads, limits.max_memory * 2**30
-            )
+            problem = self._in_any_form() if self._any_form else self.read_tree()
             if readers := self._readers:
                 self.given = read_policies(readers, self.game, problem, self.budget)
             self.budget.check()
-            run = Run(problem, self.budget, settings)
+            run = Run(problem, self.budget, self._settings)
         run.details["index_seconds"] = self.budget.elapsed
         return run
 
-    def _problem(self, threads: int) -> TeamProblem:
+    def _in_any_form(self) -> TeamProblem:
+        solving = self._method == "auto"
+        try:
+            return self.forms.problem(self.read_tree, rough=solving)
+        except ReadLazily as choice:
+            if solving:
+                raise
+            self._readers = {side: own for side, own in self._readers.items() if not own.is_uniform}
+            if not self._readers:
+                raise choice.refusal from None
+        return self.forms.reached_by(self._readers)
+
+    def read_tree(self) -> TeamProblem:
+        """Returns the problem of the whole tree, or raises TooLargeError."""
         limits, budget = self._limits, self.budget
         entry = remembered.look_up(self._key, self.game, budget) if self._key else None
-        if entry is None or entry.index.states > limits.max_nodes:
-            index = index_whole(self.game, limits.max_nodes, budget, threads)
+        if entry is None or entry.index.states > self._max_nodes:
+            index = index_whole(self.game, self._max_nodes, budget, self._settings.threads)
             if isinstance(limits.tolerance, RelativeTolerance):
                 tolerance = limits.tolerance * float(np.ptp(team_payoffs(index, self.team)))
                 self._limits = limits = dataclasses.replace(limits, tolerance=tolerance)
@@ -123,6 +155,26 @@ class Call:
         problem = entry.problems.get(split) or team_problem(entry.index, *split, budget)
         remembered.remember(self._key, entry, split, problem)
         return problem
+
+    def declared_range(self) -> tuple[float, float]:
+        """Returns the team's payoff range by the game's own word, if some episodes keep to it."""
+        return declared.payoff_range(self.game, self.team, Budget(_RANGE_CHECK_SECONDS))
+
+    def leave_unproved(self, run: Run, side: int) -> None:
+        """Bounds a side's uniform play, which reaches the whole game, by the declared range."""
+        payoff, units = (
+            self.declared_range()[side],
+            run.problem.units,
+        )
+        guarantee = (1, -1)[side] * (payoff - units.offset) / units.scale
+        run.ledger.replace(
+            side, run.ledger.mixtures[side], guarantee - units.rounding * abs(guarantee)
+        )
+        run.details["notes"] = [
+            *run.details.get("notes", ()),
+            _UNPROVED.format(SIDE_NAMES[side], ("lower", "upper")[side]),
+        ]
+        self._unproved.add(side)
 
     def execute(self, work: Callable[[Run], None]) -> Result:
         """Returns the best that `work` has offered when it ends, or is stopped."""
@@ -151,6 +203,10 @@ class Call:
             )
             return self.result(run, self._stop() if self._cut_short(run) else run.monitor.status)
 
+    def is_declared_general_sum(self) -> bool:
+        general = self.game.get_type().utility == pyspiel.GameType.Utility.GENERAL_SUM
+        return general and bool(self.opponents)
+
     def _prepare_result(self, run: Run) -> None:
         """Does now what a stop could not wait for in a large game."""
         problem = run.problem
@@ -163,6 +219,8 @@ class Call:
             self._digest = digest_of(self.game, problem.index)
             run.details |= as_details(self._digest) | remarks(self.game, problem.index)
             self._general_sum = problem.general_sum
+            if not problem.index.is_whole:
+                run.details["form"] = form_of(problem)
 
     def _cut_short(self, run: Run) -> bool:
         return self.budget.spent and run.monitor.status in (Status.FINISHED, Status.STALLED)
@@ -176,8 +234,14 @@ class Call:
         problem, now, details = run.problem, run.monitor.progress(guarantees), dict(run.details)
         details["trace"] = run.executor.trace.as_details()
         team_policy, opponent_policy = (
-            policy_on_table(self.game, self._digest, *table, side, mixture)
+            policy_on_table(
+                self.game, self._digest, *table, side, mixture, complete=problem.index.is_whole
+            )
             for table, side, mixture in zip(self._tables, problem.sides, mixtures, strict=True)
+        )
+        team_policy, opponent_policy = (
+            CorrelatedPolicy.uniform(self.game, own.seats) if side in self._unproved else own
+            for side, own in enumerate((team_policy, opponent_policy))
         )
         if not self._closed(now) and (
             reason := problem.units.too_coarse_for(self._limits.tolerance)
@@ -197,13 +261,12 @@ class Call:
 
     def _unread(self) -> Result:
         """Returns uniform play, which only the game's declared payoff range bounds."""
-        bounds = declared.payoff_range(self.game, self.team, Budget(_RANGE_CHECK_SECONDS))
+        bounds = self.declared_range()
         now = Progress(self.budget.elapsed, 0, *bounds)
-        general = self.game.get_type().utility == pyspiel.GameType.Utility.GENERAL_SUM
         return self._result(
             now,
             status=self._stop(),
-            general_sum=general and bool(self.opponents),
+            general_sum=self.is_declared_general_sum(),
             team_policy=CorrelatedPolicy.uniform(self.game, self.team),
             opponent_policy=CorrelatedPolicy.uniform(self.game, self.opponents),
             history=(now,),

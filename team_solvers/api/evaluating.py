@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
+
 from team_solvers.adapter.loading import GameLike, Team
-from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.base.arrays import dot
 from team_solvers.errors import TeamSolverError
@@ -23,7 +24,7 @@ def evaluate(
     *,
     tolerance: float = 1e-6,
     time_limit: float | None = None,
-    max_nodes: int = DEFAULT_MAX_NODES,
+    max_nodes: int | None = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
     threads: int | None = None,
 ) -> Result:
@@ -35,7 +36,7 @@ def evaluate(
     arguments are those of `solve`.
     """
     limits = Limits(tolerance, time_limit, 0, max_nodes, max_memory, threads)
-    call = Call(game, team, "evaluate", limits, reuse=True)
+    call = Call(game, team, "evaluate", limits, reuse=True, any_form=True)
     call.takes(TEAM, "team_policy", team_policy)
     call.takes(OPPONENTS, "opponent_policy", opponent_policy)
     return _judge(call)
@@ -48,7 +49,7 @@ def exploitability(
     *,
     tolerance: float = 1e-6,
     time_limit: float | None = None,
-    max_nodes: int = DEFAULT_MAX_NODES,
+    max_nodes: int | None = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
     threads: int | None = None,
 ) -> float:
@@ -61,7 +62,7 @@ def exploitability(
         TeamSolverError: The input is unusable, or a limit left the number unproved.
     """
     limits = Limits(tolerance, time_limit, 0, max_nodes, max_memory, threads)
-    call, policy = Call(game, team, "evaluate", limits, reuse=True), lasting(policy)
+    call, policy = Call(game, team, "evaluate", limits, reuse=True, any_form=True), lasting(policy)
     for side in SIDES:
         call.takes(side, "policy", policy)
     result = _judge(call)
@@ -84,13 +85,19 @@ def _judge(call: Call) -> Result:
     def work(run: Run) -> None:
         problem, mixtures = run.problem, call.given
         for side in SIDES:
-            run.ledger.replace(side, mixtures[side])
+            if side in mixtures:
+                run.ledger.replace(side, mixtures[side])
+            else:
+                call.leave_unproved(run, side)
         replies = Replies(run, mixtures)
-        objective = problem.sides[TEAM].objective(replies.realization(OPPONENTS))
-        expected = dot(replies.realization(TEAM), objective)
-        run.details["expected_value"] = problem.units.in_game(expected)
+        if has_both := len(mixtures) == len(SIDES):
+            objective = problem.sides[TEAM].objective(replies.realization(OPPONENTS))
+            expected = dot(replies.realization(TEAM), objective)
+            run.details["expected_value"] = problem.units.in_game(expected)
         replies.prove()
-        proven.append(replies.are_best())
+        if replies.doubt > run.monitor.target / 1000 and math.isfinite(replies.doubt):
+            run.details["response_gap"] = problem.units.scale * float(replies.doubt)
+        proven.append(has_both and replies.are_best())
 
     result = call.execute(work)
     if any(proven) or result.status is Status.OPTIMAL:

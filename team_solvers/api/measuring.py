@@ -6,14 +6,18 @@ import dataclasses
 
 import numpy as np
 
+from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.loading import GameLike, Team
-from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
+from team_solvers.adapter.node_limit import estimate_size
 from team_solvers.adapter.remarks import remarks
-from team_solvers.api.call import Call, Limits
+from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
+from team_solvers.api.forms import form_of
 from team_solvers.base.arrays import add_up
 from team_solvers.base.budget import Budget
+from team_solvers.base.checks import check_amount
 from team_solvers.dag.builder import full_dag
 from team_solvers.dag.steps import DagTooLargeError
+from team_solvers.errors import TooLargeError
 from team_solvers.problem.index import GameIndex
 from team_solvers.problem.sides import Side
 
@@ -23,8 +27,8 @@ class SideInfo:
     """The size of the team's problem, or of the opponents'."""
 
     seats: tuple[int, ...]
-    joint_sequences: int
-    timed: bool  # Whether the side has a belief DAG.
+    joint_sequences: int | None  # These three are None in a game that is only estimated.
+    timed: bool | None  # Whether the side has a belief DAG.
     dag_edges: int | None
     dag_complete: bool  # If not, building it passed the memory limit after `dag_edges`.
 
@@ -35,8 +39,8 @@ class GameInfo:
 
     game: str
     players: int
-    decision_nodes: int
-    leaves: int
+    decision_nodes: int | None  # These two are None in a game that is too large even to estimate.
+    leaves: int | None
     infosets: tuple[int, ...]
     sequences: tuple[int, ...]
     payoff_range: float  # The team's largest payoff less its smallest.
@@ -45,26 +49,37 @@ class GameInfo:
     opponents: SideInfo
     seat_names: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # As in a `Result`.
+    form: str | None = "tree"  # In which `solve` would read it. None if it would refuse.
+    # If so, nodes and leaves are estimates, the payoffs are as declared, and no seat is counted.
+    estimated: bool = False
 
 
 def info(
     game: GameLike,
     team: Team,
     *,
-    max_nodes: int = DEFAULT_MAX_NODES,
+    max_nodes: int | None = None,
     max_memory: float = 1.0,
 ) -> GameInfo:
-    """Measures a game, and builds each side's belief DAG as far as `max_memory` GiB allow."""
-    call = Call(game, team, "info", Limits(max_nodes=max_nodes, max_memory=max_memory))
-    run = call.start()
-    problem, index = run.problem, run.problem.index
-    team_side, opponents = (_side_info(side, run.max_bytes) for side in problem.sides)
+    """Measures a game, and builds each side's belief DAG as far as `max_memory` GiB allow.
+
+    A game that can be neither held nor factored is not read, and its size is estimated.
+    """
+    check_amount("max_memory", max_memory, zero=False)
+    limits = Limits(max_nodes=max_nodes, max_memory=max(max_memory, DEFAULT_MAX_MEMORY))
+    call = Call(game, team, "info", limits)
+    try:
+        problem = call.forms.without_long_walk(call.read_tree, rough=False)
+    except TooLargeError:
+        return _estimated(call)
+    index = problem.index
+    team_side, opponents = (_side_info(side, max_memory * 2**30) for side in problem.sides)
     said = remarks(call.game, index)
     return GameInfo(
         game=str(call.game),
         players=index.players,
-        decision_nodes=len(index.node_move),
-        leaves=len(index.leaf_move),
+        decision_nodes=index.size[0],
+        leaves=index.size[1],
         infosets=_by_seat(index, np.ones(len(index.infoset_player)), 0),
         sequences=_by_seat(index, np.diff(index.infoset_start), 1),
         payoff_range=problem.units.payoff_range,
@@ -73,6 +88,30 @@ def info(
         opponents=opponents,
         seat_names=tuple(said.get("seat_names", ())),
         notes=tuple(said.get("notes", ())),
+        form=form_of(problem),
+    )
+
+
+def _estimated(call: Call) -> GameInfo:
+    with game_errors(f"playing {call.game.get_type().short_name}"):
+        size = estimate_size(call.game, call.budget)
+    decision_nodes, leaves = (round(float(f"{own:.2g}")) for own in size) if size else (None, None)
+    walks, said, (low, high) = call.forms.walks(), remarks(call.game, None), call.declared_range()
+    return GameInfo(
+        game=str(call.game),
+        players=call.game.num_players(),
+        decision_nodes=decision_nodes,
+        leaves=leaves,
+        infosets=(),
+        sequences=(),
+        payoff_range=high - low,
+        general_sum=call.is_declared_general_sum(),
+        team=SideInfo(call.team, None, None, None, False),
+        opponents=SideInfo(call.opponents, None, None, None, False),
+        seat_names=tuple(said.get("seat_names", ())),
+        notes=tuple(said.get("notes", ())),
+        form=("lazy" if walks.lazily else "streamed") if walks else None,
+        estimated=True,
     )
 
 

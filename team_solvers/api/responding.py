@@ -5,7 +5,6 @@ from __future__ import annotations
 import dataclasses
 
 from team_solvers.adapter.loading import GameLike, Team
-from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.foreign import PolicyLike
@@ -34,7 +33,7 @@ def best_response(
     tolerance: float = 1e-6,
     time_limit: float | None = None,
     seed: int = 0,
-    max_nodes: int = DEFAULT_MAX_NODES,
+    max_nodes: int | None = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
     threads: int | None = None,
 ) -> BestResponse:
@@ -44,7 +43,7 @@ def best_response(
     as there, a limit or Ctrl-C returns the best so far.
     """
     limits = Limits(tolerance, time_limit, seed, max_nodes, max_memory, threads)
-    call = Call(game, team, "best_response", limits, reuse=True)
+    call = Call(game, team, "best_response", limits, reuse=True, any_form=True)
     call.takes(OPPONENTS, "opponent_policy", opponent_policy)
 
     def work(run: Run) -> None:

@@ -7,17 +7,21 @@ from collections.abc import Callable
 from typing import Any
 
 from team_solvers.adapter.loading import GameLike, Team
-from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
+from team_solvers.api.call import DEFAULT_MAX_MEMORY, Limits
 from team_solvers.api.earlier import is_same_problem, with_policies_of
+from team_solvers.api.forms import Walks
+from team_solvers.api.lazy_call import SolveCall
 from team_solvers.api.watching import Listener, watching
 from team_solvers.base.checks import check_amount
 from team_solvers.base.status import Progress, Status
 from team_solvers.errors import TeamSolverError
+from team_solvers.policies.correlated import actions_played
 from team_solvers.problem.sides import SIDES
 from team_solvers.result import Result
-from team_solvers.solvers import methods
-from team_solvers.solvers.run import Run
+from team_solvers.solvers import double_oracle, methods
+from team_solvers.solvers.double_oracle import Restricted
+from team_solvers.solvers.run import LazyRun, Run
+from team_solvers.solvers.schedule.factored import has_room_for_columns
 
 
 def solve(
@@ -28,7 +32,7 @@ def solve(
     time_limit: float | None = None,
     seed: int = 0,
     *,
-    max_nodes: int = DEFAULT_MAX_NODES,
+    max_nodes: int | None = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
     threads: int | None = None,
     progress: Listener | bool | None = None,
@@ -46,7 +50,8 @@ def solve(
         tolerance: The gap between the bounds at which to stop, in the game's units.
         time_limit: Seconds after which to return the best so far, as Ctrl-C does too.
         seed: Seeds the search for plans.
-        max_nodes: Larger games are refused.
+        max_nodes: The most nodes to read. By default ten million may be held, and ten times as many
+            walked without holding them.
         max_memory: GiB that a belief DAG or an oracle's tables may take.
         threads: Cores to use; by default all, up to eight.
         progress: Is called with the bounds as the run goes. True shows them in one line.
@@ -67,10 +72,10 @@ def solve(
     watch = watching(progress)
     if start is not None and not isinstance(start, Result):
         raise TeamSolverError(f"start must be a Result, not {type(start).__name__}")
-    call = Call(game, team, method, limits)
+    call = SolveCall(game, team, method, limits, any_form=method == "auto")
     next_checkpoint = checkpoint_seconds
 
-    def whole(run: Run) -> None:
+    def follow(run: Run | LazyRun[Restricted]) -> None:
         earlier = (
             start.iterations
             if start and is_same_problem(start, call.game, call.team, run.details)
@@ -85,25 +90,39 @@ def solve(
                 checkpoint(_after(start, call.result(run, Status.RUNNING)))
                 next_checkpoint = run.budget.elapsed + checkpoint_seconds
 
+        run.monitor.on_report = listen
+        run.monitor.checkpoint()
+
+    def whole(run: Run) -> None:
         if start is not None:
             with run.executor.running("start"):
                 _resume(run, start)
-        run.monitor.on_report = listen
-        run.monitor.checkpoint()
+        follow(run)
         work(run)
 
+    def lazily(run: LazyRun[Restricted], walks: Walks) -> None:
+        follow(run)
+        forms, first = call.forms, min(SIDES, key=walks.against.__getitem__)
+        played = (
+            [actions_played(own) for own in (start.team_policy, start.opponent_policy)]
+            if start
+            else [{}, {}]
+        )
+        double_oracle.solve(run, forms.lazy_tree(), forms.seats, work, first, played)
+
     with watch as listener:
-        return _after(start, call.execute(whole))
+        return _after(start, call.execute_either(whole, lazily))
 
 
 def _resume(run: Run, start: Result) -> None:
     """Takes over an earlier result's policies, and proves their bounds again if that is quick."""
     problem, policies = run.problem, (start.team_policy, start.opponent_policy)
-    problem.index.infoset_keys.read(run.budget)
+    if problem.index.is_whole:
+        problem.index.infoset_keys.read(run.budget)
     run.start = [policies[side].to_mixture(problem.index, problem.sides[side]) for side in SIDES]
     for side in SIDES:  # First with quick bounds, so that a stop in the first proof loses neither.
         run.ledger.offer_loosely(side, run.start[side])
-    for side in SIDES:
+    for side in SIDES if has_room_for_columns(run.problem, run.settings) else ():
         run.prove(side, run.start[side], quota=run.tuning.first_proof_seconds)
 
 

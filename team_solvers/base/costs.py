@@ -22,7 +22,21 @@ SEARCH_WORK = 1e-9  # Branch and bound, for each unit of work that it counts: 4e
 MIP = 2e-3  # A MIP oracle, for each variable: 3e-4 to 3e-3. It can be far more.
 PRICING_ROUND = 2e-3  # Python's part of a round of pricing. A guess: it is a few dozen numpy calls.
 
+# Seconds in a factored game, fitted to the traces of the benchmark's `large` suite.
+SPARSE_ENTRY = 1e-9  # For comparison: a product with a sparse matrix, for each entry.
+ITERATION = 2e-4  # Python's part of an iteration.
+TABLE_ENTRY = 1.2e-10  # A product with a dense table of payoffs, for each entry.
+TABLE_RUN = 2e-9  # A product with a table that is stored as runs, for each run.
+VECTOR_LINK = 3e-9  # An iteration on a DAG, for each vector and each unit of `Dag.size`.
+VECTOR_SEQUENCE = 1e-8  # An iteration of a player's own CFR, for each vector of each sequence.
+VECTOR_TYPE = 1e-9  # One pass of a vector of plans over the types of a joint sequence, for each.
+TYPE_PASSES = (5e-10, 4e-9)  # A relaxation, for each row and type: without multipliers, and with.
+
 # Bytes.
+CROSSED_BYTES = 60  # For each joint sequence and type: the tree, and a few vectors over it.
+CELL_BYTES = 160  # The same, with the least that the relaxed games take.
+PAYOFF_BYTES = 100  # For each pair of joint sequences at which a streamed game ends, at the peak.
+DEAL_BYTES = 48  # For each entry of a table over the deals, while two of them are being read.
 DAG_BYTES = 48  # The peak of building a DAG and of CFR, for each unreduced edge: 25 to 35.
 DAG_LP_BYTES = 600  # The peak of the LP on a whole DAG, for each edge: 340 to 520.
 BUILDER_BYTES = 220  # For each joint sequence: a builder's scratch and spare room.

@@ -5,11 +5,16 @@ from __future__ import annotations
 import collections
 import concurrent.futures
 import contextvars
+import dataclasses
 import functools
 import itertools
+import math
 import os
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
+
+from team_solvers.base.budget import Budget
+from team_solvers.base.tuning import current
 
 One = TypeVar("One")
 Other = TypeVar("Other")
@@ -71,3 +76,26 @@ def for_each(job: Callable[[One], Other], items: Sequence[One], threads: int) ->
     threads = max(min(threads, len(items)), 1)
     run_ranges(work, 0, threads, threads)
     return [results[place] for place in range(len(items))]
+
+
+@dataclasses.dataclass(frozen=True)
+class Cores:
+    """Shares out long loops, in pieces between which a stop is noticed."""
+
+    threads: int
+    budget: Budget
+
+    def share(self, work: Callable[[int, int], Any], count: int, seconds: float) -> None:
+        """Calls `work(low, high)` on pieces of `range(count)`, which in all take `seconds`."""
+        tuning = current()
+        if seconds < tuning.seconds_worth_a_thread:
+            work(0, count)
+            return
+        rounds = math.ceil(seconds / tuning.seconds_per_call / self.threads)
+        pieces = min(count, rounds * self.threads)
+
+        def piece(number: int) -> None:
+            self.budget.check()
+            work(count * number // pieces, count * (number + 1) // pieces)
+
+        for_each(piece, range(pieces), self.threads)

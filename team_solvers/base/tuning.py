@@ -222,9 +222,58 @@ class Tuning:
     most_plan_entries: int = 20_000_000
     most_refined_entries: int = 5_000_000
 
+    # Factored games (`factored/`, `schedule/factored.py`).
+    # A game that fits `max_nodes` is factored all the same if it has so many nodes, and if the
+    # tolerance is so large a share of the declared payoff range that the relaxed games reach it.
+    factored_least_nodes: float = 300_000
+    factored_least_tolerance: float = 2e-4
+    # A team starts with so many plans, and gets up to the second number.
+    first_plans: int = 16
+    most_plans: int = 192
+    # A new plan's preference for an action is shared by all private values, and is a random number
+    # to this power. Preferences drawn value by value average out, and all plans then end alike.
+    preference_power: float = 4.0
+    # The plans' weights stay equal for so many iterations, in which the plans take shape. Then they
+    # move slowly, as if they had been learned for the second number of iterations: with quick moves
+    # the members' averages no longer fit together.
+    equal_weight_iterations: int = 64
+    weight_inertia: float = 30.0
+    # A multiplier's step grows while its subgradient keeps this share of its last value, and
+    # shrinks otherwise, within a range. Poker wants a tenth of the step that dice do.
+    multiplier_persistence: float = 0.7
+    multiplier_step_range: tuple[float, float] = (0.2, 20.0)
+    # Between two proofs the iterations grow by this share, so proofs take little of the time.
+    proof_spacing: float = 1 / 8
+    # The plans' probabilities are rounded to a power of ten below this share of the gap.
+    probability_gap_share: float = 0.1
+    # A relaxed game has settled once a doubling of its iterations gains less than this share of
+    # what the gap must still lose, but not before so many, and the share grows with them. It then
+    # starts anew, at so many times the cost.
+    settled_share: float = 0.2
+    settling_iterations: int = 200
+    effort_factor: float = 3.0
+    # If nothing else can follow, it ends when a doubling gains less than this share.
+    stalled_share: float = 0.01
+    # The exact methods can follow if the memory limit has so many bytes for each joint sequence.
+    generation_bytes_per_joint: float = 1500
+    # Before they do, the relaxed games may take so many seconds for each joint sequence.
+    relaxed_seconds_per_joint: float = 1e-4
+
+    # Games that are read lazily (`api/forms.py`, `solvers/double_oracle.py`).
+    # Without this every game is factored, streamed or read lazily, as only large ones are with it.
+    holds_trees: bool = True
+    # A game that could be walked whole is read lazily if one plan of each side leaves open a part
+    # that is this many times smaller. In poker, where most is needed, the ratio is under 20.
+    lazy_least_ratio: float = 50
+    # A restricted game is solved to this share of the gap.
+    restricted_gap_share: float = 0.05
+    # The nth restricted game gives the free side up to n times so many new plans.
+    new_plans_per_game: float = 0.5
+
     # Threads and stops. None of these changes a result.
     # Less work than this is done before a second thread has its turn.
     seconds_worth_a_thread: float = 3e-3
+    seconds_per_call: float = 0.05  # A longer loop is cut in pieces, to look for a stop.
     cfr_edges_worth_a_thread: float = 150_000
     table_work_worth_a_thread: float = 1e6
     # Filling tables checks the time limit after this much work, which takes some 20 ms.

@@ -91,7 +91,7 @@ def define_seed(flags: Flags) -> None:
 def define_limits(flags: Flags, names: tuple[str, ...] = _LIMITS) -> None:
     """Defines --max_nodes, --max_memory and --threads, or some of them."""
     definitions: dict[str, tuple[Any, str]] = {
-        "max_nodes": (_define_count, "Refuse a game with more nodes than this, as in 5e7."),
+        "max_nodes": (_define_count, "The most nodes to read, as in 5e7."),
         "max_memory": (absl_flags.DEFINE_float, "The GiB that a DAG or a table may take."),
         "threads": (absl_flags.DEFINE_integer, "The number of cores to use."),
     }

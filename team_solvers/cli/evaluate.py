@@ -121,5 +121,9 @@ def _confirmed(saved: Result, proven: Result) -> bool | None:
         and proven.upper_bound <= saved.upper_bound + slack
     ):
         return True
+    # Where the responses are only bounded, a miss within the bounds' own doubt refutes nothing.
+    miss = max(saved.lower_bound - proven.lower_bound, proven.upper_bound - saved.upper_bound)
+    if miss <= proven.details.get("response_gap", 0.0) + slack:
+        return None
     status = team_solvers.Status
     return False if proven.status in (status.OPTIMAL, status.FINISHED) else None

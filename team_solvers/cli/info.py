@@ -21,6 +21,13 @@ from team_solvers.reports.progress import live_progress
 if TYPE_CHECKING:
     from team_solvers.api.measuring import GameInfo, SideInfo
 
+_FORMS = {
+    "factored": "factored: a public tree crossed with private values",
+    "streamed": "streamed: solve would walk it once, and hold no node",
+    "lazy": "lazy: solve would read only what the strategies reach",
+    None: "none: solve would refuse it as too large",
+}
+
 
 def define_flags(flags: common.Flags) -> None:
     """Defines the command's flags."""
@@ -42,8 +49,19 @@ def run(flags: common.Flags) -> None:
 
 def _rows(sizes: GameInfo) -> Iterator[summary.Row]:
     yield "game", one_line(sizes.game)
-    yield "tree", f"{counted(sizes.decision_nodes, 'decision node')}, {sizes.leaves:,} leaves"
-    yield "payoffs", f"the team's best and worst are {sizes.payoff_range:g} apart"
+    if sizes.decision_nodes is None or sizes.leaves is None:
+        yield "tree", "too many nodes even to estimate"
+    elif sizes.estimated:
+        yield (
+            "tree",
+            f"an estimated {sizes.decision_nodes:.2g} decision nodes, {sizes.leaves:.2g} leaves",
+        )
+    else:
+        yield "tree", f"{counted(sizes.decision_nodes, 'decision node')}, {sizes.leaves:,} leaves"
+    if sizes.form != "tree":
+        yield "form", _FORMS[sizes.form]
+    declared = ", as the game declares" * sizes.estimated
+    yield "payoffs", f"the team's best and worst are {sizes.payoff_range:g} apart{declared}"
     for seat, (infosets, sequences) in enumerate(zip(sizes.infosets, sizes.sequences, strict=True)):
         counts = counted(infosets, "information set"), counted(sequences, "sequence")
         named = [one_line(name, 30) for name in sizes.seat_names[seat : seat + 1] if name]
@@ -58,6 +76,8 @@ def _rows(sizes: GameInfo) -> Iterator[summary.Row]:
 def _side(side: SideInfo) -> str:
     if not side.seats:
         return "none: it is a cooperative game"
+    if side.joint_sequences is None:
+        return seat_list(side.seats)
     if side.dag_edges is None:
         dag = "no belief DAG, since it cannot be timed"
     elif side.dag_complete:

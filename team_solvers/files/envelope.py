@@ -19,7 +19,7 @@ from team_solvers.errors import TeamSolverError, TooLargeError
 from team_solvers.files.atomic import PathLike, write_atomically
 
 FORMAT = "team_solvers.result"
-VERSION = 1
+VERSION = 2
 _GZIP_MAGIC = b"\x1f\x8b"
 # A compressed file may unpack to the larger of these. Large results shrink 5 to 50 times.
 _MOST_UNPACKED, _MOST_RATIO = 128 * 2**20, 100
@@ -45,11 +45,11 @@ def whole(value: Any) -> Any:
     return int(value) if type(value) is float and value.is_integer() else value
 
 
-def write(path: PathLike, body: dict[str, Any]) -> None:
-    """Writes the file, compressed if its name ends in .gz."""
+def write(path: PathLike, body: dict[str, Any], version: int = 1) -> None:
+    """Writes the file, compressed if its name ends in .gz. `version` is the first that holds it."""
     text = _canonical(whole(body))
     digest = hashlib.sha256(text).hexdigest()
-    head = f'{{"format":"{FORMAT}","version":{VERSION},"sha256":"{digest}","result":\n'
+    head = f'{{"format":"{FORMAT}","version":{version},"sha256":"{digest}","result":\n'
     data = b"".join([head.encode(), text, b"}\n"])
     compress = os.fspath(path).lower().endswith(".gz")
     write_atomically(path, gzip.compress(data, 3, mtime=0) if compress else data)

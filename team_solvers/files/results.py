@@ -59,7 +59,8 @@ def save(path: PathLike, fields: Mapping[str, Any]) -> None:
     if recipe := fields["team_policy"].recipe:
         body["recipe"] = recipe
     sides = {side: encoding.encode(fields[side]) for side in _POLICIES}
-    envelope.write(path, envelope.plain(body) | sides)
+    complete = all(fields[side].table.complete for side in _POLICIES)
+    envelope.write(path, envelope.plain(body) | sides, 1 if complete else 2)
 
 
 def load(path: PathLike, game: GameLike | None = None, *, read: bool = True) -> dict[str, Any]:

@@ -85,9 +85,11 @@ def mixture_flow(dag: Dag, tree: JointTree, mixture: Mixture) -> Floats:
     return flow
 
 
-def pure_plans(tree: JointTree, mixture: Mixture, draws: int = 16) -> tuple[list[Ints], Floats]:
+def pure_plans(
+    tree: JointTree, mixture: Mixture, draws: int = 16, seed: int = 0
+) -> tuple[list[Ints], Floats]:
     """Returns pure plans and their weights: a mixture's own, or about `draws` random ones."""
-    generator = np.random.default_rng(0)
+    generator = np.random.default_rng(seed)
     plans, weights = [], []
     for weight, first, last in zip(
         mixture.weights, mixture.plans.indptr[:-1], mixture.plans.indptr[1:], strict=True

@@ -49,6 +49,11 @@ class Asker:
     def _ask(self) -> Ask:
         return _way_to_ask(self._policy)
 
+    @property
+    def is_uniform(self) -> bool:
+        """Whether it is one of OpenSpiel's uniform policies."""
+        return _acts_as(self._given, openspiel_policy.UniformRandomPolicy, pyspiel.UniformPolicy)
+
     def odds(self, state: pyspiel.State, player: int) -> list[float]:
         """Returns the probabilities of the player's legal actions, in their order."""
         key = state.information_state_string(player)
@@ -93,7 +98,7 @@ class Asker:
         They are NaN wherever it may depend on more than the information state, or has no entry.
         """
         policy, odds = self._policy, np.full(len(actions), np.nan)
-        if _acts_as(policy, openspiel_policy.UniformRandomPolicy, pyspiel.UniformPolicy):
+        if self.is_uniform:
             return 1 / np.diff(start)[owners(start)]
         if _acts_as(policy, openspiel_policy.TabularPolicy):
             table = np.asarray(policy.action_probability_array)

@@ -118,8 +118,10 @@ class _Plain:
         row = table.rows.get((seat, information_state))
         # Where a plan randomises, each information state needs a number of its own.
         own = _fraction(_bits(draw, int(seat), information_state))
-        if not table.keys:
+        if table.is_uniform:
             return legal[int(own * len(legal))]
+        if row is None and not table.complete:
+            return legal[0]
         listed = None if row is None else table.actions[slice(*table.start[row : row + 2])]
         if not has_choice(self._policy.game, seat, information_state, legal, listed):
             return legal[0]

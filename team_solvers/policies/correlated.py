@@ -16,11 +16,12 @@ from team_solvers.adapter.digests import Digest, digest_of
 from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.game_strings import load_saved
 from team_solvers.adapter.loading import load_game
-from team_solvers.base.arrays import Floats, Ints, Sparse, entries, starts
+from team_solvers.base.arrays import Floats, Ints, Sparse, entries, owners, starts
 from team_solvers.errors import TeamSolverError
-from team_solvers.problem.index import GameIndex
+from team_solvers.problem.index import GameIndex, PartialIndex
 from team_solvers.problem.mixture import Mixture, behaviour_mixture
 from team_solvers.problem.sides import Side
+from team_solvers.problem.words import Words
 from team_solvers_games import efg, own_moves, recipes
 from team_solvers_games.naming import KeyOf, LazyKeys
 
@@ -40,6 +41,13 @@ class InfostateTable:
     parents: Ints  # The player's last unforced sequence before a choice; otherwise -1.
     actions: Ints  # By sequence.
     action_names: Sequence[str]
+    # If not, it lists only the states that some plan gets to and chooses at.
+    complete: bool = True
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether it stands for uniform play in a game that has not been read."""
+        return self.complete and not self.keys
 
     @classmethod
     def of(cls, index: GameIndex, side: Side) -> tuple[InfostateTable, Ints]:
@@ -59,6 +67,22 @@ class InfostateTable:
             index.action_names.picked(sequences),
         )
         return table, place
+
+    def only(self, states: Ints) -> tuple[InfostateTable, Ints]:
+        """Returns some states of a table `of` an index, and each sequence's place among theirs."""
+        assert isinstance(self.keys, Words) and isinstance(self.action_names, Words)
+        sequences, place = entries(self.start, states), np.full(len(self.actions) + 1, -1, np.int32)
+        place[sequences] = np.arange(len(sequences))
+        part = InfostateTable(
+            self.players[states],
+            self.keys.picked(states),
+            starts(np.diff(self.start)[states]),
+            place[self.parents[states]],
+            self.actions[sequences],
+            self.action_names.picked(sequences),
+            complete=False,
+        )
+        return part, place
 
     def choices_of(self, seats: Sequence[int]) -> Ints:
         """Returns the states at which one of these seats has several actions."""
@@ -81,7 +105,8 @@ class CorrelatedPolicy:
     """Before each episode the side draws one plan by weight, and all its members follow it.
 
     A plan that gives no probability to any action of an information state, because it never gets
-    there, takes the first. Play is uniform at information states that are not in the table.
+    there, takes the first. So do all plans at the states that an incomplete table leaves out. Play
+    is uniform at those that a complete table lacks.
     """
 
     game: str
@@ -173,7 +198,8 @@ class CorrelatedPolicy:
     ) -> CorrelatedPolicy:
         """Returns a solver's mixture as a policy that stands on its own."""
         digest = digest_of(game, index)
-        return policy_on_table(game, digest, *InfostateTable.of(index, side), side, mixture)
+        table = InfostateTable.of(index, side)
+        return policy_on_table(game, digest, *table, side, mixture, complete=index.is_whole)
 
     def to_mixture(
         self, index: GameIndex, side: Side, seats: Sequence[int] | None = None
@@ -188,35 +214,43 @@ class CorrelatedPolicy:
                 "name the team that it was made for"
             )
         tree, table, seats = side.tree, self.table, side.seats if seats is None else seats
-        own, own_place = InfostateTable.of(index, side)
-        wanted = own.choices_of(seats)
-        sequences, source = entries(own.start, wanted), np.full(len(own.actions), -1)
-        if not table.keys:
-            return behaviour_mixture(tree, np.append(0.0, np.isin(own_place[1:], sequences)))
-        pairs = zip(
-            own.players[wanted].tolist(),
-            map(list(own.keys).__getitem__, wanted.tolist()),
-            strict=True,
-        )
-        rows = np.array([table.rows.get(pair, -1) for pair in pairs], np.int32)
-        if (
-            len(rows) != len(table.choices_of(seats))
-            or (rows < 0).any()
-            or not np.array_equal(np.diff(table.start)[rows], np.diff(own.start)[wanted])
-            or not np.array_equal(table.actions[entries(table.start, rows)], own.actions[sequences])
-        ):
-            raise TeamSolverError(
-                f"the policy was made for {self.game}, whose information states or actions differ "
-                "from this game's; use the game that it was made for"
-            )
-        source[sequences] = entries(table.start, rows)
-        place, source = np.zeros(len(table.actions), np.int32), source[own_place[1:]]
-        place[source[source >= 0]] = 1 + np.flatnonzero(source >= 0)
+        choices = np.isin(index.infoset_player, seats) & (np.diff(index.infoset_start) > 1)
+        if table.is_uniform:
+            own = choices[tree.infoset_origin][tree.sequence_infoset[1:]]
+            return behaviour_mixture(tree, np.append(0.0, own))
+        rows, found = self._rows_in(index, seats, int(choices.sum()))
+        number = np.zeros(index.infoset_start[-1], np.int32)
+        number[tree.sequence_origin] = np.arange(tree.sequences)
+        place = np.zeros(len(table.actions), np.int32)
+        place[entries(table.start, rows)] = number[entries(index.infoset_start, found)]
         plans = _moved(self.plans, place, tree.sequences)
         plans.data[plans.indices == 0] = 0.0  # Forced actions, and other seats'.
         plans.eliminate_zeros()
         _check_distributions(self.weights, plans, tree.sequence_infoset)
         return Mixture(self.weights / self.weights.sum(), plans)
+
+    def _rows_in(self, index: GameIndex, seats: Sequence[int], choices: int) -> tuple[Ints, Ints]:
+        """Returns the table's choices of some seats, and the game's information sets for them."""
+        table, rows = self.table, self.table.choices_of(seats)
+        keys = map(list(table.keys).__getitem__, rows.tolist())
+        found = index.find(table.players[rows].tolist(), keys)
+        # Part of a tree lacks most states. But it has the policy's first choices, if it has any.
+        if isinstance(index, PartialIndex) and ((found >= 0).any() or not choices):
+            rows, found = rows[found >= 0], found[found >= 0]
+        if (
+            (table.complete and len(rows) != choices)
+            or (found < 0).any()
+            or not np.array_equal(np.diff(table.start)[rows], np.diff(index.infoset_start)[found])
+            or not np.array_equal(
+                table.actions[entries(table.start, rows)],
+                index.sequence_action[entries(index.infoset_start, found)],
+            )
+        ):
+            raise TeamSolverError(
+                f"the policy was made for {self.game}, whose information states or actions differ "
+                "from this game's; use the game that it was made for"
+            )
+        return rows, found
 
 
 def game_as_named(policy: CorrelatedPolicy) -> pyspiel.Game:
@@ -227,6 +261,17 @@ def game_as_named(policy: CorrelatedPolicy) -> pyspiel.Game:
         return load_game(policy.game)
     with game_errors("building the saved game"):
         return recipes.build(policy.saved_recipe, load_saved)
+
+
+def actions_played(policy: CorrelatedPolicy) -> dict[tuple[int, str], set[int]]:
+    """Returns the actions that any plan lists, by seat and information state."""
+    table, played = policy.table, dict[tuple[int, str], set[int]]()
+    sequences = np.unique(policy.plans.indices)
+    for state, action in zip(
+        owners(table.start)[sequences], table.actions[sequences].tolist(), strict=True
+    ):
+        played.setdefault((int(table.players[state]), table.keys[state]), set()).add(action)
+    return played
 
 
 def either_side(
@@ -244,9 +289,16 @@ def policy_on_table(
     place: Ints,
     side: Side,
     mixture: Mixture,
+    *,
+    complete: bool = True,
 ) -> CorrelatedPolicy:
     """Returns a mixture as a policy, given what `InfostateTable.of` returned for its side."""
-    plans = _moved(mixture.reduced(side.tree).plans, place, len(table.actions))
+    reduced = mixture.reduced(side.tree).plans
+    if not complete:
+        used = np.bincount(owners(table.start)[place[reduced.indices]])
+        table, moved = table.only(np.flatnonzero(used))
+        place = moved[place]
+    plans = _moved(reduced, place, len(table.actions))
     weights = mixture.weights.copy()
     return CorrelatedPolicy(str(game), side.seats, weights, plans, table, game, digest=digest)
 
@@ -303,7 +355,9 @@ class Plan(openspiel_policy.Policy):
         legal = state.legal_actions(player)
         key = self._key_of(state, player) if legal else ""
         if not legal or (player, key) not in self._policy.table.rows:
-            return dict.fromkeys(legal, 1 / max(len(legal), 1))
+            if self._policy.table.complete or player not in self._policy.seats:
+                return dict.fromkeys(legal, 1 / max(len(legal), 1))
+            return {action: float(action == legal[0]) for action in legal}
         return self.entry(player, key)
 
     def entry(self, player: int, key: str) -> dict[int, float]:

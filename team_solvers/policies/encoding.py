@@ -23,6 +23,7 @@ def encode(policy: CorrelatedPolicy) -> dict[str, Any]:
         plan = {"weight": weight, "sequences": matrix.indices[slice(*span)].tolist()}
         odds = matrix.data[slice(*span)]
         plans.append(plan if (odds == 1).all() else plan | {"probabilities": odds.tolist()})
+    partial = {} if table.complete else {"complete": False}
     return {
         "seats": [int(seat) for seat in policy.seats],
         "states": {
@@ -30,6 +31,7 @@ def encode(policy: CorrelatedPolicy) -> dict[str, Any]:
             "strings": list(table.keys),
             "action_counts": np.diff(table.start).tolist(),
             "parents": table.parents.tolist(),
+            **partial,
         },
         "sequences": {"actions": table.actions.tolist(), "names": list(table.action_names)},
         "plans": plans,
@@ -61,8 +63,9 @@ def _decode_table(states: dict[str, Any], sequences: dict[str, Any]) -> Infostat
     )
     start = starts(counts)
     _require(((parents >= -1) & (parents < start[:-1])).all(), "a state is before its parent")
+    complete = field({"complete": True} | states, "complete", bool)
     return InfostateTable(
-        players.astype(np.int32), keys, start, parents.astype(np.int32), actions, names
+        players.astype(np.int32), keys, start, parents.astype(np.int32), actions, names, complete
     )
 
 

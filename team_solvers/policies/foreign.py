@@ -52,6 +52,17 @@ class PolicyReader:
         self.surveys: list[survey.Survey] = []
         self.form = self._parse(name, policy, seats) if seats else []
 
+    @property
+    def is_uniform(self) -> bool:
+        """Whether the policy is known to play every action everywhere."""
+        return _is_uniform(self.form)
+
+    def read(self, index: GameIndex, side: Side, budget: Budget) -> Mixture:
+        """Reads the policy in a game whose index has an `example` of each information set."""
+        for own in self.surveys:
+            survey.fill_where_reached(own, index, side.tree, budget)
+        return _mixture(self.form, index, side)
+
     def _parse(self, name: str, policy: PolicyLike, seats: Seats) -> _Form:
         if policy is None:
             policy = openspiel_policy.UniformRandomPolicy(self._game)
@@ -125,17 +136,27 @@ def read_policies(
     readers: Mapping[int, PolicyReader], game: pyspiel.Game, problem: TeamProblem, budget: Budget
 ) -> dict[int, Mixture]:
     """Returns the policies by side, as the readers are given."""
-    surveys = [own for reader in readers.values() for own in reader.surveys]
-    survey.fill(surveys, game, problem.index, budget)
+    index, sides = problem.index, problem.sides
+    if index.example:
+        return {side: reader.read(index, sides[side], budget) for side, reader in readers.items()}
+    survey.fill([own for reader in readers.values() for own in reader.surveys], game, index, budget)
     return {
-        side: _mixture(reader.form, problem.index, problem.sides[side])
-        for side, reader in budget.checking(readers.items())
+        side: _mixture(own.form, index, sides[side])
+        for side, own in budget.checking(readers.items())
     }
 
 
 def lasting(policy: PolicyLike) -> PolicyLike:
     """Returns a population that can be read twice, if it came as a `zip` or its like."""
     return list(policy) if isinstance(policy, Iterator) else policy
+
+
+def _is_uniform(form: _Form) -> bool:
+    if isinstance(form, survey.Survey):
+        return form.asker.is_uniform
+    if isinstance(form, _Correlated):
+        return form.policy.table.is_uniform
+    return isinstance(form, list) and bool(form) and all(map(_is_uniform, form))
 
 
 def _is_weighted(pair: Any) -> bool:

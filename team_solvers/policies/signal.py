@@ -10,7 +10,7 @@ import pyspiel
 from open_spiel.python import policy as openspiel_policy
 
 from team_solvers.adapter.indexing import index_game
-from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
+from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES, refuse_hopeless
 from team_solvers.adapter.walk import decisions
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
@@ -31,9 +31,9 @@ def correlation_device(
 ) -> list[tuple[float, pyspiel.TabularPolicy]]:
     """Returns every pair of plans with its weight, as `pyspiel.cce_dist` and its kin take them."""
     team_policy, opponent_policy = _correlated_pair(team_policy, opponent_policy)
-    if len(team_policy.seats) and not (team_policy.table.keys or opponent_policy.table.keys):
+    if len(team_policy.seats) and team_policy.table.is_uniform and opponent_policy.table.is_uniform:
         raise TeamSolverError("the run stopped before it had read the game; give it more time")
-    device, forced = [], _forced_moves(team_policy.load_game())
+    device, forced = [], _unlisted(team_policy, opponent_policy)
     for weight, own in _tables(team_policy):
         for other_weight, other in _tables(opponent_policy):
             table: dict[str, Odds] = {}
@@ -47,14 +47,18 @@ def correlation_device(
     return device
 
 
-def _forced_moves(game: pyspiel.Game) -> list[tuple[str, Odds]]:
-    """The policies of an ending leave them out, and OpenSpiel's tables need them."""
-    moves = {
-        state.information_state_string(seat): legal[0]
-        for state, seat in (decisions(game) if isinstance(game, Endgame) else ())
-        if len(legal := state.legal_actions(seat)) == 1
-    }
-    return [(key, [(action, 1.0)]) for key, action in moves.items()]
+def _unlisted(*policies: CorrelatedPolicy) -> list[tuple[str, Odds]]:
+    """OpenSpiel's tables need the states that incomplete policies and an ending's leave out."""
+    game, moves = policies[0].load_game(), {}
+    if isinstance(game, Endgame) or not all(own.table.complete for own in policies):
+        if not isinstance(game, Endgame):
+            refuse_hopeless(game, DEFAULT_MAX_NODES, Budget(), walking=True)
+        tables = {seat: own.table for own in policies for seat in own.seats}
+        for state, seat in decisions(game):
+            key, legal = state.information_state_string(seat), state.legal_actions(seat)
+            if len(legal) == 1 or not (tables[seat].complete or (seat, key) in tables[seat].rows):
+                moves[key] = [(action, float(action == legal[0])) for action in legal]
+    return list(moves.items())
 
 
 def _tables(policy: CorrelatedPolicy) -> list[tuple[float, list[tuple[str, Odds]]]]:
@@ -116,7 +120,7 @@ def _other_side(known: CorrelatedPolicy, name: str, policy: PolicyLike) -> Corre
     game = known.load_game()
     seats = tuple(seat for seat in range(game.num_players()) if seat not in known.seats)
     reader = PolicyReader(name, lasting(policy), seats, game)
-    limit = sys.maxsize if known.table.keys else DEFAULT_MAX_NODES
+    limit = sys.maxsize if known.table.complete and known.table.keys else DEFAULT_MAX_NODES
     problem = team_problem(index_game(game, limit), known.seats or seats)
     side = OPPONENTS if known.seats else TEAM
     mixture = read_policies({side: reader}, game, problem, Budget())[side]

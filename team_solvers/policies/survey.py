@@ -14,6 +14,7 @@ from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.asking import LEAST_ODDS, SUM_ERROR, Asker
 from team_solvers.problem.index import GameIndex
+from team_solvers.problem.joint import JointTree
 from team_solvers_games.naming import key_reader
 
 _NOISE = 1e-6  # Two answers that differ by less are one. A network's sums may vary so.
@@ -66,6 +67,25 @@ class Survey:
     @property
     def open_infosets(self) -> Sequence[int]:
         return list(self._answers)
+
+
+def fill_where_reached(survey: Survey, index: GameIndex, tree: JointTree, budget: Budget) -> None:
+    """Asks in one state of each information set of a tree that the policy's own play leads to."""
+    assert index.example
+    with game_errors("reading a policy"):
+        survey.look_up(index)
+        waiting, reached = set(survey.open_infosets), np.zeros(tree.sequences, bool)
+        reached[0], start = True, tree.infoset_start.tolist()
+        pairs = zip(tree.infoset_origin.tolist(), tree.infoset_parent.tolist(), strict=True)
+        for place, (infoset, parent) in enumerate(pairs) if waiting else ():
+            if reached[parent]:
+                if infoset in waiting:
+                    budget.check()
+                    survey.ask(
+                        index, infoset, index.example(infoset), int(index.infoset_player[infoset])
+                    )
+                own = slice(start[place], start[place + 1])
+                reached[own] = survey.odds[tree.sequence_origin[own]] > 0
 
 
 def fill(surveys: Sequence[Survey], game: pyspiel.Game, index: GameIndex, budget: Budget) -> None:

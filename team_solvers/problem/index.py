@@ -5,11 +5,14 @@ from __future__ import annotations
 import dataclasses
 import functools
 import hashlib
+import itertools
 import json
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar
 
 import numpy as np
 
-from team_solvers.base.arrays import Floats, Ints, starts
+from team_solvers.base.arrays import Bools, Floats, Ints, int32, starts
 from team_solvers.problem.words import Words
 
 
@@ -36,9 +39,37 @@ class GameIndex:
     # By information set: which of its player's *selves* acts. None if nobody forgets.
     infoset_self: Ints | None = None
 
+    # Gives a state in an information set, if the game is too large to look for one.
+    example: Callable[[int], Any] | None = None
+
+    is_whole: ClassVar[bool] = True  # Whether it holds the whole tree.
+
+    def fields(self, **changes: Any) -> dict[str, Any]:
+        """Returns the fields by name, with some changed, for making an index of another kind."""
+        return {
+            own.name: getattr(self, own.name) for own in dataclasses.fields(GameIndex)
+        } | changes
+
     def actions_at(self, infoset: int) -> Ints:
         """Returns the legal actions of an information set."""
         return self.sequence_action[slice(*self.infoset_start[infoset : infoset + 2])]
+
+    def find(self, players: Iterable[int], keys: Iterable[str]) -> Ints:
+        """Returns the information set of each player with each string, or -1."""
+        pairs = zip(self.infoset_player.tolist(), self.infoset_keys, strict=True)
+        numbers = dict(zip(pairs, itertools.count()))
+        return int32([numbers.get(pair, -1) for pair in zip(players, keys, strict=True)])
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The numbers of decision nodes and of leaves."""
+        return len(self.node_move), len(self.leaf_move)
+
+    @functools.cached_property
+    def is_constant_sum(self) -> bool:
+        """Whether the returns of all seats have one sum at every leaf."""
+        noise = 1e-9 * np.abs(self.leaf_returns).max()
+        return not np.ptp(self.leaf_returns.sum(axis=1)) > noise
 
     @functools.cached_property
     def digest(self) -> str:
@@ -63,7 +94,55 @@ class GameIndex:
             np.maximum.at(counts, self.infoset_player, self.infoset_self + 1)
         return counts
 
+    @property
+    def unread_moves(self) -> Bools:
+        """The moves that no node or leaf follows."""
+        unread = np.ones(self.node_start[-1], bool)
+        unread[self.node_move] = unread[self.leaf_move] = False
+        return unread
+
     @functools.cached_property
     def node_start(self) -> Ints:
         """Offsets of the moves."""
         return starts(np.diff(self.infoset_start)[self.node_infoset], 1)
+
+
+class PartialIndex(GameIndex):
+    """The part of a tree that some strategies reach."""
+
+    is_whole = False
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class IndexWithoutNodes(GameIndex):
+    """The information sets of a game whose nodes are not held, with what is known of those."""
+
+    decision_nodes: int
+    leaves: int
+    constant_sum: bool
+    make_digest: Callable[[], str] | None = None
+    finder: Callable[[Iterable[int], Iterable[str]], Ints] | None = None  # A quicker `find`.
+    is_whole: ClassVar[bool] = False
+
+    @classmethod
+    def of(cls, **fields: Any) -> IndexWithoutNodes:
+        """Takes all fields but those by node or by leaf."""
+        nodes: dict[str, Any] = dict.fromkeys(("node_move", "node_infoset", "leaf_move"), int32([]))
+        nodes |= {"leaf_reach": np.zeros(0), "leaf_returns": np.zeros((0, fields["players"]))}
+        return cls(**nodes, **fields)
+
+    def find(self, players: Iterable[int], keys: Iterable[str]) -> Ints:
+        return (self.finder or super().find)(players, keys)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.decision_nodes, self.leaves
+
+    @functools.cached_property
+    def is_constant_sum(self) -> bool:
+        return self.constant_sum
+
+    @functools.cached_property
+    def digest(self) -> str:
+        assert self.make_digest
+        return self.make_digest()

@@ -141,13 +141,17 @@ class JointTree:
     def restrict(self, allowed: Bools) -> tuple[JointTree, Ints]:
         """Returns the tree with only the allowed sequences, and where each joint went, or -1."""
         nodes = (self.point_joint, self.point_infoset, self.point_start)
-        return _project(self, nodes, self.members, self.infoset_member, allowed)
+        infosets = self.infoset_start, self.sequence_action
+        return merged_tree(nodes, *infosets, self.members, self.infoset_member, allowed)
 
 
-def side_tree(index: GameIndex, seats: Sequence[int]) -> tuple[JointTree, Ints]:
+def side_tree(
+    index: GameIndex, seats: Sequence[int], allowed: Bools | None = None
+) -> tuple[JointTree, Ints]:
     """Returns the tree of the players in `seats`, and the joint sequence after each move.
 
-    Its members are their selves, seat by seat.
+    Its members are their selves, seat by seat. If only some of the game's sequences are `allowed`,
+    the moves that need any other have -1.
     """
     selves, first = index.selves[list(seats)], np.full(index.players, -1)
     first[list(seats)] = np.cumsum(selves) - selves
@@ -155,25 +159,32 @@ def side_tree(index: GameIndex, seats: Sequence[int]) -> tuple[JointTree, Ints]:
     if index.infoset_self is not None:
         member += index.infoset_self * (member >= 0)
     nodes = (index.node_move, index.node_infoset, index.node_start)
-    return _project(index, nodes, int(selves.sum()), member, np.ones(index.infoset_start[-1], bool))
+    infosets = index.infoset_start, index.sequence_action
+    allowed = np.ones(index.infoset_start[-1], bool) if allowed is None else allowed
+    return merged_tree(nodes, *infosets, int(selves.sum()), member, allowed)
 
 
-def _project(
-    source: GameIndex | JointTree,
+def merged_tree(
     nodes: tuple[Ints, Ints, Ints],
+    infoset_start: Ints,
+    sequence_action: Ints,
     members: int,
     infoset_member: Ints,
     allowed: Bools,
 ) -> tuple[JointTree, Ints]:
-    width = np.bincount(owners(source.infoset_start)[allowed[1:]], minlength=len(infoset_member))
+    """Merges nodes, each with its last move, information set and first move, as `side_tree` does.
+
+    An information set of member -1 is another side's. Only the `allowed` sequences stay.
+    """
+    width = np.bincount(owners(infoset_start)[allowed[1:]], minlength=len(infoset_member))
     width[infoset_member < 0] = 1
     move_joint, point_joint, point_origin = _merge_nodes(
-        *nodes, source.infoset_start, int32(width), allowed
+        *nodes, infoset_start, int32(width), allowed
     )
     infoset_origin = point_origin[np.sort(np.unique(point_origin, return_index=True)[1])]
     renumbered = np.zeros(len(width), np.int32)
     renumbered[infoset_origin] = np.arange(len(infoset_origin))
-    sequences = entries(source.infoset_start, infoset_origin)
+    sequences = entries(infoset_start, infoset_origin)
     sequence_origin = int32(np.concatenate([[0], sequences[allowed[sequences]]]))
     tree = JointTree(
         members=members,
@@ -181,7 +192,7 @@ def _project(
         infoset_start=starts(width[infoset_origin], 1),
         infoset_origin=infoset_origin,
         sequence_origin=sequence_origin,
-        sequence_action=source.sequence_action[sequence_origin],
+        sequence_action=sequence_action[sequence_origin],
         point_joint=point_joint,
         point_infoset=renumbered[point_origin],
         point_start=starts(width[point_origin], 1),

@@ -46,8 +46,12 @@ class Payoffs(abc.ABC):
         """Returns what each row, a realization, earns at the other side's joint sequences."""
 
     @abc.abstractmethod
-    def between(self, own: Ints, other: Ints) -> SparsePayoffs:
+    def between(self, own: Ints, other: Ints) -> Payoffs:
         """Returns the payoffs between some of each side's joint sequences, in their given order."""
+
+    @abc.abstractmethod
+    def opposite(self) -> Payoffs:
+        """Returns the other side's payoffs in a zero-sum game."""
 
     @property
     @abc.abstractmethod
@@ -101,7 +105,6 @@ class SparsePayoffs(Payoffs):
         return SparsePayoffs(self.matrix[own][:, other])
 
     def opposite(self) -> SparsePayoffs:
-        """Returns the other side's payoffs in a zero-sum game."""
         return SparsePayoffs(-self._matrix.T)
 
 

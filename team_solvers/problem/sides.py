@@ -56,23 +56,37 @@ class TeamProblem:
     @functools.cached_property
     def general_sum(self) -> bool:
         """Whether the opponents' own returns differ from minimising the team's."""
-        totals = self.index.leaf_returns.sum(axis=1)
-        noise = 1e-9 * np.abs(self.index.leaf_returns).max()
-        return bool(self.sides[OPPONENTS].seats) and bool(np.ptp(totals) > noise)
+        return bool(self.sides[OPPONENTS].seats) and not self.index.is_constant_sum
 
 
 def team_problem(
-    index: GameIndex, team: tuple[int, ...], tolerance: float = 1e-6, budget: Budget | None = None
+    index: GameIndex,
+    team: tuple[int, ...],
+    tolerance: float = 1e-6,
+    budget: Budget | None = None,
+    allowed: Bools | None = None,
 ) -> TeamProblem:
-    """Splits the players into the team and everyone else."""
-    budget, sides = budget or Budget(), []
-    for seats in (team, tuple(seat for seat in range(index.players) if seat not in team)):
-        budget.check()
-        tree, move_joint = side_tree(index, seats)
-        terminal = np.bincount(move_joint[index.leaf_move], minlength=tree.joints) > 0
-        sides.append(Side(seats, tree, move_joint, terminal, NO_PAYOFFS))
+    """Splits the players into the team and everyone else. They may have only some sequences."""
+    budget, others = (
+        budget or Budget(),
+        tuple(own for own in range(index.players) if own not in team),
+    )
+    sides = [side_of(index, seats, allowed) for seats in budget.checking((team, others))]
+    if allowed is not None:
+        kept, fields = (
+            sides[TEAM].move_joint[index.leaf_move] >= 0,
+            ("leaf_move", "leaf_reach", "leaf_returns"),
+        )
+        index = dataclasses.replace(index, **{name: getattr(index, name)[kept] for name in fields})
     budget.check()
     return with_payoffs(index, sides, team_payoffs(index, team), tolerance, budget)
+
+
+def side_of(index: GameIndex, seats: tuple[int, ...], allowed: Bools | None = None) -> Side:
+    """Returns a side that has no payoffs yet."""
+    tree, move_joint = side_tree(index, seats, allowed)
+    terminal = np.bincount(move_joint[index.leaf_move] + 1, minlength=tree.joints + 1)[1:] > 0
+    return Side(seats, tree, move_joint, terminal, NO_PAYOFFS)
 
 
 def against_fixed(problem: TeamProblem, side: int, objective: Floats) -> TeamProblem:

@@ -29,12 +29,7 @@ class Units:
     def of(cls, payoffs: Floats, tolerance: float) -> Units:
         """Returns the units for the team's payoffs at the leaves."""
         low, high = float(payoffs.min()), float(payoffs.max())
-        extreme = max(low, high, key=abs)
-        if not abs(extreme) <= _LARGEST_PAYOFF:
-            raise TeamSolverError(
-                f"the team's payoff of {extreme:g} would overflow double precision in sums; "
-                f"scale the payoffs to at most {_LARGEST_PAYOFF:g}"
-            )
+        extreme = _extreme(low, high)
         offset = min(max(low, 0.0), high)  # Shifts no more than it must, to keep zeros sparse.
         scale = high - low
         if scale > 2**34 * tolerance:  # The smaller payoffs would drown in absolute tolerances.
@@ -46,6 +41,21 @@ class Units:
         rounding = 2.0**-52 * (32 + math.sqrt(len(payoffs)))
         reach = rounding * (high - low) + math.ulp(extreme)
         return cls(offset, scale, high - low, extreme, rounding, reach > tolerance / 1000)
+
+    @classmethod
+    def of_range(
+        cls, low: float, high: float, terms: float, tolerance: float, offset: float = 0.0
+    ) -> Units:
+        """Returns the units for a game whose leaves are not held, from the range of its payoffs.
+
+        A sum over the game may be off by `terms` roundings.
+        """
+        extreme, size = _extreme(low, high), max(abs(low - offset), abs(high - offset))
+        scale = 2.0 ** math.ceil(math.log2(size)) if size else 1.0
+        rounding = 2.0**-52 * (32 + terms + abs(offset) / scale)
+        return cls(
+            offset, scale, high - low, extreme, rounding, rounding * scale > tolerance / 1000
+        )
 
     @property
     def span(self) -> float:
@@ -66,3 +76,13 @@ class Units:
             f"beside the team's payoff of {self.extreme:g}, a gap of {tolerance:g} is finer than "
             "floating-point rounding can be relied on; raise the tolerance, or shrink that payoff"
         )
+
+
+def _extreme(low: float, high: float) -> float:
+    extreme = max(low, high, key=abs)
+    if not abs(extreme) <= _LARGEST_PAYOFF:
+        raise TeamSolverError(
+            f"the team's payoff of {extreme:g} would overflow double precision in sums; "
+            f"scale the payoffs to at most {_LARGEST_PAYOFF:g}"
+        )
+    return extreme

@@ -15,10 +15,18 @@ _AT_ONCE = 20_000
 class Words(Sequence[str]):
     """A list of `count` strings, which `make` yields."""
 
-    def __init__(self, count: int, make: Callable[[], Iterable[str]]) -> None:
-        self._count, self._lock = count, threading.Lock()
+    def __init__(
+        self, count: int, make: Callable[[], Iterable[str]], one: Callable[[int], str] | None = None
+    ) -> None:
+        """`one` makes the string at one place, if that needs none of the others."""
+        self._count, self._lock, self._one = count, threading.Lock(), one
         self._make: Callable[[], Iterable[str]] | None = make
         self._made: list[str] = []
+
+    @classmethod
+    def on_demand(cls, count: int, one: Callable[[int], str]) -> Words:
+        """Returns the strings that are each made alone."""
+        return cls(count, lambda: map(one, range(count)), one)
 
     def read(self, budget: Budget | None = None) -> list[str]:
         """Returns the list, or raises OutOfTime."""
@@ -34,12 +42,17 @@ class Words(Sequence[str]):
 
     def picked(self, numbers: Any) -> Words:
         """Returns the strings at the places that an array gives."""
+        if one := self._one:
+            return Words.on_demand(len(numbers), lambda place: one(numbers[place]))
         return Words(len(numbers), lambda: map(self.read().__getitem__, numbers.tolist()))
 
     def __len__(self) -> int:
         return self._count
 
     def __getitem__(self, place: Any) -> Any:
+        if self._make and self._one:
+            found = range(self._count)[place]
+            return list(map(self._one, found)) if isinstance(place, slice) else self._one(found)
         return (self.read() if self._make else self._made)[place]
 
     def __iter__(self) -> Iterator[str]:

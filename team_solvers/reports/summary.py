@@ -20,6 +20,7 @@ _UNREAD = (
     "The run stopped before it had read the game. The strategy is uniform play, and the bounds "
     "rest on the payoff range that the game declares; they are infinite if its play leaves that."
 )
+_INCOMPLETE = "A plan lists the choices that it gets to, and anywhere else takes the first action."
 _SEMI_RANDOMIZED = (  # The strategies that `fixed_support` searches, with one plan and with more.
     "in which only the first member randomises",
     "in each of which one member randomises: the first, then the second, and so on in turn",
@@ -74,6 +75,8 @@ def summary(result: Result) -> Iterator[Row]:
         yield "support", f"at most {most} with {plans} {_SEMI_RANDOMIZED[details['support'] > 1]}"
     if not details.get("indexed", True):
         yield "note", _UNREAD
+    if not (result.team_policy.table.complete and result.opponent_policy.table.complete):
+        yield "note", _INCOMPLETE
     if "rounding" in details and result.status.value != "stalled":
         yield "note", details["rounding"]
     yield from (("note", note) for note in result.notes)

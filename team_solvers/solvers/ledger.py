@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -13,9 +14,12 @@ from team_solvers.dag.graph import Dag
 from team_solvers.oracles.passes import shared_information_bound
 from team_solvers.problem.mixture import Mixture, behaviour_mixture
 from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM, TeamProblem
+from team_solvers.problem.units import Units
 from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.trace import Trace
 
+Strategy = TypeVar("Strategy")
+_CROSSING = 1e-11  # Of a payoff: how far rounding may let the bounds of two problems cross.
 MakeFlow = Callable[[], tuple[Dag, Floats]]
 
 
@@ -27,31 +31,21 @@ class Flow:
     make: MakeFlow  # Most flows are beaten before they are rounded, so this is seldom called.
 
 
-class Ledger:
+class Bounds:
     """Every bound of a run comes from here, and reading it changes nothing.
 
     A side's guarantee is the least that its strategy earns, as its own payoff in the problem's
     scaled units. So the team's is the lower bound, and minus the opponents' is the upper bound.
-    Each side has a list of plans, which starts as uniform play, and may also have a better flow.
     """
 
-    def __init__(self, problem: TeamProblem, threads: int, trace: Trace | None = None) -> None:
-        self.problem, self._threads, self._trace = problem, threads, trace
-        self.mixtures = [
-            behaviour_mixture(side.tree, np.ones(side.tree.sequences)) for side in problem.sides
-        ]
-        self.mixture_guarantees = [-math.inf, -math.inf]
-        self.flows: list[Flow | None] = [None, None]
-        self._best = [-math.inf, -math.inf]
+    def __init__(self, units: Units, trace: Trace | None) -> None:
+        self.units, self._trace, self._best = units, trace, [-math.inf, -math.inf]
         # Is called with this ledger and a side whose strategy has just been improved.
-        self.on_improvement: Callable[[Ledger, int], None] = lambda ledger, side: None
-        for side in SIDES:
-            self.offer_loosely(side, self.mixtures[side])
+        self.on_improvement: Callable[[Any, int], None] = lambda ledger, side: None
 
     def guarantee(self, side: int) -> float:
         """Returns the least that a side's best strategy so far can earn."""
-        flow = self.flows[side]
-        return max(self.mixture_guarantees[side], flow.proof.guarantee if flow else -math.inf)
+        return self._best[side]
 
     @property
     def gap(self) -> float:
@@ -59,7 +53,7 @@ class Ledger:
 
     def bounds(self, guarantees: Sequence[float] = ()) -> tuple[float, float]:
         """Returns the present bounds, or those of the given guarantees, in the game's units."""
-        units, (team, opponents) = self.problem.units, guarantees or map(self.guarantee, SIDES)
+        units, (team, opponents) = self.units, guarantees or map(self.guarantee, SIDES)
         if team + opponents > 2 * units.rounding * (1 if units.strict else units.span):
             raise RuntimeError(
                 f"the bounds {units.in_game(team)!r} and {units.in_game(-opponents)!r} cross; "
@@ -68,6 +62,53 @@ class Ledger:
         # Equal bounds can pass each other in the last digit. Each then gives way to the other.
         lower, upper = sorted((team, -opponents))
         return units.in_game(lower, -1), units.in_game(upper, 1)
+
+    def _announce(self, side: int, guarantee: float) -> None:
+        if guarantee <= self._best[side]:
+            return
+        self._best[side], outwards = guarantee, -1 if side == TEAM else 1
+        if self._trace:
+            self._trace.improved(side, self.units.in_game(-outwards * guarantee, outwards))
+        self.on_improvement(self, side)
+
+
+class LazyLedger(Bounds, Generic[Strategy]):
+    """For a game that is not held as one tree. A side has no strategy until one is offered."""
+
+    def __init__(self, payoffs: tuple[float, float], trace: Trace) -> None:
+        """Its units are the game's, in which any strategy guarantees the range of `payoffs`."""
+        size = max((abs(own) for own in payoffs if math.isfinite(own)), default=1.0)
+        super().__init__(Units(0.0, 1.0, size, size, _CROSSING * size, strict=False), trace)
+        self.strategies: list[Strategy | None] = [None, None]
+        self._announce(TEAM, payoffs[0])
+        self._announce(OPPONENTS, -payoffs[1])
+
+    def offer(self, side: int, strategy: Strategy, guarantee: float) -> None:
+        """Keeps a strategy if it is the side's first, or has the best proven guarantee so far."""
+        if self.strategies[side] is None:  # A proof goes before the game's own word.
+            self._best[side] = min(self._best[side], math.nextafter(guarantee, -math.inf))
+        if guarantee > self.guarantee(side):
+            self.strategies[side] = strategy
+            self._announce(side, guarantee)
+
+
+class Ledger(Bounds):
+    """Each side has a list of plans, which starts as uniform play, and may have a better flow."""
+
+    def __init__(self, problem: TeamProblem, threads: int, trace: Trace | None = None) -> None:
+        super().__init__(problem.units, trace)
+        self.problem, self._threads = problem, threads
+        self.mixtures = [
+            behaviour_mixture(side.tree, np.ones(side.tree.sequences)) for side in problem.sides
+        ]
+        self.mixture_guarantees = [-math.inf, -math.inf]
+        self.flows: list[Flow | None] = [None, None]
+        for side in SIDES:
+            self.offer_loosely(side, self.mixtures[side])
+
+    def guarantee(self, side: int) -> float:
+        flow = self.flows[side]
+        return max(self.mixture_guarantees[side], flow.proof.guarantee if flow else -math.inf)
 
     def offer(self, side: int, mixture: Mixture, guarantee: float) -> None:
         """Keeps a mixture if its proven guarantee is the best of any mixture so far."""
@@ -105,11 +146,3 @@ class Ledger:
             self.offer_loosely(side, mixture)
         else:
             self.offer(side, mixture, guarantee)
-
-    def _announce(self, side: int, guarantee: float) -> None:
-        if guarantee <= self._best[side]:
-            return
-        self._best[side], outwards = guarantee, -1 if side == TEAM else 1
-        if self._trace:
-            self._trace.improved(side, self.problem.units.in_game(-outwards * guarantee, outwards))
-        self.on_improvement(self, side)

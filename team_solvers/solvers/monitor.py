@@ -6,24 +6,50 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from team_solvers.base.budget import Budget
 from team_solvers.base.status import Progress, Status
+from team_solvers.solvers.ledger import Bounds
 from team_solvers.solvers.rounding import SMALLEST_GAP, Rounding
 
 _PATIENCE = 30  # Checks without progress, once the gap is down to the rounding of extreme payoffs.
 
 
-class Monitor:
-    """Watches one ledger. A run on an exact reduction shares the monitor of the true problem."""
+class Reporter:
+    """Keeps a run's history and status, and tells a listener of its bounds."""
 
-    def __init__(self, rounding: Rounding, details: dict[str, Any]) -> None:
-        self.rounding, self._details = rounding, details
-        self._ledger, self._budget = rounding.ledger, rounding.budget
-        # The gap that methods aim for. It falls below the tolerance if rounding loses too much.
-        self.target = rounding.tolerance
+    def __init__(self, ledger: Bounds, budget: Budget, details: dict[str, Any]) -> None:
+        self._bounds, self._budget, self._details = ledger, budget, details
         self.iterations = 0
         self.status = Status.FINISHED  # A method sets this if it knows a better reason.
         self.history: list[Progress] = []
         self.on_report: Callable[[Progress], None] | None = None
+
+    def stall(self, reason: str) -> None:
+        """Records that the method cannot close the gap."""
+        self.status, self._details["stalled"] = Status.STALLED, reason
+
+    def progress(self, guarantees: Sequence[float] = ()) -> Progress:
+        """Returns the present bounds, or those of the given guarantees, with the time."""
+        return Progress(self._budget.elapsed, self.iterations, *self._bounds.bounds(guarantees))
+
+    def checkpoint(self) -> None:
+        """Reports the bounds."""
+        now = self.progress()
+        last = self.history[-1] if self.history else None
+        if not last or (last.lower_bound, last.upper_bound) != (now.lower_bound, now.upper_bound):
+            self.history.append(now)
+        if self.on_report:
+            self.on_report(now)
+
+
+class Monitor(Reporter):
+    """Watches one ledger. A run on an exact reduction shares the monitor of the true problem."""
+
+    def __init__(self, rounding: Rounding, details: dict[str, Any]) -> None:
+        super().__init__(rounding.ledger, rounding.budget, details)
+        self.rounding, self._ledger = rounding, rounding.ledger
+        # The gap that methods aim for. It falls below the tolerance if rounding loses too much.
+        self.target = rounding.tolerance
         self._early_roundings, self._reported_at = 0, math.inf
         self._narrowest, self._idle_checks = math.inf, 0
 
@@ -50,10 +76,6 @@ class Monitor:
             self.stall("the tolerance is finer than floating-point rounding")
         return done
 
-    def stall(self, reason: str) -> None:
-        """Records that the method cannot close the gap."""
-        self.status, self._details["stalled"] = Status.STALLED, reason
-
     def end_columns(self, status: Status) -> None:
         """Records why column generation has ended."""
         if status is Status.STALLED:
@@ -66,19 +88,10 @@ class Monitor:
         self.status, self._idle_checks = Status.FINISHED, 0
         self._details.pop("stalled", None)
 
-    def progress(self, guarantees: Sequence[float] = ()) -> Progress:
-        """Returns the present bounds, or those of the given guarantees, with the time."""
-        return Progress(self._budget.elapsed, self.iterations, *self._ledger.bounds(guarantees))
-
     def checkpoint(self) -> None:
         """Rounds the flows if the time limit is near, and reports the bounds."""
         self._round_ahead_of_the_limit()
-        now = self.progress()
-        last = self.history[-1] if self.history else None
-        if not last or (last.lower_bound, last.upper_bound) != (now.lower_bound, now.upper_bound):
-            self.history.append(now)
-        if self.on_report:
-            self.on_report(now)
+        super().checkpoint()
 
     def _round_ahead_of_the_limit(self) -> None:
         """After the time limit, a large flow could only be rounded coarsely.

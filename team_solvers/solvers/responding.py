@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 
 import numpy as np
 
 from team_solvers.base.arrays import Floats
 from team_solvers.base.budget import Budget
+from team_solvers.factored.team_problem import CrossedProblem
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.problem.mixture import Mixture, pure_mixture, sparse_row
 from team_solvers.problem.sides import against_fixed
 from team_solvers.solvers.reductions.reduction import solve_reduced
 from team_solvers.solvers.run import Run
-from team_solvers.solvers.schedule import routes
+from team_solvers.solvers.schedule import factored, routes
+from team_solvers.solvers.workers.annealing import AnnealedSearch
+from team_solvers.solvers.workers.pricing import Optima
 
 
 class Replies:
@@ -34,9 +38,13 @@ class Replies:
         within half the tolerance of a plan.
         """
         run, slow = self._run, {}
+        has_oracles = factored.has_room_for_columns(run.problem, run.settings)
         for side, mixture in self.mixtures.items():
             other = run.problem.sides[1 - side]
             objective = other.objective(self.realization(side, run.budget))
+            if other.tree.members > 1 and not has_oracles:
+                slow[side] = objective
+                continue
             with run.executor.running("best response"):
                 response = run.oracle(1 - side).respond(
                     objective, run.budget, quota=run.tuning.first_proof_seconds
@@ -46,8 +54,41 @@ class Replies:
                 self.consider(side, pure_mixture(other.tree, response.plans))
             if response.paused:
                 slow[side] = objective
+        if slow and isinstance(run.problem, CrossedProblem):
+            self._relax(run.problem, slow)
+            if self.are_best():
+                return
+            if not has_oracles:
+                run.monitor.stall(factored.no_room(run))
+                return
         for side, objective in slow.items():
             solve_reduced(_FixedSide(self, run, side, objective), routes.on_growing_dags)
+
+    def _relax(self, problem: CrossedProblem, objectives: dict[int, Floats]) -> None:
+        """In a factored game the relaxation bounds slow responses, and annealing finds them."""
+        run, trees = self._run, {side: problem.sides[1 - side].tree for side in objectives}
+        searches = {
+            side: AnnealedSearch(trees[side], run.seed, run.tuning, run.budget) for side in trees
+        }
+
+        searched = 0.0  # Estimated seconds.
+
+        def take(side: int, optima: Optima) -> None:
+            self.consider(side, pure_mixture(trees[side], [optima[0][1]]))
+
+        def missing() -> float:
+            nonlocal searched
+            if searched <= run.tuning.annealing_share * run.executor.clock:
+                before = run.executor.clock
+                for side, search in searches.items():
+                    run.executor.run(
+                        search.task(objectives[side], 0.0, functools.partial(take, side))
+                    )
+                searched += run.executor.clock - before
+            return self.doubt - run.monitor.target / 2
+
+        fixed = {side: (self.mixtures[side], self.realization(side)) for side in trees}
+        factored.prove(run, problem, fixed, missing)
 
     def best(self, side: int) -> tuple[Mixture, float]:
         """Returns the reply to a side and its value, from one climb if there is none yet."""
@@ -75,10 +116,14 @@ class Replies:
             chosen = 1.0 * (np.arange(len(values)) == values.argmax())
             self._plans[side], self._values[side] = candidates.select(chosen), float(best)
 
+    @property
+    def doubt(self) -> float:
+        """How much more than the replies the best responses may earn, taken together."""
+        return sum(-self._run.ledger.guarantee(side) - own for side, own in self._values.items())
+
     def are_best(self) -> bool:
-        """Whether the replies are proven to be within the tolerance of the best, taken together."""
-        run, units = self._run, self._run.problem.units
-        doubt = sum(-run.ledger.guarantee(side) - value for side, value in self._values.items())
+        """Whether the replies are proven to be within the tolerance of the best."""
+        run, units, doubt = self._run, self._run.problem.units, self.doubt
         return doubt <= 1.001 * run.monitor.target + 1e-13 * (1 if units.strict else units.span)
 
 

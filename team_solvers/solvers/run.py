@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from typing import Any
+from typing import Any, Generic
 
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints
@@ -22,8 +22,8 @@ from team_solvers.oracles.tables.dense import likely_dag_size
 from team_solvers.problem.mixture import Mixture
 from team_solvers.problem.sides import TEAM, TeamProblem
 from team_solvers.solvers.executor import Executor
-from team_solvers.solvers.ledger import Ledger
-from team_solvers.solvers.monitor import Monitor
+from team_solvers.solvers.ledger import LazyLedger, Ledger, Strategy
+from team_solvers.solvers.monitor import Monitor, Reporter
 from team_solvers.solvers.rounding import Rounding
 
 SIDE_NAMES = ("the team", "the opponents")
@@ -159,3 +159,16 @@ class Run:
             response = oracle.respond(objective, self.budget, start, quota)
         self.ledger.offer(side, mixture, -response.bound)
         return response
+
+
+class LazyRun(Generic[Strategy]):
+    """As `Run`, for a game of which no one problem is made. Its values are in the game's units."""
+
+    def __init__(self, payoffs: tuple[float, float], budget: Budget, settings: Settings) -> None:
+        """Any strategy guarantees the range of the team's `payoffs`."""
+        self.budget, self.settings, self.tuning = budget, settings, settings.tuning
+        self.tolerance = settings.tolerance
+        self.details: dict[str, Any] = {}
+        self.executor = Executor(budget, settings.threads)
+        self.ledger = LazyLedger[Strategy](payoffs, self.executor.trace)
+        self.monitor = Reporter(self.ledger, budget, self.details)

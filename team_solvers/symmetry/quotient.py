@@ -77,7 +77,8 @@ def quotient_of(problem: TeamProblem, tuning: Tuning, budget: Budget) -> Quotien
     sides = problem.sides
     lone = [side for side in SIDES if has_perfect_recall(sides[side].tree)]
     contested = sides[TEAM].payoffs.entries and all(side.tree.infosets for side in sides)
-    if not (lone and contested) or problem.units.strict:
+    has_matrix = isinstance(sides[TEAM].payoffs, SparsePayoffs)
+    if not (lone and contested and has_matrix) or problem.units.strict:
         return None
     most = tuning.quotient_most_share * sum(sides[side].tree.joints for side in lone)
 

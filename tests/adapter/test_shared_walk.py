@@ -19,7 +19,7 @@ pytestmark = pytest.mark.skipif(not CAN_FORK, reason="needs fork")
 def helpers(monkeypatch):
     """Lends from the start, and checks that every process that was started is gone."""
     started, fork = [], os.fork
-    monkeypatch.setattr(walk, "_WORTH_A_PROCESS", 50)
+    monkeypatch.setattr(walk, "WORTH_A_PROCESS", 50)
     monkeypatch.setattr(walk, "_BATCH", 16)
     monkeypatch.setattr(os, "fork", lambda: started.append(fork()) or started[-1])
     yield started

@@ -121,12 +121,12 @@ def _stakes_below(tree: JointTree, stakes: Floats) -> Floats:
     below = np.zeros(tree.sequences)
     for sequence in tree.member_sequence:
         below += add_up(sequence, stakes, tree.sequences)
-    _average_upwards(tree.infoset_start, tree.infoset_parent, below)
+    average_upwards(tree.infoset_start, tree.infoset_parent, below)
     return below
 
 
 @lean_kernel
-def _average_upwards(infoset_start: Ints, infoset_parent: Ints, below: Floats) -> None:
+def average_upwards(infoset_start: Ints, infoset_parent: Ints, below: Floats) -> None:
     """Gives each information set's sequences their mean, and adds that to its parent's."""
     for infoset in range(len(infoset_parent) - 1, -1, -1):
         first, end, mean = infoset_start[infoset], infoset_start[infoset + 1], 0.0

@@ -125,7 +125,7 @@ class _Penalties:
     @classmethod
     def of(cls, problem: TeamProblem, tolerance: float, least_ratio: float) -> _Penalties | None:
         floor, reach = 1e3 * tolerance, problem.index.leaf_reach
-        if problem.units.payoff_range <= least_ratio * floor:
+        if problem.units.payoff_range <= least_ratio * floor or not len(reach):
             return None
         payoffs = team_payoffs(problem.index, problem.sides[TEAM].seats)
         size = np.abs(payoffs - problem.units.offset)

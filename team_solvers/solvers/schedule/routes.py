@@ -10,6 +10,7 @@ from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.dag.builder import full_dag, has_perfect_recall
 from team_solvers.dag.graph import Dag
 from team_solvers.dag.steps import DagTooLargeError
+from team_solvers.factored.team_problem import CrossedProblem
 from team_solvers.oracles.tables.dense import likely_dag_size
 from team_solvers.problem.mixture import pure_mixture
 from team_solvers.problem.sides import SIDES, Side
@@ -20,6 +21,7 @@ from team_solvers.solvers.dag_cfr import DEFAULT_RULE, DagCfr
 from team_solvers.solvers.executor import Task
 from team_solvers.solvers.reductions import symmetry
 from team_solvers.solvers.run import Run
+from team_solvers.solvers.schedule import factored
 from team_solvers.solvers.schedule.rounds import Rounds
 from team_solvers.solvers.workers import self_play
 from team_solvers.solvers.workers.annealing import AnnealedSearch
@@ -31,6 +33,8 @@ _DEFAULTS = setup.Options()
 def auto(run: Run) -> None:
     """Takes the route that suits the game, and names it in `details["chosen"]`."""
     trees = [side.tree for side in run.problem.sides]
+    if isinstance(run.problem, CrossedProblem) and not _on_factors(run, run.problem):
+        return
     if not all(tree.timed for tree in trees):
         run.details["chosen"] = "cg"
         on_plans(run)
@@ -41,6 +45,21 @@ def auto(run: Run) -> None:
         symmetry.solve(run, _on_whole_dags)
     else:  # Plans cannot be read from the quotient of a team's whole DAG.
         _on_whole_dags(run)
+
+
+def _on_factors(run: Run, problem: CrossedProblem) -> bool:
+    """Plays the relaxed games, and says whether another route is to go on from their plans."""
+    fits = factored.has_room_for_columns(run.problem, run.settings)
+    if not (run.start and fits):
+        run.details["chosen"] = "factored"
+        factored.solve(run, problem)
+    if run.monitor.try_to_finish():
+        return False
+    if fits:
+        run.restart()
+    else:
+        run.monitor.stall(factored.no_room(run))
+    return fits
 
 
 def on_plans(run: Run, options: setup.Options = _DEFAULTS, seeding: int | None = None) -> None:

@@ -1,0 +1,195 @@
+"""Chooses the form in which a game is read, from its structure and its estimated size."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Mapping
+
+import pyspiel
+
+from team_solvers.adapter import node_limit
+from team_solvers.adapter.factoring import factor, has_factors
+from team_solvers.adapter.failures import game_errors
+from team_solvers.adapter.lazy_walk import LazyTree
+from team_solvers.adapter.streaming import streamed_problem
+from team_solvers.base.budget import Budget
+from team_solvers.base.tuning import current
+from team_solvers.errors import TooLargeError
+from team_solvers.factored.problem import factored_problem
+from team_solvers.factored.team_problem import CrossedProblem, crossed_problem
+from team_solvers.policies.foreign import PolicyReader
+from team_solvers.problem.index import PartialIndex
+from team_solvers.problem.sides import TeamProblem, side_of, team_problem
+from team_solvers.solvers.double_oracle import add_actions
+from team_solvers.solvers.run import Settings
+from team_solvers.solvers.schedule.factored import has_room_for_columns
+from team_solvers_games.endgame import Endgame
+from team_solvers_games.wrapping import team_payoff_range
+
+
+@dataclasses.dataclass(frozen=True)
+class Forms:
+    """The ways to read one game besides holding its tree. `max_nodes` is the user's, if any."""
+
+    game: pyspiel.Game
+    seats: tuple[tuple[int, ...], tuple[int, ...]]
+    max_nodes: int | None
+    settings: Settings
+    budget: Budget
+
+    @property
+    def held_nodes(self) -> int:
+        return self.max_nodes or node_limit.DEFAULT_MAX_NODES
+
+    @property
+    def walked_nodes(self) -> int:
+        return self.max_nodes or node_limit.MOST_WALKED_NODES
+
+    def problem(self, whole: Callable[[], TeamProblem], *, rough: bool) -> TeamProblem:
+        """Returns the problem in the first form that fits, or raises `ReadLazily`."""
+        try:
+            return self.without_long_walk(whole, rough=rough)
+        except TooLargeError as error:
+            refusal = TooLargeError(str(error))  # Without the arrays of its frames.
+        if not (walks := self.walks()):
+            raise refusal
+        if walks.lazily:
+            raise ReadLazily(walks, refusal)
+        return self.streamed(walks)
+
+    def without_long_walk(self, whole: Callable[[], TeamProblem], *, rough: bool) -> TeamProblem:
+        """Returns the problem of the tree, which `whole` reads, or the factored one.
+
+        If it may be `rough`, a game that fits is factored too, for a tolerance that is wide enough.
+        """
+        tuning, (low, high) = self.settings.tuning, team_payoff_range(self.game, self.seats[0])
+        least, refusal = self.held_nodes * tuning.holds_trees, None
+        rough &= self.settings.tolerance >= tuning.factored_least_tolerance * (high - low)
+        try:
+            problem = self.factored(min(least, tuning.factored_least_nodes) if rough else least)
+            if problem and (
+                sum(problem.index.size) > least or has_room_for_columns(problem, self.settings)
+            ):
+                return problem
+        except TooLargeError as error:
+            refusal = str(error)
+        try:
+            if not tuning.holds_trees:
+                raise node_limit.too_large(self.game, "more than 0", 0)
+            return whole()
+        except TooLargeError:
+            # The tree also has the nodes of the deal, which the factors do not count.
+            if refusal:
+                raise TooLargeError(refusal) from None
+            if not (problem := self.factored(0)):
+                raise
+        return problem
+
+    def factored(self, least_nodes: float) -> CrossedProblem | None:
+        """Returns the factored problem, if the game has one whose tree has so many nodes."""
+        if not has_factors(self.game):
+            return None
+        rules, settings, budget = self.game.rules, self.settings, self.budget
+        with game_errors(f"playing {self.game.get_type().short_name}"):
+            most_deals = min(rules.private_values**rules.players, 10**30)
+            if 2 * most_deals * node_limit.estimate_play(rules, budget) < least_nodes:
+                return None
+            game = factor(self.game, self.held_nodes, settings.max_bytes, budget)
+            if game.decision_nodes + game.leaves < least_nodes:
+                return None
+            declared = team_payoff_range(self.game, self.seats[0])
+            factors = factored_problem(
+                game,
+                self.seats[0],
+                declared,
+                settings.tolerance,
+                budget,
+                settings.threads,
+                self._check_bytes,
+            )
+        return crossed_problem(factors, budget, settings.threads)
+
+    def _check_bytes(self, size: float) -> None:
+        if size > self.settings.max_bytes:
+            raise node_limit.too_much_memory("its factors", self.settings.max_bytes)
+
+    def walks(self) -> Walks | None:
+        """Estimates the walks of a game that is too large to hold. An ending has no other form."""
+        if isinstance(self.game, Endgame):
+            return None
+        with game_errors(f"playing {self.game.get_type().short_name}"):
+            against = [
+                node_limit.estimate_nodes(
+                    self.game, 3 * self.held_nodes, self.budget, pure_seats=own
+                )
+                for own in self.seats
+            ]
+            most = max(3 * self.walked_nodes, current().lazy_least_ratio * sum(against))
+            whole = node_limit.estimate_nodes(self.game, most, self.budget)
+        fits = max(against) <= self.held_nodes and min(against) <= self.held_nodes / 10
+        streams = whole <= 1.5 * self.walked_nodes
+        lazily = fits and (not streams or whole >= current().lazy_least_ratio * sum(against))
+        return Walks(whole, (against[0], against[1]), lazily) if lazily or streams else None
+
+    def streamed(self, walks: Walks) -> TeamProblem:
+        """Returns the problem of a walk that keeps no node."""
+        counter, settings = (
+            node_limit.Counter(self.game, self.walked_nodes, self.budget, walks.whole),
+            self.settings,
+        )
+        return streamed_problem(
+            self.game,
+            self.seats[0],
+            settings.tolerance,
+            counter,
+            settings.threads,
+            settings.max_bytes,
+        )
+
+    def lazy_tree(self) -> LazyTree:
+        """Returns a tree of which nothing has been read."""
+        counter = node_limit.Counter(self.game, self.held_nodes, self.budget, 0.0)
+        return LazyTree(self.game, counter, self.settings.threads)
+
+    def reached_by(self, readers: Mapping[int, PolicyReader]) -> TeamProblem:
+        """Returns the problem on the part of the game that some sides' policies leave open.
+
+        Each pass reads on as far as a side's next choices, and asks the policy about those.
+        """
+        tree, played = self.lazy_tree(), dict[tuple[int, str], set[int]]()
+        for side, reader in readers.items():
+            while True:
+                index = tree.read(self.seats[side], played, first_by_default=False)
+                own = side_of(index, self.seats[side])
+                mixture = reader.read(index, own, self.budget)
+                reached = mixture.realization(own.tree, self.budget)[own.move_joint] > 0
+                if not (reached & index.unread_moves).any():
+                    break
+                add_actions(played, index, own.tree, mixture)
+        return team_problem(index, self.seats[0], self.settings.tolerance, self.budget)
+
+
+@dataclasses.dataclass(frozen=True)
+class Walks:
+    """The estimated nodes of a game, and by side those that one pure plan of it leaves open."""
+
+    whole: float
+    against: tuple[float, float]
+    lazily: bool  # Whether to read only what the strategies reach.
+
+
+@dataclasses.dataclass
+class ReadLazily(Exception):
+    """No one problem can stand for the game. `refusal` is for a caller that needs one."""
+
+    walks: Walks
+    refusal: TooLargeError
+
+
+def form_of(problem: TeamProblem) -> str:
+    """Names the form in which a problem was read."""
+    if isinstance(problem, CrossedProblem):
+        return "factored"
+    if isinstance(problem.index, PartialIndex):
+        return "lazy"
+    return "tree" if problem.index.is_whole else "streamed"

@@ -1,0 +1,1 @@
+"""Games whose tree is a small public tree crossed with the players' private values."""

@@ -1,0 +1,164 @@
+"""Solves a game that is read as the solution needs it, by an anytime double oracle.
+
+After McAleer and others, "XDO: A Double Oracle Algorithm for Extensive-Form Games" (2021) and
+"Anytime PSRO for Two-Player Zero-Sum Games" (2022). Each side has a growing set of actions. In
+turn, one side is restricted to its set and the other is free. The engine solves that game, which
+proves a guarantee for the restricted side in the true game, and the free side's play joins its own
+set. If neither set can grow, the two guarantees meet.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+import numpy as np
+import scipy.sparse
+
+from team_solvers.base.arrays import Bools, int32, owners
+from team_solvers.base.budget import OutOfTime
+from team_solvers.errors import TooLargeError
+from team_solvers.lp.model import HighsFailure
+from team_solvers.plans.flows import pure_plans
+from team_solvers.problem.index import GameIndex
+from team_solvers.problem.joint import JointTree
+from team_solvers.problem.mixture import Mixture, pure_mixture
+from team_solvers.problem.sides import TEAM, Side, side_of, team_payoffs, team_problem
+from team_solvers.solvers.run import LazyRun, Run
+
+Played = dict[tuple[int, str], set[int]]  # By seat and information state: a side's actions.
+_ROUGH_GAMES = 2  # If so many in a row add no action, the next are solved to the full tolerance.
+
+
+class Reader(Protocol):
+    """A game's tree, as far as it has been read."""
+
+    def read(self, seats: tuple[int, ...], played: Played, *, first_by_default: bool) -> GameIndex:
+        """Reads what seats leave open with these actions, or the first where they have none."""
+
+    def followed(self, index: GameIndex) -> Bools:
+        """Returns the sequences that the last `read` allowed."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Restricted:
+    """A side's strategy in the game in which it has only the `allowed` sequences."""
+
+    index: GameIndex
+    side: Side
+    allowed: Bools
+    mixture: Mixture
+
+    def unrestricted(self) -> tuple[Side, Mixture]:
+        """Returns the same strategy on a tree that has all actions, as far as it has been read."""
+        index, own = self.index, self.side
+        tree = (whole := side_of(index, own.seats)).tree
+        number = np.zeros(len(self.allowed), np.int32)
+        number[tree.sequence_origin] = np.arange(tree.sequences)
+        plans = self.mixture.reduced(own.tree).plans
+        shape = plans.shape[0], tree.sequences
+        moved = scipy.sparse.csr_array(
+            (plans.data, number[own.tree.sequence_origin[plans.indices]], plans.indptr), shape
+        )
+        # Where one action is allowed, the restricted tree has no choice to list.
+        allowed = self.allowed[tree.sequence_origin[1:]]
+        only = 1 + np.flatnonzero(
+            allowed
+            & (np.bincount(owners(tree.infoset_start), allowed) == 1)[owners(tree.infoset_start)]
+        )
+        rows = np.arange(shape[0] + 1) * len(only)
+        forced = scipy.sparse.csr_array(
+            (np.ones(rows[-1]), np.tile(int32(only), shape[0]), rows), shape
+        )
+        return whole, Mixture(self.mixture.weights, moved + forced)
+
+
+def solve(
+    run: LazyRun[Restricted],
+    reader: Reader,
+    seats: tuple[tuple[int, ...], tuple[int, ...]],
+    method: Callable[[Run], None],
+    first: int,
+    played: Sequence[Played],
+) -> None:
+    """`first` is the side that is restricted first, and `played` are the sets to start from."""
+    side, idle = first, 0  # The games in a row that have added no action.
+    while run.ledger.gap > run.tolerance:
+        if idle == 2 * _ROUGH_GAMES:
+            run.monitor.stall("no new action is found, as HiGHS is not accurate to this tolerance")
+            return
+        try:
+            with run.executor.running("reading"):
+                index = reader.read(seats[side], played[side], first_by_default=True)
+        except TooLargeError:
+            run.monitor.stall(
+                "more of the game is needed than may be read; raise max_nodes (--max_nodes)"
+            )
+            return
+        share = run.tuning.restricted_gap_share * (idle < _ROUGH_GAMES)
+        gap = min(run.ledger.gap, float(np.ptp(team_payoffs(index, seats[TEAM]))))
+        tolerance = max(run.tolerance / 2, share * gap)
+        inner = _solve_restricted(
+            run, index, reader.followed(index), seats[TEAM], side, tolerance, method
+        )
+        run.monitor.iterations += 1
+        run.monitor.checkpoint()
+        run.budget.check()
+        side, count = 1 - side, math.ceil(run.monitor.iterations * run.tuning.new_plans_per_game)
+        seed = run.settings.seed * 2**32 + run.monitor.iterations
+        idle = 0 if _grow(played[side], inner, side, count, seed) else idle + 1
+
+
+def _solve_restricted(
+    run: LazyRun[Restricted],
+    index: GameIndex,
+    allowed: Bools,
+    team: tuple[int, ...],
+    side: int,
+    tolerance: float,
+    method: Callable[[Run], None],
+) -> Run:
+    """Offers the ledger what the restricted side has found, even after a stop."""
+    with run.executor.running("reading"):
+        problem = team_problem(index, team, tolerance, run.budget, allowed)
+    settings = dataclasses.replace(run.settings, tolerance=tolerance)
+    inner = Run(problem, run.budget, settings, run.executor)
+    with contextlib.suppress(OutOfTime, HighsFailure, TooLargeError):
+        method(inner)
+    inner.monitor.rounding.round_flows()
+    lower, upper = inner.ledger.bounds()
+    strategy = Restricted(index, problem.sides[side], allowed, inner.ledger.mixtures[side])
+    with run.executor.running("restricted game"):
+        run.ledger.offer(side, strategy, lower if side == TEAM else -upper)
+    return inner
+
+
+def _grow(played: Played, inner: Run, side: int, count: int, seed: int) -> bool:
+    """Adds the actions of up to `count` plans drawn from a side's strategy, that have a new one.
+
+    The whole strategy may be far wider than it need be, and every action costs a walk. So it is
+    added only if none of those plans is new.
+    """
+    index, tree = inner.problem.index, inner.problem.sides[side].tree
+    mixture = inner.ledger.mixtures[side].reduced(tree)
+    plans, weights = pure_plans(tree, mixture, seed=seed)
+    drawn = (pure_mixture(tree, [plans[place]]) for place in np.argsort(-weights, kind="stable"))
+    new = (own for own in drawn if add_actions(played, index, tree, own))
+    return bool(list(itertools.islice(new, count))) or add_actions(played, index, tree, mixture)
+
+
+def add_actions(played: Played, index: GameIndex, tree: JointTree, mixture: Mixture) -> bool:
+    """Adds the actions that a mixture takes at the choices that it gets to. True if one is new."""
+    sequences, is_new = np.unique(mixture.reduced(tree).plans.indices), False
+    infosets = tree.infoset_origin[tree.sequence_infoset[sequences]]
+    names = zip(
+        index.infoset_player[infosets].tolist(), index.infoset_keys.picked(infosets), strict=True
+    )
+    for name, action in zip(names, tree.sequence_action[sequences].tolist(), strict=True):
+        is_new |= action not in played.setdefault(name, set())
+        played[name].add(action)
+    return is_new
