@@ -1,9 +1,11 @@
 """The examples of the solvers run as scripts, and print true figures."""
 
 import re
+import runpy
 
 import pytest
 
+import team_solvers
 from support.commands import KUHN_VALUE, ROOT, finish, start_python
 
 
@@ -59,3 +61,14 @@ def test_the_bridge_ending_shows_its_signals_in_card_names():
     outcome = finish(start_python(ROOT / "examples" / "bridge_ending.py"))
     assert outcome.status == 0 and "Over 30 deals" in outcome.out, outcome.err
     assert re.search(r"West throws:\n.*\n(( *[♣♦](10|J|Q)){3,}\n){10}", outcome.out)
+
+
+def test_own_rules_are_solved_alike_as_a_tree_and_in_factors(tune):
+    runpy.run_path(str(ROOT / "examples/own_rules.py"))
+    tree = team_solvers.solve("python_keep_one", [0, 1], tolerance=1e-2)
+    tune(holds_trees=False)
+    factored = team_solvers.solve("python_keep_one", [0, 1], tolerance=1e-2)
+    assert factored.details["form"] == "factored" and factored.gap <= 1e-2
+    assert max(tree.lower_bound, factored.lower_bound) <= min(
+        tree.upper_bound, factored.upper_bound
+    )

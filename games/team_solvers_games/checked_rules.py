@@ -44,6 +44,9 @@ class CheckedRules(Rules[Any]):
         if len({name for name in self._names if type(name) is str}) < len(self._names):
             raise self.fault("private_name", self._names, "a different string for each value")
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._rules,)  # A `GameInfo` does not pickle.
+
     def fault(self, method: str, found: Any, wanted: str, *arguments: Any) -> RulesError:
         """Returns the error for a method's answer to some arguments."""
         asked = ", ".join(f"{_plain(own)!r:.150}" for own in arguments)
@@ -161,7 +164,7 @@ class CheckedRules(Rules[Any]):
             return self._array(method, given, (len(some), columns), f"[deal, {column}]", *others)
 
         rows = ask(deals)
-        for deal in (len(deals) // 3, len(deals) - 1) if len(deals) > 1 else ():
+        for deal in (0, len(deals) // 3, len(deals) - 1) if len(deals) > 1 else ():
             if not np.allclose(ask(deals[[deal]]), rows[deal], 1e-9, 0, equal_nan=True):
                 wanted = "the same row for a deal each time, whichever other deals come with it"
                 raise self.fault(method, rows[deal], wanted, *others, deals[deal])

@@ -133,7 +133,7 @@ def estimate_nodes(
         > 10 * threshold
     ):
         return 10 * threshold
-    sample = _FINE_SAMPLE if is_native(game) else _FINE_SAMPLE // 8
+    sample = _sample_for(game)
     return _estimate(game, threshold, sample, generator, budget, pure_seats)
 
 
@@ -141,11 +141,16 @@ def estimate_size(game: pyspiel.Game, budget: Budget) -> tuple[float, float] | N
     """Estimates the decision nodes and the leaves, unless there are over `UNCOUNTED` nodes."""
     kinds = collections.defaultdict[int, float](float)
     if (
-        _estimate(game, UNCOUNTED, _FINE_SAMPLE // 8, random.Random(0), budget, (), kinds)
+        _estimate(game, UNCOUNTED, _sample_for(game), random.Random(0), budget, (), kinds)
         > UNCOUNTED
     ):
         return None
     return sum(kinds.values()) - kinds.get(TERMINAL, 0) - kinds.get(CHANCE, 0), kinds[TERMINAL]
+
+
+def _sample_for(game: pyspiel.Game) -> int:
+    """A Python game's states are some ten times as slow."""
+    return _FINE_SAMPLE if is_native(game) else _FINE_SAMPLE // 8
 
 
 def _estimate(

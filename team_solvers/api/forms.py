@@ -60,11 +60,11 @@ class Forms:
     def without_long_walk(self, whole: Callable[[], TeamProblem], *, rough: bool) -> TeamProblem:
         """Returns the problem of the tree, which `whole` reads, or the factored one.
 
-        If it may be `rough`, a game that fits is factored too, for a tolerance that is wide enough.
+        If it may be `rough`, a game that fits is factored too where that is quicker.
         """
-        tuning, (low, high) = self.settings.tuning, team_payoff_range(self.game, self.seats[0])
+        tuning = self.settings.tuning
         least, refusal = self.held_nodes * tuning.holds_trees, None
-        rough &= self.settings.tolerance >= tuning.factored_least_tolerance * (high - low)
+        rough = rough and self._factors_are_quicker()
         try:
             problem = self.factored(min(least, tuning.factored_least_nodes) if rough else least)
             if problem and (
@@ -84,6 +84,13 @@ class Forms:
             if not (problem := self.factored(0)):
                 raise
         return problem
+
+    def _factors_are_quicker(self) -> bool:
+        """They are if there are many private values, and the tolerance needs no exact method."""
+        tuning, (low, high) = self.settings.tuning, team_payoff_range(self.game, self.seats[0])
+        values = self.game.rules.private_values if has_factors(self.game) else 0
+        is_wide = self.settings.tolerance >= tuning.factored_least_tolerance * (high - low)
+        return is_wide and values >= tuning.factored_least_values
 
     def factored(self, least_nodes: float) -> CrossedProblem | None:
         """Returns the factored problem, if the game has one whose tree has so many nodes."""

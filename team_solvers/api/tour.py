@@ -12,6 +12,7 @@ from team_solvers.api.blueprints import sparse_blueprint
 from team_solvers.api.evaluating import evaluate
 from team_solvers.api.refining import refine
 from team_solvers.api.resolving import ResolvingPolicy
+from team_solvers.api.responding import best_response
 from team_solvers.api.solving import solve
 from team_solvers.base import tuning
 from team_solvers.oracles.branch_and_bound.memo import empty_memo, move_memo
@@ -33,6 +34,14 @@ def _relaxed() -> Any:
     with tuning.overridden(opening_annealing_share=0):  # It would close the gap at once.
         relaxed = cooperative()
     return relaxed, cooperative()
+
+
+def _in_other_forms() -> Any:
+    quick = {"settling_iterations": 8, "relaxed_seconds_per_joint": 2e-5, "first_plans": 8}
+    with tuning.overridden(holds_trees=False, lazy_least_ratio=0, **quick):
+        factored = solve("python_team_kuhn(players=3,ranks=3)", _TEAM, tolerance=0.01)
+        in_runs = best_response("python_team_kuhn(players=2,ranks=66)", [0], None)
+        return factored, in_runs.value, solve("kuhn_poker", [0], tolerance=0.1)
 
 
 def _resumed() -> Any:
@@ -79,6 +88,7 @@ STOPS: dict[str, Callable[[], Any]] = {
     "cg": lambda: _solve("cg", seeding=5, iterations=5),
     "mpta": lambda: _solve("mpta", iterations=5, signals=2),
     "imperfect recall": lambda: solve("dark_hex_ir(board_size=2)", [0]),
+    "large games": _in_other_forms,
     "resuming": _resumed,
     "judging": _judged,
     "refining": _refined,

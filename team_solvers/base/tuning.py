@@ -223,9 +223,11 @@ class Tuning:
     most_refined_entries: int = 5_000_000
 
     # Factored games (`factored/`, `schedule/factored.py`).
-    # A game that fits `max_nodes` is factored all the same if it has so many nodes, and if the
-    # tolerance is so large a share of the declared payoff range that the relaxed games reach it.
+    # A game that fits `max_nodes` is factored all the same if it has so many nodes, so many private
+    # values, and so large a tolerance as a share of its declared payoff range. With fewer values,
+    # as in Liar's Dice or four-player poker, the exact methods on the tree were often quicker.
     factored_least_nodes: float = 300_000
+    factored_least_values: int = 36
     factored_least_tolerance: float = 2e-4
     # A team starts with so many plans, and gets up to the second number.
     first_plans: int = 16
