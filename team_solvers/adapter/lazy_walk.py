@@ -102,13 +102,17 @@ class LazyTree(SharedWalk):
             or actions[: self._first_by_default]
         )
 
-    def _visit(self, state: pyspiel.State, player: int, move: int, reach: float) -> None:
-        if player == SIMULTANEOUS:
-            self._take(state, (), None, move, reach)
-        elif player >= 0:
-            self._decide(state, player, None, move, reach)
-        else:
-            super()._visit(state, player, move, reach)
+    def _visit_next(self, count: int) -> None:
+        for _ in range(count):
+            if not self._stack:
+                break
+            _, player, move, reach = self._stack[-1]
+            if player == SIMULTANEOUS:
+                self._take(self._stack.pop()[0], (), None, move, reach)
+            elif player >= 0:
+                self._decide(self._stack.pop()[0], player, None, move, reach)
+            else:
+                super()._visit_next(1)
 
     def _decide(
         self,
@@ -120,14 +124,14 @@ class LazyTree(SharedWalk):
     ) -> None:
         """`pending` are the earlier seats' actions in a simultaneous move, and else None."""
         records, actions = self._records, state.legal_actions(player)
-        known, moves = len(records.infosets), self._add_node(state, player, actions, move)
+        known, first = len(records.infosets), self._add_node(state, player, actions, move)
         infoset = records.node_infoset[-1]
         chosen = self._chosen(player, records.infosets[infoset].key, actions)
         if len(chosen) < len(actions) or infoset == known:
             records.ways[len(records.node_move) - 1] = tuple(state.history()), pending, reach
-        for action, after in zip(reversed(actions), reversed(moves), strict=True):
+        for place, action in reversed(list(enumerate(actions))):
             if action in chosen:
-                self._take(state, pending, action, after, reach)
+                self._take(state, pending, action, first + place, reach)
 
     def _take(
         self,

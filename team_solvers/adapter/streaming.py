@@ -36,7 +36,10 @@ from team_solvers.problem.units import Units
 # The game is cut into the same parts for any number of cores, so that its sums have the same bits.
 _PARTS, _STATES_PER_PART = 64, 16
 _LEAVES_AT_ONCE = 200_000
-_SHIFT = 32  # A move is the team's joint sequence, shifted, plus the opponents'.
+# A move has three fields of so many bits: the side that made it, the other side's joint sequence,
+# and its own. That comes last, so that a node's moves are consecutive numbers.
+_SHIFT = 31
+_LOW = (1 << _SHIFT) - 1
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,7 +50,7 @@ class _Part:
     points: tuple[
         Ints, Ints
     ]  # By side: [decision point] -> its joint sequence, shifted, plus its set.
-    ends: Ints  # The moves after which the game ends, each once.
+    ends: Ints  # Where the game can end: the team's joint sequence, shifted, plus the other's.
     amounts: Floats  # [end] -> the team's payoffs there, and their sizes, weighted by chance.
     ranges: Floats  # The least and the most of the team's payoff, and of all seats' sum.
     counts: tuple[int, int, int]  # Of all nodes, of decision nodes and of leaves.
@@ -66,26 +69,29 @@ class _Stream(Walk):
         super().__init__(game, counter)
         self._records.leaf_move = array.array("q", self._records.leaf_move)
 
-    def _add_node(self, state: pyspiel.State, player: int, actions: list[int], move: int) -> range:
+    def _add_node(self, state: pyspiel.State, player: int, actions: list[int], move: int) -> int:
         self._decisions += 1
-        infoset, width = self._infoset(state, player, actions), len(actions)
-        team, opponents = move >> _SHIFT, move & (1 << _SHIFT) - 1
-        side, joint = (TEAM, team) if player in self._team else (OPPONENTS, opponents)
-        if width == 1:
-            return range(move, move + 1)
-        first = self._points[side].setdefault(joint << _SHIFT | infoset, self._joints[side])
+        records, key = self._records, self._key(state, player)
+        infoset = records.numbers[player].get(key)
+        if infoset is None or actions != records.infosets[infoset].actions:
+            infoset = self._add_infoset(state, player, actions, key)
+        if len(actions) == 1:
+            return move
+        side = TEAM if player in self._team else OPPONENTS
+        own, other = move & _LOW, move >> _SHIFT & _LOW
+        if side != move >> 2 * _SHIFT:
+            own, other = other, own
+        first = self._points[side].setdefault(own << _SHIFT | infoset, self._joints[side])
         if first == self._joints[side]:
-            self._joints[side] += width
-        if side == TEAM:
-            return range(first << _SHIFT | opponents, (first + width) << _SHIFT, 1 << _SHIFT)
-        return range(move - opponents + first, move - opponents + first + width)
+            self._joints[side] += len(actions)
+        return (side << _SHIFT | other) << _SHIFT | first
 
     def parts(self) -> list[Callable[[], _Part]]:
         """Walks the top of the tree, breadth first, and returns a job for each part below it."""
         waiting = collections.deque(self._stack)
         while 0 < len(waiting) < _PARTS * _STATES_PER_PART:
-            self._stack = []
-            self._visit(*waiting.popleft())
+            self._stack = [waiting.popleft()]
+            self._visit_next(1)
             waiting.extend(reversed(self._stack))
         self._count()
         top, states = self._part([]), list(waiting)
@@ -127,11 +133,13 @@ class _Stream(Walk):
     def _added_up(self) -> _Sums:
         """Takes the leaves out of the records."""
         moves, reach, returns = self._records.take_leaves()
+        own, other = moves & _LOW, moves >> _SHIFT & _LOW
+        ends = np.where(moves >> 2 * _SHIFT == TEAM, own << _SHIFT | other, other << _SHIFT | own)
         payoffs = functools.reduce(np.add, returns.T[self._team])
         both = np.array([payoffs, returns.sum(axis=1)])
         ranges = np.array([both.min(axis=1, initial=math.inf), both.max(axis=1, initial=-math.inf)])
         amounts = np.column_stack([reach * payoffs, reach * abs(payoffs)])
-        return _together([(moves, amounts, ranges, len(moves))])
+        return _together([(ends, amounts, ranges, len(moves))])
 
 
 _Sums = tuple[
@@ -162,9 +170,7 @@ def streamed_problem(
         jobs = _Stream(game, team, counter).parts()
         for part in _answers(jobs, cores if CAN_FORK and survives_forking(game) else 1, counter):
             numbers = np.array([records.number(own) for own in part.infosets], np.int64)
-            points = [
-                own >> _SHIFT << _SHIFT | numbers[own & (1 << _SHIFT) - 1] for own in part.points
-            ]
+            points = [own >> _SHIFT << _SHIFT | numbers[own & _LOW] for own in part.points]
             parts.append(dataclasses.replace(part, infosets=[], points=(points[0], points[1])))
             if costs.PAYOFF_BYTES * (entries := entries + len(part.ends)) > max_bytes:
                 raise too_much_memory("its payoffs", max_bytes)

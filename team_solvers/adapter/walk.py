@@ -91,34 +91,34 @@ class Walk:
 
     def _go_on(self) -> None:
         """Walks a batch of the states that wait."""
-        stack, visit = self._stack, self._visit
-        for _ in range(_BATCH):
-            if not stack:
-                break
-            visit(*stack.pop())
+        self._visit_next(_BATCH)
         self._count()
         # An absent-minded game, which may have no end, is refused without walking it all.
         if self._records.next_move > self._next_check:
             forgetful_seats(self._records.index())
             self._next_check *= 8
 
-    def _visit(self, state: pyspiel.State, player: int, move: int, reach: float) -> None:
-        arrive = self._arrive
-        if player >= 0:
-            actions = state.legal_actions()
-            passing = len(actions) == 1 and not self.forced
-            moves = (move,) if passing else self._add_node(state, player, actions, move)
-            for place in range(len(actions) - 1, 0, -1):
-                arrive(state.child(actions[place]), moves[place], reach)
-            state.apply_action(actions[0])  # The last child to be made needs no copy.
-            arrive(state, moves[0], reach)
-        elif player == CHANCE:
-            for outcome, odds in reversed(possible_outcomes(state)):
-                arrive(state.child(outcome), move, reach * odds)
-        elif player == SIMULTANEOUS:
-            self._move_at_once(state, move, reach)
-        else:
-            raise TeamSolverError(f"nobody is to move at {describe_state(state)}")
+    def _visit_next(self, count: int) -> None:
+        stack, arrive = self._stack, self._arrive
+        for _ in range(count):
+            if not stack:
+                break
+            state, player, move, reach = stack.pop()
+            if player >= 0:
+                actions = state.legal_actions()
+                passing = len(actions) == 1 and not self.forced
+                first = move if passing else self._add_node(state, player, actions, move)
+                for place in range(len(actions) - 1, 0, -1):
+                    arrive(state.child(actions[place]), first + place, reach)
+                state.apply_action(actions[0])  # The last child to be made needs no copy.
+                arrive(state, first, reach)
+            elif player == CHANCE:
+                for outcome, odds in reversed(possible_outcomes(state)):
+                    arrive(state.child(outcome), move, reach * odds)
+            elif player == SIMULTANEOUS:
+                self._move_at_once(state, move, reach)
+            else:
+                raise TeamSolverError(f"nobody is to move at {describe_state(state)}")
 
     def _count(self) -> None:
         self._count_nodes(self._uncounted)
@@ -154,26 +154,22 @@ class Walk:
             if actions:
                 self._uncounted += len(moves)
                 self._count()
-                nodes = [self._add_node(state, player, actions, before) for before in moves]
-                moves = list(itertools.chain.from_iterable(nodes))
+                firsts = [self._add_node(state, player, actions, before) for before in moves]
+                moves = [first + place for first in firsts for place in range(len(actions))]
         for joint_action, last in zip(itertools.product(*choices), moves, strict=True):
             self._arrive(child_after(state, joint_action), last, reach)
 
-    def _add_node(self, state: pyspiel.State, player: int, actions: list[int], move: int) -> range:
-        """Records a decision node and returns its moves."""
-        records = self._records
-        records.node_infoset.append(self._infoset(state, player, actions))
-        records.node_move.append(move)
-        first = records.next_move
-        records.next_move += len(actions)
-        return range(first, records.next_move)
-
-    def _infoset(self, state: pyspiel.State, player: int, actions: list[int]) -> int:
+    def _add_node(self, state: pyspiel.State, player: int, actions: list[int], move: int) -> int:
+        """Records a decision node and returns its first move."""
         records, key = self._records, self._key(state, player)
         infoset = records.numbers[player].get(key)
         if infoset is None or actions != records.infosets[infoset].actions:
-            return self._add_infoset(state, player, actions, key)
-        return infoset
+            infoset = self._add_infoset(state, player, actions, key)
+        records.node_move.append(move)
+        records.node_infoset.append(infoset)
+        first = records.next_move
+        records.next_move += len(actions)
+        return first
 
     def _add_infoset(self, state: pyspiel.State, player: int, actions: list[int], key: str) -> int:
         if not actions or len(set(actions)) < len(actions):
