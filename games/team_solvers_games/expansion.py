@@ -73,7 +73,7 @@ def expand(rules: Rules[Any], count_nodes: CountNodes) -> Expansion:
     node_move, code, node_situation = map(np.concatenate, zip(*nodes, strict=True))
     leaf_move, leaf_reach, leaf_returns = map(np.concatenate, zip(*leaves, strict=True))
     count_nodes(0)
-    code_situation = np.full(code.max() + 1, -1)
+    code_situation = np.full(code.max(initial=-1) + 1, -1)
     code_situation[code] = node_situation
     if isinstance(rules, CheckedRules):
         graph.check_menus(node_situation, code_situation[code])

@@ -91,9 +91,7 @@ class _PlansAsMixture(Mixture):
 def crossed_problem(factors: FactoredProblem, budget: Budget, threads: int) -> CrossedProblem:
     """Returns both sides' trees, with payoffs that are still a few tables."""
     game, public = factors.game, factors.game.public
-    legal = (
-        game.occurs[np.append(0, owners(public.infoset_start))] if game.occurs.size else game.occurs
-    )
+    legal = np.insert(game.occurs[owners(public.infoset_start)], 0, True, axis=0)
     legal = legal if game.allowed is None else legal & game.allowed
     numbers = _Numbers(game, legal)
     budget.check()

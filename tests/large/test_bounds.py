@@ -14,10 +14,10 @@ from support.trials import draw_game, stopping_after
 from team_solvers.base import tuning
 
 NOISE = 1e-9
-QUICK = {"settling_iterations": 16, "equal_weight_iterations": 4, "most_plans": 32}
+HASTY = {"settling_iterations": 16, "equal_weight_iterations": 4, "most_plans": 32}
 FORMS = {
-    "factored": {"relaxed_seconds_per_joint": 0, **QUICK},
-    "relaxed games alone": {"generation_bytes_per_joint": math.inf, "stalled_share": 0.2, **QUICK},
+    "factored": {"relaxed_seconds_per_joint": 0},
+    "relaxed games alone": {"generation_bytes_per_joint": math.inf},
     "streamed": {"lazy_least_ratio": math.inf},
     "lazy": {"lazy_least_ratio": 0},
 }
@@ -44,28 +44,30 @@ def trial(form, seed, folder):
     game, team = draw_rules(seed) if is_factored else draw_game(7 * seed)
     plain, draw = team_solvers.solve(game, team), random.Random(seed)
     looks = int(2 ** draw.uniform(5, 10)) if seed % 2 else None
-    with tuning.overridden(holds_trees=False, **FORMS[form]):
+    tolerance = 0.02 if form == "relaxed games alone" and not looks else 1e-6
+    # Hasty games start anew with more effort before a stop, but would not close the gap alone.
+    hasty = HASTY if tolerance == 1e-6 else {}
+    with tuning.overridden(holds_trees=False, **FORMS[form], **hasty):
         with stopping_after(looks) if looks else contextlib.nullcontext():
-            result = team_solvers.solve(game, team, time_limit=1e9, seed=seed)
+            result = team_solvers.solve(game, team, "auto", tolerance, time_limit=1e9, seed=seed)
         lower, upper = check(game, team, result)
         assert lower - 1e-6 <= plain.value <= upper + 1e-6
         if looks:
             return
         assert result.details["form"] == ("factored" if is_factored else form)
-        assert result.gap <= (0.05 if form == "relaxed games alone" else 1e-6)
+        assert result.gap <= tolerance
         result.save(folder / "run.json")
         saved = team_solvers.load(folder / "run.json", game)
         judged = team_solvers.evaluate(game, team, saved, saved, tolerance=1e-3)
     check(game, team, judged)
-    slack = 0.02 if form == "relaxed games alone" else 1e-6
-    assert [judged.lower_bound, judged.upper_bound] == pytest.approx([lower, upper], abs=slack)
+    assert [judged.lower_bound, judged.upper_bound] == pytest.approx([lower, upper], abs=tolerance)
     on_the_tree = team_solvers.evaluate(game, team, saved, saved)
     assert [on_the_tree.lower_bound, on_the_tree.upper_bound] == pytest.approx(
         [lower, upper], abs=1e-6
     )
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(12), 272])  # In the last, no player ever moves.
 @pytest.mark.parametrize("form", FORMS)
 def test_the_bounds_hold(form, seed, tmp_path):
     trial(form, seed, tmp_path)
