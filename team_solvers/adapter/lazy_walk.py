@@ -11,8 +11,9 @@ import pyspiel
 from team_solvers.adapter.declared import check_perfect_information
 from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.guard import check_leaves
-from team_solvers.adapter.node_limit import Counter
+from team_solvers.adapter.node_limit import Counter, too_much_memory
 from team_solvers.adapter.walk import SharedWalk
+from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Ints, owners
 from team_solvers.base.compiled import kernel
 from team_solvers.problem.index import GameIndex, PartialIndex
@@ -33,9 +34,9 @@ class LazyTree(SharedWalk):
 
     sampled = True
 
-    def __init__(self, game: pyspiel.Game, counter: Counter, cores: int) -> None:
+    def __init__(self, game: pyspiel.Game, counter: Counter, cores: int, max_bytes: float) -> None:
         super().__init__(game, counter, cores)
-        self._game, self._counter = game, counter
+        self._game, self._counter, self._max_bytes = game, counter, max_bytes
         self._seats: Sequence[int] = ()
         self._played: Played = {}
         self._first_by_default = True
@@ -103,6 +104,9 @@ class LazyTree(SharedWalk):
         )
 
     def _visit_next(self, count: int) -> None:
+        records = self._records
+        if costs.LAZY_BYTES * (len(records.ways) + len(records.infosets)) > self._max_bytes:
+            raise too_much_memory("the part that must be read", self._max_bytes)
         for _ in range(count):
             if not self._stack:
                 break

@@ -135,6 +135,10 @@ class Forms:
             whole = node_limit.estimate_nodes(self.game, most, self.budget)
         fits = max(against) <= self.held_nodes and min(against) <= self.held_nodes / 10
         streams = whole <= 1.5 * self.walked_nodes
+        # With perfect information each node has a string of its own, and a restricted game is no
+        # way to search a board game.
+        kind = self.game.get_type().information
+        fits &= streams or kind != pyspiel.GameType.Information.PERFECT_INFORMATION
         lazily = fits and (not streams or whole >= current().lazy_least_ratio * sum(against))
         return Walks(whole, (against[0], against[1]), lazily) if lazily or streams else None
 
@@ -156,7 +160,7 @@ class Forms:
     def lazy_tree(self) -> LazyTree:
         """Returns a tree of which nothing has been read."""
         counter = node_limit.Counter(self.game, self.held_nodes, self.budget, 0.0)
-        return LazyTree(self.game, counter, self.settings.threads)
+        return LazyTree(self.game, counter, self.settings.threads, self.settings.max_bytes)
 
     def reached_by(self, readers: Mapping[int, PolicyReader]) -> TeamProblem:
         """Returns the problem on the part of the game that some sides' policies leave open.

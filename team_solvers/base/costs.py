@@ -36,6 +36,7 @@ TYPE_PASSES = (5e-10, 4e-9)  # A relaxation, for each row and type: without mult
 CROSSED_BYTES = 60  # For each joint sequence and type: the tree, and a few vectors over it.
 CELL_BYTES = 160  # The same, with the least that the relaxed games take.
 PAYOFF_BYTES = 100  # For each pair of joint sequences at which a streamed game ends, at the peak.
+LAZY_BYTES = 2000  # A guess for an information set or a history that a lazy walk keeps.
 DEAL_BYTES = 48  # For each entry of a table over the deals, while two of them are being read.
 DAG_BYTES = 48  # The peak of building a DAG and of CFR, for each unreduced edge: 25 to 35.
 DAG_LP_BYTES = 600  # The peak of the LP on a whole DAG, for each edge: 340 to 520.

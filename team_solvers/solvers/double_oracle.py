@@ -95,9 +95,7 @@ def solve(
             with run.executor.running("reading"):
                 index = reader.read(seats[side], played[side], first_by_default=True)
         except TooLargeError:
-            run.monitor.stall(
-                "more of the game is needed than may be read; raise max_nodes (--max_nodes)"
-            )
+            run.monitor.stall("more of the game is needed than fits; raise max_nodes or max_memory")
             return
         share = run.tuning.restricted_gap_share * (idle < _ROUGH_GAMES)
         gap = min(run.ledger.gap, float(np.ptp(team_payoffs(index, seats[TEAM]))))

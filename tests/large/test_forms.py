@@ -158,6 +158,7 @@ def test_uniform_play_in_a_lazy_game_gets_the_declared_bound():
         ("python_team_kuhn(ranks=1000)", "max_memory"),
         ("python_team_liars_dice(faces=12)", "public nodes"),
         ("hearts", "ending"),
+        ("cursor_go(board_size=2,max_cursor_moves=4)", "too large"),
     ],
 )
 def test_a_hopeless_game_is_refused_with_the_way_out(name, cause):
