@@ -260,6 +260,9 @@ class Tuning:
     generation_bytes_per_joint: float = 1500
     # Before they do, the relaxed games may take so many seconds for each joint sequence.
     relaxed_seconds_per_joint: float = 1e-4
+    # They follow the first relaxed games at once if no team's DAG would have more edges. In Leduc
+    # that was two to six times as quick up to 1e9 edges, and slower at 1e11.
+    narrow_dag_edges: float = 1e10
 
     # Games that are read lazily (`api/forms.py`, `solvers/double_oracle.py`).
     # Without this every game is factored, streamed or read lazily, as only large ones are with it.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -10,6 +11,7 @@ from team_solvers.base.arrays import Floats
 from team_solvers.errors import TooLargeError
 from team_solvers.factored.groups import group_sizes
 from team_solvers.factored.team_problem import CrossedProblem
+from team_solvers.oracles.tables.dense import likely_dag_size
 from team_solvers.problem.mixture import Mixture
 from team_solvers.problem.sides import SIDES, TeamProblem
 from team_solvers.solvers.executor import Task
@@ -160,9 +162,23 @@ class _Schedule:
         length = own.iterations / self._tuning.settling_iterations
         return length >= 1 and own.recent_gain <= min(share * length, 1) * (missing - coming)
 
+    @functools.cached_property
+    def _prefers_columns(self) -> bool:
+        """Where exact best responses are quick, growing DAGs find better plans than more effort."""
+        run = self._run
+        teams = [side.tree for side in run.problem.sides if side.tree.members > 1]
+        with contextlib.suppress(TooLargeError), run.executor.running("oracle set-up"):
+            return math.isfinite(self._quota) and all(
+                likely_dag_size(tree, run.budget, run.max_bytes) <= self._tuning.narrow_dag_edges
+                for tree in teams
+            )
+        return False
+
     def _more_effort(self, side: int) -> Effort | None:
         """Returns the effort that costs nearest `effort_factor` times more, and fits the limits."""
         run, game = self._run, self._games[side]
+        if game.effort.plans and self._prefers_columns:
+            return None
         room = run.max_bytes - self._problem.bytes + game.bytes
         room -= sum(own.bytes for own in self._games.values())
         left = self._quota - run.executor.clock / len(self._games)
