@@ -12,9 +12,9 @@ from team_solvers.base.arrays import Bools, Floats, Ints, add_up, bytes_of, dot,
 from team_solvers.base.budget import Budget
 from team_solvers.base.threads import run_ranges
 from team_solvers.base.tuning import current
+from team_solvers.base.vectors import LANES
 from team_solvers.oracles.tables import filling
 from team_solvers.oracles.tables.gathering import Filling, Workspace
-from team_solvers.oracles.tables.lanes import LANES
 from team_solvers.oracles.tables.layout import NEVER, lay_out, slots_held
 from team_solvers.oracles.tables.public_tree import public_tree
 from team_solvers.problem.joint import JointTree
@@ -141,10 +141,11 @@ class Tables:
         return Workspace(
             bit=np.zeros(2 * self.tree.sequences, np.int64),
             sums=aligned,
+            sums_as_row=aligned[None],
             common=np.empty(rows),
             offsets=np.empty(rows, np.int64),
             pairs=np.empty(rows, np.int64),
-            lanes=np.empty(LANES),
+            lanes=np.empty((1, LANES)),
             lane_offsets=np.empty(LANES, np.int64),
         )
 

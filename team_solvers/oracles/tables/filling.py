@@ -8,13 +8,15 @@ from __future__ import annotations
 
 import numpy as np
 
+from team_solvers.base import vectors
 from team_solvers.base.arrays import Ints
 from team_solvers.base.compiled import int64, lean_kernel, uint64
-from team_solvers.oracles.tables import lanes
+from team_solvers.base.vectors import LANES
 from team_solvers.oracles.tables.gathering import Filling, Workspace, gather
-from team_solvers.oracles.tables.lanes import LANES, LOW_HALF
 from team_solvers.oracles.tables.layout import Layout
 from team_solvers.oracles.tables.public_tree import PublicTree
+
+_LOW_HALF = 0xFFFFFFFF
 
 
 @lean_kernel
@@ -84,6 +86,17 @@ def _list_pairs(layout: Layout, work: Workspace, state: int, row: int, empty: in
 
 
 @lean_kernel
+def _best_pair(work: Workspace, count: int) -> None:
+    """Writes the largest sum of a pair to `work.lanes`. This is the whole cost of a wide state."""
+    best = vectors.filled(work.lanes, -np.inf)
+    for place in range(count):
+        one = vectors.load(work.sums_as_row, 0, work.pairs[place] & _LOW_HALF)
+        other = vectors.load(work.sums_as_row, 0, work.pairs[place] >> 32)
+        best = vectors.maximum(one + other, best)
+    vectors.store(work.lanes, 0, 0, best)
+
+
+@lean_kernel
 def fill_rows(
     layout: Layout,
     work: Workspace,
@@ -99,10 +112,10 @@ def fill_rows(
     rows = (1 << (layout.slot_start[state + 1] - layout.slot_start[state])) // columns
     while row < rows and quota > 0:
         pairs = 1 << _list_pairs(layout, work, state, row, empty)
-        lanes.best_pair(work.sums, work.pairs, pairs, work.lanes)
+        _best_pair(work, pairs)
         at = job.table_start[state] + row * columns + column
         for lane in range(min(LANES, columns)):
-            job.tables[at + lane] = work.lanes[lane]
+            job.tables[at + lane] = work.lanes[0, lane]
         row, quota = row + 1, quota - pairs
     return row if row < rows else -1
 
@@ -142,7 +155,7 @@ def trace(
         most, best = -np.inf, 0
         for place in range((1 << decisions) - 1, -1, -1):
             pair = work.pairs[place]
-            total = work.sums[(pair & LOW_HALF) + lane] + work.sums[(pair >> 32) + lane]
+            total = work.sums[(pair & _LOW_HALF) + lane] + work.sums[(pair >> 32) + lane]
             if total > most:
                 most, best = total, place
         for decision in range(layout.decision_start[state], layout.decision_start[state + 1]):

@@ -14,7 +14,7 @@ from team_solvers.base.arrays import (
     Ints,
 )
 from team_solvers.base.compiled import int64, lean_kernel, uint64
-from team_solvers.oracles.tables.lanes import LANES
+from team_solvers.base.vectors import LANES, Matrix
 from team_solvers.oracles.tables.layout import Layout
 from team_solvers.oracles.tables.public_tree import PublicTree
 
@@ -24,10 +24,11 @@ class Workspace(NamedTuple):
 
     bit: Ints  # By slot key: the slot's weight in the index of the state or observation at hand.
     sums: Floats  # [row of either observation, lane], flat
+    sums_as_row: Matrix  # The same memory, from which vectors are loaded.
     common: Floats  # The part of `sums` that is the same in all lanes.
     offsets: Ints  # By row: its place in a child's table.
     pairs: Ints  # A place in `sums` in each half of an integer.
-    lanes: Floats
+    lanes: Matrix
     lane_offsets: Ints  # By lane: its column's place in a child's table.
 
 
@@ -101,9 +102,9 @@ def _write_payoffs(
     for place in range(bits):
         half = LANES << place
         for lane in range(LANES):
-            work.lanes[lane] = sums[at + half + lane]
+            work.lanes[0, lane] = sums[at + half + lane]
         for entry in range(uint64(at), uint64(at + half)):
-            sums[entry + uint64(half)] = sums[entry] + work.lanes[entry % uint64(LANES)]
+            sums[entry + uint64(half)] = sums[entry] + work.lanes[0, entry % uint64(LANES)]
 
 
 @lean_kernel
