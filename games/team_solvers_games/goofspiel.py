@@ -79,6 +79,9 @@ class Goofspiel(Rules[Round]):
         points = tuple(won + (prize + 1) * shares[seat] for seat, won in enumerate(points))
         return Round(tuple(map(_without, hands, bids)), deck, None, (), points)
 
+    def without_score(self, situation: Round) -> tuple[Round, Sequence[float]]:
+        return Round(*situation[:-1], (0.0,) * self.players), situation.points
+
     def action_name(self, actor: int, action: int) -> str:
         return f"{'prize' if actor == CHANCE else 'bid'}={action + 1}"
 

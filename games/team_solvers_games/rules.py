@@ -100,6 +100,13 @@ class Rules(Shared, abc.ABC, Generic[Situation]):
         """Returns the words for a dealt value."""
         return f"{self.private_word} {value + 1}"
 
+    def without_score(self, situation: Situation) -> tuple[Situation, Sequence[float]]:
+        """Takes out of a situation what each seat has won for good, and returns both parts.
+
+        That must change all final returns by just those amounts. Equal subgames then share a state.
+        """
+        return situation, (0.0,) * self.players
+
     def tensor_shapes(self) -> Shapes:
         """Returns the pieces in which `show` writes."""
         return {}

@@ -78,8 +78,10 @@ def digest_in(details: Mapping[str, Any]) -> Digest | None:
 
 def differ(details: Mapping[str, Any], others: Mapping[str, Any]) -> bool:
     """Whether the details of two results show them to be for different trees."""
-    one, other = (own.get(_SHA256, "") for own in (details, others))
-    return len(one) == len(other) and one != other  # Each kind of digest has its own length.
+    (kind, _, one), (other_kind, _, other) = (
+        own.get(_SHA256, "").rpartition("-") for own in (details, others)
+    )
+    return bool(one and other) and kind == other_kind and one != other
 
 
 def _sampled(game: pyspiel.Game, budget: Budget) -> str:

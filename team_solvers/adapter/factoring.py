@@ -15,7 +15,7 @@ from team_solvers.adapter import node_limit
 from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.identity import plays_by_its_rules
 from team_solvers.base import costs
-from team_solvers.base.arrays import Bools, Ints, int32, owners, starts
+from team_solvers.base.arrays import Bools, Ints, group_by, int32, owners, starts
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TooLargeError
 from team_solvers.problem.factored import FactoredGame, Outcomes
@@ -222,14 +222,13 @@ class _RulesFactors(FactoredGame):
         return None
 
     @functools.cached_property
-    def _infoset_nodes(self) -> list[Ints]:
-        infoset = self.public.node_infoset
-        histories = self.node_history[np.argsort(infoset, kind="stable")]
-        return np.split(histories, np.cumsum(np.bincount(infoset)))
+    def _infoset_nodes(self) -> tuple[Ints, Ints]:
+        return group_by(self.public.node_infoset, len(self.infoset_code))
 
     def state(self, infoset: int, value: int) -> pyspiel.State:
         tree, holding = self.tree, self._deals[:, self.public.infoset_player[infoset]] == value
-        for history in self._infoset_nodes[infoset]:
+        start, nodes = self._infoset_nodes
+        for history in self.node_history[nodes[start[infoset] : start[infoset + 1]]]:
             if (fits := holding & (tree.weights[tree.weight[history]] > 0)).any():
                 break
         moves = []

@@ -123,8 +123,7 @@ class _Comparison:
 
     def __init__(self, game: pyspiel.Game, index: GameIndex, forced: bool) -> None:
         self._game, self._index, self._forced = game, index, forced
-        names = zip(index.infoset_player.tolist(), index.infoset_keys, strict=True)
-        self._infosets = dict(zip(names, range(len(index.infoset_player)), strict=True))
+        self._infosets = index.infoset_numbers()
         moves = int(index.node_start[-1])
         self._nodes_after = _grouped(index.node_move, moves)
         self._leaves_after = _grouped(index.leaf_move, moves)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pyspiel
@@ -16,13 +16,11 @@ from team_solvers.adapter.walk import SharedWalk
 from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Ints, owners
 from team_solvers.base.compiled import kernel
-from team_solvers.problem.index import GameIndex, PartialIndex
+from team_solvers.problem.index import GameIndex, PartialIndex, Played
 from team_solvers.problem.recall import find_selves
 from team_solvers_games.base import SIMULTANEOUS, replayed
 from team_solvers_games.replay import child_after
 
-# By seat and information state: the actions that are played there.
-Played = Mapping[tuple[int, str], set[int]]
 _STATES_AT_ONCE = 4096
 
 

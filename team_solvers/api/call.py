@@ -18,7 +18,7 @@ from team_solvers.adapter.indexing import index_whole
 from team_solvers.adapter.loading import GameLike, Team, check_team, load_game
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.remarks import remarks
-from team_solvers.api.forms import Forms, ReadLazily, form_of
+from team_solvers.api.forms import Forms, ReadInPart, form_of
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.checks import check_amount, check_count
 from team_solvers.base.status import Progress, Status
@@ -35,10 +35,11 @@ from team_solvers.solvers.run import SIDE_NAMES, Run, Settings
 
 DEFAULT_MAX_MEMORY = 8.0  # GiB
 _RANGE_CHECK_SECONDS = 0.1
-_UNPROVED = (
-    "Uniform play of {} reaches too much of the game to read. So the {} bound rests on the payoff "
-    "range that the game declares."
-)
+UNPROVED = [  # By side.
+    f"Uniform play of {side} has no proof, as the game is too large to read whole. So the {bound} "
+    "bound rests on the payoff range that the game declares."
+    for side, bound in zip(SIDE_NAMES, ("lower", "upper"), strict=True)
+]
 
 
 class RelativeTolerance(float):
@@ -97,13 +98,13 @@ class Call:
         with game_errors("loading the game"):
             self._key = cache_key(game, self.game) if reuse else None
         self._unproved: set[int] = set()
-        self._readers: dict[int, PolicyReader] = {}
+        self.readers: dict[int, PolicyReader] = {}
         self.given: dict[int, Mixture] = {}  # By side: the policy that it `takes`, once started.
 
     def takes(self, side: int, name: str, policy: PolicyLike) -> None:
         """Checks the form of a side's policy, which `start` then reads."""
         seats = (self.team, self.opponents)[side]
-        self._readers[side] = PolicyReader(name, lasting(policy), seats, self.game)
+        self.readers[side] = PolicyReader(name, lasting(policy), seats, self.game)
 
     @property
     def _settings(self) -> Settings:
@@ -120,7 +121,7 @@ class Call:
         """Reads the game and the policies, with a second's grace so that small ones always are."""
         with self.budget.grace(1.0):
             problem = self._in_any_form() if self._any_form else self.read_tree()
-            if readers := self._readers:
+            if readers := self.readers:
                 self.given = read_policies(readers, self.game, problem, self.budget)
             self.budget.check()
             run = Run(problem, self.budget, self._settings)
@@ -131,13 +132,13 @@ class Call:
         solving = self._method == "auto"
         try:
             return self.forms.problem(self.read_tree, rough=solving)
-        except ReadLazily as choice:
-            if solving:
+        except ReadInPart as choice:
+            if solving or choice.markov:
                 raise
-            self._readers = {side: own for side, own in self._readers.items() if not own.is_uniform}
-            if not self._readers:
+            self.readers = {side: own for side, own in self.readers.items() if not own.is_uniform}
+            if not self.readers:
                 raise choice.refusal from None
-        return self.forms.reached_by(self._readers)
+        return self.forms.reached_by(self.readers)
 
     def read_tree(self) -> TeamProblem:
         """Returns the problem of the whole tree, or raises TooLargeError."""
@@ -162,18 +163,12 @@ class Call:
 
     def leave_unproved(self, run: Run, side: int) -> None:
         """Bounds a side's uniform play, which reaches the whole game, by the declared range."""
-        payoff, units = (
-            self.declared_range()[side],
-            run.problem.units,
-        )
+        payoff, units = self.declared_range()[side], run.problem.units
         guarantee = (1, -1)[side] * (payoff - units.offset) / units.scale
         run.ledger.replace(
             side, run.ledger.mixtures[side], guarantee - units.rounding * abs(guarantee)
         )
-        run.details["notes"] = [
-            *run.details.get("notes", ()),
-            _UNPROVED.format(SIDE_NAMES[side], ("lower", "upper")[side]),
-        ]
+        run.details["notes"] = [*run.details.get("notes", ()), UNPROVED[side]]
         self._unproved.add(side)
 
     def execute(self, work: Callable[[Run], None]) -> Result:
@@ -198,9 +193,8 @@ class Call:
                 )
             run.monitor.rounding.round_flows()
             run.monitor.checkpoint()
-            run.monitor.on_report = (
-                None  # A listener that knows the run would keep the two in memory.
-            )
+            # A listener that knows the run would keep the two in memory.
+            run.monitor.on_report = None
             return self.result(run, self._stop() if self._cut_short(run) else run.monitor.status)
 
     def is_declared_general_sum(self) -> bool:

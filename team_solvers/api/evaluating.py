@@ -5,7 +5,10 @@ from __future__ import annotations
 import math
 
 from team_solvers.adapter.loading import GameLike, Team
-from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
+from team_solvers.api.call import DEFAULT_MAX_MEMORY, Limits
+from team_solvers.api.forms import ReadInPart
+from team_solvers.api.lazy_call import LazyCall
+from team_solvers.api.markov_judging import MarkovJudge
 from team_solvers.base.arrays import dot
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.foreign import PolicyLike, lasting
@@ -13,7 +16,7 @@ from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM
 from team_solvers.reports.numbers import at_most
 from team_solvers.result import Result, Status
 from team_solvers.solvers.responding import Replies
-from team_solvers.solvers.run import Run
+from team_solvers.solvers.run import LazyRun, Run
 
 
 def evaluate(
@@ -36,7 +39,7 @@ def evaluate(
     arguments are those of `solve`.
     """
     limits = Limits(tolerance, time_limit, 0, max_nodes, max_memory, threads)
-    call = Call(game, team, "evaluate", limits, reuse=True, any_form=True)
+    call = LazyCall(game, team, "evaluate", limits, reuse=True, any_form=True)
     call.takes(TEAM, "team_policy", team_policy)
     call.takes(OPPONENTS, "opponent_policy", opponent_policy)
     return _judge(call)
@@ -62,7 +65,10 @@ def exploitability(
         TeamSolverError: The input is unusable, or a limit left the number unproved.
     """
     limits = Limits(tolerance, time_limit, 0, max_nodes, max_memory, threads)
-    call, policy = Call(game, team, "evaluate", limits, reuse=True, any_form=True), lasting(policy)
+    call, policy = (
+        LazyCall(game, team, "evaluate", limits, reuse=True, any_form=True),
+        lasting(policy),
+    )
     for side in SIDES:
         call.takes(side, "policy", policy)
     result = _judge(call)
@@ -79,7 +85,7 @@ def exploitability(
     )
 
 
-def _judge(call: Call) -> Result:
+def _judge(call: LazyCall) -> Result:
     proven = []
 
     def work(run: Run) -> None:
@@ -99,7 +105,12 @@ def _judge(call: Call) -> Result:
             run.details["response_gap"] = problem.units.scale * float(replies.doubt)
         proven.append(has_both and replies.are_best())
 
-    result = call.execute(work)
+    def in_markov_game(run: LazyRun, form: ReadInPart) -> None:
+        assert form.markov
+        MarkovJudge(run, form.markov, call.readers, call.forms.check_histories).evaluate()
+        proven.append(4 * form.markov.rounding <= run.tolerance)
+
+    result = call.execute_either(work, in_markov_game)
     if any(proven) or result.status is Status.OPTIMAL:
         result.details["exploitability"] = result.gap / 2
     return result

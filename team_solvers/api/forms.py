@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Callable, Mapping
 
 import pyspiel
 
-from team_solvers.adapter import node_limit
+from team_solvers.adapter import node_limit, stages
 from team_solvers.adapter.factoring import factor, has_factors
 from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.lazy_walk import LazyTree
 from team_solvers.adapter.streaming import streamed_problem
+from team_solvers.base import costs
 from team_solvers.base.budget import Budget
-from team_solvers.base.tuning import current
 from team_solvers.errors import TooLargeError
 from team_solvers.factored.problem import factored_problem
 from team_solvers.factored.team_problem import CrossedProblem, crossed_problem
+from team_solvers.markov.induction import MarkovProblem
 from team_solvers.policies.foreign import PolicyReader
-from team_solvers.problem.index import PartialIndex
+from team_solvers.problem.index import PartialIndex, Played
 from team_solvers.problem.sides import TeamProblem, side_of, team_problem
 from team_solvers.solvers.double_oracle import add_actions
 from team_solvers.solvers.run import Settings
@@ -46,42 +48,49 @@ class Forms:
         return self.max_nodes or node_limit.MOST_WALKED_NODES
 
     def problem(self, whole: Callable[[], TeamProblem], *, rough: bool) -> TeamProblem:
-        """Returns the problem in the first form that fits, or raises `ReadLazily`."""
+        """Returns the problem in the first form that fits, or raises `ReadInPart`."""
         try:
-            return self.without_long_walk(whole, rough=rough)
+            return self.tree_or_factors(whole, rough=rough)
         except TooLargeError as error:
             refusal = TooLargeError(str(error))  # Without the arrays of its frames.
-        if not (walks := self.walks()):
-            raise refusal
-        if walks.lazily:
-            raise ReadLazily(walks, refusal)
-        return self.streamed(walks)
+        walks = self.walks()
+        try:
+            if "markov" in walks.forms and (markov := self._markov()):
+                raise ReadInPart(walks, markov, refusal)
+        except TooLargeError as error:
+            refusal = TooLargeError(str(error))
+        if "lazy" in walks.forms:
+            raise ReadInPart(walks, None, refusal)
+        if "streamed" in walks.forms:
+            return self.streamed(walks)
+        raise refusal
 
-    def without_long_walk(self, whole: Callable[[], TeamProblem], *, rough: bool) -> TeamProblem:
+    def tree_or_factors(self, whole: Callable[[], TeamProblem], *, rough: bool) -> TeamProblem:
         """Returns the problem of the tree, which `whole` reads, or the factored one.
 
         If it may be `rough`, a game that fits is factored too where that is quicker.
         """
         tuning = self.settings.tuning
-        least, refusal = self.held_nodes * tuning.holds_trees, None
-        rough = rough and self._factors_are_quicker()
+        held = self.held_nodes if tuning.holds_trees else 0
+        early = rough and self._factors_are_quicker()
+        problem, refusal = None, None
         try:
-            problem = self.factored(min(least, tuning.factored_least_nodes) if rough else least)
-            if problem and (
-                sum(problem.index.size) > least or has_room_for_columns(problem, self.settings)
-            ):
-                return problem
+            problem = self.factored(min(held, tuning.factored_least_nodes) if early else held)
         except TooLargeError as error:
-            refusal = str(error)
+            refusal = str(error)  # It says more than the tree's would.
+        if problem and (
+            sum(problem.index.size) > held or has_room_for_columns(problem, self.settings)
+        ):
+            return problem
         try:
-            if not tuning.holds_trees:
+            if not held:
                 raise node_limit.too_large(self.game, "more than 0", 0)
             return whole()
         except TooLargeError:
-            # The tree also has the nodes of the deal, which the factors do not count.
             if refusal:
                 raise TooLargeError(refusal) from None
-            if not (problem := self.factored(0)):
+            # The tree also has the nodes of the deal, which the factors do not count.
+            if not (problem := problem or self.factored(0)):
                 raise
         return problem
 
@@ -120,34 +129,48 @@ class Forms:
         if size > self.settings.max_bytes:
             raise node_limit.too_much_memory("its factors", self.settings.max_bytes)
 
-    def walks(self) -> Walks | None:
+    def walks(self) -> Walks:
         """Estimates the walks of a game that is too large to hold. An ending has no other form."""
         if isinstance(self.game, Endgame):
-            return None
-        with game_errors(f"playing {self.game.get_type().short_name}"):
-            against = [
-                node_limit.estimate_nodes(
-                    self.game, 3 * self.held_nodes, self.budget, pure_seats=own
-                )
+            return Walks(math.inf, (math.inf, math.inf), ())
+        game, budget, ratio = self.game, self.budget, self.settings.tuning.lazy_least_ratio
+        with game_errors(f"playing {game.get_type().short_name}"):
+            team, opponents = against = [
+                node_limit.estimate_nodes(game, self.walked_nodes, budget, pure_seats=own)
                 for own in self.seats
             ]
-            most = max(3 * self.walked_nodes, current().lazy_least_ratio * sum(against))
-            whole = node_limit.estimate_nodes(self.game, most, self.budget)
+            most = max(3 * self.walked_nodes, ratio * sum(against))
+            whole = node_limit.estimate_nodes(game, most, budget)
+            streams = whole <= 1.5 * self.walked_nodes
+            markov = max(against) <= self.walked_nodes and stages.seems_markov(game, budget)
         fits = max(against) <= self.held_nodes and min(against) <= self.held_nodes / 10
-        streams = whole <= 1.5 * self.walked_nodes
         # With perfect information each node has a string of its own, and a restricted game is no
         # way to search a board game.
-        kind = self.game.get_type().information
-        fits &= streams or kind != pyspiel.GameType.Information.PERFECT_INFORMATION
-        lazily = fits and (not streams or whole >= current().lazy_least_ratio * sum(against))
-        return Walks(whole, (against[0], against[1]), lazily) if lazily or streams else None
+        hides = game.get_type().information != pyspiel.GameType.Information.PERFECT_INFORMATION
+        lazy = fits and (whole >= ratio * sum(against) if streams else hides)
+        forms = {"markov": markov, "lazy": lazy, "streamed": streams}
+        return Walks(whole, (team, opponents), tuple(filter(forms.__getitem__, forms)))
+
+    def _markov(self) -> MarkovProblem | None:
+        counter = node_limit.Counter(self.game, self.held_nodes, self.budget, 0.0, "outcomes")
+        with game_errors(f"playing {self.game.get_type().short_name}"):
+            game = stages.markov_game(self.game, counter, self.settings.max_bytes)
+        return MarkovProblem(game, self.seats) if game else None
+
+    def check_histories(self, count: int) -> None:
+        """Refuses to hold so many histories of a Markov game, if they pass a limit."""
+        if count > self.held_nodes:
+            what = "histories that one policy reaches"
+            raise node_limit.too_large(
+                self.game, f"over {self.held_nodes:,}", self.held_nodes, what
+            )
+        if costs.HISTORY_BYTES * count > self.settings.max_bytes:
+            raise node_limit.too_much_memory("what one policy reaches", self.settings.max_bytes)
 
     def streamed(self, walks: Walks) -> TeamProblem:
         """Returns the problem of a walk that keeps no node."""
-        counter, settings = (
-            node_limit.Counter(self.game, self.walked_nodes, self.budget, walks.whole),
-            self.settings,
-        )
+        counter = node_limit.Counter(self.game, self.walked_nodes, self.budget, walks.whole)
+        settings = self.settings
         return streamed_problem(
             self.game,
             self.seats[0],
@@ -167,7 +190,7 @@ class Forms:
 
         Each pass reads on as far as a side's next choices, and asks the policy about those.
         """
-        tree, played = self.lazy_tree(), dict[tuple[int, str], set[int]]()
+        tree, played = self.lazy_tree(), Played()
         for side, reader in readers.items():
             while True:
                 index = tree.read(self.seats[side], played, first_by_default=False)
@@ -186,14 +209,15 @@ class Walks:
 
     whole: float
     against: tuple[float, float]
-    lazily: bool  # Whether to read only what the strategies reach.
+    forms: tuple[str, ...]  # Those that promise to fit, in the order in which to try them.
 
 
 @dataclasses.dataclass
-class ReadLazily(Exception):
+class ReadInPart(Exception):
     """No one problem can stand for the game. `refusal` is for a caller that needs one."""
 
     walks: Walks
+    markov: MarkovProblem | None  # If None, the game is to be read lazily.
     refusal: TooLargeError
 
 

@@ -69,7 +69,7 @@ def info(
     limits = Limits(max_nodes=max_nodes, max_memory=max(max_memory, DEFAULT_MAX_MEMORY))
     call = Call(game, team, "info", limits)
     try:
-        problem = call.forms.without_long_walk(call.read_tree, rough=False)
+        problem = call.forms.tree_or_factors(call.read_tree, rough=False)
     except TooLargeError:
         return _estimated(call)
     index = problem.index
@@ -110,7 +110,7 @@ def _estimated(call: Call) -> GameInfo:
         opponents=SideInfo(call.opponents, None, None, None, False),
         seat_names=tuple(said.get("seat_names", ())),
         notes=tuple(said.get("notes", ())),
-        form=("lazy" if walks.lazily else "streamed") if walks else None,
+        form=next(iter(walks.forms), None),
         estimated=True,
     )
 

@@ -5,13 +5,16 @@ from __future__ import annotations
 import dataclasses
 
 from team_solvers.adapter.loading import GameLike, Team
-from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
+from team_solvers.api.call import DEFAULT_MAX_MEMORY, Limits
+from team_solvers.api.forms import ReadInPart
+from team_solvers.api.lazy_call import LazyCall
+from team_solvers.api.markov_judging import MarkovJudge
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.foreign import PolicyLike
 from team_solvers.problem.sides import OPPONENTS, TEAM
 from team_solvers.result import Status
 from team_solvers.solvers.responding import Replies
-from team_solvers.solvers.run import Run
+from team_solvers.solvers.run import LazyRun, Run
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -43,7 +46,7 @@ def best_response(
     as there, a limit or Ctrl-C returns the best so far.
     """
     limits = Limits(tolerance, time_limit, seed, max_nodes, max_memory, threads)
-    call = Call(game, team, "best_response", limits, reuse=True, any_form=True)
+    call = LazyCall(game, team, "best_response", limits, reuse=True, any_form=True)
     call.takes(OPPONENTS, "opponent_policy", opponent_policy)
 
     def work(run: Run) -> None:
@@ -54,7 +57,11 @@ def best_response(
         finally:  # The opponents have no choice, so what a plan earns is what it guarantees.
             run.ledger.replace(TEAM, *replies.best(OPPONENTS))
 
-    found = call.execute(work)
+    def in_markov_game(run: LazyRun, form: ReadInPart) -> None:
+        assert form.markov
+        MarkovJudge(run, form.markov, call.readers, call.forms.check_histories).respond()
+
+    found = call.execute_either(work, in_markov_game)
     return BestResponse(
         found.team_policy, found.lower_bound, found.upper_bound, found.status, found.seconds
     )

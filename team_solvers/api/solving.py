@@ -9,8 +9,8 @@ from typing import Any
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Limits
 from team_solvers.api.earlier import is_same_problem, with_policies_of
-from team_solvers.api.forms import Walks
-from team_solvers.api.lazy_call import SolveCall
+from team_solvers.api.forms import ReadInPart
+from team_solvers.api.lazy_call import LazyCall
 from team_solvers.api.watching import Listener, watching
 from team_solvers.base.checks import check_amount
 from team_solvers.base.status import Progress, Status
@@ -18,8 +18,7 @@ from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import actions_played
 from team_solvers.problem.sides import SIDES
 from team_solvers.result import Result
-from team_solvers.solvers import double_oracle, methods
-from team_solvers.solvers.double_oracle import Restricted
+from team_solvers.solvers import double_oracle, methods, shapley
 from team_solvers.solvers.run import LazyRun, Run
 from team_solvers.solvers.schedule.factored import has_room_for_columns
 
@@ -72,10 +71,10 @@ def solve(
     watch = watching(progress)
     if start is not None and not isinstance(start, Result):
         raise TeamSolverError(f"start must be a Result, not {type(start).__name__}")
-    call = SolveCall(game, team, method, limits, any_form=method == "auto")
+    call = LazyCall(game, team, method, limits, any_form=method == "auto")
     next_checkpoint = checkpoint_seconds
 
-    def follow(run: Run | LazyRun[Restricted]) -> None:
+    def follow(run: Run | LazyRun) -> None:
         earlier = (
             start.iterations
             if start and is_same_problem(start, call.game, call.team, run.details)
@@ -100,9 +99,13 @@ def solve(
         follow(run)
         work(run)
 
-    def lazily(run: LazyRun[Restricted], walks: Walks) -> None:
+    def lazily(run: LazyRun, form: ReadInPart) -> None:
+        run.details["chosen"] = "backward_induction" if form.markov else "double_oracle"
         follow(run)
-        forms, first = call.forms, min(SIDES, key=walks.against.__getitem__)
+        if form.markov:
+            shapley.solve(run, form.markov, call.forms.check_histories)
+            return
+        forms, first = call.forms, min(SIDES, key=form.walks.against.__getitem__)
         played = (
             [actions_played(own) for own in (start.team_policy, start.opponent_policy)]
             if start

@@ -22,7 +22,7 @@ SEARCH_WORK = 1e-9  # Branch and bound, for each unit of work that it counts: 4e
 MIP = 2e-3  # A MIP oracle, for each variable: 3e-4 to 3e-3. It can be far more.
 PRICING_ROUND = 2e-3  # Python's part of a round of pricing. A guess: it is a few dozen numpy calls.
 
-# Seconds in a factored game, fitted to the traces of the benchmark's `large` suite.
+# Seconds in a factored game, roughly as in the traces of the benchmark's `large` suite.
 SPARSE_ENTRY = 1e-9  # For comparison: a product with a sparse matrix, for each entry.
 ITERATION = 2e-4  # Python's part of an iteration.
 TABLE_ENTRY = 1.2e-10  # A product with a dense table of payoffs, for each entry.
@@ -37,6 +37,9 @@ CROSSED_BYTES = 60  # For each joint sequence and type: the tree, and a few vect
 CELL_BYTES = 160  # The same, with the least that the relaxed games take.
 PAYOFF_BYTES = 100  # For each pair of joint sequences at which a streamed game ends, at the peak.
 LAZY_BYTES = 2000  # A guess for an information set or a history that a lazy walk keeps.
+SITUATION_BYTES = 600  # For a state of a Markov game while it is read. A guess: it is any object.
+OUTCOME_BYTES = 200  # For an outcome of a Markov game, with the stage games of its level.
+HISTORY_BYTES = 400  # For a history that a strategy reaches in a Markov game, with its policy.
 DEAL_BYTES = 48  # For each entry of a table over the deals, while two of them are being read.
 DAG_BYTES = 48  # The peak of building a DAG and of CFR, for each unreduced edge: 25 to 35.
 DAG_LP_BYTES = 600  # The peak of the LP on a whole DAG, for each edge: 340 to 520.

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _FORMS = {
     "factored": "factored: a public tree crossed with private values",
     "streamed": "streamed: solve would walk it once, and hold no node",
+    "markov": "markov: solve would go by backward induction over its states",
     "lazy": "lazy: solve would read only what the strategies reach",
     None: "none: solve would refuse it as too large",
 }

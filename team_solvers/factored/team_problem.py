@@ -220,7 +220,7 @@ class _CrossedPayoffs(Payoffs):
 
     def earned_by(self, own: Sparse) -> Sparse:
         used = np.unique(own.indices)
-        if len(used) * self.entries / self.joints < own.shape[0] * self.entries / 20:
+        if len(used) / self.joints < own.shape[0] / 20:  # A row takes as long as 20 in a product.
             return own[:, used] @ self._rows(used)
         reverse = self.opposite()
         rows = (reverse.against(own[[row]].toarray()[0]) for row in range(own.shape[0]))

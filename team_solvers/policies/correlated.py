@@ -18,7 +18,7 @@ from team_solvers.adapter.game_strings import load_saved
 from team_solvers.adapter.loading import load_game
 from team_solvers.base.arrays import Floats, Ints, Sparse, entries, owners, starts
 from team_solvers.errors import TeamSolverError
-from team_solvers.problem.index import GameIndex, PartialIndex
+from team_solvers.problem.index import GameIndex, PartialIndex, Played
 from team_solvers.problem.mixture import Mixture, behaviour_mixture
 from team_solvers.problem.sides import Side
 from team_solvers.problem.words import Words
@@ -219,8 +219,7 @@ class CorrelatedPolicy:
             own = choices[tree.infoset_origin][tree.sequence_infoset[1:]]
             return behaviour_mixture(tree, np.append(0.0, own))
         rows, found = self._rows_in(index, seats, int(choices.sum()))
-        number = np.zeros(index.infoset_start[-1], np.int32)
-        number[tree.sequence_origin] = np.arange(tree.sequences)
+        number = tree.sequence_numbers(index.infoset_start[-1])
         place = np.zeros(len(table.actions), np.int32)
         place[entries(table.start, rows)] = number[entries(index.infoset_start, found)]
         plans = _moved(self.plans, place, tree.sequences)
@@ -263,9 +262,9 @@ def game_as_named(policy: CorrelatedPolicy) -> pyspiel.Game:
         return recipes.build(policy.saved_recipe, load_saved)
 
 
-def actions_played(policy: CorrelatedPolicy) -> dict[tuple[int, str], set[int]]:
+def actions_played(policy: CorrelatedPolicy) -> Played:
     """Returns the actions that any plan lists, by seat and information state."""
-    table, played = policy.table, dict[tuple[int, str], set[int]]()
+    table, played = policy.table, Played()
     sequences = np.unique(policy.plans.indices)
     for state, action in zip(
         owners(table.start)[sequences], table.actions[sequences].tolist(), strict=True

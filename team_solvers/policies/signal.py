@@ -21,6 +21,7 @@ from team_solvers.problem.sides import OPPONENTS, TEAM, team_problem
 from team_solvers_games import wrapping
 from team_solvers_games.base import CHANCE, Shared, game_type
 from team_solvers_games.endgame import Endgame
+from team_solvers_games.naming import key_reader
 from team_solvers_games.tables import for_pickle
 
 Odds = list[tuple[int, float]]
@@ -54,9 +55,12 @@ def _unlisted(*policies: CorrelatedPolicy) -> list[tuple[str, Odds]]:
         if not isinstance(game, Endgame):
             refuse_hopeless(game, DEFAULT_MAX_NODES, Budget(), walking=True)
         tables = {seat: own.table for own in policies for seat in own.seats}
+        key_of = key_reader(game)
         for state, seat in decisions(game):
-            key, legal = state.information_state_string(seat), state.legal_actions(seat)
-            if len(legal) == 1 or not (tables[seat].complete or (seat, key) in tables[seat].rows):
+            key, legal = key_of(state, seat), state.legal_actions(seat)
+            if tables[seat].is_uniform:
+                moves[key] = [(action, 1 / len(legal)) for action in legal]
+            elif len(legal) == 1 or not (tables[seat].complete or (seat, key) in tables[seat].rows):
                 moves[key] = [(action, float(action == legal[0])) for action in legal]
     return list(moves.items())
 

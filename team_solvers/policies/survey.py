@@ -40,7 +40,10 @@ class Survey:
         totals = np.add.reduceat(odds, start[:-1]) if len(odds) else odds
         sound = np.abs(totals - 1) <= SUM_ERROR
         self.odds = np.zeros(index.infoset_start[-1])
-        self.odds[sequences] = odds / np.where(sound, totals, 1)[owners(start)]
+        infoset = owners(start)
+        self.odds[sequences] = np.where(
+            sound[infoset], odds / np.where(sound, totals, 1)[infoset], 0
+        )
         self._answers = dict.fromkeys(infosets[~sound].tolist())
 
     def ask(self, index: GameIndex, infoset: int, state: pyspiel.State, player: int) -> None:

@@ -15,6 +15,8 @@ import numpy as np
 from team_solvers.base.arrays import Bools, Floats, Ints, int32, starts
 from team_solvers.problem.words import Words
 
+Played = dict[tuple[int, str], set[int]]  # By seat and information state: some of its actions.
+
 
 @dataclasses.dataclass(frozen=True)
 class GameIndex:
@@ -56,9 +58,13 @@ class GameIndex:
 
     def find(self, players: Iterable[int], keys: Iterable[str]) -> Ints:
         """Returns the information set of each player with each string, or -1."""
-        pairs = zip(self.infoset_player.tolist(), self.infoset_keys, strict=True)
-        numbers = dict(zip(pairs, itertools.count()))
+        numbers = self.infoset_numbers()
         return int32([numbers.get(pair, -1) for pair in zip(players, keys, strict=True)])
+
+    def infoset_numbers(self) -> dict[tuple[int, str], int]:
+        """Returns the information sets by player and string. It is too large to keep."""
+        pairs = zip(self.infoset_player.tolist(), self.infoset_keys, strict=True)
+        return dict(zip(pairs, itertools.count()))
 
     @property
     def size(self) -> tuple[int, int]:

@@ -19,18 +19,17 @@ from typing import Protocol
 import numpy as np
 import scipy.sparse
 
-from team_solvers.base.arrays import Bools, int32, owners
+from team_solvers.base.arrays import Bools, int32
 from team_solvers.base.budget import OutOfTime
 from team_solvers.errors import TooLargeError
 from team_solvers.lp.model import HighsFailure
 from team_solvers.plans.flows import pure_plans
-from team_solvers.problem.index import GameIndex
+from team_solvers.problem.index import GameIndex, Played
 from team_solvers.problem.joint import JointTree
 from team_solvers.problem.mixture import Mixture, pure_mixture
 from team_solvers.problem.sides import TEAM, Side, side_of, team_payoffs, team_problem
 from team_solvers.solvers.run import LazyRun, Run
 
-Played = dict[tuple[int, str], set[int]]  # By seat and information state: a side's actions.
 _ROUGH_GAMES = 2  # If so many in a row add no action, the next are solved to the full tolerance.
 
 
@@ -41,7 +40,7 @@ class Reader(Protocol):
         """Reads what seats leave open with these actions, or the first where they have none."""
 
     def followed(self, index: GameIndex) -> Bools:
-        """Returns the sequences that the last `read` allowed."""
+        """Returns the sequences that the last `read` allows."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,23 +52,19 @@ class Restricted:
     allowed: Bools
     mixture: Mixture
 
-    def unrestricted(self) -> tuple[Side, Mixture]:
+    def on_index(self) -> tuple[Side, Mixture]:
         """Returns the same strategy on a tree that has all actions, as far as it has been read."""
         index, own = self.index, self.side
         tree = (whole := side_of(index, own.seats)).tree
-        number = np.zeros(len(self.allowed), np.int32)
-        number[tree.sequence_origin] = np.arange(tree.sequences)
+        number = tree.sequence_numbers(len(self.allowed))
         plans = self.mixture.reduced(own.tree).plans
         shape = plans.shape[0], tree.sequences
         moved = scipy.sparse.csr_array(
             (plans.data, number[own.tree.sequence_origin[plans.indices]], plans.indptr), shape
         )
         # Where one action is allowed, the restricted tree has no choice to list.
-        allowed = self.allowed[tree.sequence_origin[1:]]
-        only = 1 + np.flatnonzero(
-            allowed
-            & (np.bincount(owners(tree.infoset_start), allowed) == 1)[owners(tree.infoset_start)]
-        )
+        allowed, infoset = self.allowed[tree.sequence_origin[1:]], tree.sequence_infoset[1:]
+        only = 1 + np.flatnonzero(allowed & (np.bincount(infoset, allowed) == 1)[infoset])
         rows = np.arange(shape[0] + 1) * len(only)
         forced = scipy.sparse.csr_array(
             (np.ones(rows[-1]), np.tile(int32(only), shape[0]), rows), shape
@@ -78,7 +73,7 @@ class Restricted:
 
 
 def solve(
-    run: LazyRun[Restricted],
+    run: LazyRun,
     reader: Reader,
     seats: tuple[tuple[int, ...], tuple[int, ...]],
     method: Callable[[Run], None],
@@ -112,7 +107,7 @@ def solve(
 
 
 def _solve_restricted(
-    run: LazyRun[Restricted],
+    run: LazyRun,
     index: GameIndex,
     allowed: Bools,
     team: tuple[int, ...],

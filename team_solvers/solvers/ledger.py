@@ -5,20 +5,20 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, Generic, TypeVar
+from typing import Any, Protocol
 
 import numpy as np
 
 from team_solvers.base.arrays import Floats
 from team_solvers.dag.graph import Dag
 from team_solvers.oracles.passes import shared_information_bound
+from team_solvers.problem.index import GameIndex
 from team_solvers.problem.mixture import Mixture, behaviour_mixture
-from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM, TeamProblem
+from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM, Side, TeamProblem
 from team_solvers.problem.units import Units
 from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.trace import Trace
 
-Strategy = TypeVar("Strategy")
 _CROSSING = 1e-11  # Of a payoff: how far rounding may let the bounds of two problems cross.
 MakeFlow = Callable[[], tuple[Dag, Floats]]
 
@@ -72,21 +72,32 @@ class Bounds:
         self.on_improvement(self, side)
 
 
-class LazyLedger(Bounds, Generic[Strategy]):
-    """For a game that is not held as one tree. A side has no strategy until one is offered."""
+class PartialStrategy(Protocol):
+    """A side's strategy on the part of the game that it reaches."""
+
+    @property
+    def index(self) -> GameIndex: ...
+
+    def on_index(self) -> tuple[Side, Mixture]:
+        """Returns the side's tree in `index`, and the plans on that."""
+
+
+class LazyLedger(Bounds):
+    """For a game that is not held as one tree. A side whose strategy is None plays uniformly."""
 
     def __init__(self, payoffs: tuple[float, float], trace: Trace) -> None:
         """Its units are the game's, in which any strategy guarantees the range of `payoffs`."""
         size = max((abs(own) for own in payoffs if math.isfinite(own)), default=1.0)
         super().__init__(Units(0.0, 1.0, size, size, _CROSSING * size, strict=False), trace)
-        self.strategies: list[Strategy | None] = [None, None]
+        self.strategies: list[PartialStrategy | None] = [None, None]
+        self.is_proven = [False, False]  # If not, the side's bound is the game's own word.
         self._announce(TEAM, payoffs[0])
         self._announce(OPPONENTS, -payoffs[1])
 
-    def offer(self, side: int, strategy: Strategy, guarantee: float) -> None:
-        """Keeps a strategy if it is the side's first, or has the best proven guarantee so far."""
-        if self.strategies[side] is None:  # A proof goes before the game's own word.
-            self._best[side] = min(self._best[side], math.nextafter(guarantee, -math.inf))
+    def offer(self, side: int, strategy: PartialStrategy | None, guarantee: float) -> None:
+        """Keeps a strategy if its guarantee is the side's first proven one, or the best so far."""
+        if not self.is_proven[side]:
+            self.is_proven[side], self._best[side] = True, -math.inf
         if guarantee > self.guarantee(side):
             self.strategies[side] = strategy
             self._announce(side, guarantee)

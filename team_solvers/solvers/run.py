@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from typing import Any, Generic
+from typing import Any
 
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints
@@ -22,7 +22,7 @@ from team_solvers.oracles.tables.dense import likely_dag_size
 from team_solvers.problem.mixture import Mixture
 from team_solvers.problem.sides import TEAM, TeamProblem
 from team_solvers.solvers.executor import Executor
-from team_solvers.solvers.ledger import LazyLedger, Ledger, Strategy
+from team_solvers.solvers.ledger import LazyLedger, Ledger
 from team_solvers.solvers.monitor import Monitor, Reporter
 from team_solvers.solvers.rounding import Rounding
 
@@ -161,7 +161,7 @@ class Run:
         return response
 
 
-class LazyRun(Generic[Strategy]):
+class LazyRun:
     """As `Run`, for a game of which no one problem is made. Its values are in the game's units."""
 
     def __init__(self, payoffs: tuple[float, float], budget: Budget, settings: Settings) -> None:
@@ -170,5 +170,5 @@ class LazyRun(Generic[Strategy]):
         self.tolerance = settings.tolerance
         self.details: dict[str, Any] = {}
         self.executor = Executor(budget, settings.threads)
-        self.ledger = LazyLedger[Strategy](payoffs, self.executor.trace)
+        self.ledger = LazyLedger(payoffs, self.executor.trace)
         self.monitor = Reporter(self.ledger, budget, self.details)

@@ -9,7 +9,7 @@ import pytest
 
 import team_solvers
 from support import brute_force
-from support.random_rules import draw_rules
+from support.random_rules import draw_markov_rules, draw_rules
 from support.trials import draw_game, stopping_after
 from team_solvers.base import tuning
 
@@ -20,6 +20,7 @@ FORMS = {
     "relaxed games alone": {"generation_bytes_per_joint": math.inf},
     "streamed": {"lazy_least_ratio": math.inf},
     "lazy": {"lazy_least_ratio": 0},
+    "markov": {},
 }
 
 
@@ -39,9 +40,10 @@ def check(game, team, result):
 
 
 def trial(form, seed, folder):
-    is_factored = form not in ("streamed", "lazy")
+    is_factored = form in ("factored", "relaxed games alone")
     # Of the awkward games, those with ordinary payoffs.
     game, team = draw_rules(seed) if is_factored else draw_game(7 * seed)
+    game, team = draw_markov_rules(seed) if form == "markov" else (game, team)
     plain, draw = team_solvers.solve(game, team), random.Random(seed)
     looks = int(2 ** draw.uniform(5, 10)) if seed % 2 else None
     tolerance = 0.02 if form == "relaxed games alone" and not looks else 1e-6

@@ -64,6 +64,15 @@ def test_a_function_is_judged_as_on_the_tree(game, tune):
     assert found[1] == pytest.approx(team_solvers.best_response(game, [0, 1], policy).value)
 
 
+def test_a_function_leaves_no_trace_where_it_is_not_asked(game, tmp_path):
+    def first(state):
+        return {state.legal_actions()[0]: 1.0}
+
+    judged = team_solvers.evaluate(game, [0, 1], first, first)
+    judged.save(tmp_path / "run.json")
+    assert set(team_solvers.load(tmp_path / "run.json").team_policy.plans.data) == {1.0}
+
+
 def test_a_run_resumes(game):
     rough = team_solvers.solve(game, [0, 1], tolerance=0.2)
     assert team_solvers.solve(game, [0, 1], start=rough).value == pytest.approx(
@@ -152,11 +161,30 @@ def test_uniform_play_in_a_lazy_game_gets_the_declared_bound():
         )
 
 
+def test_a_correlation_device_keeps_uniform_play_beside_a_partial_policy(tune):
+    tune(holds_trees=False, lazy_least_ratio=0)
+    game = pyspiel.load_game("kuhn_poker")
+    judged = team_solvers.evaluate(game, [0], team_solvers.solve(game, [0]), None)
+    device = team_solvers.correlation_device(judged.team_policy, judged.opponent_policy)
+    assert judged.opponent_policy.table.is_uniform
+    assert device[0][1].policy_table()["2b"] == [(0, 0.5), (1, 0.5)]
+
+
+def test_a_side_with_no_strategy_yet_says_what_its_bound_rests_on():
+    results, options = [], {"max_nodes": 100_000, "checkpoint_seconds": 0}
+    team_solvers.solve(
+        Patrol({"steps": 3}), [0, 1], "auto", 0.9, checkpoint=results.append, **options
+    )
+    assert [len(result.notes) for result in results[:2]] == [2, 1]
+    assert "range that the game declares" in results[1].notes[0]
+
+
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
         ("python_team_kuhn(ranks=1000)", "max_memory"),
         ("python_team_liars_dice(faces=12)", "public nodes"),
+        ("python_team_goofspiel(ranks=6)", "max_nodes"),
         ("hearts", "ending"),
         ("cursor_go(board_size=2,max_cursor_moves=4)", "too large"),
     ],

@@ -97,3 +97,71 @@ def draw_rules(seed):
     params["shift"] = 1000.0 * (seed % 7 == 0)
     team = sorted(draw.sample(range(players), min(draw.choice((1, 2, 2, 2, 3)), players)))
     return pyspiel.load_game("python_test_random_rules", params), team
+
+
+@team_solvers.register_rules("python_test_random_markov")
+@dataclasses.dataclass(frozen=True)
+class RandomMarkovRules(team_solvers.Rules):
+    """A situation is a stage's number, one of a few states, and the moves made in the stage."""
+
+    seed: int = 0
+    players: int = 3
+
+    def _draw(self, *key):
+        return random.Random(repr((self.seed, key)))
+
+    def _movers(self, stage, state):
+        draw = self._draw("movers", stage, state)
+        count = draw.choice((0, 1, 2, self.players, self.players))
+        return draw.sample(range(self.players), count) or [CHANCE]
+
+    def info(self):
+        return pyspiel.GameInfo(3, 3, self.players, -2.0, 2.0, None, 3 * self.players)
+
+    def start(self):
+        return 0, 0, ()
+
+    def actor(self, situation):
+        stage, state, moves = situation
+        ends = stage == 2 + (self.players == 2) or (stage and state == 3)
+        return TERMINAL if ends else self._movers(stage, state)[len(moves)]
+
+    def actions(self, situation):
+        stage, state, moves = situation
+        return self._draw("menu", stage, state, len(moves)).choice(([1], [0, 2], [0, 1], [0, 1, 2]))
+
+    def step(self, situation, action):
+        stage, state, moves = situation
+        if len(moves := (*moves, action)) < len(self._movers(stage, state)):
+            return stage, state, moves
+        states = 4 if stage < 1 + (self.players == 2) else 1000
+        return stage + 1, self._draw("next", stage, state, moves).randrange(states), ()
+
+    def seen(self, situation, action):
+        stage, state, moves = situation
+        words = [""] * self.players
+        if not self.step(situation, action)[2]:
+            words = [f"s{stage}-{state} {(*moves, action)}"] * self.players
+        if (actor := self.actor(situation)) != CHANCE:
+            words[actor] = f"own={action} {words[actor]}".rstrip()
+        return words
+
+    def odds(self, situation, deals):
+        draw = self._draw("odds", situation)
+        odds = np.array([draw.choice((0, 1, 3)) for _ in self.actions(situation)], float)
+        odds[-1] += 1
+        return odds / odds.sum()
+
+    def payoffs(self, situation, deals):
+        return [
+            self._draw("pay", situation, seat).randint(-8, 8) / 4 for seat in range(self.players)
+        ]
+
+
+def draw_markov_rules(seed):
+    """Returns a game and a team."""
+    draw = random.Random(seed)
+    players = draw.choice((2, 3, 3, 3, 4, 4))
+    team = sorted(draw.sample(range(players), min(draw.choice((1, 2, 2, 2, 3)), players)))
+    params = {"seed": seed, "players": players}
+    return pyspiel.load_game("python_test_random_markov", params), team
