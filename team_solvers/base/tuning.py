@@ -263,6 +263,10 @@ class Tuning:
     # They follow the first relaxed games at once if no team's DAG would have more edges. In Leduc
     # that was two to six times as quick up to 1e9 edges, and slower at 1e11.
     narrow_dag_edges: float = 1e10
+    # If they do not fit, they get a team's actions that its plans or its relaxation play with these
+    # probabilities, first the larger. In dice the first keeps a tenth of the tree, and its value.
+    restriction_reaches: tuple[float, ...] = (1e-2, 1e-3)
+    restriction_iterations: int = 16  # Over which the relaxation's play is averaged.
 
     # Games that are read lazily (`api/forms.py`, `solvers/double_oracle.py`).
     # Without this every game is factored, streamed or read lazily, as only large ones are with it.

@@ -61,7 +61,7 @@ def seconds(record: Record | None) -> str:
         return number(record["seconds"])
     reason = record["status"].replace("_", " ")
     if record["status"] == "time_limit":
-        reason = f"> {number(record['time_limit'])}"
+        reason = f"> {number(record.get('stopped_at', record['time_limit']))}"
     return reason + (f" (gap {record['gap']:.0e})" if "gap" in record else "")
 
 

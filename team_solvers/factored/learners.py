@@ -48,10 +48,8 @@ class LoneLearner:
 
     def restart_from(self, plans: Plans, inertia: float) -> None:
         """Goes on from an earlier run's strategy."""
-        side, odds = self._side, self._side.zeros()
-        for block, weights in enumerate(plans.weights.reshape(-1, LANES)):
-            reach = plans.reach(side, block).reshape(len(odds), -1, LANES)
-            odds[:, : side.types] += (reach * weights).sum(axis=2)
+        odds = self._side.zeros()
+        odds[:, : self._side.types] = plans.mean_reach(self._side)
         self._behaviour.restart_from(odds, inertia)
 
 

@@ -40,6 +40,13 @@ class Plans:
         multiply_down(Choices.of(side.tree), reach, reach)
         return reach
 
+    def mean_reach(self, side: FactoredSide) -> Matrix:
+        """Returns the plans' weighted mean of `reach`, as [sequence, value]."""
+        mean = np.zeros((side.tree.sequences, side.most_values))
+        for block, weights in enumerate(self.weights.reshape(-1, LANES)):
+            mean += (self.reach(side, block).reshape(len(mean), -1, LANES) * weights).sum(axis=2)
+        return mean
+
     def realization(self, side: FactoredSide, cores: Cores) -> Matrix:
         """Returns the probability of playing to each terminal joint sequence, by type."""
         realization, products = side.zeros(np.float64), Products.of(side)

@@ -64,6 +64,17 @@ class Relaxation:
             self._multipliers.move(self._played[self._joints :], self._iteration)
         return self._played[: self._joints]
 
+    def own_reach(self) -> Matrix:
+        """Returns a team's present play as [sequence, value], in the mean over the teammates'."""
+        side = self._side
+        reach = np.ones((side.tree.sequences, side.most_values), np.float32)
+        by_values = self._played[self._joints :, : side.types].reshape(-1, *side.values)
+        for member, values in enumerate(side.values):
+            own = np.flatnonzero(side.tree.sequence_member[1:] == member)
+            teammates = tuple(1 + other for other in range(len(side.values)) if other != member)
+            reach[1 + own, :values] = by_values[own].mean(axis=teammates)
+        return reach
+
     def bound(self, other: Matrix, rounding: float) -> float:
         """Returns a proven bound on what the side earns against a realization in double precision.
 

@@ -219,7 +219,8 @@ class CorrelatedPolicy:
             own = choices[tree.infoset_origin][tree.sequence_infoset[1:]]
             return behaviour_mixture(tree, np.append(0.0, own))
         rows, found = self._rows_in(index, seats, int(choices.sum()))
-        number = tree.sequence_numbers(index.infoset_start[-1])
+        number = np.zeros(index.infoset_start[-1], np.int32)
+        number[tree.sequence_origin] = np.arange(tree.sequences)
         place = np.zeros(len(table.actions), np.int32)
         place[entries(table.start, rows)] = number[entries(index.infoset_start, found)]
         plans = _moved(self.plans, place, tree.sequences)

@@ -120,12 +120,6 @@ class JointTree:
         """Whether the side's information sets come in one order on every path."""
         return bool((self.infoset_level >= 0).all())
 
-    def sequence_numbers(self, origins: int) -> Ints:
-        """Undoes `sequence_origin`, with 0 for those of so many origins that the tree lacks."""
-        number = np.zeros(origins, np.int32)
-        number[self.sequence_origin] = np.arange(self.sequences)
-        return number
-
     def first_plan(self) -> Ints:
         """Returns the plan that always takes the first action. A plan maps infoset to sequence."""
         return self.infoset_start[:-1].copy()

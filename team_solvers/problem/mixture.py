@@ -77,6 +77,28 @@ class Mixture:
             parts.append(scipy.sparse.csr_array(odds))
         return Mixture(self.weights, scipy.sparse.vstack(parts, format="csr"))
 
+    def unrestricted(self, restricted: JointTree, tree: JointTree, joint: Ints) -> Mixture:
+        """Returns the same plans on a tree with more actions, whose joint sequences are `joint`.
+
+        That is as `JointTree.restrict` gives it. Where one action was left, a plan now lists it.
+        """
+        kept = 1 + np.flatnonzero(joint[1:] >= 0)
+        is_forced = joint[kept] == joint[tree.joint_parent[kept]]
+        forced, chosen = kept[is_forced], kept[~is_forced]
+        sequence = np.zeros(restricted.sequences, np.int32)
+        sequence[restricted.joint_sequence[joint[chosen]]] = tree.joint_sequence[chosen]
+        ends, shape = (
+            (joint[forced], tree.joint_sequence[forced]),
+            (restricted.joints, tree.sequences),
+        )
+        follows, parts = scipy.sparse.csr_array((np.ones(len(forced)), ends), shape), []
+        for batch in self.batches():
+            own = batch.reduced(restricted).plans
+            shape = own.shape[0], tree.sequences
+            moved = scipy.sparse.csr_array((own.data, sequence[own.indices], own.indptr), shape)
+            parts.append(moved + (batch.plan_realizations(restricted) @ follows > 0))
+        return Mixture(self.weights, scipy.sparse.vstack(parts, format="csr"), is_reduced=True)
+
     def _reach(self, tree: JointTree) -> tuple[Ints, Ints, Floats]:
         return _reach(
             *tree.below,

@@ -17,9 +17,8 @@ from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import numpy as np
-import scipy.sparse
 
-from team_solvers.base.arrays import Bools, int32
+from team_solvers.base.arrays import Bools
 from team_solvers.base.budget import OutOfTime
 from team_solvers.errors import TooLargeError
 from team_solvers.lp.model import HighsFailure
@@ -45,31 +44,18 @@ class Reader(Protocol):
 
 @dataclasses.dataclass(frozen=True)
 class Restricted:
-    """A side's strategy in the game in which it has only the `allowed` sequences."""
+    """A side's strategy in the game in which it has only some of its actions."""
 
     index: GameIndex
     side: Side
-    allowed: Bools
     mixture: Mixture
 
     def on_index(self) -> tuple[Side, Mixture]:
         """Returns the same strategy on a tree that has all actions, as far as it has been read."""
-        index, own = self.index, self.side
-        tree = (whole := side_of(index, own.seats)).tree
-        number = tree.sequence_numbers(len(self.allowed))
-        plans = self.mixture.reduced(own.tree).plans
-        shape = plans.shape[0], tree.sequences
-        moved = scipy.sparse.csr_array(
-            (plans.data, number[own.tree.sequence_origin[plans.indices]], plans.indptr), shape
-        )
-        # Where one action is allowed, the restricted tree has no choice to list.
-        allowed, infoset = self.allowed[tree.sequence_origin[1:]], tree.sequence_infoset[1:]
-        only = 1 + np.flatnonzero(allowed & (np.bincount(infoset, allowed) == 1)[infoset])
-        rows = np.arange(shape[0] + 1) * len(only)
-        forced = scipy.sparse.csr_array(
-            (np.ones(rows[-1]), np.tile(int32(only), shape[0]), rows), shape
-        )
-        return whole, Mixture(self.mixture.weights, moved + forced)
+        own, whole = self.side, side_of(self.index, self.side.seats)
+        joint, made = np.full(whole.tree.joints, -1), own.move_joint >= 0
+        joint[whole.move_joint[made]] = own.move_joint[made]
+        return whole, self.mixture.unrestricted(own.tree, whole.tree, joint)
 
 
 def solve(
@@ -124,7 +110,7 @@ def _solve_restricted(
         method(inner)
     inner.monitor.rounding.round_flows()
     lower, upper = inner.ledger.bounds()
-    strategy = Restricted(index, problem.sides[side], allowed, inner.ledger.mixtures[side])
+    strategy = Restricted(index, problem.sides[side], inner.ledger.mixtures[side])
     with run.executor.running("restricted game"):
         run.ledger.offer(side, strategy, lower if side == TEAM else -upper)
     return inner

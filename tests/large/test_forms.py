@@ -10,6 +10,7 @@ from open_spiel.python import policy as openspiel_policy
 
 import team_solvers
 from support.problems import start_run
+from support.trials import stopping_after
 from team_solvers.api.call import Call, Limits
 from team_solvers.benchmark.patrol import Patrol
 from team_solvers.cli.main import main
@@ -106,6 +107,28 @@ def test_larger_groups_close_what_single_values_leave(tune):
     result = team_solvers.solve("python_team_kuhn(ranks=6)", [0, 1], tolerance=1e-3)
     assert result.details["chosen"] == "factored" and result.gap <= 1e-3
     assert result.lower_bound <= -0.02365 <= result.upper_bound
+
+
+@pytest.mark.parametrize("team", [[0, 2], [1]])
+def test_a_restricted_team_finds_the_conventions_that_local_search_misses(team, tune):
+    game = "python_team_liars_dice(faces=3)"
+    joints = sum(side.tree.joints for side in start_run(game, team).problem.sides)
+
+    def solve(looks):
+        tune(holds_trees=False, generation_bytes_per_joint=2**33 / (0.9 * joints))
+        with stopping_after(looks) as looked:
+            result = team_solvers.solve(game, team, tolerance=1e-3, time_limit=1e9)
+        tune(holds_trees=True)
+        judged = team_solvers.evaluate(game, team, result, result)
+        assert result.lower_bound <= judged.lower_bound + 1e-12
+        assert result.upper_bound >= judged.upper_bound - 1e-12
+        return result, looked()
+
+    result, looks = solve(10**9)
+    assert result.gap <= 1e-3 and result.details["chosen"] == "factored"
+    assert "restriction" in [own["worker"] for own in result.details["trace"]["improvements"]]
+    for share in (0.5, 0.7, 0.8, 0.9, 0.97):
+        solve(int(share * looks))
 
 
 @pytest.mark.parametrize(

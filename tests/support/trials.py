@@ -55,7 +55,7 @@ def stopping_after(looks):
         return 1e9 if left[0] > 0 else budget._grace + left[0] * 0.02
 
     with mock.patch.object(Budget, "remaining", property(remaining)):
-        yield
+        yield lambda: looks - left[0]  # The looks so far.
 
 
 def draw_game(seed):

@@ -53,10 +53,15 @@ def figures(record: Record) -> list[str]:
     return [*ends, tables.seconds(record), tables.number(record.get("peak_gib"))]
 
 
+def against_aim(record: Record, gap: float, seconds: float) -> list[str]:
+    """Returns the aim, and whether it was met."""
+    met = tables.finished(record) and record["seconds"] <= seconds
+    return [f"{gap:g} in {seconds:g} s", "yes" if met else "no"]
+
+
 def report(results: Results) -> str:
-    lines = []
-    for row, records in results:
-        record, (gap, seconds) = records["auto"], target(row)
-        met = "yes" if tables.finished(record) and record["seconds"] <= seconds else "no"
-        lines.append([row.label, *figures(record), f"{gap:g} in {seconds:g} s", met])
+    lines = [
+        [row.label, *figures(records["auto"]), *against_aim(records["auto"], *target(row))]
+        for row, records in results
+    ]
     return tables.table(["Row", *FIGURES, "Aim", "Met"], lines)

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import math
 from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
 
 from team_solvers.base.arrays import Floats
 from team_solvers.errors import TooLargeError
 from team_solvers.factored.groups import group_sizes
 from team_solvers.factored.team_problem import CrossedProblem
-from team_solvers.oracles.tables.dense import likely_dag_size
 from team_solvers.problem.mixture import Mixture
 from team_solvers.problem.sides import SIDES, TeamProblem
 from team_solvers.solvers.executor import Task
+from team_solvers.solvers.reductions.reduction import solve_reduced
+from team_solvers.solvers.reductions.restriction import Restriction, is_narrow
 from team_solvers.solvers.run import Run, Settings
 from team_solvers.solvers.workers.relaxed_game import Effort, FixedGame, LearningGame, RelaxedGame
 
@@ -38,8 +40,8 @@ def no_room(run: Run) -> str:
     )
 
 
-def solve(run: Run, problem: CrossedProblem) -> None:
-    """Learns both sides' strategies."""
+def solve(run: Run, problem: CrossedProblem, exact: Callable[[Run], None]) -> None:
+    """Learns both sides' strategies. `exact` solves a game that is not factored."""
     sides, starts = problem.factors.sides, dict(enumerate(run.start or []))
 
     def make(side: int, effort: Effort) -> RelaxedGame:
@@ -52,7 +54,7 @@ def solve(run: Run, problem: CrossedProblem) -> None:
         return 0.0 if run.monitor.try_to_finish() else run.ledger.gap - run.monitor.target
 
     plans = {side: run.tuning.first_plans if len(sides[side].seats) > 1 else 1 for side in SIDES}
-    _Schedule(run, problem, make, missing).play(plans)
+    _Schedule(run, problem, make, missing, exact).play(plans)
 
 
 def prove(
@@ -85,6 +87,7 @@ class _Schedule:
         problem: CrossedProblem,
         make: Callable[[int, Effort], RelaxedGame],
         missing: Callable[[], float],
+        exact: Callable[[Run], None] | None = None,
     ) -> None:
         self._run, self._problem, self._tuning = run, problem, run.tuning
         self._make, self._missing = make, missing
@@ -98,6 +101,11 @@ class _Schedule:
             if has_room_for_columns(run.problem, run.settings)
             else math.inf
         )
+        # Otherwise a team that plays against a lone player is restricted until it can.
+        seats = [len(side.seats) for side in problem.sides]
+        self._exact, self._team = exact, seats.index(max(seats))
+        restricts = exact and math.isinf(self._quota) and min(seats) == 1 < max(seats)
+        self._reaches = list(run.tuning.restriction_reaches) if restricts else []
 
     def play(self, plans: Mapping[int, int]) -> None:
         """Starts with so many plans by side, and goes on until no game gains enough any more."""
@@ -109,14 +117,17 @@ class _Schedule:
         going = list(plans)
         while going:
             self._round(going)
-            if (missing := self._missing()) <= 0:
+            if (missing := self._missing()) > 0 and self._restriction_is_due(missing):
+                self._restrict()
+                missing = self._missing()
+            if missing <= 0:
                 return
-            for side in plans:
+            for side in list(self._games):
                 if self._has_settled(side, tuning.settled_share, missing) and (
                     effort := self._more_effort(side)
                 ):
                     self._start({side: effort})
-            going = [side for side in plans if not self._has_settled(side, last_share, missing)]
+            going = [own for own in self._games if not self._has_settled(own, last_share, missing)]
 
     def _start(self, efforts: dict[int, Effort]) -> None:
         def take(game: RelaxedGame) -> float:
@@ -165,14 +176,44 @@ class _Schedule:
     @functools.cached_property
     def _prefers_columns(self) -> bool:
         """Where exact best responses are quick, growing DAGs find better plans than more effort."""
-        run = self._run
-        teams = [side.tree for side in run.problem.sides if side.tree.members > 1]
-        with contextlib.suppress(TooLargeError), run.executor.running("oracle set-up"):
-            return math.isfinite(self._quota) and all(
-                likely_dag_size(tree, run.budget, run.max_bytes) <= self._tuning.narrow_dag_edges
-                for tree in teams
-            )
-        return False
+        trees = (side.tree for side in self._run.problem.sides)
+        return math.isfinite(self._quota) and all(is_narrow(self._run, tree) for tree in trees)
+
+    def _restriction_is_due(self, missing: float) -> bool:
+        """The first is due before any game can settle, and a later one when the other game has."""
+        if not self._reaches:
+            return False
+        if self._team in self._games:
+            most = max(game.iterations for game in self._games.values())
+            return most >= self._tuning.settling_iterations
+        return self._has_settled(1 - self._team, self._tuning.settled_share, missing)
+
+    def _restrict(self) -> None:
+        """Replaces a team's relaxed game by an exact one, on the actions that seem to matter.
+
+        Local search misses conventions, whose actions the team's relaxation does play.
+        """
+        run, team, other = self._run, self._team, self._games[1 - self._team]
+        assert isinstance(other, LearningGame)
+        with run.executor.running("restriction"):
+            reach = np.maximum(self._plans_reach, other.responders_reach())
+
+        def solve_exactly(restricted: Run) -> None:
+            assert self._exact
+            self._games.pop(team, None)
+            self._exact(restricted)
+
+        room = run.max_bytes - self._problem.bytes - other.bytes
+        restriction = Restriction(run, team, reach, self._reaches.pop(0), room)
+        if not solve_reduced(restriction, solve_exactly):
+            self._reaches.clear()
+        run.monitor.checkpoint()
+
+    @functools.cached_property
+    def _plans_reach(self) -> Floats:
+        game = self._games[self._team]
+        assert isinstance(game, LearningGame)
+        return game.own_reach()
 
     def _more_effort(self, side: int) -> Effort | None:
         """Returns the effort that costs nearest `effort_factor` times more, and fits the limits."""

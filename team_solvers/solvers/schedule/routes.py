@@ -52,7 +52,7 @@ def _on_factors(run: Run, problem: CrossedProblem) -> bool:
     fits = factored.has_room_for_columns(run.problem, run.settings)
     if not (run.start and fits):
         run.details["chosen"] = "factored"
-        factored.solve(run, problem)
+        factored.solve(run, problem, auto)
     if run.monitor.try_to_finish():
         return False
     if fits:

@@ -109,6 +109,19 @@ class LearningGame(RelaxedGame):
         self._cfr.iterate(tuning.resume_iterations, self._run.budget)
         self._learner.restart_from(self._problem.plans(self.side, heaviest), tuning.resume_inertia)
 
+    def own_reach(self) -> Floats:
+        """Returns the probability that a member's own choices play each sequence."""
+        reach = self._learner.average(_FINEST_DENOMINATOR).mean_reach(self._own)
+        return reach.ravel()[self._problem.cells[self.side]]
+
+    def responders_reach(self) -> Floats:
+        """As `own_reach`, for a responding team in a few more iterations of its relaxation."""
+        count, total = self._run.tuning.restriction_iterations, np.zeros(1)
+        for _ in range(count):
+            self._cfr.iterate(1, self._run.budget)
+            total = total + self._relaxation.own_reach()
+        return total.ravel()[self._problem.cells[1 - self.side]] / count
+
     def _advance(self, iterations: int, gap: float) -> tuple[Mixture, float]:
         self._cfr.iterate(iterations, self._run.budget)
         # Rounding the probabilities makes the plans sparse, and may cost a little of the gap.
