@@ -7,9 +7,11 @@ move once each, without having seen each other's moves.
 from __future__ import annotations
 
 import array
+import collections
 import dataclasses
 import functools
 import itertools
+import math
 import random
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -55,6 +57,24 @@ def seems_markov(game: pyspiel.Game, budget: Budget) -> bool:
         ended = stage.actors[outcome] == TERMINAL
         situation = rules.start() if ended else stage.situations[outcome]
     return True
+
+
+def estimate_moves(rules: Rules[Any], most: float, budget: Budget) -> float:
+    """Estimates the moves that reading would make, from how often random episodes share one.
+
+    It errs on the low side, and more so past `most`.
+    """
+    generator, total = random.Random(0), 0.0
+    situations = [rules.start()] * math.ceil(2 * math.sqrt(most))
+    for _ in budget.checking(range(2 * rules.info().max_game_length + rules.players)):
+        going_on = (
+            rules.without_score(own)[0] for own in situations if rules.actor(own) != TERMINAL
+        )
+        moves = [(own, generator.choice(rules.actions(own))) for own in going_on]
+        shared = sum(math.comb(count, 2) for count in collections.Counter(moves).values())
+        total += math.comb(len(moves), 2) / (shared + 1)
+        situations = list(itertools.starmap(rules.step, moves))
+    return total
 
 
 def markov_game(game: RulesGame, counter: Counter, max_bytes: float) -> MarkovGame | None:

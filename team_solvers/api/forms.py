@@ -143,6 +143,8 @@ class Forms:
             whole = node_limit.estimate_nodes(game, most, budget)
             streams = whole <= 1.5 * self.walked_nodes
             markov = max(against) <= self.walked_nodes and stages.seems_markov(game, budget)
+            if markov and whole > (held := self.held_nodes):
+                markov = stages.estimate_moves(game.rules, held, budget) <= 2 * held
         fits = max(against) <= self.held_nodes and min(against) <= self.held_nodes / 10
         # With perfect information each node has a string of its own, and a restricted game is no
         # way to search a board game.

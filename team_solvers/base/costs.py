@@ -20,6 +20,7 @@ TABLE_LAYOUT = 2e-6  # The public tree and a layout, for each joint sequence: 5e
 SUBPROBLEM_LAYOUT = 1e-7  # One more layout on that tree, for each joint sequence: 0.9e-7 to 1.8e-7.
 SEARCH_WORK = 1e-9  # Branch and bound, for each unit of work that it counts: 4e-10 to 1.2e-9.
 MIP = 2e-3  # A MIP oracle, for each variable: 3e-4 to 3e-3. It can be far more.
+HISTORY_LISTING = 6e-7  # Making a policy in a Markov game, for each history that it reaches.
 PRICING_ROUND = 2e-3  # Python's part of a round of pricing. A guess: it is a few dozen numpy calls.
 
 # Seconds in a factored game, roughly as in the traces of the benchmark's `large` suite.

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from team_solvers.base.arrays import Bools, Floats, Ints, entries, owners, starts
+from team_solvers.base.arrays import Bools, Floats, Ints, add_up, entries, owners, starts
 from team_solvers.base.budget import Budget
 from team_solvers.lp.matrix_games import optimal_strategies
 from team_solvers.problem.markov import MarkovGame
@@ -79,23 +79,20 @@ class MarkovProblem:
     @functools.cached_property
     def uniform_values(self) -> Floats:
         """The team's payoff from each state on, if all play uniformly."""
-        values = self._zeros()
-        for states, games, _ in self._backwards(values):
-            sums = np.add.reduceat(
-                games.payoffs, starts(np.diff(self.game.outcome_start)[states])[:-1]
-            )
-            values[states] = sums / (self.counts[TEAM][states] * self.counts[OPPONENTS][states])
+        values, (team, opponents) = self._zeros(), map(self.uniform, SIDES)
+        for states, games, actions in self._backwards(values):
+            earned = team[actions[TEAM]] * games.earned(TEAM, opponents[actions[OPPONENTS]])
+            values[states] = add_up(owners(games.action_start[TEAM]), earned)
         return values
 
     @functools.cached_property
     def has_choice(self) -> Bools:
         """Whether a player has a choice in each state or after it."""
-        game, found = self.game, np.append(self.game.widths.max(axis=1) > 1, False)
+        game, source = self.game, owners(self.game.outcome_start)
+        found = np.append(game.widths.max(axis=1) > 1, False)
         for states in reversed(game.levels):
-            later = found[game.target[entries(game.outcome_start, states)]]
-            found[states] |= np.logical_or.reduceat(
-                later, starts(np.diff(game.outcome_start)[states])[:-1]
-            )
+            outcomes = entries(game.outcome_start, states)
+            found[source[outcomes[found[game.target[outcomes]]]]] = True
         return found
 
     @functools.cached_property
@@ -103,10 +100,8 @@ class MarkovProblem:
         """The most by which rounding can move a value: each level adds up one state's outcomes."""
         game, sizes = self.game, np.abs(self.game.rewards[:, self.seats[TEAM]]).sum(axis=1)
         size = sum(sizes[entries(game.outcome_start, own)].max() for own in game.levels)
-        terms = sum(
-            np.diff(game.outcome_start)[own].max() + 4 * len(game.rewards.T) for own in game.levels
-        )
-        return float(2.0**-52 * terms * size)
+        terms = np.diff(game.outcome_start) + 4 * game.widths.shape[1]
+        return float(2.0**-52 * size * sum(terms[own].max() for own in game.levels))
 
 
 def sign(side: int) -> int:

@@ -68,25 +68,25 @@ def as_one_plan(histories: Histories) -> Listed:
     problem, side = histories.problem, histories.side
     reach = [own.reach.repeat(problem.counts[side][own.state]) for own in histories.levels]
     odds = np.concatenate(histories.played) / np.concatenate(reach)
-    return _one_plan(OwnTree(problem, side, histories.levels), odds)
+    return _one_plan(OwnTree(problem, side, histories.levels), odds, is_reduced=True)
 
 
 def response(histories: Histories, chosen: Sequence[Floats]) -> Listed:
     """Returns the other side's pure plan, as `Histories.respond` has chosen it."""
     tree = OwnTree(histories.problem, 1 - histories.side, histories.levels)
-    return _one_plan(tree, np.concatenate(chosen))
+    return _one_plan(tree, np.concatenate(chosen), is_reduced=False)
 
 
-def _one_plan(tree: OwnTree, odds: Floats) -> Listed:
+def _one_plan(tree: OwnTree, odds: Floats, *, is_reduced: bool) -> Listed:
     first = np.zeros(len(used := np.flatnonzero(odds)), np.int32)
     plan = tree.plans(np.ones(1), used, first, first + 1, odds[used].astype(float))
-    return Listed(tree.index, tree.side, plan)
+    return Listed(tree.index, tree.side, dataclasses.replace(plan, is_reduced=is_reduced))
 
 
 def as_pure_plans(histories: Histories, most_entries: float) -> Listed | None:
     """Returns the plans of play on a grid, unless they would have too many entries."""
     problem, side, ends, movers = histories.problem, histories.side, list[Floats](), []
-    earlier = starts([1])
+    earlier, choosing = starts([1]), (problem.game.widths[:, problem.seats[side]] > 1).sum(axis=1)
     for level, played in zip(histories.levels, histories.played, strict=True):
         counts = problem.counts[side][level.state]
         taken = earlier[level.parent] + problem.action[side, level.outcome]
@@ -94,9 +94,7 @@ def as_pure_plans(histories: Histories, most_entries: float) -> Listed | None:
         earlier, steps = starts(counts), played.copy()
         steps[earlier[1:-1]] -= level.reach[:-1]  # So each history's running sum starts from 0.
         ends.append(low.repeat(counts) + np.cumsum(steps))  # Sums on the grid are exact.
-        movers.append(
-            (problem.game.widths[:, problem.seats[side]] > 1).sum(1)[level.state].repeat(counts)
-        )
+        movers.append(choosing[level.state].repeat(counts))
     played, high = np.concatenate(histories.played), np.concatenate(ends)
     used = np.flatnonzero(played)
     cuts = np.unique(np.append(0.0, high[used]))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import functools
+import itertools
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -27,36 +28,22 @@ class OwnTree:
     def __init__(self, problem: MarkovProblem, side: int, levels: Sequence[Level]) -> None:
         self._game, seats = problem.game, problem.seats[side]
         self._level_start = starts([len(level.state) for level in levels])
-        self._parent = np.concatenate(
-            [
-                first + own.parent
-                for first, own in zip([-1, *self._level_start], levels, strict=False)
-            ]
-        )
+        above = zip([-1, *self._level_start[:-2]], levels, strict=True)
+        self._parent = np.concatenate([first + level.parent for first, level in above])
         self._outcome = np.concatenate([level.outcome for level in levels])
         state = np.concatenate([level.state for level in levels])
         self._action_start = starts(problem.counts[side][state])
         widths = self._game.widths[:, seats][state]
-        history, member = np.nonzero(widths > 1)
-        self._history, self._player = int32(history), int32(seats)[member]
-        infoset_start = starts(widths[history, member], 1)
-        owner = owners(infoset_start)
-        first = self._game.first_action[state[history], self._player] - infoset_start[:-1]
-        actions = np.append(-1, self._game.actions[first[owner] + np.arange(1, len(owner) + 1)])
-        infoset = np.full(widths.shape, -1, np.int32)
-        infoset[history, member] = np.arange(len(history))
-        node_move, node_infoset, self._last_move = self._nodes(
-            problem.action[side], widths, infoset
-        )
-        name, self._texts = functools.cache(self._game.action_name), dict[tuple[int, int], str]()
-
-        def action_name(sequence: int) -> str:
-            return (
-                name(int(self._player[owner[sequence - 1]]), int(actions[sequence]))
-                if sequence
-                else ""
-            )
-
+        self._chooses = widths > 1  # [history, member]
+        history, member = np.nonzero(self._chooses)
+        self._history, self._player = int32(history), int32(seats)[member]  # By information set.
+        node_move, node_infoset, self._last_move = self._nodes(problem.action[side], widths)
+        self._infoset_start = starts(widths[history, member], 1)
+        self._owner = owners(self._infoset_start)
+        first = self._game.first_action[state[history], self._player] - self._infoset_start[:-1]
+        places = first[self._owner] + np.arange(1, len(self._owner) + 1)
+        self._actions = np.append(-1, self._game.actions[places])
+        self._texts: dict[tuple[int, int], str] = {}
         self.index = PartialIndex(
             players=(players := self._game.widths.shape[1]),
             node_move=node_move,
@@ -65,30 +52,38 @@ class OwnTree:
             leaf_reach=np.zeros(0),
             leaf_returns=np.zeros((0, players)),
             infoset_player=self._player,
-            infoset_start=infoset_start,
-            sequence_action=actions,
+            infoset_start=self._infoset_start,
+            sequence_action=self._actions,
             infoset_keys=Words.on_demand(len(history), self._key),
-            action_names=Words.on_demand(len(actions), action_name),
+            action_names=Words.on_demand(len(self._actions), self._action_name),
             states=len(state),
             example=self._example,
         )
         self.side = side_of(self.index, seats)
 
-    def _nodes(self, action: Ints, widths: Ints, infoset: Ints) -> tuple[Ints, Ints, Ints]:
+    def _nodes(self, action: Ints, widths: Ints) -> tuple[Ints, Ints, Ints]:
         """Returns each node's last move and information set, and each joint action's last move."""
+        infoset = np.cumsum(self._chooses, dtype=np.int32).reshape(widths.shape) - 1
         last_move, nodes, moves = np.zeros(self._action_start[-1], np.int32), [(int32([]),) * 2], 1
-        for first, end in zip(self._level_start, self._level_start[1:], strict=False):
+        for first, end in itertools.pairwise(self._level_start):
             history = np.arange(first, end, dtype=np.int32)
             taken = self._action_start[self._parent[history]] + action[self._outcome[history]]
             move = last_move[taken] if first else int32([0])
             for member in range(widths.shape[1]):  # A row is a history with the actions so far.
                 width = widths[history, member]
                 nodes.append((move[width > 1], infoset[history[width > 1], member]))
-                history, move, chooses = (own.repeat(width) for own in (history, move, width > 1))
-                move[chooses] = np.arange(moves, moves := moves + int(chooses.sum()))
+                history, move, is_new = (own.repeat(width) for own in (history, move, width > 1))
+                move[is_new] = moves + np.arange(count := int(is_new.sum()))
+                moves += count
             last_move[self._action_start[first] : self._action_start[end]] = move
         node_move, node_infoset = map(np.concatenate, zip(*nodes, strict=True))
         return node_move, node_infoset, last_move
+
+    def _action_name(self, sequence: int) -> str:
+        if not sequence:
+            return ""
+        seat = int(self._player[self._owner[sequence - 1]])
+        return sys.intern(self._game.action_name(seat, int(self._actions[sequence])))
 
     def _seen(self, seat: int, history: int) -> str:
         """Keeps the texts of the history's ancestors, which many later ones share."""
@@ -128,20 +123,10 @@ class OwnTree:
         """
         tree, joint = self.side.tree, self.side.move_joint[self._last_move[actions]]
         history = np.searchsorted(self._action_start, actions, "right") - 1
-        sequences = tree.member_sequence[:, joint]
-        is_here = sequences > 0
-        infosets = tree.infoset_origin[tree.sequence_infoset[sequences[is_here]]]
-        is_here[is_here] = (
-            self._history[infosets] == np.broadcast_to(history, is_here.shape)[is_here]
-        )
-        member, action = np.nonzero(is_here)
-        counts = (end - first)[action]
-        start = starts(counts)
-        plan = np.arange(start[-1], dtype=np.int32) + int32(first[action] - start[:-1]).repeat(
-            counts
-        )
-        places = plan, sequences[member, action].repeat(counts)
-        plans = scipy.sparse.csr_array(
-            (odds[action].repeat(counts), places), (len(weights), tree.sequences)
-        )
-        return Mixture(weights, plans)
+        action, member = np.nonzero(self._chooses[history])
+        start = starts((end - first)[action])
+        entry = owners(start)
+        plan = int32(first[action] - start[:-1])[entry] + np.arange(start[-1], dtype=np.int32)
+        places = plan, tree.member_sequence[member, joint[action]][entry]
+        shape = len(weights), tree.sequences
+        return Mixture(weights, scipy.sparse.csr_array((odds[action][entry], places), shape))

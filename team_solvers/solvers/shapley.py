@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from team_solvers.base import costs
 from team_solvers.base.arrays import Floats
+from team_solvers.base.status import Status
 from team_solvers.errors import TooLargeError
 from team_solvers.lp.model import HighsFailure
 from team_solvers.markov import listing
@@ -27,7 +29,7 @@ def solve(run: LazyRun, problem: MarkovProblem, check_size: CheckSize) -> None:
     except HighsFailure as failure:
         run.monitor.stall(str(failure))
         return
-    going = sorted(SIDES, key=lambda side: -len(problem.seats[side]))
+    going = sorted(SIDES, key=lambda side: -len(problem.seats[side]))  # More seats reach less.
     for grid in _GRIDS:
         for side in going.copy():
             if run.ledger.gap <= run.tolerance:
@@ -37,7 +39,7 @@ def solve(run: LazyRun, problem: MarkovProblem, check_size: CheckSize) -> None:
                     going.remove(side)
             run.monitor.iterations += 1
             run.monitor.checkpoint()
-    if run.ledger.gap > run.tolerance and "stalled" not in run.details:
+    if run.ledger.gap > run.tolerance and run.monitor.status is Status.FINISHED:
         run.monitor.stall("the tolerance is finer than HiGHS and floating-point rounding allow")
 
 
@@ -60,15 +62,15 @@ def _offer_list(
         run.monitor.stall("more of the game is needed than fits; raise max_nodes or max_memory")
         return False
     guarantee = -histories.respond(run.budget)[0] - problem.rounding
-    if guarantee > run.ledger.guarantee(side):
-        most = run.tuning.most_plan_entries
-        listed = (
-            listing.as_pure_plans(histories, most) if is_team else listing.as_one_plan(histories)
-        )
-        if listed is None:
-            run.monitor.stall(
-                f"a smaller gap needs plans with over {most:,} moves in all; raise the tolerance"
-            )
-            return False
+    if guarantee <= run.ledger.guarantee(side):
+        return is_team
+    if costs.HISTORY_LISTING * len(histories) > run.budget.remaining:  # It cannot be stopped.
+        run.monitor.status = Status.TIME_LIMIT
+        return False
+    most = run.tuning.most_plan_entries
+    listed = listing.as_pure_plans(histories, most) if is_team else listing.as_one_plan(histories)
+    if listed:
         run.ledger.offer(side, listed, guarantee)
-    return is_team
+        return is_team
+    run.monitor.stall(f"a smaller gap needs plans with over {most:,} moves; raise the tolerance")
+    return False

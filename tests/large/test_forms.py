@@ -208,6 +208,7 @@ def test_a_side_with_no_strategy_yet_says_what_its_bound_rests_on():
         ("python_team_kuhn(ranks=1000)", "max_memory"),
         ("python_team_liars_dice(faces=12)", "public nodes"),
         ("python_team_goofspiel(ranks=6)", "max_nodes"),
+        ("python_team_goofspiel(players=4,ranks=5)", "estimated"),
         ("hearts", "ending"),
         ("cursor_go(board_size=2,max_cursor_moves=4)", "too large"),
     ],
