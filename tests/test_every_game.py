@@ -20,6 +20,7 @@ def test_is_solved_or_refused(row, monkeypatch):
     if record["status"] == "refused":
         assert "fault" not in every_game.outcome(record) and "\n" not in record["message"]
     else:
-        assert record["status"] in ("optimal", "time_limit")
+        at_a_limit = record["status"] == "time_limit" or "max_memory" in record.get("stalled", "")
+        assert record["status"] == "optimal" or at_a_limit
         slack = 5 * record["error"] + 1e-3
         assert record["lower_bound"] - slack <= record["mean"] <= record["upper_bound"] + slack

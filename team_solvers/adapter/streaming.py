@@ -164,16 +164,21 @@ def streamed_problem(
     max_bytes: float,
 ) -> TeamProblem:
     """Returns the problem that `team_problem` would make of the game's index."""
-    records, parts, entries = Records(game.num_players()), list[_Part](), 0
+    records, parts, held = Records(game.num_players()), list[_Part](), 0
     with game_errors(f"playing {game.get_type().short_name}"):
         check_perfect_information(game, counter.budget)
         jobs = _Stream(game, team, counter).parts()
         for part in _answers(jobs, cores if CAN_FORK and survives_forking(game) else 1, counter):
+            known = len(records.infosets)
             numbers = np.array([records.number(own) for own in part.infosets], np.int64)
             points = [own >> _SHIFT << _SHIFT | numbers[own & _LOW] for own in part.points]
             parts.append(dataclasses.replace(part, infosets=[], points=(points[0], points[1])))
-            if costs.PAYOFF_BYTES * (entries := entries + len(part.ends)) > max_bytes:
-                raise too_much_memory("its payoffs", max_bytes)
+            held += costs.PAYOFF_BYTES * (len(part.ends) + sum(map(len, points)))
+            held += sum(costs.INFOSET_BYTES + len(own.key) for own in records.infosets[known:])
+            # Later parts share information sets with these, so the projection gets some slack.
+            share = sum(own.counts[0] for own in parts) / counter.estimate
+            if held > max_bytes * (min(2 * share, 1) if share > 0.5 / _PARTS else 1):
+                raise too_much_memory("its information states and payoffs", max_bytes)
         infosets = records.index()
         check_leaves(
             game, infosets, [own for part in parts for own in part.samples], counter.budget

@@ -36,7 +36,8 @@ TYPE_PASSES = (5e-10, 4e-9)  # A relaxation, for each row and type: without mult
 # Bytes.
 CROSSED_BYTES = 60  # For each joint sequence and type: the tree, and a few vectors over it.
 CELL_BYTES = 160  # The same, with the least that the relaxed games take.
-PAYOFF_BYTES = 100  # For each pair of joint sequences at which a streamed game ends, at the peak.
+PAYOFF_BYTES = 100  # For a streamed decision point, or a pair of joint sequences that can end play.
+INFOSET_BYTES = 600  # For an information set that a walk has met, besides its string. A guess.
 LAZY_BYTES = 2000  # A guess for an information set or a history that a lazy walk keeps.
 SITUATION_BYTES = 600  # For a state of a Markov game while it is read. A guess: it is any object.
 OUTCOME_BYTES = 200  # For an outcome of a Markov game, with the stage games of its level.

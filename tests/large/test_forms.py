@@ -172,6 +172,12 @@ def test_the_limit_counts_the_nodes_that_are_read():
         team_solvers.solve(KUHN, [0, 1], max_nodes=10)
 
 
+def test_a_stream_counts_its_information_states_against_the_memory_limit(tune):
+    tune(holds_trees=False, lazy_least_ratio=math.inf)
+    with pytest.raises(TooLargeError, match=r"information states.*max_memory"):
+        team_solvers.solve("leduc_poker", [0], max_memory=1e6 / 2**30)
+
+
 def test_uniform_play_in_a_lazy_game_gets_the_declared_bound():
     game = Patrol({"steps": 3})
     solved = team_solvers.solve(game, [0, 1], max_nodes=100_000)

@@ -16,6 +16,7 @@ def solve_and_check(game, team, time_limit):
     result = team_solvers.solve(game, team, tolerance=1e-4, time_limit=time_limit, max_memory=2)
     record = {"status": result.status.name.lower(), "seconds": result.seconds}
     record |= {"lower_bound": result.lower_bound, "upper_bound": result.upper_bound}
+    record["stalled"] = result.details.get("stalled", "")
     generator = np.random.default_rng(0)
     payoffs = [_play(loaded, team, result, generator) for _ in range(_PLAYS)]
     return record | {"mean": np.mean(payoffs), "error": np.std(payoffs) / _PLAYS**0.5}
