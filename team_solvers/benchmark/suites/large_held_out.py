@@ -1,4 +1,4 @@
-"""`auto` on sizes and seatings of the large games that none of its constants was tuned on."""
+"""`auto` on other sizes and seatings of the large games."""
 
 from __future__ import annotations
 
