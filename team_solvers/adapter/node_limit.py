@@ -28,6 +28,7 @@ MOST_WALKED_NODES = 100_000_000  # By default, in a walk that holds none.
 UNCOUNTED = 1e40
 _ROUGH_SAMPLE, _FINE_SAMPLE = 16, 1024
 _LONG_WALK = 1_000_000
+_SMALL_TREE = 100_000  # Of rules, or a tenth of it in a walk: too quick to read to estimate again.
 
 
 def too_large(game: pyspiel.Game, size: str, max_nodes: int, what: str = "nodes") -> TooLargeError:
@@ -88,6 +89,12 @@ def estimate_play(rules: Rules[Any], budget: Budget, sample: int = _ROUGH_SAMPLE
     return 1.0  # Play goes on for longer than the rules say, which reading them will report.
 
 
+def estimate_tree(rules: Rules[Any], budget: Budget) -> float:
+    """Estimates the nodes of some rules quickly and generously, as if any deal could occur."""
+    most_deals = min(max(rules.private_values, 1) ** rules.players, 10**30)
+    return 2.0 * most_deals * estimate_play(rules, budget)
+
+
 def refuse_hopeless_play(game: RulesGame, max_nodes: int, budget: Budget) -> float:
     """As `refuse_hopeless`, for the public tree."""
     if (estimate := estimate_play(game.rules, budget, _FINE_SAMPLE)) > 2 * max_nodes:
@@ -100,6 +107,8 @@ def refuse_hopeless(game: pyspiel.Game, max_nodes: int, budget: Budget, *, walki
 
     A walk up to the limit takes a minute, so before a long one, finer estimates are worth making.
     """
+    if not walking and (generous := estimate_tree(game.rules, budget)) <= _SMALL_TREE:
+        return generous
     generator, finished = random.Random(0), list[float]()
 
     def passes(threshold: int, sample: int) -> Iterator[bool]:
@@ -110,8 +119,8 @@ def refuse_hopeless(game: pyspiel.Game, max_nodes: int, budget: Budget, *, walki
 
     if all(passes(3 * max_nodes, _ROUGH_SAMPLE)):
         raise too_large(game, f"an estimated {3 * max_nodes:,} or more", max_nodes)
-    threshold = 3 * max_nodes // 2
-    long_walk = walking and any(passes(max(max_nodes // 10, _LONG_WALK), _ROUGH_SAMPLE))
+    threshold, may_be_long = 3 * max_nodes // 2, walking and finished[0] > _SMALL_TREE / 10
+    long_walk = may_be_long and any(passes(max(max_nodes // 10, _LONG_WALK), _ROUGH_SAMPLE))
     if long_walk and all(passes(threshold, _FINE_SAMPLE)):
         raise too_large(game, f"an estimated {threshold:,} or more", max_nodes)
     return statistics.fmean(finished)

@@ -18,7 +18,7 @@ from team_solvers.adapter.indexing import index_whole
 from team_solvers.adapter.loading import GameLike, Team, check_team, load_game
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.remarks import remarks
-from team_solvers.api.forms import Forms, ReadInPart, form_of
+from team_solvers.api.forms import Forms, form_of
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.checks import check_amount, check_count
 from team_solvers.base.status import Progress, Status
@@ -31,15 +31,11 @@ from team_solvers.policies.foreign import PolicyLike, PolicyReader, lasting, rea
 from team_solvers.problem.mixture import Mixture
 from team_solvers.problem.sides import TeamProblem, team_payoffs, team_problem
 from team_solvers.result import Result
-from team_solvers.solvers.run import SIDE_NAMES, Run, Settings
+from team_solvers.solvers.run import Run, Settings
 
 DEFAULT_MAX_MEMORY = 8.0  # GiB
+READING_GRACE = 1.0  # Seconds past a stop, so that a small game is always read.
 _RANGE_CHECK_SECONDS = 0.1
-UNPROVED = [  # By side.
-    f"Uniform play of {side} has no proof, as the game is too large to read whole. So the {bound} "
-    "bound rests on the payoff range that the game declares."
-    for side, bound in zip(SIDE_NAMES, ("lower", "upper"), strict=True)
-]
 
 
 class RelativeTolerance(float):
@@ -82,13 +78,9 @@ class Call:
         limits: Limits,
         *,
         reuse: bool = False,
-        any_form: bool = False,
     ) -> None:
-        """With `reuse`, a game that cannot change is read once for many calls.
-
-        With `any_form`, one whose tree is too large to hold is read in another of its `Forms`.
-        """
-        self.budget, self._any_form = Budget(limits.time_limit), any_form
+        """With `reuse`, a game that cannot change is read once for many calls."""
+        self.budget = Budget(limits.time_limit)
         self._max_nodes = limits.max_nodes or DEFAULT_MAX_NODES
         with load_limits.applied(self.budget, self._max_nodes):
             self.game = load_game(game)
@@ -97,7 +89,6 @@ class Call:
         self._method, self._limits = method, limits
         with game_errors("loading the game"):
             self._key = cache_key(game, self.game) if reuse else None
-        self._unproved: set[int] = set()
         self.readers: dict[int, PolicyReader] = {}
         self.given: dict[int, Mixture] = {}  # By side: the policy that it `takes`, once started.
 
@@ -117,28 +108,16 @@ class Call:
         seats = self.team, self.opponents
         return Forms(self.game, seats, self._limits.max_nodes, self._settings, self.budget)
 
-    def start(self) -> Run:
-        """Reads the game and the policies, with a second's grace so that small ones always are."""
-        with self.budget.grace(1.0):
-            problem = self._in_any_form() if self._any_form else self.read_tree()
+    def start(self, problem: TeamProblem | None = None) -> Run:
+        """Reads the game, unless its `problem` is given, and the policies."""
+        with self.budget.grace(READING_GRACE):
+            problem = problem or self.read_tree()
             if readers := self.readers:
                 self.given = read_policies(readers, self.game, problem, self.budget)
             self.budget.check()
             run = Run(problem, self.budget, self._settings)
         run.details["index_seconds"] = self.budget.elapsed
         return run
-
-    def _in_any_form(self) -> TeamProblem:
-        solving = self._method == "auto"
-        try:
-            return self.forms.problem(self.read_tree, rough=solving)
-        except ReadInPart as choice:
-            if solving or choice.markov:
-                raise
-            self.readers = {side: own for side, own in self.readers.items() if not own.is_uniform}
-            if not self.readers:
-                raise choice.refusal from None
-        return self.forms.reached_by(self.readers)
 
     def read_tree(self) -> TeamProblem:
         """Returns the problem of the whole tree, or raises TooLargeError."""
@@ -161,21 +140,11 @@ class Call:
         """Returns the team's payoff range by the game's own word, if some episodes keep to it."""
         return declared.payoff_range(self.game, self.team, Budget(_RANGE_CHECK_SECONDS))
 
-    def leave_unproved(self, run: Run, side: int) -> None:
-        """Bounds a side's uniform play, which reaches the whole game, by the declared range."""
-        payoff, units = self.declared_range()[side], run.problem.units
-        guarantee = (1, -1)[side] * (payoff - units.offset) / units.scale
-        run.ledger.replace(
-            side, run.ledger.mixtures[side], guarantee - units.rounding * abs(guarantee)
-        )
-        run.details["notes"] = [*run.details.get("notes", ()), UNPROVED[side]]
-        self._unproved.add(side)
-
-    def execute(self, work: Callable[[Run], None]) -> Result:
+    def execute(self, work: Callable[[Run], None], problem: TeamProblem | None = None) -> Result:
         """Returns the best that `work` has offered when it ends, or is stopped."""
         with self.budget.catching_interrupts():
             try:
-                run = self.start()
+                run = self.start(problem)
                 self._prepare_result(run)
             except OutOfTime:
                 return self._unread()
@@ -204,7 +173,7 @@ class Call:
     def _prepare_result(self, run: Run) -> None:
         """Does now what a stop could not wait for in a large game."""
         problem = run.problem
-        with self.budget.grace(1.0):
+        with self.budget.grace(READING_GRACE):
             self._tables = [
                 InfostateTable.of(problem.index, side)
                 for side in self.budget.checking(problem.sides)
@@ -232,10 +201,6 @@ class Call:
                 self.game, self._digest, *table, side, mixture, complete=problem.index.is_whole
             )
             for table, side, mixture in zip(self._tables, problem.sides, mixtures, strict=True)
-        )
-        team_policy, opponent_policy = (
-            CorrelatedPolicy.uniform(self.game, own.seats) if side in self._unproved else own
-            for side, own in enumerate((team_policy, opponent_policy))
         )
         if not self._closed(now) and (
             reason := problem.units.too_coarse_for(self._limits.tolerance)

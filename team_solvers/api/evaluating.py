@@ -39,7 +39,7 @@ def evaluate(
     arguments are those of `solve`.
     """
     limits = Limits(tolerance, time_limit, 0, max_nodes, max_memory, threads)
-    call = LazyCall(game, team, "evaluate", limits, reuse=True, any_form=True)
+    call = LazyCall(game, team, "evaluate", limits, reuse=True)
     call.takes(TEAM, "team_policy", team_policy)
     call.takes(OPPONENTS, "opponent_policy", opponent_policy)
     return _judge(call)
@@ -65,10 +65,7 @@ def exploitability(
         TeamSolverError: The input is unusable, or a limit left the number unproved.
     """
     limits = Limits(tolerance, time_limit, 0, max_nodes, max_memory, threads)
-    call, policy = (
-        LazyCall(game, team, "evaluate", limits, reuse=True, any_form=True),
-        lasting(policy),
-    )
+    call, policy = LazyCall(game, team, "evaluate", limits, reuse=True), lasting(policy)
     for side in SIDES:
         call.takes(side, "policy", policy)
     result = _judge(call)

@@ -47,8 +47,8 @@ class Forms:
     def walked_nodes(self) -> int:
         return self.max_nodes or node_limit.MOST_WALKED_NODES
 
-    def problem(self, whole: Callable[[], TeamProblem], *, rough: bool) -> TeamProblem:
-        """Returns the problem in the first form that fits, or raises `ReadInPart`."""
+    def problem(self, whole: Callable[[], TeamProblem], *, rough: bool) -> TeamProblem | ReadInPart:
+        """Returns the game in the first form that fits."""
         try:
             return self.tree_or_factors(whole, rough=rough)
         except TooLargeError as error:
@@ -56,11 +56,11 @@ class Forms:
         walks = self.walks()
         try:
             if "markov" in walks.forms and (markov := self._markov()):
-                raise ReadInPart(walks, markov, refusal)
+                return ReadInPart(walks, markov, refusal)
         except TooLargeError as error:
             refusal = TooLargeError(str(error))
         if "lazy" in walks.forms:
-            raise ReadInPart(walks, None, refusal)
+            return ReadInPart(walks, None, refusal)
         if "streamed" in walks.forms:
             return self.streamed(walks)
         raise refusal
@@ -107,8 +107,7 @@ class Forms:
             return None
         rules, settings, budget = self.game.rules, self.settings, self.budget
         with game_errors(f"playing {self.game.get_type().short_name}"):
-            most_deals = min(rules.private_values**rules.players, 10**30)
-            if 2 * most_deals * node_limit.estimate_play(rules, budget) < least_nodes:
+            if node_limit.estimate_tree(rules, budget) < least_nodes:
                 return None
             game = factor(self.game, self.held_nodes, settings.max_bytes, budget)
             if game.decision_nodes + game.leaves < least_nodes:
@@ -214,8 +213,8 @@ class Walks:
     forms: tuple[str, ...]  # Those that promise to fit, in the order in which to try them.
 
 
-@dataclasses.dataclass
-class ReadInPart(Exception):
+@dataclasses.dataclass(frozen=True)
+class ReadInPart:
     """No one problem can stand for the game. `refusal` is for a caller that needs one."""
 
     walks: Walks

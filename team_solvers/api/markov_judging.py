@@ -1,19 +1,21 @@
-"""`evaluate` and `best_response` in a Markov game, on the histories that the policies reach."""
+"""Judges given policies in a Markov game, on the histories that they reach."""
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from team_solvers.base.arrays import Floats
+from team_solvers.errors import TooLargeError
 from team_solvers.markov import listing
 from team_solvers.markov.histories import Histories, Level
 from team_solvers.markov.induction import MarkovProblem
-from team_solvers.markov.listing import Listed
 from team_solvers.markov.own_tree import OwnTree
 from team_solvers.policies.foreign import PolicyReader
+from team_solvers.problem.partial import PartialStrategy
 from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM
 from team_solvers.solvers.run import LazyRun
 from team_solvers.solvers.shapley import prove_uniform
@@ -42,6 +44,13 @@ class MarkovJudge:
             expected = fewest.expected(other, run.budget)
         run.details["expected_value"] = float(expected)
 
+    def resume(self) -> None:
+        """Proves the guarantees of an earlier result's policies again, as far as they fit."""
+        for side, reader in self.readers.items():
+            with contextlib.suppress(TooLargeError):
+                if not reader.is_uniform:
+                    self._prove(side)
+
     def respond(self) -> None:
         """Finds the team's best response, whose guarantee is what it earns."""
         run, problem = self.run, self.problem
@@ -53,10 +62,10 @@ class MarkovJudge:
             plan = listing.response(*self._prove(OPPONENTS))
         run.ledger.offer(TEAM, plan, -run.ledger.guarantee(OPPONENTS) - 2 * problem.rounding)
 
-    def _read(self, side: int, levels: Sequence[Level]) -> tuple[Listed, list[Floats]]:
+    def _read(self, side: int, levels: Sequence[Level]) -> tuple[PartialStrategy, list[Floats]]:
         tree = OwnTree(self.problem, side, levels)
         mixture = self.readers[side].read(tree.index, tree.side, self.run.budget)
-        return Listed(tree.index, tree.side, mixture), tree.played(mixture)
+        return PartialStrategy(tree.index, tree.side, mixture), tree.played(mixture)
 
     def _prove(self, side: int) -> tuple[Histories, list[Floats]]:
         """Returns the histories that a side's policy reaches, with the best response on them."""

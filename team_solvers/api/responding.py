@@ -46,7 +46,7 @@ def best_response(
     as there, a limit or Ctrl-C returns the best so far.
     """
     limits = Limits(tolerance, time_limit, seed, max_nodes, max_memory, threads)
-    call = LazyCall(game, team, "best_response", limits, reuse=True, any_form=True)
+    call = LazyCall(game, team, "best_response", limits, reuse=True)
     call.takes(OPPONENTS, "opponent_policy", opponent_policy)
 
     def work(run: Run) -> None:

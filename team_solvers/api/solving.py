@@ -11,11 +11,13 @@ from team_solvers.api.call import DEFAULT_MAX_MEMORY, Limits
 from team_solvers.api.earlier import is_same_problem, with_policies_of
 from team_solvers.api.forms import ReadInPart
 from team_solvers.api.lazy_call import LazyCall
+from team_solvers.api.markov_judging import MarkovJudge
 from team_solvers.api.watching import Listener, watching
 from team_solvers.base.checks import check_amount
 from team_solvers.base.status import Progress, Status
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import actions_played
+from team_solvers.policies.foreign import PolicyReader
 from team_solvers.problem.sides import SIDES
 from team_solvers.result import Result
 from team_solvers.solvers import double_oracle, methods, shapley
@@ -71,7 +73,7 @@ def solve(
     watch = watching(progress)
     if start is not None and not isinstance(start, Result):
         raise TeamSolverError(f"start must be a Result, not {type(start).__name__}")
-    call = LazyCall(game, team, method, limits, any_form=method == "auto")
+    call = LazyCall(game, team, method, limits)
     next_checkpoint = checkpoint_seconds
 
     def follow(run: Run | LazyRun) -> None:
@@ -102,19 +104,22 @@ def solve(
     def lazily(run: LazyRun, form: ReadInPart) -> None:
         run.details["chosen"] = "backward_induction" if form.markov else "double_oracle"
         follow(run)
+        forms, policies = call.forms, (start.team_policy, start.opponent_policy) if start else ()
         if form.markov:
-            shapley.solve(run, form.markov, call.forms.check_histories)
+            readers = {
+                side: PolicyReader("start", policy, forms.seats[side], call.game)
+                for side, policy in enumerate(policies)
+            }
+            MarkovJudge(run, form.markov, readers, forms.check_histories).resume()
+            shapley.solve(run, form.markov, forms.check_histories)
             return
-        forms, first = call.forms, min(SIDES, key=form.walks.against.__getitem__)
-        played = (
-            [actions_played(own) for own in (start.team_policy, start.opponent_policy)]
-            if start
-            else [{}, {}]
-        )
+        first = min(SIDES, key=form.walks.against.__getitem__)
+        played = list(map(actions_played, policies)) or [{}, {}]
         double_oracle.solve(run, forms.lazy_tree(), forms.seats, work, first, played)
 
     with watch as listener:
-        return _after(start, call.execute_either(whole, lazily))
+        result = call.execute_either(whole, lazily) if method == "auto" else call.execute(whole)
+        return _after(start, result)
 
 
 def _resume(run: Run, start: Result) -> None:
@@ -149,9 +154,14 @@ def _after(start: Result | None, result: Result) -> Result:
         for now in result.history
     ]
     iterations = start.iterations + result.iterations
-    if result.status in (Status.TIME_LIMIT, Status.INTERRUPTED) and result.gap > start.gap:
+    stopped = result.status in (Status.TIME_LIMIT, Status.INTERRUPTED)
+    lacks_room = result.status is Status.STALLED and "form" in result.details
+    if (stopped or lacks_room) and result.gap > start.gap:
         # The run ended before it had proven its start again, which must not be lost.
-        result = dataclasses.replace(start, status=result.status, seconds=result.seconds)
+        reason = {"stalled": result.details["stalled"]} if lacks_room else {}
+        result = dataclasses.replace(
+            start, status=result.status, seconds=result.seconds, details=start.details | reason
+        )
         later = []
     seconds, history = start.seconds + result.seconds, (*start.history, *later)
     return dataclasses.replace(result, seconds=seconds, iterations=iterations, history=history)

@@ -46,6 +46,13 @@ def add_up(keys: Any, values: Any, size: int = 0) -> Floats:
     return np.asarray(np.bincount(keys, values, size), float)
 
 
+def first_maxima(values: Floats, start: Ints) -> Ints:
+    """Returns the position of the first largest value in each list. No list may be empty."""
+    most = np.maximum.reduceat(values, start[:-1]).repeat(np.diff(start))
+    places = start[0] + np.flatnonzero(values[start[0] :] == most)
+    return places[np.searchsorted(places, start[:-1])]
+
+
 def dot(one: Floats, other: Floats) -> float:
     """Returns the inner product without BLAS, whose idle threads would spin on the other cores."""
     return float(np.einsum("i,i->", one, other))

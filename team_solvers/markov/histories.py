@@ -14,8 +14,9 @@ import numpy as np
 
 from team_solvers.base.arrays import Floats, Ints, add_up, int32, owners
 from team_solvers.base.budget import Budget
-from team_solvers.markov.induction import MarkovProblem, sign
+from team_solvers.markov.induction import MarkovProblem
 from team_solvers.problem.matrix_games import MatrixGames
+from team_solvers.problem.sides import sign
 
 _OUTCOMES_AT_ONCE = 1_000_000
 

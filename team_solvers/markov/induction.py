@@ -16,7 +16,7 @@ from team_solvers.base.budget import Budget
 from team_solvers.lp.matrix_games import optimal_strategies
 from team_solvers.problem.markov import MarkovGame
 from team_solvers.problem.matrix_games import MatrixGames
-from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM
+from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM, sign
 
 
 class MarkovProblem:
@@ -102,8 +102,3 @@ class MarkovProblem:
         size = sum(sizes[entries(game.outcome_start, own)].max() for own in game.levels)
         terms = np.diff(game.outcome_start) + 4 * game.widths.shape[1]
         return float(2.0**-52 * size * sum(terms[own].max() for own in game.levels))
-
-
-def sign(side: int) -> int:
-    """Returns what turns the team's payoff into a side's own."""
-    return 1 if side == TEAM else -1

@@ -12,26 +12,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from team_solvers.base.arrays import Floats, entries, owners, starts
+from team_solvers.base.arrays import Floats, Ints, entries, owners, starts
 from team_solvers.base.budget import Budget
 from team_solvers.markov.histories import Histories, Level
 from team_solvers.markov.induction import MarkovProblem
 from team_solvers.markov.own_tree import OwnTree
-from team_solvers.problem.index import GameIndex
-from team_solvers.problem.mixture import Mixture
-from team_solvers.problem.sides import Side
-
-
-@dataclasses.dataclass(frozen=True)
-class Listed:
-    """A side's plans, on the tree of its own choices."""
-
-    index: GameIndex
-    side: Side
-    mixture: Mixture
-
-    def on_index(self) -> tuple[Side, Mixture]:
-        return self.side, self.mixture
+from team_solvers.problem.partial import PartialStrategy
 
 
 def followed(
@@ -44,11 +30,7 @@ def followed(
 ) -> Histories:
     """Plays a Markov strategy. Unless `grid` is 0, probabilities are multiples of its inverse."""
     start = problem.action_start[side]
-    until = strategy.copy()  # The sum of a state's probabilities, up to each.
-    for place in range(1, problem.counts[side].max()):
-        later = start[:-1][problem.counts[side] > place] + place
-        until[later] += until[later - 1]
-    until /= until[start[1:] - 1][owners(start)]
+    until = _running_sums(strategy, start) if grid else strategy
 
     def play(levels: Sequence[Level]) -> Floats:
         level, counts = levels[-1], problem.counts[side][levels[-1].state]
@@ -63,7 +45,16 @@ def followed(
     return Histories.of(problem, side, play, budget, check_size)
 
 
-def as_one_plan(histories: Histories) -> Listed:
+def _running_sums(strategy: Floats, start: Ints) -> Floats:
+    """Returns the sum of a state's probabilities up to each, such that the last is exactly 1."""
+    until, counts = strategy.copy(), np.diff(start)
+    for place in range(1, counts.max()):
+        later = start[:-1][counts > place] + place
+        until[later] += until[later - 1]
+    return until / until[start[1:] - 1][owners(start)]
+
+
+def as_one_plan(histories: Histories) -> PartialStrategy:
     """Returns the plan of a lone player, or of a team whose play is pure."""
     problem, side = histories.problem, histories.side
     reach = [own.reach.repeat(problem.counts[side][own.state]) for own in histories.levels]
@@ -71,19 +62,19 @@ def as_one_plan(histories: Histories) -> Listed:
     return _one_plan(OwnTree(problem, side, histories.levels), odds, is_reduced=True)
 
 
-def response(histories: Histories, chosen: Sequence[Floats]) -> Listed:
+def response(histories: Histories, chosen: Sequence[Floats]) -> PartialStrategy:
     """Returns the other side's pure plan, as `Histories.respond` has chosen it."""
     tree = OwnTree(histories.problem, 1 - histories.side, histories.levels)
     return _one_plan(tree, np.concatenate(chosen), is_reduced=False)
 
 
-def _one_plan(tree: OwnTree, odds: Floats, *, is_reduced: bool) -> Listed:
+def _one_plan(tree: OwnTree, odds: Floats, *, is_reduced: bool) -> PartialStrategy:
     first = np.zeros(len(used := np.flatnonzero(odds)), np.int32)
     plan = tree.plans(np.ones(1), used, first, first + 1, odds[used].astype(float))
-    return Listed(tree.index, tree.side, dataclasses.replace(plan, is_reduced=is_reduced))
+    return PartialStrategy(tree.index, tree.side, dataclasses.replace(plan, is_reduced=is_reduced))
 
 
-def as_pure_plans(histories: Histories, most_entries: float) -> Listed | None:
+def as_pure_plans(histories: Histories, most_entries: float) -> PartialStrategy | None:
     """Returns the plans of play on a grid, unless they would have too many entries."""
     problem, side, ends, movers = histories.problem, histories.side, list[Floats](), []
     earlier, choosing = starts([1]), (problem.game.widths[:, problem.seats[side]] > 1).sum(axis=1)
@@ -104,4 +95,4 @@ def as_pure_plans(histories: Histories, most_entries: float) -> Listed | None:
     tree = OwnTree(problem, side, histories.levels)
     mixture = tree.plans(np.diff(cuts), used, first, end, np.ones(len(used)))
     heaviest_first = dataclasses.replace(mixture, is_reduced=True).select(mixture.weights)
-    return Listed(tree.index, tree.side, heaviest_first)
+    return PartialStrategy(tree.index, tree.side, heaviest_first)

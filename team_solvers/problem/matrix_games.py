@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 
-import numpy as np
-
-from team_solvers.base.arrays import Floats, Ints, add_up, owners
+from team_solvers.base.arrays import Floats, Ints, add_up, first_maxima
 from team_solvers.problem.sides import TEAM
 
 
@@ -28,7 +26,5 @@ class MatrixGames:
 
     def best(self, side: int, earned: Floats) -> tuple[Floats, Ints]:
         """Returns the most that an action earns in each game, and the first such action."""
-        start = self.action_start[side]
-        most = np.maximum.reduceat(earned, start[:-1])
-        actions = np.flatnonzero(earned == most[owners(start)])
-        return most, actions[np.searchsorted(actions, start[:-1])]
+        actions = first_maxima(earned, self.action_start[side])
+        return earned[actions], actions

@@ -19,6 +19,11 @@ from team_solvers.problem.units import Units
 TEAM, OPPONENTS = SIDES = (0, 1)
 
 
+def sign(side: int) -> int:
+    """Returns what turns the team's payoff into a side's own."""
+    return 1 if side == TEAM else -1
+
+
 @dataclasses.dataclass(frozen=True)
 class Side:
     """The team or its opponents. Each side maximises its own payoff.

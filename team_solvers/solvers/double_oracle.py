@@ -26,7 +26,8 @@ from team_solvers.plans.flows import pure_plans
 from team_solvers.problem.index import GameIndex, Played
 from team_solvers.problem.joint import JointTree
 from team_solvers.problem.mixture import Mixture, pure_mixture
-from team_solvers.problem.sides import TEAM, Side, side_of, team_payoffs, team_problem
+from team_solvers.problem.partial import PartialStrategy
+from team_solvers.problem.sides import TEAM, team_payoffs, team_problem
 from team_solvers.solvers.run import LazyRun, Run
 
 _ROUGH_GAMES = 2  # If so many in a row add no action, the next are solved to the full tolerance.
@@ -40,22 +41,6 @@ class Reader(Protocol):
 
     def followed(self, index: GameIndex) -> Bools:
         """Returns the sequences that the last `read` allows."""
-
-
-@dataclasses.dataclass(frozen=True)
-class Restricted:
-    """A side's strategy in the game in which it has only some of its actions."""
-
-    index: GameIndex
-    side: Side
-    mixture: Mixture
-
-    def on_index(self) -> tuple[Side, Mixture]:
-        """Returns the same strategy on a tree that has all actions, as far as it has been read."""
-        own, whole = self.side, side_of(self.index, self.side.seats)
-        joint, made = np.full(whole.tree.joints, -1), own.move_joint >= 0
-        joint[whole.move_joint[made]] = own.move_joint[made]
-        return whole, self.mixture.unrestricted(own.tree, whole.tree, joint)
 
 
 def solve(
@@ -76,7 +61,7 @@ def solve(
             with run.executor.running("reading"):
                 index = reader.read(seats[side], played[side], first_by_default=True)
         except TooLargeError:
-            run.monitor.stall("more of the game is needed than fits; raise max_nodes or max_memory")
+            run.stall_for_room()
             return
         share = run.tuning.restricted_gap_share * (idle < _ROUGH_GAMES)
         gap = min(run.ledger.gap, float(np.ptp(team_payoffs(index, seats[TEAM]))))
@@ -110,7 +95,9 @@ def _solve_restricted(
         method(inner)
     inner.monitor.rounding.round_flows()
     lower, upper = inner.ledger.bounds()
-    strategy = Restricted(index, problem.sides[side], inner.ledger.mixtures[side])
+    strategy = PartialStrategy(
+        index, problem.sides[side], inner.ledger.mixtures[side], is_restricted=True
+    )
     with run.executor.running("restricted game"):
         run.ledger.offer(side, strategy, lower if side == TEAM else -upper)
     return inner

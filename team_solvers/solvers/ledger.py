@@ -5,16 +5,16 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from team_solvers.base.arrays import Floats
 from team_solvers.dag.graph import Dag
 from team_solvers.oracles.passes import shared_information_bound
-from team_solvers.problem.index import GameIndex
 from team_solvers.problem.mixture import Mixture, behaviour_mixture
-from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM, Side, TeamProblem
+from team_solvers.problem.partial import PartialStrategy
+from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM, TeamProblem, sign
 from team_solvers.problem.units import Units
 from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.trace import Trace
@@ -66,20 +66,10 @@ class Bounds:
     def _announce(self, side: int, guarantee: float) -> None:
         if guarantee <= self._best[side]:
             return
-        self._best[side], outwards = guarantee, -1 if side == TEAM else 1
+        self._best[side], outwards = guarantee, -sign(side)
         if self._trace:
             self._trace.improved(side, self.units.in_game(-outwards * guarantee, outwards))
         self.on_improvement(self, side)
-
-
-class PartialStrategy(Protocol):
-    """A side's strategy on the part of the game that it reaches."""
-
-    @property
-    def index(self) -> GameIndex: ...
-
-    def on_index(self) -> tuple[Side, Mixture]:
-        """Returns the side's tree in `index`, and the plans on that."""
 
 
 class LazyLedger(Bounds):

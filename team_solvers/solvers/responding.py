@@ -138,7 +138,9 @@ class _FixedSide:
 
     def apply(self) -> Run:
         run, side = self.run, self.side
-        alone = run.nested(against_fixed(run.problem, side, self.objective), tolerance_share=0.5)
+        alone = run.nested(
+            against_fixed(run.problem, side, self.objective), tolerance=run.settings.tolerance / 2
+        )
         alone.oracles[1 - side] = run.oracle(1 - side)
         return alone
 

@@ -65,11 +65,10 @@ class Run:
         rounding = Rounding(self.ledger, self.dags, self.oracles, tolerance, budget, self.executor)
         self.monitor = Monitor(rounding, self.details)
 
-    def nested(self, problem: TeamProblem, tolerance_share: float = 1.0) -> Run:
+    def nested(self, problem: TeamProblem, **settings: Any) -> Run:
         """Returns a run on an auxiliary problem, whose bounds say nothing about this one."""
-        tolerance = tolerance_share * self.settings.tolerance
-        settings = dataclasses.replace(self.settings, tolerance=tolerance)
-        return Run(problem, self.budget, settings, self.executor)
+        changed = dataclasses.replace(self.settings, **settings)
+        return Run(problem, self.budget, changed, self.executor)
 
     def restart(self) -> None:
         """Makes the best strategies so far the start of another attempt."""
@@ -172,3 +171,7 @@ class LazyRun:
         self.executor = Executor(budget, settings.threads)
         self.ledger = LazyLedger(payoffs, self.executor.trace)
         self.monitor = Reporter(self.ledger, budget, self.details)
+
+    def stall_for_room(self) -> None:
+        """Records that the part of the game to be read next would pass a limit."""
+        self.monitor.stall("more of the game is needed than fits; raise max_nodes or max_memory")

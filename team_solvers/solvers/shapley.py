@@ -59,7 +59,7 @@ def _offer_list(
     try:
         histories = listing.followed(problem, side, strategy, grid * is_team, run.budget, check)
     except TooLargeError:
-        run.monitor.stall("more of the game is needed than fits; raise max_nodes or max_memory")
+        run.stall_for_room()
         return False
     guarantee = -histories.respond(run.budget)[0] - problem.rounding
     if guarantee <= run.ledger.guarantee(side):

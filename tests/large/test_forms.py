@@ -12,7 +12,7 @@ import team_solvers
 from support.problems import start_run
 from support.trials import stopping_after
 from team_solvers.api.call import Call, Limits
-from team_solvers.benchmark.patrol import Patrol
+from team_solvers.benchmark.patrol import Patrol, _Chase
 from team_solvers.cli.main import main
 from team_solvers.errors import TooLargeError
 from team_solvers.problem.mixture import behaviour_mixture
@@ -188,6 +188,22 @@ def test_uniform_play_in_a_lazy_game_gets_the_declared_bound():
         team_solvers.exploitability(
             game, [0, 1], openspiel_policy.UniformRandomPolicy(game), max_nodes=100_000
         )
+
+
+def test_uniform_play_has_no_bound_if_the_declared_range_is_false():
+    class Generous(_Chase):
+        def returns(self):
+            return [4 * own for own in super().returns()]
+
+    class Understated(Patrol):
+        def new_initial_state(self):
+            return Generous(self)
+
+    game = Understated({"steps": 3})
+    solved = team_solvers.solve(game, [0, 1], max_nodes=100_000)
+    judged = team_solvers.evaluate(game, [0, 1], solved, None, max_nodes=100_000)
+    assert [judged.lower_bound, judged.upper_bound] == pytest.approx([2, math.inf])
+    assert "nan" not in str(judged)
 
 
 def test_a_correlation_device_keeps_uniform_play_beside_a_partial_policy(tune):

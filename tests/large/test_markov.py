@@ -8,6 +8,7 @@ import pytest
 
 import team_solvers
 from support.random_rules import draw_markov_rules
+from support.trials import stopping_after
 from team_solvers.errors import TooLargeError
 
 GOOFSPIEL = "python_team_goofspiel(players={},ranks=3)"
@@ -125,3 +126,35 @@ def test_the_limits_count_what_is_held():
     for memory, cause in ((0.001, "the memory limit"), (0.02, "what one policy reaches")):
         with pytest.raises(TooLargeError, match=f"{cause}.*max_memory"):
             team_solvers.evaluate(game, [0, 1], uniform, max_nodes=limit, max_memory=memory)
+
+
+def test_a_resumed_run_keeps_what_its_start_guarantees(tune):
+    game = GOOFSPIEL.format(3)
+    exact = team_solvers.solve(game, [0, 1])
+    tune(holds_trees=False)
+    assert team_solvers.solve(game, [0, 1], tolerance=1).gap > 0.1
+    again = team_solvers.solve(game, [0, 1], tolerance=1, start=exact)
+    assert again.details["form"] == "markov" and again.gap <= 1e-6
+
+
+def test_a_start_that_does_not_fit_the_limits_is_not_lost():
+    game = "python_team_goofspiel(ranks=4)"
+    exact = team_solvers.solve(game, [0, 1], max_nodes=100_000)
+    again = team_solvers.solve(game, [0, 1], max_nodes=100_000, max_memory=0.002, start=exact)
+    assert again.gap == exact.gap and "max_memory" in again.details["stalled"]
+
+
+def test_a_stop_says_which_policy_has_not_been_read(tune):
+    tune(holds_trees=False)
+    game = GOOFSPIEL.format(3)
+    with stopping_after(10**9) as looked:
+        team_solvers.evaluate(game, [0, 1], mixed, mixed, time_limit=1e9)
+    notes = set()
+    for looks in range(looked(), 0, -5):
+        with stopping_after(looks):
+            result = team_solvers.evaluate(game, [0, 1], mixed, mixed, time_limit=1e9)
+        notes |= {note.split(",")[0] for note in result.notes}
+        if not result.details.get("indexed", True):
+            break
+    assert "The run stopped before it had read the policy of the opponents" in notes
+    assert not any("Uniform play" in note for note in notes)

@@ -84,7 +84,7 @@ class Forbidding:
         )
         if not (fined := penalties and _Fined.of(run, penalties)):
             return None
-        self._fined, inner = fined, run.nested(fined.problem, tolerance_share=0.5)
+        self._fined, inner = fined, run.nested(fined.problem, tolerance=run.settings.tolerance / 2)
         inner.start, inner.monitor.iterations = run.start, run.monitor.iterations
         for side in SIDES:
             inner.ledger.replace(side, fined.threats[side])

@@ -10,7 +10,7 @@ import dataclasses
 import numpy as np
 import scipy.sparse
 
-from team_solvers.base.arrays import Bools, Floats, add_up
+from team_solvers.base.arrays import Bools, Floats, add_up, first_maxima
 from team_solvers.errors import TooLargeError
 from team_solvers.oracles.tables.dense import likely_dag_size
 from team_solvers.problem.joint import JointTree
@@ -19,7 +19,7 @@ from team_solvers.problem.sides import TEAM, TeamProblem
 from team_solvers.solvers.run import Run
 
 
-def is_narrow(run: Run, tree: JointTree) -> bool:
+def responds_quickly(run: Run, tree: JointTree) -> bool:
     """Whether a side's exact best response promises to be quick."""
     if tree.members <= 1:
         return True
@@ -48,10 +48,8 @@ class Restriction:
         own, other = run.problem.sides[self.side], run.problem.sides[1 - self.side]
         with run.executor.running("restriction"):
             tree, self._joint = own.tree.restrict(self._allowed(own.tree))
-            joints = tree.joints + other.tree.joints
-            if tuning.generation_bytes_per_joint * joints > self.max_bytes or not is_narrow(
-                run, tree
-            ):
+            size = tuning.generation_bytes_per_joint * (tree.joints + other.tree.joints)
+            if size > self.max_bytes or not responds_quickly(run, tree):
                 return None
             kept = np.flatnonzero(self._joint >= 0)
             rows = own.payoffs.between(kept, np.arange(other.tree.joints)).matrix.tocoo()
@@ -63,15 +61,12 @@ class Restriction:
         sides = (own, other) if self.side == TEAM else (other, own)
         gap = run.problem.units.scale * tuning.restricted_gap_share * run.ledger.gap
         tolerance = max(run.settings.tolerance / 4, gap)
-        settings = dataclasses.replace(run.settings, tolerance=tolerance, max_bytes=self.max_bytes)
         problem = TeamProblem(run.problem.index, sides, run.problem.units)
-        return Run(problem, run.budget, settings, run.executor)
+        return run.nested(problem, tolerance=tolerance, max_bytes=self.max_bytes)
 
     def _allowed(self, tree: JointTree) -> Bools:
-        allowed, first = self.reach >= self.least, tree.infoset_start[:-1]
-        most = np.maximum.reduceat(self.reach, first)[tree.sequence_infoset[1:]]
-        likeliest = 1 + np.flatnonzero(self.reach[1:] == most)
-        allowed[0] = allowed[likeliest[np.searchsorted(likeliest, first)]] = True
+        allowed = self.reach >= self.least
+        allowed[0] = allowed[first_maxima(self.reach, tree.infoset_start)] = True
         return allowed
 
     def invert(self, reduced: Run) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable, Iterator, Mapping
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -16,10 +17,11 @@ from team_solvers.problem.mixture import Mixture
 from team_solvers.problem.sides import SIDES, TeamProblem
 from team_solvers.solvers.executor import Task
 from team_solvers.solvers.reductions.reduction import solve_reduced
-from team_solvers.solvers.reductions.restriction import Restriction, is_narrow
+from team_solvers.solvers.reductions.restriction import Restriction, responds_quickly
 from team_solvers.solvers.run import Run, Settings
 from team_solvers.solvers.workers.relaxed_game import Effort, FixedGame, LearningGame, RelaxedGame
 
+Game = TypeVar("Game", bound=RelaxedGame)
 _FIRST_ITERATIONS = 8
 _MOST_NEW_VALUES = 12  # In all members' groups at one step. More would multiply the DAG by 100,000.
 _PROOF_ITERATIONS = 4  # A proof takes about as long as so many iterations.
@@ -44,7 +46,7 @@ def solve(run: Run, problem: CrossedProblem, exact: Callable[[Run], None]) -> No
     """Learns both sides' strategies. `exact` solves a game that is not factored."""
     sides, starts = problem.factors.sides, dict(enumerate(run.start or []))
 
-    def make(side: int, effort: Effort) -> RelaxedGame:
+    def make(side: int, effort: Effort) -> LearningGame:
         game = LearningGame(run, problem, side, effort)
         if start := starts.pop(side, None):
             game.resume(start)
@@ -54,7 +56,11 @@ def solve(run: Run, problem: CrossedProblem, exact: Callable[[Run], None]) -> No
         return 0.0 if run.monitor.try_to_finish() else run.ledger.gap - run.monitor.target
 
     plans = {side: run.tuning.first_plans if len(sides[side].seats) > 1 else 1 for side in SIDES}
-    _Schedule(run, problem, make, missing, exact).play(plans)
+    fewer, more = sorted(len(side.seats) for side in sides)
+    if fewer == 1 < more and not has_room_for_columns(problem, run.settings):
+        _RestrictingSchedule(run, problem, make, missing, exact).play(plans)
+    else:
+        _Schedule(run, problem, make, missing).play(plans)
 
 
 def prove(
@@ -68,13 +74,13 @@ def prove(
     `missing` says how far the bounds must still fall.
     """
 
-    def make(side: int, effort: Effort) -> RelaxedGame:
+    def make(side: int, effort: Effort) -> FixedGame:
         return FixedGame(run, problem, side, effort, fixed[side])
 
     _Schedule(run, problem, make, missing).play(dict.fromkeys(fixed, 0))
 
 
-class _Schedule:
+class _Schedule(Generic[Game]):
     """Runs the games side by side, for equal estimated times.
 
     A game that has settled starts anew with more effort. Carrying its strategies over gains
@@ -85,13 +91,12 @@ class _Schedule:
         self,
         run: Run,
         problem: CrossedProblem,
-        make: Callable[[int, Effort], RelaxedGame],
+        make: Callable[[int, Effort], Game],
         missing: Callable[[], float],
-        exact: Callable[[Run], None] | None = None,
     ) -> None:
         self._run, self._problem, self._tuning = run, problem, run.tuning
         self._make, self._missing = make, missing
-        self._games: dict[int, RelaxedGame] = {}
+        self._games: dict[int, Game] = {}
         self._is_largest: set[int] = set()  # The sides whose next effort has failed.
         self._slowness = 1.0  # True seconds for each estimated one. Only a time limit uses it.
         # If column generation can follow, no game starts that would last past this estimated time.
@@ -101,11 +106,6 @@ class _Schedule:
             if has_room_for_columns(run.problem, run.settings)
             else math.inf
         )
-        # Otherwise a team that plays against a lone player is restricted until it can.
-        seats = [len(side.seats) for side in problem.sides]
-        self._exact, self._team = exact, seats.index(max(seats))
-        restricts = exact and math.isinf(self._quota) and min(seats) == 1 < max(seats)
-        self._reaches = list(run.tuning.restriction_reaches) if restricts else []
 
     def play(self, plans: Mapping[int, int]) -> None:
         """Starts with so many plans by side, and goes on until no game gains enough any more."""
@@ -117,10 +117,7 @@ class _Schedule:
         going = list(plans)
         while going:
             self._round(going)
-            if (missing := self._missing()) > 0 and self._restriction_is_due(missing):
-                self._restrict()
-                missing = self._missing()
-            if missing <= 0:
+            if (missing := self._after_round()) <= 0:
                 return
             for side in list(self._games):
                 if self._has_settled(side, tuning.settled_share, missing) and (
@@ -129,8 +126,12 @@ class _Schedule:
                     self._start({side: effort})
             going = [own for own in self._games if not self._has_settled(own, last_share, missing)]
 
+    def _after_round(self) -> float:
+        """Returns how far the bounds must still fall."""
+        return self._missing()
+
     def _start(self, efforts: dict[int, Effort]) -> None:
-        def take(game: RelaxedGame) -> float:
+        def take(game: Game) -> float:
             self._games[game.side] = game
             return 0.0
 
@@ -177,43 +178,9 @@ class _Schedule:
     def _prefers_columns(self) -> bool:
         """Where exact best responses are quick, growing DAGs find better plans than more effort."""
         trees = (side.tree for side in self._run.problem.sides)
-        return math.isfinite(self._quota) and all(is_narrow(self._run, tree) for tree in trees)
-
-    def _restriction_is_due(self, missing: float) -> bool:
-        """The first is due before any game can settle, and a later one when the other game has."""
-        if not self._reaches:
-            return False
-        if self._team in self._games:
-            most = max(game.iterations for game in self._games.values())
-            return most >= self._tuning.settling_iterations
-        return self._has_settled(1 - self._team, self._tuning.settled_share, missing)
-
-    def _restrict(self) -> None:
-        """Replaces a team's relaxed game by an exact one, on the actions that seem to matter.
-
-        Local search misses conventions, whose actions the team's relaxation does play.
-        """
-        run, team, other = self._run, self._team, self._games[1 - self._team]
-        assert isinstance(other, LearningGame)
-        with run.executor.running("restriction"):
-            reach = np.maximum(self._plans_reach, other.responders_reach())
-
-        def solve_exactly(restricted: Run) -> None:
-            assert self._exact
-            self._games.pop(team, None)
-            self._exact(restricted)
-
-        room = run.max_bytes - self._problem.bytes - other.bytes
-        restriction = Restriction(run, team, reach, self._reaches.pop(0), room)
-        if not solve_reduced(restriction, solve_exactly):
-            self._reaches.clear()
-        run.monitor.checkpoint()
-
-    @functools.cached_property
-    def _plans_reach(self) -> Floats:
-        game = self._games[self._team]
-        assert isinstance(game, LearningGame)
-        return game.own_reach()
+        return math.isfinite(self._quota) and all(
+            responds_quickly(self._run, tree) for tree in trees
+        )
 
     def _more_effort(self, side: int) -> Effort | None:
         """Returns the effort that costs nearest `effort_factor` times more, and fits the limits."""
@@ -257,3 +224,58 @@ class _Schedule:
         for each in larger:
             seconds = [game.cost(Effort(count, each))[0] for count in (plans, *more[:1])]
             yield Effort(more[0] if more and seconds[1] < 1.25 * seconds[0] else plans, each)
+
+
+class _RestrictingSchedule(_Schedule[LearningGame]):
+    """For a team against a lone player, if the exact methods fit only some of its actions."""
+
+    def __init__(
+        self,
+        run: Run,
+        problem: CrossedProblem,
+        make: Callable[[int, Effort], LearningGame],
+        missing: Callable[[], float],
+        exact: Callable[[Run], None],
+    ) -> None:
+        super().__init__(run, problem, make, missing)
+        self._exact, self._reaches = exact, list(run.tuning.restriction_reaches)
+        self._team = max(SIDES, key=lambda side: len(problem.sides[side].seats))
+
+    def _after_round(self) -> float:
+        if (missing := self._missing()) <= 0 or not self._restriction_is_due(missing):
+            return missing
+        self._restrict()
+        return self._missing()
+
+    def _restriction_is_due(self, missing: float) -> bool:
+        """The first is due before any game can settle, and a later one when the other game has."""
+        if not self._reaches:
+            return False
+        if self._team in self._games:
+            most = max(game.iterations for game in self._games.values())
+            return most >= self._tuning.settling_iterations
+        return self._has_settled(1 - self._team, self._tuning.settled_share, missing)
+
+    def _restrict(self) -> None:
+        """Replaces the team's relaxed game by an exact one, on the actions that seem to matter.
+
+        Local search misses conventions, whose actions the team's relaxation does play.
+        """
+        run, team, other = self._run, self._team, self._games[1 - self._team]
+        with run.executor.running("restriction"):
+            reach = np.maximum(self._plans_reach, other.responders_reach())
+
+        def solve_exactly(restricted: Run) -> None:
+            self._games.pop(team, None)
+            self._exact(restricted)
+
+        room = run.max_bytes - self._problem.bytes - other.bytes
+        restriction = Restriction(run, team, reach, self._reaches.pop(0), room)
+        if not solve_reduced(restriction, solve_exactly):
+            self._reaches.clear()
+        run.monitor.checkpoint()
+
+    @functools.cached_property
+    def _plans_reach(self) -> Floats:
+        """It outlasts the team's relaxed game."""
+        return self._games[self._team].own_reach()
