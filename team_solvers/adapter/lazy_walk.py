@@ -131,9 +131,12 @@ class LazyTree(SharedWalk):
         chosen = self._chosen(player, records.infosets[infoset].key, actions)
         if len(chosen) < len(actions) or infoset == known:
             records.ways[len(records.node_move) - 1] = tuple(state.history()), pending, reach
-        for place, action in reversed(list(enumerate(actions))):
-            if action in chosen:
-                self._take(state, pending, action, first + place, reach)
+        places = [place for place, action in enumerate(actions) if action in chosen]
+        for place in reversed(places):
+            if pending is None and place != places[0]:  # The last child to be made needs no copy.
+                self._arrive(state.child(actions[place]), first + place, reach)
+            else:
+                self._take(state, pending, actions[place], first + place, reach)
 
     def _take(
         self,
@@ -143,9 +146,10 @@ class LazyTree(SharedWalk):
         move: int,
         reach: float,
     ) -> None:
-        """Goes on after an action, or without one into a simultaneous move. `state` is kept."""
+        """Goes on after an action, or without one into a simultaneous move, which keeps `state`."""
         if pending is None:
-            self._arrive(state.child(action), move, reach)
+            state.apply_action(action)
+            self._arrive(state, move, reach)
             return
         pending += () if action is None else (action,)
         while len(pending) < self._players and not state.legal_actions(len(pending)):

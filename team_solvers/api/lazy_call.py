@@ -100,7 +100,7 @@ class LazyCall(Call):
         details: dict[str, Any] = run.details | {"trace": run.executor.trace.as_details()}
         indices = [own.index for own in run.ledger.strategies if own]
         if latest := max(indices, key=lambda index: index.states, default=None):
-            details |= remarks(self.game, latest) | {"nodes_read": latest.states}
+            details = {"nodes_read": latest.states} | details | remarks(self.game, latest)
         if notes := [self._note(side) for side in SIDES if not run.ledger.is_proven[side]]:
             details["notes"] = [*details.get("notes", ()), *notes]
         team, opponents = map(self._policy, SIDES, run.ledger.strategies)

@@ -63,6 +63,7 @@ def solve(
         except TooLargeError:
             run.stall_for_room()
             return
+        run.details["nodes_read"] = index.states
         share = run.tuning.restricted_gap_share * (idle < _ROUGH_GAMES)
         gap = min(run.ledger.gap, float(np.ptp(team_payoffs(index, seats[TEAM]))))
         tolerance = max(run.tolerance / 2, share * gap)
