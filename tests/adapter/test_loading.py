@@ -102,5 +102,5 @@ def test_the_first_state_outlives_the_estimate_since_its_copies_may_point_into_i
             alive.append(game.first() is not None)
 
     game, alive = Game(), []
-    refuse_hopeless(game, 10**7, Watching(), walking=False)
+    refuse_hopeless(game, 10**7, Watching(), walking=True)
     assert len(alive) > 5 and all(alive)
