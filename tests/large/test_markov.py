@@ -2,13 +2,13 @@
 
 import dataclasses
 import random
+import signal
 
 import pyspiel
 import pytest
 
 import team_solvers
 from support.random_rules import draw_markov_rules
-from support.trials import stopping_after
 from team_solvers.errors import TooLargeError
 
 GOOFSPIEL = "python_team_goofspiel(players={},ranks=3)"
@@ -146,15 +146,13 @@ def test_a_start_that_does_not_fit_the_limits_is_not_lost():
 
 def test_a_stop_says_which_policy_has_not_been_read(tune):
     tune(holds_trees=False)
-    game = GOOFSPIEL.format(3)
-    with stopping_after(10**9) as looked:
-        team_solvers.evaluate(game, [0, 1], mixed, mixed, time_limit=1e9)
-    notes = set()
-    for looks in range(looked(), 0, -5):
-        with stopping_after(looks):
-            result = team_solvers.evaluate(game, [0, 1], mixed, mixed, time_limit=1e9)
-        notes |= {note.split(",")[0] for note in result.notes}
-        if not result.details.get("indexed", True):
-            break
-    assert "The run stopped before it had read the policy of the opponents" in notes
-    assert not any("Uniform play" in note for note in notes)
+    presses = [signal.SIGINT]
+
+    def interrupting(state):
+        if presses:
+            signal.raise_signal(presses.pop())
+        return mixed(state)
+
+    result = team_solvers.evaluate(GOOFSPIEL.format(3), [0, 1], None, interrupting)
+    (note,) = result.notes
+    assert note.startswith("The run stopped before it had read the policy of the opponents")
