@@ -63,6 +63,8 @@ HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "Active-set CFR on grown DAGs": ({"enough_rounds": 0}, GROWN),
     "Active-set CFR on whole DAGs": ({"slow_lp_seconds": math.inf}, "4L152"),
     "Trembles": ({"first_tremble": 0}, "3D5 tricks1200 3L173"),
+    "Restarts": ({"restart_gap_share": 0}, "3D5 4L152 3L173"),
+    "Growing rounds": ({"round_growth": 0}, "3D5 4L152 3L162 3L173"),
     "Early checks of long rounds": ({"seconds_between_checks": 1e9}, LARGE),
     "Supports for the first LP": ({"support_least_flow": 0}, WHOLE),
     "Generating a lone player's columns": ({"whole_player_sequences": math.inf}, GROWN),

@@ -62,21 +62,32 @@ class Tuning:
     resume_iterations: int = 10
     resume_inertia: float = 4.0
 
+    # Restarts (`regret/restarts.py`).
+    # CFR goes on from its average if that has less than this share of the present strategies' gap.
+    # Restarting every time is as good in Liar's Dice, and leaves thrice the gap in poker.
+    restart_gap_share: float = 0.5
+    # On whole DAGs that is tested after so many iterations; on the active sets, after each round.
+    restart_iterations: int = 40
+
     # CFR on the active sets, before the first LP (`schedule/rounds.py`, `active_set_cfr.py`).
     # An edge that has gone unused for this many rounds leaves the active set.
     active_rounds: int = 16
+    # A round has so many iterations, and `round_growth` more for each round before it: as the
+    # active sets settle, iterations gain more than searches do.
     round_iterations: int = 10
-    # Each side expects uniform play of this weight beside the other's strategy, divided by the
-    # square of the round's number. Without it, early averages are arbitrary off the active sets.
+    round_growth: float = 0.3
+    # Each side expects uniform play of this weight beside the other's strategy, divided by a power
+    # of the round's number. Without it, early averages are arbitrary off the active sets. With a
+    # power of 2, the tremble is most of the gap in four-player Leduc.
     first_tremble: float = 1.0
+    tremble_power: float = 3.0
     # After the first few checks of the gap, they are a tenth of all rounds apart, but at least so
     # many rounds, or seconds if that is less. A check costs a few small rounds, or half a long one.
-    rounds_between_checks: int = 10
+    rounds_between_checks: int = 4
     seconds_between_checks: float = 1.0
     # In a long game the LP needs a better start. So with n information sets the least number of
-    # rounds is the larger of `n**rounds_power` and `n * rounds_per_infoset`, up to `enough_rounds`.
+    # rounds is `n**rounds_power`, up to `enough_rounds`.
     rounds_power: float = 0.6
-    rounds_per_infoset: float = 0.07
     enough_rounds: int = 200
     # A slow proof waits until the estimated gap is this share of the tolerance. More rounds are
     # cheaper than the proof, and leave its relaxation more room.
@@ -114,19 +125,21 @@ class Tuning:
     recombines: bool = True
     # The best plans of one local search that become columns.
     columns_per_search: int = 4
-    # Local search also starts from single beliefs: from each with this factor times the square
-    # root of its reach as the probability.
-    climb_rate: float = 6
+    # Local search also starts from single beliefs: from each, on average, this factor times the
+    # square root of its reach.
+    climb_rate: float = 3
     # It does so after each solve of the LP too, and not only in the rounds of CFR.
     climbs_from_solution: bool = True
     # Much of what the LP must deter lies off its solution's path, so each belief gains this reach.
     idle_reach: float = 0.01
     # Local search has blind spots, so the exact oracle gets this share of the time.
-    oracle_share: float = 0.1
+    oracle_share: float = 0.3
 
     # Proofs that are too slow (`schedule/pricing.py`, `workers/lagrangian.py`, `annealing.py`).
     # A first proof pauses after this long, and each later one gets twice as long.
     first_proof_seconds: float = 4.0
+    # Once a proof has ended, the next may take this many times as long before it pauses.
+    slower_proof_factor: float = 4.0
     # It runs in slices of this length, between which the Lagrangian bounds come in.
     proof_slice_seconds: float = 0.5
     # Annealing first looks for a plan that makes the proof needless, for this share of its time: a

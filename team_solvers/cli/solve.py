@@ -44,6 +44,7 @@ OPTIONS: dict[str, tuple[Any, str]] = {
     "seeding": (_COUNT, "cg: iterations of CFR+ self-play that give the first plans."),
     "lp_solver": (_WORD, "dag_lp: auto, primal, dual, ipx, hipo or pdlp."),
     "rule": (_WORD, "dag_cfr: cfr+, linear, dcfr, pcfr+, dcfr+ or pdcfr+."),
+    "restarts": (_SWITCH, "dag_cfr: go on from the average whenever that is much better."),
     "iterations": (_COUNT, "dcg, cg, dag_cfr, mpta, fictitious_play: stop after this many."),
     "support": (_COUNT, "fixed_support: the most plans that the team may mix."),
     "signals": (_COUNT, "mpta: the number of shared random signals."),

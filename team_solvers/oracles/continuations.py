@@ -24,7 +24,7 @@ from team_solvers.dag.store import BELIEF, PENDING, TAKEN, Scratch, Store
 from team_solvers.problem.joint import JointTree
 
 _WORK_PER_CALL = 10_000_000
-_HARDEST_KICK = 0.6  # The largest share of the teammates' choices that a perturbation changes.
+_MOST_CHANGES = 4  # Of one perturbation.
 _TURN, _SWEEP, _WORK, _MEMBERS = range(4)  # The places in `_Climb.counts`.
 
 
@@ -67,8 +67,8 @@ class Continuations:
         visits = int(self._climb.counts[_WORK])
         return costs.CLIMB_VISIT * visits + costs.CLIMB_EDGE * self._builder.edges
 
-    def improve(self, active: Dag, due: Bools, objective: Floats, budget: Budget) -> Ints:
-        """Climbs below the `due` nodes of an active set, and returns the edges that gain."""
+    def improve(self, active: Dag, climbs: Ints, objective: Floats, budget: Budget) -> Ints:
+        """Climbs so often below each node of an active set, and returns the edges that gain."""
         builder, place, gaining = self._builder, active.nodes - 1, np.zeros(0, bool)
         self._climb.counts[_SWEEP] += 1
         builder.store.counts[PENDING] = builder.store.counts[TAKEN] = 0
@@ -81,7 +81,7 @@ class Continuations:
             self._taken = padded(self._taken, int(store.counts[TAKEN]) + builder.tree.joints)
             gaining = padded(gaining, len(store.edge_node))
             shared = builder.steps, store, builder.scratch, self._climb, self._best
-            nodes = active.node_origin, active.edge_start, active.edge_origin, due
+            nodes = active.node_origin, active.edge_start, active.edge_origin, climbs
             place = _sweep(*shared, *nodes, objective, self._taken, gaining, place)
         return np.flatnonzero(gaining)
 
@@ -111,7 +111,7 @@ def _sweep(
     nodes: Ints,
     edge_start: Ints,
     edges: Ints,
-    due: Bools,
+    climbs: Ints,
     objective: Floats,
     taken: Ints,
     gaining: Bools,
@@ -127,10 +127,11 @@ def _sweep(
         if not counts[PENDING]:
             for at in range(edge_start[place], edge_start[place + 1]):
                 _weigh(store, best, objective, int64(edges[at]), sweep)
-            if due[place] and store.node_kind[node] == BELIEF:
+            for _ in range(climbs[place] if store.node_kind[node] == BELIEF else 0):
                 write_plan(steps, store, scratch, best.edge, node, climb.plan)
                 if _climb_below(steps, store, climb, objective, node) > best.value[node] + 1e-13:
                     scratch.pending[0], counts[PENDING], counts[TAKEN] = node, 1, 0
+                    break
         if counts[PENDING]:
             follow_plan(steps, store, scratch, climb.plan, taken)
             if counts[PENDING]:
@@ -155,32 +156,43 @@ def _weigh(store: Store, best: _Best, objective: Floats, edge: int, sweep: int) 
 
 @lean_kernel
 def _climb_below(steps: Steps, store: Store, climb: _Climb, objective: Floats, node: int) -> float:
-    """Lets the members best respond in turn below a belief, and returns what the plan earns there.
-
-    As in iterated local search, half of all climbs start with a random perturbation, or kick.
+    """Perturbs the plan at a belief, lets the members best respond in turn below it, and returns
+    what the plan then earns there.
     """
-    members, draw = climb.counts[_MEMBERS], scramble(climb.counts[_TURN]) & 0xFFFFFF
-    kick = _HARDEST_KICK * ((draw >> 8) / 2**16) ** 2 if draw & 128 else 0.0
-    value, settled, member = -np.inf, 0, int64(draw % members)
+    members, value, settled = climb.counts[_MEMBERS], -np.inf, 0
+    member = _perturb(steps, store, climb, node)
     while settled < members:
-        earned = _respond_below(steps, store, climb, objective, node, member, kick)
+        member = (member + 1) % members
+        earned = _respond_below(steps, store, climb, objective, node, member)
         settled = 1 if earned > value + 1e-13 else settled + 1
-        value, member, kick = max(value, earned), (member + 1) % members, 0.0
+        value = max(value, earned)
     return value
 
 
 @lean_kernel
+def _perturb(steps: Steps, store: Store, climb: _Climb, node: int) -> int:
+    """Changes a few of the choices at a belief, as iterated local search does, and returns the
+    member who owns the last. Its teammates then respond first, or it would undo the change.
+
+    Later choices stay, since the beliefs below have perturbations of their own.
+    """
+    first, size = store.item_start[node], store.item_start[node + 1] - store.item_start[node]
+    luck, infoset = scramble(climb.counts[_TURN]) & 0xFFFFFFFFFFFF, 0
+    for _ in range(1 + luck % _MOST_CHANGES):
+        luck = scramble(int64(luck)) & 0xFFFFFFFFFFFF
+        joint = store.item[first + luck % size] >> 1
+        infoset, low = steps.infoset[joint], steps.sequence[joint]
+        width = climb.infoset_start[infoset + 1] - low
+        step = 1 + (luck >> 24) % max(width - 1, 1)
+        climb.plan[infoset] = low + (climb.plan[infoset] - low + step) % width
+    return int64(climb.infoset_member[infoset])
+
+
+@lean_kernel
 def _respond_below(
-    steps: Steps,
-    store: Store,
-    climb: _Climb,
-    objective: Floats,
-    node: int,
-    member: int,
-    kick: float,
+    steps: Steps, store: Store, climb: _Climb, objective: Floats, node: int, member: int
 ) -> float:
-    """One member's best response below a belief. Each choice of a teammate that is met is first
-    made at random with probability `kick`.
+    """One member's best response below a belief.
 
     The belief's own items come first, as they may have passed over some of their actions.
     """
@@ -214,13 +226,6 @@ def _respond_below(
             break
         last = climb.infoset_start[infoset + 1]
         if climb.infoset_member[infoset] != member:
-            if kick and climb.turn[infoset] != turn:
-                climb.turn[infoset], luck = (
-                    turn,
-                    scramble(int64(turn) * 1000003 + infoset) & 0xFFFFFFFF,
-                )
-                if luck & 0xFFFF < kick * 2**16:
-                    plan[infoset] = first + (luck >> 16) % (last - first)
             queue[count], queue_own[count] = shift + plan[infoset], own
             count += 1
             continue

@@ -46,11 +46,10 @@ class RegretMinimizer:
         first = np.arange(dag.edges) == dag.edge_start[dag.edge_node]
         self.strategy = dag.shares(self.strategy, first)
 
-    def restart_from(self, flow: Floats, inertia: float) -> None:
-        """Plays a flow, with `inertia` times each node's present regret behind it."""
+    def restart_from(self, flow: Floats, inertia: float = 1.0) -> None:
+        """Plays a flow, with `inertia` times each node's regret behind it. The average stays."""
         self.strategy = self.dag.shares(flow, self.strategy)
         self.regret = inertia * self.dag.by_node(np.add, np.maximum(self.regret, 0)) * self.strategy
-        self.average[:] = 0.0
 
     def play(self) -> Floats:
         """Returns the current realization, and counts it into the average."""

@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Generic, TypeVar
 
 from team_solvers.base.budget import Budget, OutOfTime
-from team_solvers.base.threads import for_each
+from team_solvers.base.threads import for_each, run_ranges
 from team_solvers.solvers.trace import Trace
 
 Answer = TypeVar("Answer")
@@ -47,8 +47,27 @@ class Executor:
         with self.trace.running(None):
             answers = for_each(self._answer, tasks, self.threads)
         for task, answer in zip(tasks, answers, strict=True):
-            with self.trace.running(task.worker, tasks=0):
-                self.clock += task.take(answer)
+            self._take(task, answer)
+
+    def run_beside(self, task: Task[Answer], work: Callable[[], None]) -> None:
+        """Runs a task on another core while this thread does `work`, which may run tasks too.
+
+        The answer is taken last. Neither may change what the other uses.
+        """
+        answers: list[Answer] = []
+        jobs = work, lambda: answers.append(self._answer(task))
+
+        def do(first: int, last: int) -> None:
+            for job in jobs[first:last]:
+                job()
+
+        with self.trace.running(None):
+            run_ranges(do, 0, 2, min(self.threads, 2))
+        self._take(task, answers[0])
+
+    def _take(self, task: Task[Answer], answer: Answer) -> None:
+        with self.trace.running(task.worker, tasks=0):
+            self.clock += task.take(answer)
 
     def _answer(self, task: Task[Answer]) -> Answer:
         with self.running(task.worker):

@@ -16,7 +16,7 @@ def values_by_sweep(side, objective, sweeps):
     values = [earned(side.tree, side.tree.first_plan(), objective)]
     for _ in range(sweeps):
         active = active_set(builder.edge_list(), np.ones(builder.edges, np.float32), 0).dag
-        search.improve(active, np.ones(active.nodes, bool), objective, Budget())
+        search.improve(active, np.ones(active.nodes, np.int32), objective, Budget())
         values.append(builder.snapshot().best_edges(objective)[0][0])
     return values
 

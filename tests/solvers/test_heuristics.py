@@ -22,6 +22,7 @@ from team_solvers.solvers.workers.annealing import AnnealedSearch
 LEDUC = "python_team_leduc(players=3,bets=1,ranks=3,suits=3)"
 LEDUC_TWO_BETS = "python_team_leduc(players=3,bets=2,ranks=2,suits=3)"
 KUHN = "python_team_kuhn(players=3,ranks=8)"
+DICE = "python_team_liars_dice(players=3,faces=3)"
 TRICKS = "python_team_tricks(deals=150,seed=7)"
 NO_CFR = {"enough_rounds": 0}  # Then the master has many rounds to go, as in a large game.
 
@@ -68,6 +69,22 @@ def test_a_heuristic_saves_work(game, method, both, off):
 def test_trembles_save_rounds_of_cfr():
     tricks = functools.partial(work, TRICKS, dcg, (0, 2), 1e-2, self_play_least_joints=0)
     assert tricks(first_tremble=0).seconds > 2 * tricks().seconds
+
+
+def test_restarts_save_iterations_of_cfr_in_dice():
+    dice = functools.partial(solve, DICE, [0, 1], "dag_cfr", iterations=1000)
+    plain, restarted = dice(), dice(restarts=True)
+    assert restarted.gap <= 1e-6 < plain.gap / 10
+    assert restarted.lower_bound <= 23 / 81 <= restarted.upper_bound  # Published as 0.2840.
+
+
+@pytest.mark.parametrize(
+    ("game", "off"),
+    [(DICE, {"restart_gap_share": 0}), (LEDUC, {"round_growth": 0}), (LEDUC, {"tremble_power": 2})],
+)
+def test_active_set_cfr_ends_sooner_by_a_heuristic(game, off):
+    no_lp = functools.partial(work, game, dcg, (0, 1), 1e-5, hand_over_share=0, quick_lp_seconds=0)
+    assert no_lp(**off).seconds > 1.3 * no_lp().seconds
 
 
 def test_local_search_below_single_beliefs_saves_rounds_of_the_master():

@@ -18,7 +18,9 @@ from team_solvers.regret.cfr import Cfr
 from team_solvers.regret.dag import RegretMinimizer
 from team_solvers.regret.matching import RegretRule
 
-_RULE = RegretRule(math.inf, -math.inf, 3, predictive=True)  # PCFR+ with cubic averaging.
+# DCFR+, with an average that soon forgets. Restarts gain nothing beside that, and PCFR+ takes twice
+# the iterations in Kuhn, Leduc, Liar's Dice and bridge bidding.
+_RULE = RegretRule(1.5, -math.inf, 8)
 
 
 class LagrangianDual:
@@ -104,7 +106,7 @@ class LagrangianGame:
         self._other: RegretMinimizer = RegretMinimizer(other_dag, _RULE)
         if earlier:
             self._other.regret = earlier._other.regret
-            self._other.restart_from(earlier._other.average, 1.0)
+            self._other.restart_from(earlier._other.average)
         self.cfr = Cfr([self.dual, self._other], [own.objective, other.objective])
         self._own, self._rounding = own, problem.units.rounding
         self.iteration_seconds = costs.CFR_STEP * (dag.size + other_dag.size)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from team_solvers.base import costs
-from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, add_up, grown, padded
+from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, add_up, grown, int32, padded
 from team_solvers.dag.active_set import ActiveSet, active_set
 from team_solvers.dag.builder import ALWAYS_TRIED, DagBuilder, has_perfect_recall
 from team_solvers.dag.graph import Dag, EdgeList
@@ -159,9 +159,10 @@ class GrowingDag(DagSpace):
 
     def continue_better(self, active: ActiveSet, flow: Floats, objective: Floats) -> float:
         reach = np.add.reduceat(flow, active.dag.edge_start[:-1])
-        due = self._generator.random(len(reach)) < self._run.tuning.climb_rate * np.sqrt(reach)
+        expected = self._run.tuning.climb_rate * np.sqrt(reach)
+        climbs = int32(expected + self._generator.random(len(reach)))
         before = self._continuations.seconds
-        self.use(self._continuations.improve(active.dag, due, objective, self._run.budget))
+        self.use(self._continuations.improve(active.dag, climbs, objective, self._run.budget))
         return self._continuations.seconds - before
 
     def flow_part(self, coordinates: Floats, splice: bool = True) -> tuple[Dag, Floats]:

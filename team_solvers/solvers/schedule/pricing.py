@@ -140,6 +140,8 @@ class PricingSchedule:
         if self._exact.paused:
             self._quota *= 2
             self.widen()
+        elif math.isfinite(seconds := self._exact.oracle.seconds):
+            self._quota = max(self._quota, self._tuning.slower_proof_factor * seconds)
 
     def _anneal(self, point: Point, allowed: float) -> None:
         """Looks for a plan that earns more than `allowed`, and so makes a proof needless."""

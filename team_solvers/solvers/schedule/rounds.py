@@ -72,8 +72,7 @@ class Rounds:
         """Runs CFR on the active sets, until the run is finished or the LP would be quicker."""
         run, tuning, started = self._run, self._tuning, self._run.executor.clock
         infosets = max(side.tree.infosets for side in run.problem.sides)
-        wanted = max(infosets**tuning.rounds_power, infosets * tuning.rounds_per_infoset)
-        least = int(min(wanted, tuning.enough_rounds))
+        least = int(min(infosets**tuning.rounds_power, tuning.enough_rounds))
         if not least or run.monitor.try_to_finish():
             return
         cfr = ActiveSetCfr(run, spaces)
@@ -81,13 +80,8 @@ class Rounds:
         while True:
             before, rounds = run.executor.clock, check - cfr.rounds
             for _ in range(rounds):
-                # A long round runs beside the search that the last one has left.
-                run.executor.run(cfr.round_task(tuning.round_iterations), cfr.search_task())
-                if cfr.round_seconds < tuning.seconds_worth_a_thread:
-                    run.executor.run(cfr.search_task())
+                self._play_round(cfr, checks=cfr.rounds + 1 == check)
             each = (run.executor.clock - before) / rounds
-            for learner, other in zip(cfr.learners, self.pricing[::-1], strict=True):
-                other.respond(learner.average())
             if self._is_finished(tuning.wide_proof_gap_share):
                 return
             in_time = math.ceil(tuning.seconds_between_checks / each)
@@ -96,6 +90,27 @@ class Rounds:
                 check = min(check, least)
             elif self._hands_over(cfr, spaces, run.executor.clock - started):
                 return
+
+    def _play_round(self, cfr: ActiveSetCfr, *, checks: bool) -> None:
+        """Runs a round and a search for new edges. If it `checks`, both averages get a response.
+
+        A long round runs beside that other work, which is then for the round before.
+        """
+        executor, task = self._run.executor, cfr.round_task()
+        is_long = cfr.round_seconds >= self._tuning.seconds_worth_a_thread
+        if not is_long:
+            executor.run(task)
+        averages = [learner.average() for learner in cfr.learners if checks]
+
+        def search() -> None:
+            executor.run(cfr.search_task())
+            for average, other in zip(averages, self.pricing[::-1], strict=False):
+                other.respond(average)
+
+        if is_long:
+            executor.run_beside(task, search)
+        else:
+            search()
 
     def _hands_over(self, cfr: ActiveSetCfr, spaces: Sequence[DagSpace], seconds: float) -> bool:
         """If the LP on the averages' supports would be quick, leaves just those in the spaces."""

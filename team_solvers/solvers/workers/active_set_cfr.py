@@ -2,6 +2,7 @@
 
 A round of CFR costs a fraction of a round of the LP, and its average strategy does not jump about.
 Each side expects the other to tremble a little, and so learns also where the other does not yet go.
+The next round restarts from this one's average if that is much better than its last strategies.
 """
 
 from __future__ import annotations
@@ -20,6 +21,7 @@ from team_solvers.problem.mixture import behaviour_mixture
 from team_solvers.problem.sides import OPPONENTS, SIDES
 from team_solvers.regret.cfr import Cfr
 from team_solvers.regret.matching import RULES
+from team_solvers.regret.restarts import is_circling
 from team_solvers.solvers.columns.dags import DagSpace
 from team_solvers.solvers.columns.learner import Learner
 from team_solvers.solvers.executor import Task
@@ -49,9 +51,10 @@ class ActiveSetCfr:
         self.rounds, self.round_seconds = 0, 0.0
         self._unsearched: dict[int, _Played] = {}  # By side.
 
-    def round_task(self, iterations: int) -> Task[tuple[list[_Played], float]]:
-        """Runs so many iterations on the present active sets, even while the DAGs grow."""
+    def round_task(self) -> Task[tuple[list[_Played], float]]:
+        """Runs a round on the present active sets, even while the DAGs grow."""
         cuts = [space.later_active_set() for space in self._spaces]
+        iterations = int(self._tuning.round_iterations + self._tuning.round_growth * self.rounds)
         self.rounds += 1
         job = functools.partial(self._play, cuts, iterations)
         return Task("active-set CFR", job, self._take_round)
@@ -68,7 +71,7 @@ class ActiveSetCfr:
         sides, learners = self._sides, self.learners
         for learner, cut in zip(learners, cuts, strict=True):
             learner.move_to(cut())
-        weight = self._tuning.first_tremble / self.rounds**2
+        weight = self._tuning.first_tremble / self.rounds**self._tuning.tremble_power
         trembles = [weight * own for own in self._against_uniform]
         seconds = self._iterate(trembles, iterations)
         means = [own.end_round(self.rounds**self._tuning.round_weight_power) for own in learners]
@@ -87,12 +90,16 @@ class ActiveSetCfr:
             return payoffs[side].against(played) + constant[side]
 
         minimizers = [own.minimizer for own in self.learners]
-        cfr = Cfr(minimizers, [functools.partial(objective, side) for side in SIDES])
+        objectives = [functools.partial(objective, side) for side in SIDES]
+        cfr = Cfr(minimizers, objectives)
         minimizers[OPPONENTS].average[:] = 0.0
         cfr.iterate(iterations, self._budget)
         self._budget.check()
+        if is_circling(minimizers, objectives):
+            for own in minimizers:
+                own.restart_from(own.average)
         edges = sum(own.dag.size for own in minimizers)
-        return iterations * costs.CFR_STEP * (between.entries + edges)
+        return (iterations + 2) * costs.CFR_STEP * (between.entries + edges)
 
     def _take_round(self, answer: tuple[list[_Played], float]) -> float:
         played, self.round_seconds = answer
