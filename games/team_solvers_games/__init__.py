@@ -1,5 +1,14 @@
 """The pyspiel games of team_solvers. Importing this package registers them."""
 
-from team_solvers_games import coin, efg, goofspiel, liars_dice, poker, team_payoffs, tricks
+from team_solvers_games import (
+    bidding,
+    coin,
+    efg,
+    goofspiel,
+    liars_dice,
+    poker,
+    team_payoffs,
+    tricks,
+)
 
-__all__ = ["coin", "efg", "goofspiel", "liars_dice", "poker", "team_payoffs", "tricks"]
+__all__ = ["bidding", "coin", "efg", "goofspiel", "liars_dice", "poker", "team_payoffs", "tricks"]

@@ -1,5 +1,7 @@
-"""Kuhn, Leduc, Liar's Dice and Goofspiel are well-behaved pyspiel games with the papers' rules."""
+"""Kuhn, Leduc, Liar's Dice and the others are well-behaved pyspiel games with the papers' rules."""
 
+import functools
+import itertools
 import pickle
 
 import pyspiel
@@ -8,6 +10,7 @@ from open_spiel.python import policy
 from open_spiel.python.algorithms import expected_game_score
 
 from support import brute_force
+from team_solvers import solve
 from team_solvers.adapter.indexing import index_game
 from team_solvers.benchmark import rows
 
@@ -20,6 +23,7 @@ GAMES = [
     "python_team_liars_dice(players=5,faces=2)",
     "python_team_goofspiel(players=2,ranks=4)",
     "python_team_goofspiel(players=4,limited=True)",
+    "python_team_bidding(numbers=5)",
 ]
 
 
@@ -86,6 +90,29 @@ def test_the_highest_face_is_wild():
     two_ones, three_ones, liar = 1, 2, 9
     assert play("python_team_liars_dice", 0, 2, 1, two_ones, liar).returns() == [1, -1, 0]
     assert play("python_team_liars_dice", 0, 2, 1, three_ones, liar).returns() == [-1, 1, 0]
+
+
+@pytest.mark.parametrize("numbers", [2, 3, 4, 5])
+def test_simple_bidding_has_the_value_of_its_best_convention(numbers):
+    bids = [2**power for power in range(5) if 2**power <= 2 * (numbers - 1)]
+
+    @functools.cache
+    def best(last, own, partners):
+        """Tries every way to give each of the actor's numbers a call. None is a pass."""
+        calls = [None] * (last > 0) + [bid for bid in bids if bid > last]
+
+        def earned(call, choices):
+            callers = tuple(n for n, choice in zip(own, choices, strict=True) if choice == call)
+            if call and callers:
+                return best(call, partners, callers)
+            return sum(last for n in callers for other in partners if n + other >= last)
+
+        ways = itertools.product(calls, repeat=len(own))
+        return max(sum(earned(call, choices) for call in calls) for choices in ways)
+
+    result = solve(f"python_team_bidding(numbers={numbers})", [0, 1])
+    value = best(0, *[tuple(range(numbers))] * 2) / numbers**2
+    assert (result.lower_bound, result.upper_bound) == pytest.approx((value, value), abs=1e-6)
 
 
 def test_goofspiel_hides_bids_until_all_are_in():

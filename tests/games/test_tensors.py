@@ -17,6 +17,7 @@ GAMES = [
     "python_team_goofspiel(players=3,ranks=2,limited=True)",
     "python_team_tricks(deals=4)",
     "python_team_coin",
+    "python_team_bidding(numbers=3)",
 ]
 
 
