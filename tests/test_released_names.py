@@ -39,7 +39,7 @@ CALLS = {
     "refine": f"game team blueprint * {EFFORT} tolerance time_limit seed progress {LIMITS}",
     "signal_game": "team_policy opponent_policy *",
     "solve": "game team method tolerance time_limit seed * progress start checkpoint "
-    f"checkpoint_seconds {LIMITS}",
+    f"checkpoint_seconds scheduler {LIMITS}",
     "sparse_blueprint": "game team time_limit * max_nodes",
     "write_csv": "result path *",
     "transforms.coordinator_game": "game team * pruned",
@@ -57,6 +57,7 @@ MEMBERS = {
     "TeamSolverError": "args",
 }
 GAMES = {
+    "bidding": "numbers",
     "coin": "",
     "coordinator": "game pruned team",
     "efg": "filename",
@@ -72,7 +73,7 @@ GAME = "game team opponent_seats history samples sample_seed import"
 REPORT = f"{GAME} time_limit strategy opponents json csv overwrite {LIMITS}"
 FLAGS = {
     "solve": f"{REPORT} method tolerance output checkpoint_seconds resume seed oracle relaxation "
-    "published seeding lp_solver rule iterations support signals trace",
+    "published seeding lp_solver rule iterations support signals trace restarts scheduler",
     "compile": "",
     "info": "game team import json max_nodes max_memory",
     "evaluate": f"{REPORT} result",

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import array
 import collections
+import contextlib
 import copy
 import dataclasses
 import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyspiel
@@ -18,7 +20,7 @@ import scipy.sparse
 from team_solvers.adapter.declared import check_perfect_information
 from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.guard import check_leaves
-from team_solvers.adapter.identity import survives_forking
+from team_solvers.adapter.identity import is_fixed_by_name, survives_forking
 from team_solvers.adapter.node_limit import Counter, too_much_memory
 from team_solvers.adapter.records import Infoset, Records, Sample
 from team_solvers.adapter.walk import Waiting, Walk
@@ -32,6 +34,9 @@ from team_solvers.problem.payoffs import SparsePayoffs
 from team_solvers.problem.recall import find_selves
 from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM, Side, TeamProblem
 from team_solvers.problem.units import Units
+
+if TYPE_CHECKING:
+    from team_solvers.base.cluster import Cluster, RemoteTask
 
 # The game is cut into the same parts for any number of cores, so that its sums have the same bits.
 _PARTS, _STATES_PER_PART = 64, 16
@@ -162,13 +167,19 @@ def streamed_problem(
     counter: Counter,
     cores: int,
     max_bytes: float,
+    cluster: Cluster | None = None,
 ) -> TeamProblem:
     """Returns the problem that `team_problem` would make of the game's index."""
     records, parts, held = Records(game.num_players()), list[_Part](), 0
     with game_errors(f"playing {game.get_type().short_name}"):
         check_perfect_information(game, counter.budget)
         jobs = _Stream(game, team, counter).parts()
-        for part in _answers(jobs, cores if CAN_FORK and survives_forking(game) else 1, counter):
+        remote = {}
+        if cluster and is_fixed_by_name(game):  # A worker's copy of any other game may differ.
+            walk = game.get_type().short_name, game.get_parameters(), team, counter.max_nodes
+            remote = {own: cluster.submit(_read_part, *walk, own) for own in range(1, len(jobs))}
+        forks = cores if cores > 1 and CAN_FORK and survives_forking(game) else 0
+        for part in _answers(jobs, forks, remote, counter):
             known = len(records.infosets)
             numbers = np.array([records.number(own) for own in part.infosets], np.int64)
             points = [own >> _SHIFT << _SHIFT | numbers[own & _LOW] for own in part.points]
@@ -187,24 +198,57 @@ def streamed_problem(
     return _problem(infosets, parts, team, tolerance, counter)
 
 
-def _answers(jobs: list[Callable[[], _Part]], cores: int, counter: Counter) -> Iterator[_Part]:
-    """Yields them in order. A job whose process fails is done here, which shows what is wrong."""
+def _read_part(
+    name: str, params: dict[str, Any], team: Sequence[int], most: int, number: int, budget: Budget
+) -> _Part:
+    """A cluster's task. Walking the top again is quicker than shipping its states."""
+    game = pyspiel.load_game(name, params)
+    return _Stream(game, team, Counter(game, most, budget, 0.0)).parts()[number]()
+
+
+def _answers(
+    jobs: list[Callable[[], _Part]],
+    forks: int,
+    remote: dict[int, RemoteTask[_Part]],
+    counter: Counter,
+) -> Iterator[_Part]:
+    """Yields them in order. A job whose process fails is done here, which shows what is wrong.
+
+    While a cluster starts from the first job, this machine starts from the last. So it never waits
+    for the cluster, and whichever ends a job first has done it.
+    """
+    waiting = collections.deque(range(1, len(jobs))[:: -1 if remote else 1])
     running: dict[int, Forked[_Part]] = {}
-    done, started = dict[int, _Part | None](), 1 if cores > 1 else len(jobs)
+    done: dict[int, _Part | None] = {0: None}
+
+    def end(number: int, part: _Part | None) -> None:
+        for twin in (running.pop(number, None), remote.pop(number, None)):
+            if twin:
+                twin.close()
+        with contextlib.suppress(ValueError):
+            waiting.remove(number)
+        done[number] = part
+
     try:
         for number, job in enumerate(jobs):
-            while number and cores > 1 and number not in done:
-                while len(running) < cores and started < len(jobs):
-                    running[started], started = Forked(jobs[started]), started + 1
-                for ended in [own for own, child in running.items() if child.has_ended(0.005)]:
-                    (child := running.pop(ended)).close()
-                    done[ended] = child.answer
-                    counter(child.answer.counts[0] if child.answer else 0)
+            while number not in done:
+                while len(running) < forks and waiting:
+                    own = waiting.popleft()
+                    running[own] = Forked(jobs[own])
+                if not forks:
+                    end(waiting[0], jobs[waiting[0]]())
+                ended = {own: one.answer for own, one in running.items() if one.has_ended(0.005)}
+                ended |= {
+                    own: one.answer for own, one in remote.items() if one.has_ended() and one.answer
+                }
+                for own, part in ended.items():
+                    end(own, part)
+                    counter(part.counts[0] if part else 0)
                 counter(0)
-            yield done.pop(number, None) or job()
+            yield done.pop(number) or job()
     finally:
-        for child in running.values():
-            child.close()
+        for number in (*running, *remote):
+            end(number, None)
 
 
 def _problem(

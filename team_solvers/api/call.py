@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyspiel
@@ -32,6 +32,9 @@ from team_solvers.problem.mixture import Mixture
 from team_solvers.problem.sides import TeamProblem, team_payoffs, team_problem
 from team_solvers.result import Result
 from team_solvers.solvers.run import Run, Settings
+
+if TYPE_CHECKING:
+    from team_solvers.base.cluster import Cluster
 
 DEFAULT_MAX_MEMORY = 8.0  # GiB
 READING_GRACE = 1.0  # Seconds past a stop, so that a small game is always read.
@@ -89,6 +92,7 @@ class Call:
         self._method, self._limits = method, limits
         with game_errors("loading the game"):
             self._key = cache_key(game, self.game) if reuse else None
+        self.cluster: Cluster | None = None
         self.readers: dict[int, PolicyReader] = {}
         self.given: dict[int, Mixture] = {}  # By side: the policy that it `takes`, once started.
 
@@ -101,7 +105,10 @@ class Call:
     def _settings(self) -> Settings:
         limits = self._limits
         threads = int(limits.threads or default_threads())
-        return Settings(limits.tolerance, int(limits.seed), threads, limits.max_memory * 2**30)
+        max_bytes = limits.max_memory * 2**30
+        return Settings(
+            limits.tolerance, int(limits.seed), threads, max_bytes, cluster=self.cluster
+        )
 
     @property
     def forms(self) -> Forms:
@@ -243,4 +250,6 @@ class Call:
         }
         if compiling := self.budget.compile_seconds:
             fields["details"] |= {"compile_seconds": compiling}
+        if self.cluster:
+            fields["details"] |= {"cluster": self.cluster.as_details()}
         return Result(game=str(self.game), team=self.team, method=self._method, **fields)

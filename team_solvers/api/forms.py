@@ -179,6 +179,7 @@ class Forms:
             counter,
             settings.threads,
             settings.max_bytes,
+            settings.cluster,
         )
 
     def lazy_tree(self) -> LazyTree:

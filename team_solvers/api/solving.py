@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
 
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Limits
@@ -24,6 +25,9 @@ from team_solvers.solvers import double_oracle, methods, shapley
 from team_solvers.solvers.run import LazyRun, Run
 from team_solvers.solvers.schedule.factored import has_room_for_columns
 
+if TYPE_CHECKING:
+    from team_solvers.base.cluster import Cluster
+
 
 def solve(
     game: GameLike,
@@ -40,6 +44,7 @@ def solve(
     start: Result | None = None,
     checkpoint: Callable[[Result], None] | None = None,
     checkpoint_seconds: float = 60.0,
+    scheduler: Any = None,
     **options: Any,
 ) -> Result:
     """Finds the team's best correlated strategy against all other players.
@@ -59,6 +64,7 @@ def solve(
         start: An earlier result for this game and team, to carry on from.
         checkpoint: Is called with the best result so far, about every `checkpoint_seconds`.
         checkpoint_seconds: See `checkpoint`.
+        scheduler: A Dask client, or a scheduler's address, whose workers join in.
         **options: The method's own options.
 
     Raises:
@@ -117,9 +123,20 @@ def solve(
         played = list(map(actions_played, policies)) or [{}, {}]
         double_oracle.solve(run, forms.lazy_tree(), forms.seats, work, first, played)
 
-    with watch as listener:
+    with _cluster_of(scheduler) as call.cluster, watch as listener:
         result = call.execute_either(whole, lazily) if method == "auto" else call.execute(whole)
         return _after(start, result)
+
+
+@contextlib.contextmanager
+def _cluster_of(scheduler: Any) -> Iterator[Cluster | None]:
+    if scheduler is None:
+        yield None
+        return
+    from team_solvers.base.cluster import Cluster, connected
+
+    with connected(scheduler) as client, contextlib.closing(Cluster(client)) as cluster:
+        yield cluster
 
 
 def _resume(run: Run, start: Result) -> None:

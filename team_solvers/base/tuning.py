@@ -161,6 +161,14 @@ class Tuning:
     lagrangian_iterations: int = 1024
     finer_subproblems_factor: float = 3
 
+    # A cluster (`workers/remote.py`). These were set by reasoning, and not measured on a large one.
+    # The shares of its threads for branch and bound, annealing and Lagrangian bounds.
+    cluster_shares: tuple[float, float, float] = (0.75, 0.125, 0.125)
+    # A branch that takes longer makes way for waiting tasks, and starts anew with twice as long.
+    remote_proof_seconds: float = 60.0
+    # Annealing reports this often, which is long beside the cost of a task in Dask.
+    remote_annealing_seconds: float = 2.0
+
     # The exact best response (`oracles/table_oracle.py`, `branch_and_bound/prover.py`).
     # Whole tables are filled without more ado up to this much work, plus so much for each joint
     # sequence: in a narrow tree the work is its sheer length, which no reduction would shorten.

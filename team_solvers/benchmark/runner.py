@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from team_solvers.base.checks import check_choice
-from team_solvers.benchmark import cluster, plots, rows, suites
+from team_solvers.benchmark import plots, rows, suites
 from team_solvers.benchmark.isolation import run_job
 from team_solvers.benchmark.jobs import (
     FINISHED,
@@ -134,6 +134,8 @@ def run(
 ) -> Iterator[tuple[Job, Record]]:
     """Saves and yields each record as it arrives. Here, jobs run one at a time."""
     if scheduler and work:
+        from team_solvers.benchmark import cluster  # It needs Dask.
+
         arriving = cluster.run_jobs(scheduler, work, imports)
     else:
         arriving = ((job, run_job(job, limits, imports)) for job, limits in work)

@@ -75,6 +75,9 @@ def define_flags(flags: common.Flags) -> None:
         "carry on from --output if that exists, and otherwise start afresh.",
         flag_values=flags,
     )
+    absl_flags.DEFINE_string(
+        "scheduler", None, "The address of a Dask cluster that joins in.", flag_values=flags
+    )
     common.define_seed(flags)
     common.define_limits(flags)
     for name, (define, text) in OPTIONS.items():
@@ -89,7 +92,7 @@ def run(flags: common.Flags) -> None:
     with common.stdout_guarded():
         start, game, team = saved_or_named(flags, resumed)
         options = common.given(
-            flags, "tolerance", "time_limit", "seed", "checkpoint_seconds", *OPTIONS
+            flags, "tolerance", "time_limit", "seed", "checkpoint_seconds", "scheduler", *OPTIONS
         )
         if start is not None:
             options = {"tolerance": start.tolerance, "start": start} | options

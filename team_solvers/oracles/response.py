@@ -31,6 +31,9 @@ class OracleLimits:
     threads: int
     gap: float
     tuning: Tuning = dataclasses.field(default_factory=current)
+    # This one's number, and the number of all, if several oracles share one best response. Each may
+    # then leave out the plans of the others, so that only the largest of their bounds is true.
+    branch: tuple[int, int] = (0, 1)
 
 
 class Oracle(Protocol):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints
@@ -26,6 +26,9 @@ from team_solvers.solvers.ledger import LazyLedger, Ledger
 from team_solvers.solvers.monitor import Monitor, Reporter
 from team_solvers.solvers.rounding import Rounding
 
+if TYPE_CHECKING:
+    from team_solvers.base.cluster import Cluster
+
 SIDE_NAMES = ("the team", "the opponents")
 
 
@@ -38,6 +41,7 @@ class Settings:
     threads: int = 1
     max_bytes: float = 8.0 * 2**30
     tuning: Tuning = dataclasses.field(default_factory=current)
+    cluster: Cluster | None = None
 
 
 class Run:
@@ -91,13 +95,16 @@ class Run:
         if name == "dag":
             oracle = DagOracle(tree, self.full_dag(side))
         elif name != "auto" or oracle is None:
-            limits = OracleLimits(
-                self.bytes_for(side), self.threads, min(self.monitor.target / 20, 1e-8), self.tuning
-            )
+            limits = self.oracle_limits(side)
             with self.executor.running("oracle set-up"):
                 oracle = make_oracle(tree, name, limits, self.budget, relaxation=relaxation)
         self.oracles[side] = oracle
         return oracle
+
+    def oracle_limits(self, side: int) -> OracleLimits:
+        """Returns what the side's best response may use."""
+        gap = min(self.monitor.target / 20, 1e-8)
+        return OracleLimits(self.bytes_for(side), self.threads, gap, self.tuning)
 
     def bytes_for(self, side: int) -> float:
         """Returns the memory that the other side's whole DAG leaves."""

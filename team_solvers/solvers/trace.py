@@ -50,10 +50,14 @@ class Trace:
             if stack:
                 stack[-1].nested_seconds += seconds
             if worker:
-                with self._lock:
-                    row = self._workers.setdefault(worker, _idle(worker))
-                    row["tasks"] += tasks
-                    row["seconds"] += max(seconds - task.nested_seconds, 0.0)
+                self.add(worker, max(seconds - task.nested_seconds, 0.0), tasks)
+
+    def add(self, worker: str, seconds: float, tasks: int = 1) -> None:
+        """Counts tasks that have ended, here or on another machine."""
+        with self._lock:
+            row = self._workers.setdefault(worker, _idle(worker))
+            row["tasks"] += tasks
+            row["seconds"] += seconds
 
     def improved(self, side: int, value: float) -> None:
         """Credits a better bound, in the game's units, to the innermost task of this thread.

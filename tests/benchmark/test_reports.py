@@ -95,7 +95,7 @@ def test_a_suite_reports_jobs_that_gave_no_answer(name):
     assert "died" in suite.report([(row, failed)])
 
 
-@pytest.mark.parametrize("name", ["beyond", "exact", "hard", "held_out", "stops"])
+@pytest.mark.parametrize("name", ["beyond", "exact", "hard", "held_out", "speed", "stops"])
 def test_every_row_names_seats_of_its_game(name):
     for row in suites.load(name).ROWS:
         assert max(row.team) < pyspiel.load_game(row.game).num_players(), row.label

@@ -12,9 +12,10 @@ SECONDS = 10
 
 
 def jobs(row: rows.Row) -> list[Job]:
+    variants = {rule: {"rule": rule} for rule in RULES} | {"restarted": {"restarts": True}}
     return [
-        Job(row, rule, time_cfr, {"share": 1e-4, "rule": rule, "threads": 1}, repeated=True)
-        for rule in RULES
+        Job(row, name, time_cfr, {"share": 1e-4, **options, "threads": 1}, repeated=True)
+        for name, options in variants.items()
     ]
 
 

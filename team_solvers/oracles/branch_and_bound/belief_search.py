@@ -13,7 +13,7 @@ from team_solvers.oracles.branch_and_bound import branching
 from team_solvers.oracles.branch_and_bound.graph import search_graph
 from team_solvers.oracles.branch_and_bound.memo import WORD, empty_memo, move_memo, place_of
 from team_solvers.oracles.branch_and_bound.relaxation import Bounds
-from team_solvers.oracles.branch_and_bound.stack import DEPTH, TIE, WORK, empty_stack
+from team_solvers.oracles.branch_and_bound.stack import BRANCHES, DEPTH, TIE, WORK, empty_stack
 from team_solvers.oracles.tables.dense import Tables
 
 _WORK_PER_CALL, _ENTRIES_PER_CALL = 30_000_000, 2**21
@@ -36,13 +36,17 @@ class BeliefSearch:
         need: float,
         budget: Budget,
         max_bytes: float,
+        branch: tuple[int, int] = (0, 1),
     ) -> None:
-        """Some plan must be known to earn more than `need`. The objective's size is about 1."""
+        """Some plan must be known to earn more than `need`. The objective's size is about 1.
+
+        If that plan is in another `branch`, this one may end with no more than a bound of `need`.
+        """
         self._exact, self._bounds, self._budget = exact, bounds, budget
         self._graph = graph = search_graph(exact, exact.possible(objective))
         self._memo, self._stack = (
             empty_memo(2**12),
-            empty_stack(exact, graph, bounds, max_bytes / 2),
+            empty_stack(exact, graph, bounds, max_bytes / 2, branch),
         )
         self._max_bytes = max_bytes - bytes_of(self._stack)
         self.seconds, self.is_full = 0.0, False  # The seconds are by estimate.
@@ -83,9 +87,11 @@ class BeliefSearch:
         self._memo = larger
 
     def _best_plan(self) -> Ints:
-        if self._stack.best_answers[0] < 0:
-            raise RuntimeError("the belief search lost a known plan; please report this fault")
         self.upper, holds = float(self._stack.best[0]) + self._margin, self._stack.holds
+        if self._stack.best_answers[0] < 0:
+            if self._stack.share[BRANCHES] > 1:
+                return self._exact.tree.first_plan()
+            raise RuntimeError("the belief search lost a known plan; please report this fault")
         states = int32(np.flatnonzero(self._exact.public.is_state))
         branching.trace(self._graph, self._memo, self._stack, holds, states)
         return self._exact.tree.plan_with(np.flatnonzero(holds[::2]))

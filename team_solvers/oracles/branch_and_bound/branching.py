@@ -6,11 +6,21 @@ import numpy as np
 
 from team_solvers.base.arrays import Ints
 from team_solvers.base.compiled import int64, lean_kernel
+from team_solvers.base.hashing import scramble
 from team_solvers.oracles.branch_and_bound.graph import Graph, answer, finish, is_last
 from team_solvers.oracles.branch_and_bound.memo import Memo, find
 from team_solvers.oracles.branch_and_bound.options import list_options, next_prescription
 from team_solvers.oracles.branch_and_bound.relaxation import Bounds, relaxed_value
-from team_solvers.oracles.branch_and_bound.stack import DEPTH, ENTRIES, TIE, WORK, Stack
+from team_solvers.oracles.branch_and_bound.stack import (
+    BRANCH,
+    BRANCHES,
+    DEPTH,
+    ENTRIES,
+    SHARED_STATE,
+    TIE,
+    WORK,
+    Stack,
+)
 
 OPEN, SOLVED, FULL = range(3)
 
@@ -62,6 +72,14 @@ def _try(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, frame: int, ans
 
 
 @lean_kernel
+def _is_own(share: Ints, node: int, answers: int) -> bool:
+    """Whether a prescription is this search's to try. A hash deals them evenly to the branches."""
+    if node != share[SHARED_STATE]:
+        return True
+    return (scramble(int64(answers)) >> 16 & 0xFFFFFFFF) % share[BRANCHES] == share[BRANCH]
+
+
+@lean_kernel
 def search(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, work: int) -> int:
     """Goes on until the root is `SOLVED`, the memo is `FULL`, or so much `work` is done.
 
@@ -91,7 +109,8 @@ def search(graph: Graph, bounds: Bounds, memo: Memo, stack: Stack, work: int) ->
             stack.best[frame], stack.best_answers[frame] = stack.total[frame], stack.answers[frame]
         answers = next_prescription(stack, frame)
         if answers >= 0:
-            _try(graph, bounds, memo, stack, frame, answers)
+            if _is_own(stack.share, int64(node), answers):
+                _try(graph, bounds, memo, stack, frame, answers)
             continue
         entry, exact = stack.entry[frame], stack.best_answers[frame] >= 0
         memo.upper[entry], memo.answers[entry] = stack.best[frame], stack.best_answers[frame]

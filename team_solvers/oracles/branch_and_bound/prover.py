@@ -59,7 +59,7 @@ class Prover(TableOracle):
         splits: int | None = None,
     ) -> None:
         super().__init__(tree, limits, budget)
-        self._last_resort, self._splits = last_resort, splits
+        self._last_resort, self._splits, self._branch = last_resort, splits, limits.branch
         self.is_narrow = splits is None and self._is_small(self._whole)
         self.ranks = None if self.is_narrow else private_ranks(self._whole)
         self.seconds = min(self.seconds, self._table_seconds(10 * self._tuning.small_table_work))
@@ -120,7 +120,9 @@ class Prover(TableOracle):
         yield seconds
         bounds = relaxation.bounds(task.scaled, task.budget, self._threads, multipliers)
         try:
-            search = BeliefSearch(task.exact, bounds, task.scaled, task.need, task.budget, room)
+            search = BeliefSearch(
+                task.exact, bounds, task.scaled, task.need, task.budget, room, self._branch
+            )
         except TooLargeError:
             return _Outcome.FINER_GROUPS
         yield Response(search.upper * task.size)

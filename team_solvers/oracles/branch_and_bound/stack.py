@@ -19,6 +19,7 @@ from team_solvers.oracles.tables.dense import Tables
 from team_solvers.oracles.tables.layout import ALWAYS
 
 DEPTH, ENTRIES, WORK = range(3)  # The places in `Stack.counts`.
+SHARED_STATE, BRANCH, BRANCHES = range(3)  # The places in `Stack.share`.
 TIE = 1e-14  # A branch must beat the best by more than this, in an objective of size 1.
 
 
@@ -26,6 +27,7 @@ class Stack(NamedTuple):
     """One frame for each belief on the present branch. Indexed by frame unless noted."""
 
     counts: Ints
+    share: Ints  # At one first state, the search takes only its own branch's prescriptions.
     holds: Ints  # By slot key.
     role: Ints  # By slot key: 1 + the bit of the live decision that fills it; negative for a no.
     gain: Floats  # By slot key: working space for `finish`.
@@ -47,7 +49,9 @@ class Stack(NamedTuple):
     live: Ints
 
 
-def empty_stack(exact: Tables, graph: Graph, bounds: Bounds, max_bytes: float) -> Stack:
+def empty_stack(
+    exact: Tables, graph: Graph, bounds: Bounds, max_bytes: float, branch: tuple[int, int]
+) -> Stack:
     """Returns room for any branch, or raises TooLargeError."""
     frames = int(longest_path_levels(graph.child_start, graph.child).max()) + 1
     groups, decisions = int(bounds.subproblem_group.max()) + 1, graph.decision_start[-1]
@@ -56,8 +60,11 @@ def empty_stack(exact: Tables, graph: Graph, bounds: Bounds, max_bytes: float) -
     options = 2 ** int(np.bincount(crowd, minlength=1).max())
     if 16 * (frames * groups + 1) * options > max_bytes:
         raise TooLargeError("the search would pass the memory limit; raise max_memory")
+    firsts = graph.child[: graph.child_start[1]]
+    shared = max(firsts, key=exact.layout.choices.__getitem__, default=0)
     return Stack(
         counts=np.zeros(3, np.int64),
+        share=np.array([shared, *branch], np.int64),
         holds=(exact.held == ALWAYS).astype(np.int64),
         role=np.zeros(len(exact.held), np.int64),
         gain=np.zeros(len(exact.held)),

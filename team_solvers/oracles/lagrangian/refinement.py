@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints
@@ -53,6 +53,24 @@ def lagrangian_bounds(
             yield step
     if game:
         yield from _until_settled(game, seconds, 128 * tuning.lagrangian_iterations, tuning, budget)
+
+
+def bound_on_groups(
+    problem: TeamProblem,
+    side: int,
+    ranks: Ints,
+    groups: Sequence[int],
+    max_bytes: float,
+    tuning: Tuning,
+    other_dag: Dag,
+    budget: Budget,
+) -> Step:
+    """Returns the best step on so many groups of each member, or raises TooLargeError."""
+    own = problem.sides[side]
+    subproblems, dag = decompose(own.tree, own.terminal, ranks, groups, max_bytes, budget)
+    game = LagrangianGame(problem, side, subproblems, dag, other_dag, tuning)
+    steps = _until_settled(game, 0.0, tuning.lagrangian_iterations, tuning, budget)
+    return min(steps, key=lambda step: step.bound)
 
 
 def _until_settled(

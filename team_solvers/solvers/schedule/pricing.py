@@ -18,12 +18,14 @@ from team_solvers.solvers.run import Run
 from team_solvers.solvers.workers.annealing import AnnealedSearch
 from team_solvers.solvers.workers.lagrangian import LagrangianBound
 from team_solvers.solvers.workers.pricing import ExactPricing, LocalPricing, Optima, PricingProblem
+from team_solvers.solvers.workers.remote import RemoteWorkers
 
 
 class PricingSchedule:
     """Local search finds most columns, and the exact oracle runs where a bound is needed.
 
-    A side is *wide* once a proof has had to pause. Annealing and the Lagrangian bound then join in.
+    A side is *wide* once a proof has had to pause. Annealing and the Lagrangian bound then join in,
+    and so does a cluster.
     """
 
     def __init__(self, run: Run, side: int, spaces: Sequence[RestrictedSpace]) -> None:
@@ -33,6 +35,7 @@ class PricingSchedule:
         self._local, self._exact = LocalPricing(problem), ExactPricing(problem)
         self._annealing: AnnealedSearch | None = None
         self._lagrangian: LagrangianBound | None = None
+        self._remote: RemoteWorkers | None = None
         self._quota = run.tuning.first_proof_seconds  # After which the next proof pauses.
         self._proved_at, self._had_last_chance = run.executor.clock, False
 
@@ -83,6 +86,8 @@ class PricingSchedule:
             return
         if math.isinf(allowed):  # The run is over but for this proof.
             self._quota = math.inf
+        if self._remote:
+            self._remote.respond_to(point)
         turn_started = self._executor.clock
         while not centre.proven and centre.estimate <= allowed and self.is_wide == was_wide:
             annealed = self._executor.clock - turn_started
@@ -111,19 +116,28 @@ class PricingSchedule:
         if not self._annealing:
             self._annealing = AnnealedSearch(problem.own.tree, run.seed, run.tuning, run.budget)
         dag = run.dags[1 - problem.side] or problem.other_space.built_dag()
+        if run.settings.cluster and not self._remote:
+            self._remote = RemoteWorkers(problem, run.settings.cluster)
         if dag and not (self._lagrangian and self._lagrangian.dag is dag):
-            self.close()
+            if self._lagrangian:
+                self._lagrangian.close()
+            if self._remote:
+                self._remote.relaxations.start(oracle.ranks, oracle.spare_bytes, dag)
             self._lagrangian = LagrangianBound(
                 run, problem.side, oracle.ranks, oracle.spare_bytes, dag
             )
 
     def catch_up(self) -> None:
-        """Takes the Lagrangian bounds that are due."""
+        """Takes the Lagrangian bounds that are due, and whatever a cluster has found."""
+        if self._remote:
+            self._remote.take_answers()
         if self._lagrangian and self._run.ledger.gap > self._run.monitor.target:
             self._lagrangian.take_due()
 
     def close(self) -> None:
         """Leaves no thread at work."""
+        if self._remote:
+            self._remote.close()
         if self._lagrangian:
             self._lagrangian.close()
 
@@ -133,7 +147,7 @@ class PricingSchedule:
         slices = math.ceil(self._quota / self._tuning.proof_slice_seconds) if sliced else 1
         for _ in range(slices):
             self._executor.run(self._exact.task(point, self._quota / slices, start))
-            if not (self._exact.paused and self._report()):
+            if not (self._exact.paused and self._report()) or self._is_proven(point):
                 break
             start = self._problem.incumbent
         self._proved_at = self._executor.clock
@@ -142,6 +156,9 @@ class PricingSchedule:
             self.widen()
         elif math.isfinite(seconds := self._exact.oracle.seconds):
             self._quota = max(self._quota, self._tuning.slower_proof_factor * seconds)
+
+    def _is_proven(self, point: Point) -> bool:
+        return self.centre.proven and self.centre.point is point
 
     def _anneal(self, point: Point, allowed: float) -> None:
         """Looks for a plan that earns more than `allowed`, and so makes a proof needless."""

@@ -21,10 +21,12 @@ from team_solvers.solvers.workers.pricing import Optima
 class AnnealedSearch:
     """Most starts are near the best plan so far, which is kept from task to task."""
 
-    def __init__(self, tree: JointTree, seed: int, tuning: Tuning, budget: Budget) -> None:
+    def __init__(
+        self, tree: JointTree, seed: int, tuning: Tuning, budget: Budget, best: Ints | None = None
+    ) -> None:
         self._tree, self._tuning, self._budget = tree, tuning, budget
         self._generator, self._local = np.random.default_rng(seed), LocalSearch(tree, seed)
-        self._best: Ints | None = None
+        self._best = best
 
     def task(
         self,
@@ -43,12 +45,13 @@ class AnnealedSearch:
             take(answer[0])
             return answer[1]
 
-        job = functools.partial(self._search, objective, quota, enough, odds)
+        job = functools.partial(self.search, objective, quota, enough, odds)
         return Task("annealing", job, taken)
 
-    def _search(
-        self, objective: Floats, quota: float, enough: float, odds: Floats | None
+    def search(
+        self, objective: Floats, quota: float, enough: float = math.inf, odds: Floats | None = None
     ) -> tuple[Optima, float]:
+        """The job of a `task`. It also returns its estimated seconds."""
         annealing, local, generator = Annealing(self._tree, objective), self._local, self._generator
         restarts = min(int(annealing.seconds / local.seconds), self._tuning.annealing_restarts)
         most = -math.inf if self._best is None else local.climb(objective, self._best)

@@ -50,10 +50,15 @@ class PricingProblem:
 
     def weigh(self, point: Point, responses: Sparse, value: float, bound: float = math.inf) -> None:
         """Chooses the centre anew. The best response to the point earns from `value` to `bound`."""
-        centre, self.responses = self.centre, responses
-        if centre.point and centre.point is not point and not centre.proven:
-            centre.exceed((responses @ self.objective(centre.point)).max())
-        centre.weigh(point, value, bound)
+        self.responses = responses
+        if self.centre.point is not point:
+            self.test_centre(responses)
+        self.centre.weigh(point, value, bound)
+
+    def test_centre(self, responses: Sparse) -> None:
+        """Notes what some plans earn against the centre."""
+        if self.centre.point and not self.centre.proven:
+            self.centre.exceed((responses @ self.objective(self.centre.point)).max())
 
 
 class ExactPricing:
