@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Limits
+from team_solvers.api.compiling_ahead import compiling_ahead
 from team_solvers.api.earlier import is_same_problem, with_policies_of
 from team_solvers.api.forms import ReadInPart
 from team_solvers.api.lazy_call import LazyCall
@@ -16,6 +17,7 @@ from team_solvers.api.markov_judging import MarkovJudge
 from team_solvers.api.watching import Listener, watching
 from team_solvers.base.checks import check_amount
 from team_solvers.base.status import Progress, Status
+from team_solvers.base.threads import default_threads
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import actions_played
 from team_solvers.policies.foreign import PolicyReader
@@ -123,7 +125,8 @@ def solve(
         played = list(map(actions_played, policies)) or [{}, {}]
         double_oracle.solve(run, forms.lazy_tree(), forms.seats, work, first, played)
 
-    with _cluster_of(scheduler) as call.cluster, watch as listener:
+    ahead = compiling_ahead() if (threads or default_threads()) > 1 else contextlib.nullcontext()
+    with _cluster_of(scheduler) as call.cluster, ahead, watch as listener:
         result = call.execute_either(whole, lazily) if method == "auto" else call.execute(whole)
         return _after(start, result)
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import gc
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -24,6 +25,8 @@ from team_solvers.base.kernel_cache import is_cached
 # of its arrays. So one that is compiled after all has lost no more than that time again.
 _MOST_ENTRIES = 100_000
 _MOST_SECONDS = 2.5
+# Once one kernel has been worth compiling, the game is large enough for most of the others to be.
+_MOST_SECONDS_LATER = 0.1
 
 
 class _Mode(threading.local):
@@ -32,10 +35,14 @@ class _Mode(threading.local):
 
 _mode = _Mode()
 _demands: list[None] = []  # One for each open `always_compiled`.
+_recordings: list[dict[Kernel, tuple[Any, ...]]] = []  # Likewise for `recording_calls`.
+BEFORE_COMPILING: list[Callable[[], None]] = []  # Called when a kernel proves worth compiling.
 
 
 class Kernel:
     """`entry` is its compiled form for Python's calls, and `inner` that for other kernels'."""
+
+    _most_seconds = _MOST_SECONDS  # That any one may run uncompiled.
 
     def __init__(self, function: Callable[..., Any], entry: Any, inner: Any, lean: bool) -> None:
         functools.update_wrapper(self, function)
@@ -45,6 +52,10 @@ class Kernel:
     def __call__(self, *arguments: Any) -> Any:
         if _mode.uncompiled:
             return self.function(*arguments)
+        if _recordings:
+            if self not in _recordings[-1]:
+                _recordings[-1][self] = tuple(map(numba.typeof, arguments))
+            return self._as_python(arguments)
         if not self._compiled and not self._worth_compiling(arguments):
             return self._stand_in(arguments)
         if numba.config.DISABLE_JIT:
@@ -53,9 +64,14 @@ class Kernel:
         return self.entry(*arguments)
 
     def _worth_compiling(self, arguments: tuple[Any, ...]) -> bool:
-        if _demands or numba.config.DISABLE_JIT or self._seconds > _MOST_SECONDS:
+        if _demands or numba.config.DISABLE_JIT or self._is_cached:
             return True
-        return self._is_cached or _entries(arguments) > _MOST_ENTRIES
+        if self._seconds <= Kernel._most_seconds and _entries(arguments) <= _MOST_ENTRIES:
+            return False
+        Kernel._most_seconds = _MOST_SECONDS_LATER
+        for listener in BEFORE_COMPILING[:]:
+            listener()
+        return True
 
     @functools.cached_property
     def _is_cached(self) -> bool:
@@ -103,6 +119,16 @@ def always_compiled() -> Iterator[None]:
         _demands.pop()
 
 
+@contextlib.contextmanager
+def recording_calls() -> Iterator[dict[Kernel, tuple[Any, ...]]]:
+    """Runs all kernels uncompiled, and gives their arguments' types, in order of first use."""
+    _recordings.append({})
+    try:
+        yield _recordings[-1]
+    finally:
+        _recordings.pop()
+
+
 def _as_views(value: Any) -> Any:
     """A memoryview gives Python's own numbers, which are thrice as quick as numpy's."""
     if isinstance(value, tuple):
@@ -124,12 +150,24 @@ def _type_of_cast(cast: Unsigned, context: Any) -> Any:
     return numba.typeof(cast.kind)
 
 
-class _StopsTheClock(event.Listener):
+class _WhileCompiling(event.Listener):
+    """Stops the clock, and the garbage collector, which would take a seventh of the time.
+
+    Compilations nest, but numba's lock keeps those of different threads apart.
+    """
+
+    def __init__(self) -> None:
+        self._collected: list[bool] = []
+
     def on_start(self, _: object) -> None:
         clock.note_compilation(begun=True)
+        self._collected.append(gc.isenabled())
+        gc.disable()
 
     def on_end(self, _: object) -> None:
+        if self._collected.pop():
+            gc.enable()
         clock.note_compilation(begun=False)
 
 
-event.register("numba:compile", _StopsTheClock())
+event.register("numba:compile", _WhileCompiling())

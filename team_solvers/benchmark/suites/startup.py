@@ -13,7 +13,7 @@ from pathlib import Path
 from team_solvers.benchmark import rows, tables
 from team_solvers.benchmark.jobs import Job, Record, Results
 
-ROWS = (rows.Row("kuhn3{3}", "kuhn_poker(players=3)", (0, 1)),)
+ROWS = (rows.Row("kuhn3{3}", "kuhn_poker(players=3)", (0, 1)), *rows.select("3L153{3}"))
 SECONDS = 300
 _RUNS = 3
 
