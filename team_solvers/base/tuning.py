@@ -75,7 +75,7 @@ class Tuning:
     # A round has so many iterations, and `round_growth` more for each round before it: as the
     # active sets settle, iterations gain more than searches do.
     round_iterations: int = 10
-    round_growth: float = 0.3
+    round_growth: float = 0.2
     # Each side expects uniform play of this weight beside the other's strategy, divided by a power
     # of the round's number. Without it, early averages are arbitrary off the active sets. With a
     # power of 2, the tremble is most of the gap in four-player Leduc.
@@ -139,7 +139,7 @@ class Tuning:
     # A first proof pauses after this long, and each later one gets twice as long.
     first_proof_seconds: float = 4.0
     # Once a proof has ended, the next may take this many times as long before it pauses.
-    slower_proof_factor: float = 4.0
+    slower_proof_factor: float = 8.0
     # It runs in slices of this length, between which the Lagrangian bounds come in.
     proof_slice_seconds: float = 0.5
     # Annealing first looks for a plan that makes the proof needless, for this share of its time: a
