@@ -69,6 +69,11 @@ class Limits:
         if self.threads is not None:
             check_count("threads", self.threads, 1)
 
+    @property
+    def cores(self) -> int:
+        """The threads to use."""
+        return int(self.threads or default_threads())
+
 
 class Call:
     """One call of a public function. Its clock starts when it is made."""
@@ -104,10 +109,9 @@ class Call:
     @property
     def _settings(self) -> Settings:
         limits = self._limits
-        threads = int(limits.threads or default_threads())
         max_bytes = limits.max_memory * 2**30
         return Settings(
-            limits.tolerance, int(limits.seed), threads, max_bytes, cluster=self.cluster
+            limits.tolerance, int(limits.seed), limits.cores, max_bytes, cluster=self.cluster
         )
 
     @property

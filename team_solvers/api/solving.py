@@ -17,7 +17,6 @@ from team_solvers.api.markov_judging import MarkovJudge
 from team_solvers.api.watching import Listener, watching
 from team_solvers.base.checks import check_amount
 from team_solvers.base.status import Progress, Status
-from team_solvers.base.threads import default_threads
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import actions_played
 from team_solvers.policies.foreign import PolicyReader
@@ -125,7 +124,7 @@ def solve(
         played = list(map(actions_played, policies)) or [{}, {}]
         double_oracle.solve(run, forms.lazy_tree(), forms.seats, work, first, played)
 
-    ahead = compiling_ahead() if (threads or default_threads()) > 1 else contextlib.nullcontext()
+    ahead = compiling_ahead() if limits.cores > 1 else contextlib.nullcontext()
     with _cluster_of(scheduler) as call.cluster, ahead, watch as listener:
         result = call.execute_either(whole, lazily) if method == "auto" else call.execute(whole)
         return _after(start, result)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from team_solvers.benchmark import rows, tables
 from team_solvers.benchmark.jobs import Job, Record, Results, solve_job
 
@@ -14,6 +16,7 @@ POKER = (
     "stack=100 100 100)"
 )
 # The gap to reach, and the seconds in which we aim to.
+Aims = Mapping[rows.Row, tuple[float, float]]
 _TARGETS = {
     rows.Row("3K30{3}", "python_team_kuhn(players=3,ranks=30)", (0, 1)): (1e-6, 5),
     rows.Row("3K52{3}", "python_team_kuhn(players=3,ranks=52)", (0, 1)): (3e-4, 60),
@@ -38,13 +41,13 @@ SECONDS = 60
 FIGURES = ("Lower", "Upper", "Seconds", "GiB")
 
 
-def target(row: rows.Row) -> tuple[float, float]:
+def target(row: rows.Row, aims: Aims = _TARGETS) -> tuple[float, float]:
     """Returns a row's gap and seconds."""
-    return _TARGETS.get(row, (1e-6, SECONDS))
+    return aims.get(row, (1e-6, SECONDS))
 
 
-def jobs(row: rows.Row) -> list[Job]:
-    return [solve_job(row, "auto", tolerance=target(row)[0])]
+def jobs(row: rows.Row, aims: Aims = _TARGETS) -> list[Job]:
+    return [solve_job(row, "auto", tolerance=target(row, aims)[0])]
 
 
 def figures(record: Record) -> list[str]:
@@ -59,9 +62,9 @@ def against_aim(record: Record, gap: float, seconds: float) -> list[str]:
     return [f"{gap:g} in {seconds:g} s", "yes" if met else "no"]
 
 
-def report(results: Results) -> str:
+def report(results: Results, aims: Aims = _TARGETS) -> str:
     lines = [
-        [row.label, *figures(records["auto"]), *against_aim(records["auto"], *target(row))]
+        [row.label, *figures(records["auto"]), *against_aim(records["auto"], *target(row, aims))]
         for row, records in results
     ]
     return tables.table(["Row", *FIGURES, "Aim", "Met"], lines)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import pyspiel
@@ -11,8 +10,6 @@ from team_solvers.benchmark import patrol, rows, tables
 from team_solvers.benchmark.jobs import Job, Record, Results, time_solve
 from team_solvers.benchmark.suites import hard
 
-# The gap to reach, and the seconds in which we aim to.
-Aims = Mapping[rows.Row, tuple[float, float]]
 KUHN = "python_team_kuhn(players={},ranks={})"
 DICE = "python_team_liars_dice(players={},faces={})"
 LEDUC = "python_team_leduc(players={},ranks={},suits={},bets=2)"
@@ -43,12 +40,12 @@ def measure(
     return time_solve(game, team, limit, tolerance=gap) | {"stopped_at": limit}
 
 
-def jobs(row: rows.Row, aims: Aims = _AIMS) -> list[Job]:
+def jobs(row: rows.Row, aims: hard.Aims = _AIMS) -> list[Job]:
     gap, seconds = aims.get(row, (1e-2, SECONDS))
     return [Job(row, "auto", measure, {"gap": gap, "seconds": seconds})]
 
 
-def report(results: Results, aims: Aims = _AIMS) -> str:
+def report(results: Results, aims: hard.Aims = _AIMS) -> str:
     lines = []
     for row, records in results:
         record = records["auto"]
