@@ -134,12 +134,18 @@ class Tuning:
     idle_reach: float = 0.01
     # Local search has blind spots, so the exact oracle gets this share of the time.
     oracle_share: float = 0.3
+    # More plans tie as the strategies improve, so each search of branch and bound is taken to last
+    # this many times as long as the one before. Tables alone always take the same time.
+    search_growth: float = 3.0
 
     # Proofs that are too slow (`schedule/pricing.py`, `workers/lagrangian.py`, `annealing.py`).
     # A first proof pauses after this long, and each later one gets twice as long.
     first_proof_seconds: float = 4.0
     # Once a proof has ended, the next may take this many times as long before it pauses.
     slower_proof_factor: float = 8.0
+    # After a pause, proofs prune all that gains less over the best known plan than this share of
+    # what the tolerance allows. The rest is left for rounding to plans.
+    cutoff_share: float = 0.8
     # It runs in slices of this length, between which the Lagrangian bounds come in.
     proof_slice_seconds: float = 0.5
     # Annealing first looks for a plan that makes the proof needless, for this share of its time: a

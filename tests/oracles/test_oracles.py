@@ -76,7 +76,7 @@ def test_the_search_equals_the_tables_for_any_groups_and_multipliers(game, team)
             bounds = relaxation.bounds(objective, Budget(), 1, by_subproblem)
             search = BeliefSearch(exact, bounds, objective, -np.inf, Budget(), 1e9)
             assert search.upper >= best - 1e-12
-            plan = search.run(np.inf)
+            (plan,) = search.run(np.inf)
             found = [search.upper, earned(tree, plan, objective)]
             assert found == pytest.approx([best] * 2, abs=1e-10)
 
@@ -147,6 +147,30 @@ def test_a_paused_proof_goes_on_from_where_it_was(tune):
             break
     assert len(bounds) > 3 and bounds == sorted(bounds, reverse=True)
     assert bounds[-1] == pytest.approx(whole.bound, abs=1e-10)
+
+
+@pytest.mark.parametrize("excess", [-1e-2, -1e-4, 1e-4, 1e-2])
+def test_a_cutoff_is_the_bound_only_if_no_plan_earns_more(excess):
+    run = start_run(KUHN.format(3, 6, 2), [0, 1])
+    tree = run.problem.sides[0].tree
+    objective = random_objective(run.problem.sides[0], 0)
+    best = run.use_oracle(0, "tables").respond(objective, Budget()).bound
+    response = run.use_oracle(0, "search").respond(
+        objective, Budget(), tree.first_plan(), cutoff=best + excess
+    )
+    assert best - 1e-12 <= response.bound <= best + max(excess, 0) + 1e-9
+    if excess < 0:
+        assert earned(tree, response.plans[0], objective) == pytest.approx(best, abs=1e-10)
+
+
+def test_a_cutoff_shortens_the_search():
+    run = start_run(KUHN.format(3, 12, 1), [0, 1])
+    side, other = run.problem.sides
+    objective = side.objective(np.random.default_rng(0).random(other.tree.joints))
+    exact, cut = run.use_oracle(0, "search"), run.use_oracle(0, "search")
+    best = exact.respond(objective, Budget())
+    cut.respond(objective, Budget(), best.plans[0], cutoff=best.bound + 1)
+    assert cut.seconds < exact.seconds
 
 
 def test_the_mip_takes_over_where_no_table_fits():

@@ -35,6 +35,15 @@ def test_the_plans_do_not_depend_on_the_threads_and_none_is_left_at_work():
     assert {thread for thread in threading.enumerate() if thread.daemon} <= before
 
 
+def test_a_proof_that_has_paused_stops_at_the_tolerance(tune):
+    tune(lagrangian_head_start=math.inf)
+    game = "python_team_kuhn(players=3,ranks=16)"
+    result = solve(game, [0, 1], "dcg", 1e-3, oracle="search")
+    exact = evaluate(game, [0, 1], result.team_policy, result.opponent_policy)
+    assert result.status is Status.OPTIMAL
+    assert exact.upper_bound + 1e-4 < result.upper_bound
+
+
 def test_the_relaxation_alone_can_close_a_loose_gap(tune):
     tune(first_proof_seconds=1e-300)  # No proof ever gets enough.
     result = solve(KUHN, [0, 1], "dcg", 5e-3, oracle="search")

@@ -13,7 +13,7 @@ from team_solvers.oracles.branch_and_bound import branching
 from team_solvers.oracles.branch_and_bound.graph import search_graph
 from team_solvers.oracles.branch_and_bound.memo import WORD, empty_memo, move_memo, place_of
 from team_solvers.oracles.branch_and_bound.relaxation import Bounds
-from team_solvers.oracles.branch_and_bound.stack import BRANCHES, DEPTH, TIE, WORK, empty_stack
+from team_solvers.oracles.branch_and_bound.stack import DEPTH, TIE, WORK, empty_stack
 from team_solvers.oracles.tables.dense import Tables
 
 _WORK_PER_CALL, _ENTRIES_PER_CALL = 30_000_000, 2**21
@@ -38,10 +38,7 @@ class BeliefSearch:
         max_bytes: float,
         branch: tuple[int, int] = (0, 1),
     ) -> None:
-        """Some plan must be known to earn more than `need`. The objective's size is about 1.
-
-        If that plan is in another `branch`, this one may end with no more than a bound of `need`.
-        """
+        """Looks in one `branch` for plans that earn over `need`. The objective's size is near 1."""
         self._exact, self._bounds, self._budget = exact, bounds, budget
         self._graph = graph = search_graph(exact, exact.possible(objective))
         self._memo, self._stack = (
@@ -59,10 +56,10 @@ class BeliefSearch:
             self._stack.counts[:] = 0
         branching.enter(graph, bounds, self._memo, self._stack, 0, need)
 
-    def run(self, until: float = math.inf) -> Ints | None:
-        """Returns the best plan, which `upper` then fits, or None once `seconds` reach `until`.
+    def run(self, until: float = math.inf) -> list[Ints] | None:
+        """Returns the best plan, which `upper` then fits, or no plan if none earns over the need.
 
-        It also returns None if the memo `is_full`.
+        It returns None once `seconds` reach `until`, or if the memo `is_full`.
         """
         while self.seconds < until and not self.is_full:
             self._budget.check()
@@ -70,7 +67,7 @@ class BeliefSearch:
             outcome = branching.search(self._graph, self._bounds, self._memo, self._stack, work)
             self.seconds += costs.SEARCH_WORK * int(self._stack.counts[WORK])
             if outcome == branching.SOLVED:
-                return self._best_plan()
+                return self._best_plans()
             if outcome == branching.FULL:
                 self.is_full = 5 * len(self._memo.node) * costs.MEMO_BYTES > self._max_bytes
                 if not self.is_full:
@@ -86,12 +83,10 @@ class BeliefSearch:
             entry[frame] = place_of(larger, int(memo.node[old]), *memo.belief[old].tolist())
         self._memo = larger
 
-    def _best_plan(self) -> Ints:
+    def _best_plans(self) -> list[Ints]:
         self.upper, holds = float(self._stack.best[0]) + self._margin, self._stack.holds
         if self._stack.best_answers[0] < 0:
-            if self._stack.share[BRANCHES] > 1:
-                return self._exact.tree.first_plan()
-            raise RuntimeError("the belief search lost a known plan; please report this fault")
+            return []
         states = int32(np.flatnonzero(self._exact.public.is_state))
         branching.trace(self._graph, self._memo, self._stack, holds, states)
-        return self._exact.tree.plan_with(np.flatnonzero(holds[::2]))
+        return [self._exact.tree.plan_with(np.flatnonzero(holds[::2]))]

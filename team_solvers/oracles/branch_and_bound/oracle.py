@@ -25,14 +25,15 @@ class _Proof:
 
     objective: Floats
     value: float  # Of the best plan that was known at the start.
+    cutoff: float
     steps: Steps
     best: Response
     credit: float = 0.0  # If negative, later quotas pay it off first.
 
-    def suits(self, objective: Floats, value: float) -> bool:
+    def suits(self, objective: Floats, value: float, cutoff: float) -> bool:
         """Whether to go on, now that a plan earns `value`. A far better one would prune more."""
         near = value - self.value <= (self.best.bound - self.value) / 10
-        return near and np.array_equal(objective, self.objective)
+        return near and cutoff >= self.cutoff and np.array_equal(objective, self.objective)
 
     def advance(self, quota: float) -> bool:
         """Works until the quota is used up, and says whether it has ended."""
@@ -76,19 +77,30 @@ class BranchAndBoundOracle:
         """Whether the last proof is unfinished."""
         return self._paused is not None
 
+    @property
+    def has_branched(self) -> bool:
+        """Whether the last proof took a search, whose time varies with the objective."""
+        return self._prover.has_branched
+
     def respond(
-        self, objective: Floats, budget: Budget, start: Ints | None = None, quota: float = math.inf
+        self,
+        objective: Floats,
+        budget: Budget,
+        start: Ints | None = None,
+        quota: float = math.inf,
+        cutoff: float = -math.inf,
     ) -> Response:
+        """As `Oracle.respond`. If no plan earns more than `cutoff`, that may be the bound."""
         if self._prover.is_narrow:
             return self._prover.at_once(objective, budget)
 
         def respond(capped: Floats) -> Response:
             value, plan = self._local.search(capped, 8 if start is None else 0, start, budget)[0]
             proof, self._paused = self._paused, None
-            if not proof or not proof.suits(capped, value):
+            if not proof or not proof.suits(capped, value, cutoff):
                 known = Response(shared_information_bound(self._tree, capped), [plan])
-                steps = self._prover.steps(capped, value, plan, budget)
-                proof = _Proof(capped, value, steps, known)
+                steps = self._prover.steps(capped, value, plan, cutoff, budget)
+                proof = _Proof(capped, value, cutoff, steps, known)
             if not proof.advance(quota):  # Nobody should then count on a quick answer.
                 self._paused, self._prover.seconds = proof, math.inf
             return dataclasses.replace(proof.best, paused=self.paused)

@@ -29,11 +29,18 @@ class _Task:
     """What all the searches for one objective share. Some plan is known to earn `value`."""
 
     def __init__(
-        self, exact: Tables, allowed: Bools, objective: Floats, value: float, budget: Budget
+        self,
+        exact: Tables,
+        allowed: Bools,
+        objective: Floats,
+        value: float,
+        cutoff: float,
+        budget: Budget,
     ) -> None:
         self.exact, self.allowed, self.budget = exact, allowed, budget
         self.size = 2.0 ** math.frexp(np.abs(objective).sum())[1]  # The search's ties are absolute.
-        self.scaled, self.need = objective / self.size, value / self.size - 1e-10
+        self.scaled, self.need = objective / self.size, max(value, cutoff) / self.size - 1e-10
+        self.is_met = cutoff <= value  # Whether the known plan earns what a search needs.
         self.multipliers: Floats | None = None
         self.spent, self.plain_upper = 0.0, math.inf
 
@@ -67,18 +74,27 @@ class Prover(TableOracle):
         self._multiplier_bytes = self._tuning.multiplier_memory * self._max_bytes
         self._max_bytes -= 0 if self.is_narrow else self.spare_bytes + self._multiplier_bytes
         self._multipliers: TableMultipliers | None = None
+        self.has_branched = (
+            False  # Whether the last answer took a search, rather than tables alone.
+        )
 
     def at_once(self, objective: Floats, budget: Budget) -> Response:
         """Returns the answer of the whole tables, for a side that `is_narrow`."""
         return self._from_tables(self._whole, objective, budget)
 
-    def steps(self, objective: Floats, value: float, plan: Ints, budget: Budget) -> Steps:
-        """Yields ever better answers, of which the last is exact. `plan` earns `value`."""
+    def steps(
+        self, objective: Floats, value: float, plan: Ints, cutoff: float, budget: Budget
+    ) -> Steps:
+        """Yields ever better answers. The last is exact, or its bound is the `cutoff`.
+
+        `plan` earns `value`.
+        """
         exact, allowed = self._reduce(objective, budget)
-        task = _Task(exact, allowed, objective, value, budget)
+        task = _Task(exact, allowed, objective, value, cutoff, budget)
         if self._splits is None or (self._splits == 0 and not self._fits(exact)):
             self._splits = yield from self._first_splits(task)
-        if searchable(exact) and (yield from self._search(task)):
+        self.has_branched = searchable(exact) and (yield from self._search(task))
+        if self.has_branched:
             return
         yield costs.TABLE_WORK * exact.work if self._fits(exact) else self._tuning.mip_seconds
         if self._fits(exact):
@@ -136,12 +152,14 @@ class Prover(TableOracle):
             not search.seconds or search.seconds < self._table_seconds(finer()[1]) / 2
         ):
             yield (time_slice := self._tuning.branching_slice_seconds)
-            if (best := search.run(search.seconds + time_slice)) is not None:
+            if (plans := search.run(search.seconds + time_slice)) is not None:
+                if not plans and task.is_met and self._branch[1] == 1:
+                    raise RuntimeError("the search lost a known plan; please report this fault")
                 self.seconds = self._layout_seconds(math.prod(relaxation.groups)) + seconds
                 self.seconds += search.seconds + (
                     self._multipliers.seconds if self._multipliers else 0
                 )
-                yield Response(search.upper * task.size, [best])
+                yield Response(search.upper * task.size, plans)
                 return _Outcome.ENDED
             if multipliers is None:
                 tightens = self._has_multipliers(search.seconds - seconds, task.budget)

@@ -37,7 +37,8 @@ class PricingSchedule:
         self._lagrangian: LagrangianBound | None = None
         self._remote: RemoteWorkers | None = None
         self._quota = run.tuning.first_proof_seconds  # After which the next proof pauses.
-        self._proved_at, self._had_last_chance = run.executor.clock, False
+        self._proved_at = run.executor.clock
+        self._has_paused, self._had_last_chance = False, False
 
     @property
     def is_wide(self) -> bool:
@@ -63,7 +64,7 @@ class PricingSchedule:
     def respond(self, point: Point) -> None:
         """Responds by local search. That has blind spots, so the oracle gets some of the time."""
         earned = self._tuning.oracle_share * (self._executor.clock - self._proved_at)
-        cost = 4 * self._quota if self.is_wide else self._exact.oracle.seconds
+        cost = 4 * self._quota if self.is_wide else self._exact.next_seconds
         if not self.searches or earned >= cost:
             self._prove(point, None)
         else:
@@ -94,7 +95,7 @@ class PricingSchedule:
             if was_wide and annealed < tuning.annealing_share * self._quota < math.inf:
                 self._anneal(point, allowed)
             else:
-                self._prove(point, self._problem.incumbent)
+                self._prove(point, self._problem.incumbent, self._cutoff(allowed))
                 turn_started = self._executor.clock
             if self.is_wide and self._run.monitor.try_to_finish():
                 return
@@ -141,18 +142,24 @@ class PricingSchedule:
         if self._lagrangian:
             self._lagrangian.close()
 
-    def _prove(self, point: Point, start: Ints | None) -> None:
+    def _cutoff(self, allowed: float) -> float:
+        """Returns a bound that would do. Proofs are exact until one has been too slow."""
+        if not self._has_paused or math.isinf(allowed):
+            return -math.inf
+        return self.centre.estimate + self._tuning.cutoff_share * (allowed - self.centre.estimate)
+
+    def _prove(self, point: Point, start: Ints | None, cutoff: float = -math.inf) -> None:
         """Gives the oracle a turn. A wide side's is cut in slices, between which bounds come in."""
         sliced = self.is_wide and math.isfinite(self._quota)
         slices = math.ceil(self._quota / self._tuning.proof_slice_seconds) if sliced else 1
         for _ in range(slices):
-            self._executor.run(self._exact.task(point, self._quota / slices, start))
+            self._executor.run(self._exact.task(point, self._quota / slices, start, cutoff))
             if not (self._exact.paused and self._report()) or self._is_proven(point):
                 break
             start = self._problem.incumbent
         self._proved_at = self._executor.clock
         if self._exact.paused:
-            self._quota *= 2
+            self._quota, self._has_paused = 2 * self._quota, True
             self.widen()
         elif math.isfinite(seconds := self._exact.oracle.seconds):
             self._quota = max(self._quota, self._tuning.slower_proof_factor * seconds)

@@ -46,7 +46,12 @@ class LagrangianBound:
 
     def _offer(self, steps: list[Step]) -> None:
         if best := min(steps, key=lambda step: step.bound, default=None):
-            proof, dag = Proof(1 - self._side, best.other_realization, -best.bound), self.dag
             self.odds = best.own_odds
             with self._run.executor.trace.running(_WORKER, tasks=0):
-                self._run.ledger.offer_flow(proof, lambda: (dag, best.other_flow))
+                offer_step(self._run, self._side, self.dag, best)
+
+
+def offer_step(run: Run, side: int, other_dag: Dag, step: Step) -> None:
+    """Offers the ledger the other side's flow, with what a relaxation of `side` proves for it."""
+    proof = Proof(1 - side, step.other_realization, -step.bound)
+    run.ledger.offer_flow(proof, lambda: (other_dag, step.other_flow))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from team_solvers.base import costs
 from team_solvers.base.arrays import Floats, Ints, Sparse
 from team_solvers.base.budget import OutOfTime
+from team_solvers.oracles.branch_and_bound.oracle import BranchAndBoundOracle
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.response import Response
 from team_solvers.problem.mixture import pure_mixture, sparse_row
@@ -68,15 +69,30 @@ class ExactPricing:
         self._problem, self.oracle = problem, problem.run.oracle(problem.side)
         self.paused = False
 
+    @property
+    def next_seconds(self) -> float:
+        """An estimate for the next response, to a strategy that is nearer the equilibrium."""
+        branches = isinstance(self.oracle, BranchAndBoundOracle) and self.oracle.has_branched
+        return self.oracle.seconds * (self._problem.run.tuning.search_growth if branches else 1)
+
     def task(
-        self, point: Point, quota: float = math.inf, start: Ints | None = None
+        self,
+        point: Point,
+        quota: float = math.inf,
+        start: Ints | None = None,
+        cutoff: float = -math.inf,
     ) -> Task[Response] | Task[tuple[float, Floats]]:
-        """The oracle pauses after `quota` estimated seconds. `start` is a good plan."""
+        """The oracle pauses after `quota` estimated seconds. `start` is a good plan.
+
+        A bound of `cutoff` will do, which lets branch and bound prune more.
+        """
         problem, objective = self._problem, self._problem.objective(point)
         if isinstance(problem.space, WholeDag):
             one_pass = functools.partial(problem.space.add_best, objective)
             return Task("best response", one_pass, functools.partial(self._take_pass, point))
         job = functools.partial(self.oracle.respond, objective, problem.run.budget, start, quota)
+        if isinstance(self.oracle, BranchAndBoundOracle):
+            job = functools.partial(job, cutoff=cutoff)
         return Task("best response", job, functools.partial(self._take, point, objective, quota))
 
     def _take_pass(self, point: Point, best: tuple[float, Floats]) -> float:

@@ -24,8 +24,8 @@ from team_solvers.problem.joint import JointTree
 from team_solvers.problem.payoffs import SparsePayoffs
 from team_solvers.problem.sides import TeamProblem
 from team_solvers.solvers.columns.space import Point
-from team_solvers.solvers.proof import Proof
 from team_solvers.solvers.workers.annealing import AnnealedSearch
+from team_solvers.solvers.workers.lagrangian import offer_step
 from team_solvers.solvers.workers.pricing import Optima, PricingProblem
 
 if TYPE_CHECKING:
@@ -154,9 +154,8 @@ class RemoteRelaxations(_RemoteWorker):
             self._submit(self._take, _relax, self._game, self._waiting.popleft(), self._max_bytes)
 
     def _take(self, step: Step) -> None:
-        proof, dag = Proof(1 - self._problem.side, step.other_realization, -step.bound), self.dag
-        assert dag
-        self._run.ledger.offer_flow(proof, lambda: (dag, step.other_flow))
+        assert self.dag
+        offer_step(self._run, self._problem.side, self.dag, step)
         self._relax()
 
     def cancel(self) -> None:
