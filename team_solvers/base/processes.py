@@ -20,6 +20,7 @@ import threading
 import traceback
 import warnings
 from collections.abc import Callable
+from multiprocessing import connection
 from typing import IO, Any, Generic, TypeVar
 
 CAN_FORK = sys.platform == "linux"  # Elsewhere the system's libraries do not survive it.
@@ -27,51 +28,38 @@ Answer = TypeVar("Answer")
 _STOP = "stop"
 
 
-class _Child(Generic[Answer]):
-    """A thread reads the child's answers, so that every wait can have a limit."""
+class Forked(Generic[Answer]):
+    """One job in a copy of this process. It may fail, so the caller must be able to do without.
+
+    The caller reads the answer itself: a thread would hardly get the GIL while the caller works.
+    """
 
     answer: Answer | None = None  # Of the job that has ended, or None if its process died.
-    _ended = True
-
-    def _listen(self, stream: IO[bytes]) -> None:
-        # A SimpleQueue waits for ever if its timeout passes while a signal is being handled.
-        answers = self._answers = queue.Queue[Answer | None]()
-
-        def read() -> None:
-            with contextlib.suppress(Exception), stream:
-                while True:
-                    answers.put(pickle.load(stream))
-            answers.put(None)
-
-        threading.Thread(target=read, daemon=True).start()
-
-    def has_ended(self, wait: float = 0.0) -> bool:
-        """Waits for the job for so many seconds at most."""
-        with contextlib.suppress(queue.Empty):
-            if not self._ended:
-                self.answer, self._ended = self._answers.get(timeout=wait), True
-        return self._ended
-
-
-class Forked(_Child[Answer]):
-    """One job in a copy of this process. It may fail, so the caller must be able to do without."""
 
     def __init__(self, job: Callable[[], Answer]) -> None:
         self._pid = 0
+        self._reader: IO[bytes] | None = None
         with contextlib.suppress(OSError), warnings.catch_warnings():
             # Another thread's lock could hang the copy, which is one more way to fail.
             warnings.simplefilter("ignore")
-            reader, writer = map(os.fdopen, os.pipe(), ("rb", "wb"))
+            self._reader, writer = map(os.fdopen, os.pipe(), ("rb", "wb"))
             with writer:
                 self._pid = os.fork()
                 if not self._pid:
                     try:
-                        reader.close()
-                        _send(job(), writer)
+                        self._reader.close()
+                        writer.write(pickle.dumps(job(), pickle.HIGHEST_PROTOCOL))
+                        writer.flush()
                     finally:
                         os._exit(0)
-            self._ended = False
-            self._listen(reader)
+
+    def has_ended(self, wait: float = 0.0) -> bool:
+        """Waits for the job for so many seconds at most."""
+        if self._reader and connection.wait([self._reader.fileno()], wait):
+            reader, self._reader = self._reader, None
+            with contextlib.suppress(Exception), reader:
+                self.answer = pickle.load(reader)
+        return self._reader is None
 
     def close(self) -> None:
         """Kills the copy. It must be called even if the job has ended."""
@@ -79,14 +67,20 @@ class Forked(_Child[Answer]):
             with contextlib.suppress(ProcessLookupError, ChildProcessError):
                 os.kill(self._pid, signal.SIGKILL)
                 os.waitpid(self._pid, 0)
-        self._pid, self._ended = 0, True
+        if self._reader:
+            self._reader.close()
+        self._pid, self._reader = 0, None
 
 
-class Spawned(_Child[Answer]):
+class Spawned(Generic[Answer]):
     """A new interpreter that answers one job after another, and ends with this process.
 
     It loads only the file of `function`, which gets a job and a test for whether it should stop.
+    Threads write the jobs and read the answers, so that every wait can have a limit.
     """
+
+    answer: Answer | None = None  # Of the job that has ended, or None if the process died.
+    _ended = True
 
     def __init__(
         self,
@@ -101,10 +95,17 @@ class Spawned(_Child[Answer]):
             env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
             start_new_session=True,  # A Ctrl-C is for this process to act on.
         )
+        # A SimpleQueue waits for ever if its timeout passes while a signal is being handled.
+        self._answers, self._messages = queue.Queue[Answer | None](), queue.SimpleQueue[Any]()
+        for loop in (self._read, self._write):
+            threading.Thread(target=loop, daemon=True).start()
+
+    def _read(self) -> None:
         assert self.process.stdout
-        self._listen(self.process.stdout)
-        self._messages = queue.SimpleQueue[Any]()
-        threading.Thread(target=self._write, daemon=True).start()
+        with contextlib.suppress(Exception), self.process.stdout as stream:
+            while True:
+                self._answers.put(pickle.load(stream))
+        self._answers.put(None)
 
     def _write(self) -> None:
         assert self.process.stdin
@@ -117,6 +118,13 @@ class Spawned(_Child[Answer]):
         """Starts a job, once the last one has ended."""
         self.answer, self._ended = None, False
         self._messages.put(job)
+
+    def has_ended(self, wait: float = 0.0) -> bool:
+        """Waits for the job for so many seconds at most."""
+        with contextlib.suppress(queue.Empty):
+            if not self._ended:
+                self.answer, self._ended = self._answers.get(timeout=wait), True
+        return self._ended
 
     def ask_to_stop(self) -> None:
         self._messages.put(_STOP)
