@@ -77,10 +77,6 @@ HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "Recombined starts": ({"recombines": False}, "3K12b3 3K15b3 3K16b3 3L162"),
     "Local search below single beliefs": ({"climbs_from_solution": False}, GROWN),
     "The oracle's share": ({"oracle_share": 0}, GROWN),
-    "A larger share for tables than for a search": (
-        {"oracle_share": 0.1, "search_growth": 1},
-        "3L162 3L173 poker4",
-    ),
     "The cutoff": ({"cutoff_share": 0}, f"{WIDE} 3K47 3K22b2"),
     "Annealing before a proof": ({"annealing_share": 0}, f"{WIDE} tiny_bridge"),
     "Starts from the relaxation": ({"relaxation_start_share": 0}, f"{WIDE} tiny_bridge"),

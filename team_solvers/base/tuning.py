@@ -89,9 +89,9 @@ class Tuning:
     # rounds is `n**rounds_power`, up to `enough_rounds`.
     rounds_power: float = 0.6
     enough_rounds: int = 200
-    # A slow proof waits until the estimated gap is this share of the tolerance. More rounds are
-    # cheaper than the proof, and leave its relaxation more room.
-    wide_proof_gap_share: float = 0.1
+    # After a pause, a proof waits until the estimated gap is this share of the tolerance. More
+    # rounds are cheaper than the proof, and leave its relaxation and its cutoff more room.
+    wide_proof_gap_share: float = 0.4
     # The LP takes over once its estimate is below CFR's time so far, and below this share of what
     # CFR still needs. It is small since the LPs of a grown DAG take 4 to 12 times their estimate.
     hand_over_share: float = 0.1
@@ -132,19 +132,18 @@ class Tuning:
     climbs_from_solution: bool = True
     # Much of what the LP must deter lies off its solution's path, so each belief gains this reach.
     idle_reach: float = 0.01
-    # Local search has blind spots, so the exact oracle gets this share of the time.
-    oracle_share: float = 0.3
-    # More plans tie as the strategies improve, so each search of branch and bound is taken to last
-    # this many times as long as the one before. Tables alone always take the same time.
-    search_growth: float = 3.0
+    # Local search has blind spots, so the exact oracle gets this share of the time. Thrice as much
+    # gains a tenth in Leduc, and loses more in Kuhn and Liar's Dice.
+    oracle_share: float = 0.1
 
     # Proofs that are too slow (`schedule/pricing.py`, `workers/lagrangian.py`, `annealing.py`).
     # A first proof pauses after this long, and each later one gets twice as long.
     first_proof_seconds: float = 4.0
     # Once a proof has ended, the next may take this many times as long before it pauses.
     slower_proof_factor: float = 8.0
-    # After a pause, proofs prune all that gains less over the best known plan than this share of
-    # what the tolerance allows. The rest is left for rounding to plans.
+    # If a proof has taken so long, the next prunes all that gains less over the best known plan
+    # than this share of what the tolerance allows. The rest is left for rounding to plans.
+    cutoff_least_seconds: float = 1.0
     cutoff_share: float = 0.8
     # It runs in slices of this length, between which the Lagrangian bounds come in.
     proof_slice_seconds: float = 0.5

@@ -77,11 +77,6 @@ class BranchAndBoundOracle:
         """Whether the last proof is unfinished."""
         return self._paused is not None
 
-    @property
-    def has_branched(self) -> bool:
-        """Whether the last proof took a search, whose time varies with the objective."""
-        return self._prover.has_branched
-
     def respond(
         self,
         objective: Floats,

@@ -74,9 +74,6 @@ class Prover(TableOracle):
         self._multiplier_bytes = self._tuning.multiplier_memory * self._max_bytes
         self._max_bytes -= 0 if self.is_narrow else self.spare_bytes + self._multiplier_bytes
         self._multipliers: TableMultipliers | None = None
-        self.has_branched = (
-            False  # Whether the last answer took a search, rather than tables alone.
-        )
 
     def at_once(self, objective: Floats, budget: Budget) -> Response:
         """Returns the answer of the whole tables, for a side that `is_narrow`."""
@@ -93,8 +90,7 @@ class Prover(TableOracle):
         task = _Task(exact, allowed, objective, value, cutoff, budget)
         if self._splits is None or (self._splits == 0 and not self._fits(exact)):
             self._splits = yield from self._first_splits(task)
-        self.has_branched = searchable(exact) and (yield from self._search(task))
-        if self.has_branched:
+        if searchable(exact) and (yield from self._search(task)):
             return
         yield costs.TABLE_WORK * exact.work if self._fits(exact) else self._tuning.mip_seconds
         if self._fits(exact):

@@ -37,8 +37,7 @@ class PricingSchedule:
         self._lagrangian: LagrangianBound | None = None
         self._remote: RemoteWorkers | None = None
         self._quota = run.tuning.first_proof_seconds  # After which the next proof pauses.
-        self._proved_at = run.executor.clock
-        self._has_paused, self._had_last_chance = False, False
+        self._proved_at, self._had_last_chance = run.executor.clock, False
 
     @property
     def is_wide(self) -> bool:
@@ -64,7 +63,7 @@ class PricingSchedule:
     def respond(self, point: Point) -> None:
         """Responds by local search. That has blind spots, so the oracle gets some of the time."""
         earned = self._tuning.oracle_share * (self._executor.clock - self._proved_at)
-        cost = 4 * self._quota if self.is_wide else self._exact.next_seconds
+        cost = 4 * self._quota if self.is_wide else self._exact.oracle.seconds
         if not self.searches or earned >= cost:
             self._prove(point, None)
         else:
@@ -143,8 +142,8 @@ class PricingSchedule:
             self._lagrangian.close()
 
     def _cutoff(self, allowed: float) -> float:
-        """Returns a bound that would do. Proofs are exact until one has been too slow."""
-        if not self._has_paused or math.isinf(allowed):
+        """Returns a bound that would do. A proof that promises to be quick is exact."""
+        if self._exact.oracle.seconds < self._tuning.cutoff_least_seconds or math.isinf(allowed):
             return -math.inf
         return self.centre.estimate + self._tuning.cutoff_share * (allowed - self.centre.estimate)
 
@@ -159,7 +158,7 @@ class PricingSchedule:
             start = self._problem.incumbent
         self._proved_at = self._executor.clock
         if self._exact.paused:
-            self._quota, self._has_paused = 2 * self._quota, True
+            self._quota *= 2
             self.widen()
         elif math.isfinite(seconds := self._exact.oracle.seconds):
             self._quota = max(self._quota, self._tuning.slower_proof_factor * seconds)

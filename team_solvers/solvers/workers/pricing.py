@@ -69,12 +69,6 @@ class ExactPricing:
         self._problem, self.oracle = problem, problem.run.oracle(problem.side)
         self.paused = False
 
-    @property
-    def next_seconds(self) -> float:
-        """An estimate for the next response, to a strategy that is nearer the equilibrium."""
-        branches = isinstance(self.oracle, BranchAndBoundOracle) and self.oracle.has_branched
-        return self.oracle.seconds * (self._problem.run.tuning.search_growth if branches else 1)
-
     def task(
         self,
         point: Point,
