@@ -145,7 +145,7 @@ class Tuning:
     # than this share of what the tolerance allows. The rest is left for rounding to plans.
     cutoff_least_seconds: float = 1.0
     cutoff_share: float = 0.8
-    # It runs in slices of this length, between which the Lagrangian bounds come in.
+    # A proof runs in slices of this length, between which the Lagrangian bounds come in.
     proof_slice_seconds: float = 0.5
     # Annealing first looks for a plan that makes the proof needless, for this share of its time: a
     # search that succeeds does so early. It reports after each `slice_seconds`.

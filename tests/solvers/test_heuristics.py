@@ -119,10 +119,11 @@ def test_dual_stabilisation_saves_rounds_of_the_master():
 
 
 def test_long_rounds_of_cfr_are_checked_more_often(tune):
+    tune(oracle_share=0.3)  # Enough for most checks to get a best response.
     seldom = solve(LEDUC, [0, 1], "dcg", iterations=1)
     tune(seconds_between_checks=1e-9)
     often = solve(LEDUC, [0, 1], "dcg", iterations=1)
-    assert tasks(often, "best response") > 1.5 * tasks(seldom, "best response")
+    assert tasks(often, "best response") > 2 * tasks(seldom, "best response")
 
 
 def test_annealing_takes_turns_with_a_slow_proof_and_gets_the_relaxations_solution(tune):
