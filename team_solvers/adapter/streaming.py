@@ -92,15 +92,20 @@ class _Stream(Walk):
         return (side << _SHIFT | other) << _SHIFT | first
 
     def parts(self) -> list[Callable[[], _Part]]:
-        """Walks the top of the tree, breadth first, and returns a job for each part below it."""
-        waiting = collections.deque(self._stack)
+        """Walks the top of the tree, breadth first, and returns a job for each part below it.
+
+        The parts have about equal shares of the tree, if each state's children share it equally.
+        """
+        waiting = collections.deque((state, 1.0) for state in self._stack)
         while 0 < len(waiting) < _PARTS * _STATES_PER_PART:
-            self._stack = [waiting.popleft()]
+            state, share = waiting.popleft()
+            self._stack = [state]
             self._visit_next(1)
-            waiting.extend(reversed(self._stack))
+            waiting.extend((child, share / len(self._stack)) for child in reversed(self._stack))
         self._count()
-        top, states = self._part([]), list(waiting)
-        cuts = [len(states) * part // _PARTS for part in range(_PARTS + 1)]
+        top, states = self._part([]), [state for state, _ in waiting]
+        before = np.cumsum([0.0, *(share for _, share in waiting)])
+        cuts = [*np.searchsorted(before, before[-1] * np.arange(_PARTS) / _PARTS), len(states)]
         jobs = [
             functools.partial(self._part, states[a:b]) for a, b in itertools.pairwise(cuts) if a < b
         ]
