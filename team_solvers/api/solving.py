@@ -122,7 +122,10 @@ def solve(
             return
         first = min(SIDES, key=form.walks.against.__getitem__)
         played = list(map(actions_played, policies)) or [{}, {}]
-        double_oracle.solve(run, forms.lazy_tree(), forms.seats, work, first, played)
+        may_refuse = max_nodes is None and start is None and "streamed" not in form.walks.forms
+        double_oracle.solve(
+            run, forms.lazy_tree(), forms.seats, work, first, played, may_refuse=may_refuse
+        )
 
     ahead = compiling_ahead() if limits.cores > 1 else contextlib.nullcontext()
     with _cluster_of(scheduler) as call.cluster, ahead, watch as listener:

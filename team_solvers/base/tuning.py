@@ -304,6 +304,10 @@ class Tuning:
     restricted_gap_share: float = 0.05
     # The nth restricted game gives the free side up to n times so many new plans.
     new_plans_per_game: float = 0.5
+    # A game is refused if so many restricted games and so many nodes have proved nothing. Two games
+    # for each side are the fewest that show a mixed strategy, and the nodes take some ten seconds.
+    trial_games: int = 4
+    trial_nodes: float = 500_000
 
     # Threads and stops. None of these changes a result.
     # Less work than this is done before a second thread has its turn.

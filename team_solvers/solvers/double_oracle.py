@@ -50,8 +50,13 @@ def solve(
     method: Callable[[Run], None],
     first: int,
     played: Sequence[Played],
+    *,
+    may_refuse: bool,
 ) -> None:
-    """`first` is the side that is restricted first, and `played` are the sets to start from."""
+    """`first` is the side that is restricted first, and `played` are the sets to start from.
+
+    If it `may_refuse`, it raises `TooLargeError` for a game in which a trial proves nothing.
+    """
     side, idle = first, 0  # The games in a row that have added no action.
     while run.ledger.gap > run.tolerance:
         if idle == 2 * _ROUGH_GAMES:
@@ -65,17 +70,31 @@ def solve(
             return
         run.details["nodes_read"] = index.states
         share = run.tuning.restricted_gap_share * (idle < _ROUGH_GAMES)
-        gap = min(run.ledger.gap, float(np.ptp(team_payoffs(index, seats[TEAM]))))
-        tolerance = max(run.tolerance / 2, share * gap)
+        payoff_range = float(np.ptp(team_payoffs(index, seats[TEAM])))
+        tolerance = max(run.tolerance / 2, share * min(run.ledger.gap, payoff_range))
         inner = _solve_restricted(
             run, index, reader.followed(index), seats[TEAM], side, tolerance, method
         )
         run.monitor.iterations += 1
         run.monitor.checkpoint()
         run.budget.check()
+        if may_refuse:
+            _refuse_if_hopeless(run, index.states, payoff_range)
         side, count = 1 - side, math.ceil(run.monitor.iterations * run.tuning.new_plans_per_game)
         seed = run.settings.seed * 2**32 + run.monitor.iterations
         idle = 0 if _grow(played[side], inner, side, count, seed) else idle + 1
+
+
+def _refuse_if_hopeless(run: LazyRun, nodes: int, payoff_range: float) -> None:
+    """No estimate of size shows whether a game has an equilibrium that reaches little of it."""
+    tuning = run.tuning
+    has_had_trial = run.monitor.iterations >= tuning.trial_games and nodes > tuning.trial_nodes
+    if has_had_trial and run.ledger.gap > max(0.99 * payoff_range, run.tolerance):
+        raise TooLargeError(
+            f"the game is too large: after {nodes:,} of its nodes, neither side guarantees more "
+            "than its worst payoff; choose smaller game parameters, solve an ending "
+            "(team_solvers.endgame, or --history), or give max_nodes (--max_nodes) to read on"
+        )
 
 
 def _solve_restricted(

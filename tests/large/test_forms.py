@@ -240,6 +240,20 @@ def test_a_hopeless_game_is_refused_with_the_way_out(name, cause):
         team_solvers.solve(name, [0, 1])
 
 
+def test_a_lazy_game_in_which_a_trial_proves_nothing_is_refused_unless_the_user_insists(tune):
+    tune(trial_nodes=0, trial_games=1)
+    with pytest.raises(TooLargeError, match=r"worst payoff.*max_nodes"):
+        team_solvers.solve("phantom_ttt", [0], max_memory=0.2)
+    insisting = team_solvers.solve("phantom_ttt", [0], max_nodes=10**7, max_memory=0.2)
+    assert insisting.iterations >= 1 and "max_memory" in insisting.details["stalled"]
+
+
+def test_a_trial_lets_a_game_go_on_that_proves_something(tune):
+    tune(trial_nodes=0)
+    result = team_solvers.solve(Patrol({"steps": 5}), [0, 1], tolerance=0.6)
+    assert result.iterations >= 4 and result.gap <= 0.6
+
+
 def test_info_counts_a_factored_game_and_estimates_any_other(capsys):
     kuhn = team_solvers.info("python_team_kuhn(ranks=80)", [0, 1], max_memory=0.01)
     assert (kuhn.form, kuhn.estimated, kuhn.leaves) == ("factored", False, 13 * 80 * 79 * 78)
