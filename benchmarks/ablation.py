@@ -23,7 +23,7 @@ from team_solvers.solvers.run import Run, Settings
 MOST_RATIO = 3  # A slower run is stopped, and counts as this.
 LEAST_SECONDS = 8  # A quicker game is solved with more seeds.
 # In these games one seed can take twice as long as another.
-LEAST_SEEDS = dict.fromkeys(["3K16b3", "tricks1200", "tricks1600", "tiny_bridge"], 6)
+LEAST_SEEDS = dict.fromkeys(["3K15b3", "3K16b3", "tricks1200", "tiny_bridge"], 6)
 KUHN = "python_team_kuhn(players={},ranks={},bets={})"
 LEDUC = "python_team_leduc(players={},bets={},ranks={},suits={})"
 DICE = "python_team_liars_dice(players={},faces={})"
@@ -46,8 +46,9 @@ GAMES = {
     "3K47": (KUHN.format(3, 47, 1), (0, 2), 3e-4),
     "3K22b2": (KUHN.format(3, 22, 2), (0, 1), 5e-4),
     "tricks1200": ("python_team_tricks(deals=1200,seed=7)", (0, 2), 1e-2),
-    "tricks1600": ("python_team_tricks(deals=1600,seed=3)", (0, 2), 1e-2),
     "3D5": (DICE.format(3, 5), (0, 2), 1e-3),
+    "3D5{1}": (DICE.format(3, 5), (1, 2), 1e-6),
+    "3D5{2}": (DICE.format(3, 5), (0, 2), 1e-6),
     "trade_comm6": ("trade_comm(num_items=6)", (0, 1), 1e-6),
     "tiny_bridge": ("tiny_bridge_2p", (0, 1), 0.1),
     "3L142-cg": (LEDUC.format(3, 1, 4, 2), (0, 2), 5e-3),
@@ -55,19 +56,16 @@ GAMES = {
 GROWN = "3K34 3K15b3 3L162 3L173 poker4"
 WHOLE = "3L233 3L423 4L133 3D4"
 WIDE = "3K44 4K11"
-LARGE = "3D5 tricks1200 tricks1600"
 # The values of `Tuning` that switch each off, and the games in which it acts.
 HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "Whole DAGs": ({"most_dag_edges": 0}, WHOLE),
     "Symmetry": ({"symmetry_least_joints": math.inf}, "3L162 3L173 poker4"),
-    "Self-play as the start": ({"self_play_least_joints": math.inf}, LARGE),
     "Annealing as the start": ({"opening_annealing_share": 0}, "trade_comm6"),
     "Active-set CFR on grown DAGs": ({"enough_rounds": 0}, GROWN),
     "Active-set CFR on whole DAGs": ({"slow_lp_seconds": math.inf}, "4L152"),
     "Trembles": ({"first_tremble": 0}, "3D5 tricks1200 3L173"),
-    "Restarts": ({"restart_gap_share": 0}, "3D5 4L152 3L173"),
+    "Restarts": ({"restart_gap_share": 0}, "3D5{1} 3D5{2} 4L152 3L173"),
     "Growing rounds": ({"round_growth": 0}, "3D5 4L152 3L162 3L173"),
-    "Early checks of long rounds": ({"seconds_between_checks": 1e9}, LARGE),
     "Supports for the first LP": ({"support_least_flow": 0}, WHOLE),
     "Generating a lone player's columns": ({"whole_player_sequences": math.inf}, GROWN),
     "Dropping unused columns": ({"column_patience": math.inf}, f"{GROWN} 3L142-cg"),

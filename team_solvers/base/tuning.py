@@ -32,10 +32,6 @@ class Tuning:
     # A cooperative game opens with annealing, for this multiple of the time that laying out the
     # oracle's tables takes. Where annealing closes the gap, those are never needed.
     opening_annealing_share: float = 1.0
-    # In a game with at least this many joint sequences the first rounds would take seconds, so the
-    # members' own CFR gives a start. It gains little after `self_play_iterations`.
-    self_play_least_joints: float = 400_000
-    self_play_iterations: int = 16
     # Unless asked for more, CG's seeding stops after visiting about this many joint sequences. It
     # proves nothing, so it gets at most the share of a time limit.
     seeding_joints: float = 2e6
@@ -82,9 +78,8 @@ class Tuning:
     first_tremble: float = 1.0
     tremble_power: float = 3.0
     # After the first few checks of the gap, they are a tenth of all rounds apart, but at least so
-    # many rounds, or seconds if that is less. A check costs a few small rounds, or half a long one.
+    # many. A check costs a few small rounds, or half a long one.
     rounds_between_checks: int = 4
-    seconds_between_checks: float = 1.0
     # In a long game the LP needs a better start. So with n information sets the least number of
     # rounds is `n**rounds_power`, up to `enough_rounds`.
     rounds_power: float = 0.6

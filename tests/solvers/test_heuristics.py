@@ -67,7 +67,7 @@ def test_a_heuristic_saves_work(game, method, both, off):
 
 
 def test_trembles_save_rounds_of_cfr():
-    tricks = functools.partial(work, TRICKS, dcg, (0, 2), 1e-2, self_play_least_joints=0)
+    tricks = functools.partial(work, TRICKS, dcg, (0, 2), 1e-2)
     assert tricks(first_tremble=0).seconds > 2 * tricks().seconds
 
 
@@ -116,14 +116,6 @@ def test_a_large_master_is_solved_twice_in_later_rounds():
 def test_dual_stabilisation_saves_rounds_of_the_master():
     kuhn = functools.partial(work, "python_team_kuhn(players=3,ranks=18)", dcg)
     assert kuhn(stabilisation_share=0).rounds > 1.3 * kuhn().rounds
-
-
-def test_long_rounds_of_cfr_are_checked_more_often(tune):
-    tune(oracle_share=0.3)  # Enough for most checks to get a best response.
-    seldom = solve(LEDUC, [0, 1], "dcg", iterations=1)
-    tune(seconds_between_checks=1e-9)
-    often = solve(LEDUC, [0, 1], "dcg", iterations=1)
-    assert tasks(often, "best response") > 2 * tasks(seldom, "best response")
 
 
 def test_annealing_takes_turns_with_a_slow_proof_and_gets_the_relaxations_solution(tune):

@@ -78,14 +78,11 @@ class Rounds:
         cfr = ActiveSetCfr(run, spaces)
         check = min(2, least)
         while True:
-            before, rounds = run.executor.clock, check - cfr.rounds
-            for _ in range(rounds):
+            while cfr.rounds < check:
                 self._play_round(cfr, checks=cfr.rounds + 1 == check)
-            each = (run.executor.clock - before) / rounds
             if self._is_finished(tuning.wide_proof_gap_share):
                 return
-            in_time = math.ceil(tuning.seconds_between_checks / each)
-            check += min(check, max(min(tuning.rounds_between_checks, in_time), check // 10))
+            check += min(check, max(tuning.rounds_between_checks, check // 10))
             if cfr.rounds < least:
                 check = min(check, least)
             elif self._hands_over(cfr, spaces, run.executor.clock - started):
