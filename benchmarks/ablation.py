@@ -1,7 +1,7 @@
 """Switches each of the engine's heuristics off in turn, and prints how much slower `auto` gets.
 
-Arguments choose heuristics by the start of their names. Except for tiny_bridge and 3K16b3, the
-games are sizes and seatings on which no constant was tuned. Reading a game is not timed.
+Arguments choose heuristics by the start of their names. Except for tiny_bridge, 3K16b3 and 3D5{3},
+the games are sizes and seatings on which no constant was tuned. Reading a game is not timed.
 """
 
 import functools
@@ -49,6 +49,7 @@ GAMES = {
     "3D5": (DICE.format(3, 5), (0, 2), 1e-3),
     "3D5{1}": (DICE.format(3, 5), (1, 2), 1e-6),
     "3D5{2}": (DICE.format(3, 5), (0, 2), 1e-6),
+    "3D5{3}": (DICE.format(3, 5), (0, 1), 1e-3),
     "trade_comm6": ("trade_comm(num_items=6)", (0, 1), 1e-6),
     "tiny_bridge": ("tiny_bridge_2p", (0, 1), 0.1),
     "3L142-cg": (LEDUC.format(3, 1, 4, 2), (0, 2), 5e-3),
@@ -60,6 +61,7 @@ WIDE = "3K44 4K11"
 HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "Whole DAGs": ({"most_dag_edges": 0}, WHOLE),
     "Symmetry": ({"symmetry_least_joints": math.inf}, "3L162 3L173 poker4"),
+    "Self-play as the start": ({"self_play_least_joints": math.inf}, "3D5 3D5{3} tricks1200"),
     "Annealing as the start": ({"opening_annealing_share": 0}, "trade_comm6"),
     "Active-set CFR on grown DAGs": ({"enough_rounds": 0}, GROWN),
     "Active-set CFR on whole DAGs": ({"slow_lp_seconds": math.inf}, "4L152"),

@@ -32,6 +32,10 @@ class Tuning:
     # A cooperative game opens with annealing, for this multiple of the time that laying out the
     # oracle's tables takes. Where annealing closes the gap, those are never needed.
     opening_annealing_share: float = 1.0
+    # In a game with at least this many joint sequences the first rounds would take seconds, so the
+    # members' own CFR gives a start. It gains little after `self_play_iterations`.
+    self_play_least_joints: float = 400_000
+    self_play_iterations: int = 16
     # Unless asked for more, CG's seeding stops after visiting about this many joint sequences. It
     # proves nothing, so it gets at most the share of a time limit.
     seeding_joints: float = 2e6

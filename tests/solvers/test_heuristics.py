@@ -67,7 +67,7 @@ def test_a_heuristic_saves_work(game, method, both, off):
 
 
 def test_trembles_save_rounds_of_cfr():
-    tricks = functools.partial(work, TRICKS, dcg, (0, 2), 1e-2)
+    tricks = functools.partial(work, TRICKS, dcg, (0, 2), 1e-2, self_play_least_joints=0)
     assert tricks(first_tremble=0).seconds > 2 * tricks().seconds
 
 

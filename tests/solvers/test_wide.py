@@ -68,8 +68,17 @@ def test_the_relaxation_bounds_both_of_two_wide_teams(tune):
     assert result.lower_bound <= exact.lower_bound and exact.upper_bound <= result.upper_bound
 
 
+def test_self_play_gives_a_large_game_fair_bounds_before_any_best_response(tune):
+    tune(self_play_least_joints=0)
+    result = solve("python_team_liars_dice(players=3,faces=2)", [0, 1], "dcg")
+    uniform, opened = result.history[:2]
+    assert opened.upper_bound - opened.lower_bound < (uniform.upper_bound - uniform.lower_bound) / 4
+    assert opened.lower_bound <= result.lower_bound and result.status is Status.OPTIMAL
+
+
 @pytest.mark.parametrize("seed", range(16))
-def test_the_bounds_hold_at_any_stop(seed):
+def test_the_bounds_hold_at_any_stop(seed, tune):
+    tune(self_play_least_joints=0 if seed % 4 < 2 else math.inf)
     game, team = (
         random_game(seed, 3 + seed % 2, hidden=0.6, max_plans=3000),
         [0, 1, 2][: 2 + seed % 3 // 2],

@@ -85,13 +85,16 @@ def on_growing_dags(run: Run, options: setup.Options = _DEFAULTS) -> None:
 
 
 def _grow_dags(run: Run, options: setup.Options) -> None:
-    """CFR on the active sets, and then column generation."""
+    """Self-play if the game is large, CFR on the active sets, and then column generation."""
+    joints, iterates = sum(side.tree.joints for side in run.problem.sides), options.iterations != 0
+    if iterates and not run.start and joints >= run.tuning.self_play_least_joints:
+        self_play.find_start(run, run.tuning.self_play_iterations)
     setup.use_oracles(run, [options.oracle] * 2, relaxation=options.relaxation)
     spaces = [_dag_space(run, side, options.oracle) for side in SIDES]
     with (rounds := Rounds(run, spaces)).started():
         for side in _unopposed(run):
             rounds.pricing[side].widen()
-        if options.iterations != 0 and not _unopposed(run):
+        if iterates and not _unopposed(run):
             rounds.play_cfr(spaces)
         rounds.generate_columns(options.iterations)
 
