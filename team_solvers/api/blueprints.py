@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
+from team_solvers.adapter.factoring import has_factors
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.api.call import Call, RelativeTolerance
+from team_solvers.api.call import READING_GRACE, Call, Limits, RelativeTolerance
 from team_solvers.api.solving import solve
-from team_solvers.errors import TeamSolverError
+from team_solvers.errors import TeamSolverError, TooLargeError
+from team_solvers.factored.team_problem import CrossedProblem
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.foreign import PolicyLike
 from team_solvers.problem.mixture import Mixture
@@ -16,6 +18,8 @@ from team_solvers.problem.sides import TEAM, TeamProblem
 from team_solvers.result import Result
 from team_solvers.solvers.run import Run
 from team_solvers.subgame.effort import Effort
+from team_solvers.subgame.factored.resolver import FactoredResolver
+from team_solvers.subgame.nesting import NestedResolver
 from team_solvers.subgame.resolver import Resolver
 from team_solvers.subgame.warm_up import load_kernels
 
@@ -40,27 +44,53 @@ def sparse_blueprint(
     return solve(game, team, "cg", RelativeTolerance(0.1), time_limit, **options)
 
 
-def take_blueprint(call: Call, blueprint: Blueprint) -> None:
-    """Makes the call read a blueprint, unless that is the team's correlated policy as it stands."""
-    if blueprint is None:
-        raise TeamSolverError(
-            "blueprint must be a Result or a policy, not None; sparse_blueprint makes one"
-        )
-    if not isinstance(blueprint, Result | CorrelatedPolicy):
-        call.takes(TEAM, "blueprint", blueprint)
+class ResolvingCall(Call):
+    """A call that improves a blueprint, on the game's tree or else on its factors."""
+
+    def __init__(
+        self, game: GameLike, team: Team, blueprint: Blueprint, effort: Effort, limits: Limits
+    ) -> None:
+        super().__init__(game, team, "refine", limits)
+        self._blueprint, self.effort = blueprint, effort
+        if blueprint is None:
+            raise TeamSolverError(
+                "blueprint must be a Result or a policy, not None; sparse_blueprint makes one"
+            )
+        if not isinstance(blueprint, Result | CorrelatedPolicy):
+            self.takes(TEAM, "blueprint", blueprint)
+
+    def start(self, problem: TeamProblem | None = None) -> Run:
+        with self.budget.grace(READING_GRACE):
+            problem = problem or self._read()
+        return super().start(problem)
+
+    def _read(self) -> TeamProblem:
+        if len(self.opponents) == 1 and self.effort.variant.keeps_margins:
+            return self.forms.tree_or_factors(self.read_tree, rough=False)
+        try:
+            return self.read_tree()
+        except TooLargeError as error:
+            if not has_factors(self.game):
+                raise
+            raise TooLargeError(
+                f"{error}. Past that limit, subgame solving needs a lone opponent and the "
+                "default gadget"
+            ) from None
+
+    def blueprint_policy(self, problem: TeamProblem) -> CorrelatedPolicy:
+        """Returns the one form from which every member starts, so that all round alike."""
+        given = self._blueprint
+        policy = given.team_policy if isinstance(given, Result) else given
+        if isinstance(policy, CorrelatedPolicy):
+            return policy
+        side = problem.sides[TEAM]
+        return CorrelatedPolicy.from_mixture(self.game, problem.index, side, self.given[TEAM])
 
 
-def blueprint_policy(call: Call, problem: TeamProblem, blueprint: Blueprint) -> CorrelatedPolicy:
-    """Returns the one form from which every member starts, so that all round alike."""
-    policy = blueprint.team_policy if isinstance(blueprint, Result) else blueprint
-    if isinstance(policy, CorrelatedPolicy):
-        return policy
-    side = problem.sides[TEAM]
-    return CorrelatedPolicy.from_mixture(call.game, problem.index, side, call.given[TEAM])
-
-
-def make_resolver(run: Run, blueprint: Mixture, effort: Effort) -> Resolver:
+def make_resolver(run: Run, blueprint: Mixture, effort: Effort) -> NestedResolver:
     """Returns a resolver whose first move takes no longer than any other."""
+    if isinstance(run.problem, CrossedProblem):
+        return FactoredResolver(run.problem, blueprint, effort, run.settings, run.budget)
     if effort.seconds is not None:
         load_kernels()
     return Resolver(run.problem, blueprint, effort, run.seed, run.max_bytes, run.budget)

@@ -9,8 +9,8 @@ import numpy as np
 
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.api.blueprints import Blueprint, blueprint_policy, make_resolver, take_blueprint
-from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
+from team_solvers.api.blueprints import Blueprint, ResolvingCall, make_resolver
+from team_solvers.api.call import DEFAULT_MAX_MEMORY, Limits
 from team_solvers.api.earlier import is_same_problem, with_policies_of
 from team_solvers.api.watching import Listener, watching
 from team_solvers.base.arrays import Floats
@@ -28,6 +28,8 @@ from team_solvers.result import Result, Status
 from team_solvers.solvers.responding import Replies
 from team_solvers.solvers.run import Run
 from team_solvers.subgame.effort import DEFAULT_PRECISION, Effort
+from team_solvers.subgame.factored.resolver import FactoredResolver
+from team_solvers.subgame.nesting import NestedResolver
 from team_solvers.subgame.resolver import Resolver
 
 _GRACE_SECONDS = 1.2  # For the proofs, after a stop.
@@ -72,12 +74,11 @@ def refine(
     """
     effort = Effort(iterations, seconds, gadget, precision, published)
     limits = Limits(tolerance, time_limit, seed, max_nodes, max_memory, threads)
-    call, watch = Call(game, team, "refine", limits), watching(progress)
-    take_blueprint(call, blueprint)
+    call, watch = ResolvingCall(game, team, blueprint, effort, limits), watching(progress)
 
     def work(run: Run) -> None:
         run.monitor.on_report = listener
-        resolver = start_resolver(call, run, blueprint, effort)
+        resolver = start_resolver(call, run)
         apply_resolver(run, resolver)
         with run.budget.grace(_GRACE_SECONDS):
             _prove_upper_bound(run, resolver, blueprint)
@@ -87,13 +88,13 @@ def refine(
     return result if "blueprint_value" in result.details else _unread(result, blueprint)
 
 
-def start_resolver(call: Call, run: Run, blueprint: Blueprint, effort: Effort) -> Resolver:
+def start_resolver(call: ResolvingCall, run: Run) -> NestedResolver:
     """Proves what the blueprint guarantees, and returns a resolver that has solved nothing yet."""
-    mixture = _prove_blueprint(run, blueprint_policy(call, run.problem, blueprint))
-    return make_resolver(run, mixture, effort)
+    mixture = _prove_blueprint(run, call.blueprint_policy(run.problem))
+    return make_resolver(run, mixture, call.effort)
 
 
-def apply_resolver(run: Run, resolver: Resolver) -> None:
+def apply_resolver(run: Run, resolver: NestedResolver) -> None:
     """Solves every subgame, and proves what the team then guarantees."""
     _resolve_everywhere(run, resolver)
     with run.budget.grace(_GRACE_SECONDS):
@@ -132,10 +133,10 @@ def _prove_blueprint(run: Run, blueprint: CorrelatedPolicy) -> Mixture:
     return mixture
 
 
-def _resolve_everywhere(run: Run, resolver: Resolver) -> None:
+def _resolve_everywhere(run: Run, resolver: NestedResolver) -> None:
     started, tally = run.budget.elapsed, resolver.tally
     with run.budget.at_most(_SHARE_FOR_MOVES * run.budget.remaining):
-        for subgame in range(1, len(resolver.subgames.end)):
+        for subgame in resolver.agenda():
             if run.budget.spent:
                 break
             resolver.reach(subgame, run.budget)
@@ -150,36 +151,48 @@ def _resolve_everywhere(run: Run, resolver: Resolver) -> None:
         "improved_subgames": tally.improved,
         "resolve_seconds": run.budget.elapsed - started,
         "longest_move_seconds": tally.longest_move,
-        "dag_arcs": resolver.sparse.size,
         "most_moves": resolver.subgames.depth,
     }
+    if isinstance(resolver, Resolver):
+        run.details["dag_arcs"] = resolver.sparse.size
 
 
-def _prove_team(run: Run, resolver: Resolver) -> None:
+def _prove_team(run: Run, resolver: NestedResolver) -> None:
     """Offers the refined strategy as a list of plans."""
     run.details["bots_value"] = run.details["blueprint_value"]
     if not resolver.tally.improved:
         return
+    if isinstance(resolver, FactoredResolver):
+        _note_bots_value(run, -run.prove(TEAM, resolver.mixture()).bound)
+        return
+    assert isinstance(resolver, Resolver)
     team, (dag, flow) = run.problem.sides[TEAM], resolver.sparse.flow_part(resolver.sparse.flow)
     objective = run.problem.sides[OPPONENTS].objective(dag.push(flow)[1])
-    guarantee = -float(resolver.opponent_dag.best_edges(objective)[0][0])
-    run.details["bots_value"] = run.problem.units.in_game(guarantee)
-    if guarantee < run.ledger.guarantee(TEAM) - 1e-8 * run.problem.units.span:
-        raise RuntimeError("resolving made the blueprint worse; please report this fault")
+    _note_bots_value(run, -float(resolver.opponent_dag.best_edges(objective)[0][0]))
     plans = _as_plans(dag, team.tree, flow, run.budget)
     with contextlib.suppress(OutOfTime):
         plans = same_play(team.tree, team.terminal, plans, run.budget)
     run.prove(TEAM, plans)
 
 
-def _prove_upper_bound(run: Run, resolver: Resolver, blueprint: Blueprint) -> None:
+def _note_bots_value(run: Run, guarantee: float) -> None:
+    run.details["bots_value"] = run.problem.units.in_game(guarantee)
+    if guarantee < run.ledger.guarantee(TEAM) - 1e-8 * run.problem.units.span:
+        raise RuntimeError("resolving made the blueprint worse; please report this fault")
+
+
+def _prove_upper_bound(run: Run, resolver: NestedResolver, blueprint: Blueprint) -> None:
     """The team's best response is hard enough to need a limit in any run."""
     index, opponents = run.problem.index, run.problem.sides[OPPONENTS]
+    mixture = run.ledger.mixtures[OPPONENTS]
     if isinstance(blueprint, Result):
-        earlier = blueprint.opponent_policy.to_mixture(index, opponents)
-        run.prove(OPPONENTS, earlier, quota=run.tuning.first_proof_seconds)
+        mixture = blueprint.opponent_policy.to_mixture(index, opponents)
+    if isinstance(resolver, Resolver):
+        if isinstance(blueprint, Result):
+            run.prove(OPPONENTS, mixture, quota=run.tuning.first_proof_seconds)
+        mixture = _opponents_best(run, resolver)
     with run.budget.for_a_last_proof(), contextlib.suppress(OutOfTime):
-        Replies(run, {OPPONENTS: _opponents_best(run, resolver)}).prove()
+        Replies(run, {OPPONENTS: mixture}).prove()
 
 
 def _opponents_best(run: Run, resolver: Resolver) -> Mixture:

@@ -11,8 +11,8 @@ import numpy as np
 
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.api.blueprints import Blueprint, blueprint_policy, make_resolver, take_blueprint
-from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
+from team_solvers.api.blueprints import Blueprint, ResolvingCall, make_resolver
+from team_solvers.api.call import DEFAULT_MAX_MEMORY, Limits
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.bots import has_choice
 from team_solvers.policies.correlated import CorrelatedPolicy
@@ -49,21 +49,19 @@ class ResolvingPolicy:
             "max_memory": max_memory,
         }
         limits = Limits(seed=seed, max_nodes=max_nodes, max_memory=max_memory)
-        call = Call(game, team, "refine", limits)
+        call = ResolvingCall(game, team, blueprint, effort, limits)
         self.seats = call.team
-        take_blueprint(call, blueprint)
         run = call.start()
         index, side = run.problem.index, run.problem.sides[TEAM]
-        policy = blueprint_policy(call, run.problem, blueprint)
+        policy = call.blueprint_policy(run.problem)
         self._blueprint = dataclasses.replace(policy, game=str(call.game), game_object=call.game)
         self.reminded = policy.table.reminded
         self._resolver = make_resolver(run, policy.to_mixture(index, side), effort)
         self._lock = threading.Lock()
 
-        own = np.flatnonzero(np.isin(index.infoset_player, self.seats)).tolist()
-        players, keys = index.infoset_player.tolist(), index.infoset_keys
-        self._infosets = {(players[infoset], keys[infoset]): infoset for infoset in own}
-        self._place = np.zeros(len(keys), np.int32)
+        # A factored game finds its information sets without a table of their strings.
+        self._infosets = index.infoset_numbers() if index.is_whole else None
+        self._place = np.zeros(len(index.infoset_player), np.int32)
         self._place[side.tree.infoset_origin] = np.arange(side.tree.infosets)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -77,14 +75,19 @@ class ResolvingPolicy:
 
     def action(self, seat: int, information_state: str, legal: Sequence[int], draw: int) -> int:
         """Returns a member's action in the episode that has this 63-bit draw."""
-        resolver, infoset = self._resolver, self._infosets.get((seat, information_state))
-        index, tree = resolver.problem.index, resolver.sparse.tree
-        listed = None if infoset is None else index.actions_at(infoset)
+        resolver, infoset = self._resolver, self._find(seat, information_state)
+        index, tree = resolver.problem.index, resolver.problem.sides[TEAM].tree
+        listed = index.actions_at(infoset) if infoset >= 0 and seat in self.seats else None
         if not has_choice(self._blueprint.game, seat, information_state, legal, listed):
             return legal[0]
         with self._lock:
             sequence = resolver.move(int(self._place[infoset]), draw)
         return int(tree.sequence_action[sequence])
+
+    def _find(self, seat: int, information_state: str) -> int:
+        if self._infosets is None:
+            return int(self._resolver.problem.index.find([seat], [information_state])[0])
+        return self._infosets.get((seat, information_state), -1)
 
 
 def _restore(blueprint: CorrelatedPolicy, options: dict[str, Any]) -> ResolvingPolicy:

@@ -41,7 +41,10 @@ def _in_other_forms() -> Any:
     with tuning.overridden(holds_trees=False, lazy_least_ratio=0, **quick):
         factored = solve("python_team_kuhn(players=3,ranks=3)", _TEAM, tolerance=0.01)
         in_runs = best_response("python_team_kuhn(players=2,ranks=66)", [0], None)
-        return factored, in_runs.value, solve("kuhn_poker", [0], tolerance=0.1)
+        refined = refine(
+            "python_team_kuhn(players=3,ranks=3)", _TEAM, factored, iterations=1, tolerance=0.1
+        )
+        return factored, in_runs.value, refined, solve("kuhn_poker", [0], tolerance=0.1)
 
 
 def _resumed() -> Any:

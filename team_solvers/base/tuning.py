@@ -332,16 +332,22 @@ class Tuning:
     # A prescription with less than this share of the likeliest one's probability is dropped, which
     # keeps the later subgames small.
     gadget_least_odds: float = 2e-3
-    # The most extra weight that the opponents can put on a deviation, in CFR on the resolve gadget.
+    # The most extra weight that the opponents can put on a deviation, in CFR on the resolve gadget
+    # or in a factored game.
     resolve_most_weight: float = 10.0
     # The restarts of local search from an entrance: in every round, and before the solve may end.
     gadget_restarts: tuple[int, int] = (2, 12)
     # The exact tables replace the latter up to this much work, or so much for each joint sequence.
     gadget_table_work: float = 1e7
     gadget_table_work_per_joint: float = 2000
-    # A first subgame with this share of the game may be solved for the whole game's value, since a
-    # move's work then still grows with its subgame.
-    whole_game_view_share: float = 1 / 3
+    # The first subgames with this share of the game may be solved together for the whole game's
+    # value, since a move's work then still grows with its subgame.
+    whole_game_view_share: float = 0.1
+    # In a factored game, so many iterations from random play size the regrets that are then put
+    # behind the present plans. That gains a fifth over starting at random.
+    gadget_sizing_iterations: int = 4
+    # There the new probabilities are multiples of one over this, which keeps the plans sparse.
+    gadget_denominator: int = 1000
 
 
 _current = contextvars.ContextVar("tuning", default=Tuning())  # noqa: B039  It is frozen.

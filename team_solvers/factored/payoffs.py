@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from team_solvers.base import costs, vectors
-from team_solvers.base.arrays import Bools, Floats, Ints, entries, int32, starts
+from team_solvers.base.arrays import Bools, Floats, Ints, entries, int32, owners, starts
 from team_solvers.base.compiled import lean_kernel, uint32
 from team_solvers.base.threads import Cores
 from team_solvers.base.vectors import LANES, Matrix
@@ -53,6 +53,15 @@ class _Leaves(NamedTuple):
         """Returns the leaves at a range of own joint sequences."""
         some = slice(*np.searchsorted(self.own, int32([first, last])))
         return _Leaves(self.own[some], self.other[some], self.table[some])
+
+    def part(self, joints: tuple[Ints, Ints], wanted: tuple[Bools, Bools]) -> _Leaves:
+        """See `TablePayoffs.part`."""
+        first, last = (np.searchsorted(self.own, joints[0], end) for end in ("left", "right"))
+        own = owners(offsets := starts(last - first))
+        some = (first - offsets[:-1])[own] + np.arange(len(own))
+        other = np.searchsorted(joints[1][:-1], self.other[some])
+        kept = (joints[1][other] == self.other[some]) & (wanted[0][own] | wanted[1][other])
+        return _Leaves(int32(own[kept]), int32(other[kept]), self.table[some[kept]])
 
 
 def compressed(table: Floats) -> Table:
@@ -148,6 +157,22 @@ class TablePayoffs:
                     lengths = self.run_end[runs] - self.run_end[runs - 1] % types
                     payoffs = self.run_payoff[runs].repeat(lengths).reshape(-1, types)
                 yield own, kind, other, payoffs
+
+    @property
+    def ends(self) -> tuple[Ints, Ints]:
+        """Each public leaf's own joint sequence, and the other side's."""
+        dense, runs = self.dense_leaves, self.run_leaves
+        return np.append(dense.own, runs.own), np.append(dense.other, runs.other)
+
+    def part(self, joints: tuple[Ints, Ints], wanted: tuple[Bools, Bools]) -> TablePayoffs:
+        """Returns the payoffs between some joint sequences of the side and of the other.
+
+        Each list is in rising order. A leaf is kept if either of its two is `wanted`.
+        """
+        dense, runs = (own.part(joints, wanted) for own in (self.dense_leaves, self.run_leaves))
+        part = dataclasses.replace(self, dense_leaves=dense, run_leaves=runs)
+        vars(part)["_single"] = self._single  # The tables are shared.
+        return part
 
     def sizes(self) -> TablePayoffs:
         """Returns the payoffs with each replaced by its size."""

@@ -6,6 +6,7 @@ import dataclasses
 import math
 
 from team_solvers.base.checks import check_amount, check_choice, check_count, check_switch
+from team_solvers.base.tuning import Tuning
 from team_solvers.errors import TeamSolverError
 from team_solvers.subgame.gadget import GADGETS, Variant
 
@@ -48,3 +49,13 @@ class Effort:
         """As published, the least margin has nothing to break its ties."""
         own = GADGETS[str(self.gadget)]
         return dataclasses.replace(own, mean=0.0) if self.published and own.least else own
+
+
+@dataclasses.dataclass(frozen=True)
+class Search:
+    """What the solves of all subgames obey."""
+
+    iterations: int | None
+    tolerance: float  # The least gain in score that is worth another iteration.
+    seed: int
+    tuning: Tuning

@@ -22,7 +22,7 @@ from team_solvers.solvers.columns.space import Point
 from team_solvers.subgame.cutting import Subgame
 from team_solvers.subgame.flow import edge_sums
 
-_ROUNDING = 1e-13  # The deficit that counts as none, in a payoff range of about 1.
+ROUNDING = 1e-13  # The deficit that counts as none, in a payoff range of about 1.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Gadget:
 
     def score(self, margins: Floats) -> float:
         """Returns the objective, or minus infinity for a strategy that is not safe."""
-        if not self._unit * np.minimum(margins, 0).sum() >= -_ROUNDING:
+        if not self._unit * np.minimum(margins, 0).sum() >= -ROUNDING:
             return -np.inf
         return self.variant.least * self._least(margins) + self.variant.mean * float(margins.sum())
 

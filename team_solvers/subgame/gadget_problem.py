@@ -2,25 +2,14 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 
 from team_solvers.base.arrays import Floats
 from team_solvers.base.budget import Budget
-from team_solvers.base.tuning import Tuning
 from team_solvers.solvers.columns.space import Point
+from team_solvers.subgame.effort import Search
 from team_solvers.subgame.gadget import Gadget
 from team_solvers.subgame.pool import Pool
-
-
-@dataclasses.dataclass(frozen=True)
-class Search:
-    """What the solves of all subgames obey."""
-
-    iterations: int | None
-    tolerance: float  # The least gain in score that is worth another iteration.
-    seed: int
-    tuning: Tuning
 
 
 class GadgetProblem:

@@ -12,8 +12,8 @@ from team_solvers.base.arrays import Floats, Ints, dot
 from team_solvers.base.budget import Budget
 from team_solvers.oracles.local_search import LocalSearch
 from team_solvers.oracles.tables.dense import Tables
+from team_solvers.subgame.effort import Search
 from team_solvers.subgame.flow import edge_sums
-from team_solvers.subgame.gadget_problem import Search
 from team_solvers.subgame.pool import Pool
 
 _Respond = Callable[[int, Floats, int], tuple[float, Ints]]

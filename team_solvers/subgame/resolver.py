@@ -1,4 +1,4 @@
-"""Nested subgame solving: the team's strategy is refined at each public state where it moves."""
+"""Nested subgame solving on a game tree, by column generation on the team's belief DAG."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ import numpy as np
 
 from team_solvers.base.arrays import Floats, Ints, int32
 from team_solvers.base.budget import Budget, OutOfTime
-from team_solvers.base.tuning import current
 from team_solvers.dag.builder import full_dag
 from team_solvers.dag.steps import DagTooLargeError
 from team_solvers.errors import TeamSolverError, TooLargeError
@@ -19,12 +18,13 @@ from team_solvers.problem.sides import OPPONENTS, TEAM, TeamProblem
 from team_solvers.solvers.reductions.reduction import solve_reduced
 from team_solvers.subgame import accelerated, published
 from team_solvers.subgame.blueprint import load_blueprint
-from team_solvers.subgame.clock import MoveClock, without_garbage_collection
+from team_solvers.subgame.clock import MoveClock
 from team_solvers.subgame.cutting import Cutter
 from team_solvers.subgame.effort import Effort
 from team_solvers.subgame.flow import SparseDag
 from team_solvers.subgame.gadget import Gadget
-from team_solvers.subgame.gadget_problem import GadgetProblem, Search
+from team_solvers.subgame.gadget_problem import GadgetProblem
+from team_solvers.subgame.nesting import NestedResolver
 from team_solvers.subgame.pool import Pool
 from team_solvers.subgame.tree import WHOLE_GAME, find_subgames
 
@@ -40,24 +40,12 @@ class _Settled:
     gift_rate: Floats
 
 
-@dataclasses.dataclass
-class Tally:
-    """What the resolver has done so far."""
-
-    subgames: int = 0  # Those that it began to solve.
-    improved: int = 0
-    iterations: int = 0
-    longest_move: float = 0.0  # Seconds.
-
-
-class Resolver:
-    """Holds the strategy as refined so far. Each subgame is solved once, after those around it.
-
-    A solve reads only what those earlier solves left, so with a budget in iterations its outcome
-    is the same in any process, whichever other subgames were visited before.
+class Resolver(NestedResolver):
+    """Keeps the team's strategy as a flow on the part of its belief DAG that plans have reached.
 
     If the opponents move first, no solve has weighed the first subgames against each other. So if
-    their margins will be kept, the largest is solved after the others, for the whole game's value.
+    their margins will be kept, the large ones are solved as one, after the others, and for the
+    whole game's value.
     """
 
     def __init__(
@@ -69,18 +57,19 @@ class Resolver:
         max_bytes: float,
         budget: Budget,
     ) -> None:
-        self.problem, self.effort, self.tally = problem, effort, Tally()
-        self._variant = effort.variant
-        tolerance = effort.precision * problem.units.payoff_range / problem.units.scale
-        self._search = Search(effort.iterations, tolerance, seed, current())
-        team = problem.sides[TEAM]
+        super().__init__(problem, effort, seed)
+        self._variant, team = effort.variant, problem.sides[TEAM]
         if not all(side.tree.timed for side in problem.sides):
             raise TeamSolverError(
                 "the game cannot be timed: one side's information states come in different orders "
                 "on different paths, so there is no belief DAG to resolve on; use solve with "
                 "method='cg' and play its policy as it is"
             )
-        self.subgames = find_subgames(problem.index, team.seats)
+        self.subgames, self._last = find_subgames(problem.index, team.seats), None
+        share = self._search.tuning.whole_game_view_share
+        if self._variant.keeps_margins and len(large := self.subgames.large_firsts(share)):
+            self.subgames = self.subgames.merged(large)
+            self._last = int(self.subgames.large_firsts(share)[0])
         budget.check()
         self._cutter = self._make_cutter(max_bytes, budget)
         tree = self.subgames.on_shared_clock(team.tree)
@@ -95,22 +84,11 @@ class Resolver:
         self.realization = blueprint.realization(team.tree, budget)  # Kept true where it ends.
         self.opponent_play = np.zeros(self.opponent_dag.edges)  # Their play in the first subgames.
         self._settled = {WHOLE_GAME: self._settle_blueprint()}
-        self._firsts = np.flatnonzero(self.subgames.parent == WHOLE_GAME)[1:].tolist()
-        self._last = self._largest_first() if self._variant.keeps_margins else None
         if self._last is not None:
             self._after_firsts = self.realization.copy()  # Which no later solve changes.
             # The last will count on the others' values, so nothing below may give those away.
             start = self._settled[WHOLE_GAME]
             self._giftless = dataclasses.replace(start, gift_rate=np.zeros(len(start.gift_rate)))
-
-    def _largest_first(self) -> int | None:
-        size, largest = self._cutter.size, max(self._firsts, key=self._cutter.size, default=0)
-        share = self._search.tuning.whole_game_view_share
-        return largest if size(largest) >= share * size(WHOLE_GAME) else None
-
-    def skip_first_subgames(self) -> None:
-        """Leaves the blueprint as it is there, to show what the later ones gain."""
-        self._settled |= dict.fromkeys(self._firsts, self._settled[WHOLE_GAME])
 
     def _make_cutter(self, max_bytes: float, budget: Budget) -> Cutter:
         opponents = self.problem.sides[OPPONENTS]
@@ -136,23 +114,21 @@ class Resolver:
         return self._hand_down(int32(np.flatnonzero(self.sparse.flow)), gadget, present)
 
     def move(self, infoset: int, draw: int) -> int:
-        """Returns the sequence that a shared draw plays at one of the team's information sets."""
         subgame = int(self.subgames.infoset_subgame[self.sparse.tree.infoset_origin[infoset]])
         self.reach(subgame)
         return self.sparse.draw_action(draw, infoset, int32(self.subgames.chain(subgame)))
 
-    def reach(self, subgame: int, outer: Budget | None = None) -> None:
-        """Solves a subgame and those that come before it, all within one move's budget."""
+    def agenda(self) -> range:
+        return range(1, len(self.subgames.end))
+
+    def _up_to(self, subgame: int) -> list[int]:
         chain = self.subgames.chain(subgame)
         if chain[:1] == [self._last] and self._last not in self._settled:
-            chain = [first for first in self._firsts if first != self._last] + chain
-        waiting = [one for one in chain if one not in self._settled]
-        sizes, move = list(map(self._cutter.size, waiting)), Budget(self.effort.seconds)
-        with without_garbage_collection():
-            for done, one in enumerate(waiting):
-                seconds = move.remaining * sizes[done] / sum(sizes[done:])
-                self._solve(one, seconds, outer)
-            self.tally.longest_move = max(self.tally.longest_move, move.elapsed)
+            return [first for first in self.subgames.firsts.tolist() if first != self._last] + chain
+        return chain
+
+    def _size(self, subgame: int) -> int:
+        return self._cutter.size(subgame)
 
     def _solve(self, subgame: int, seconds: float, outer: Budget | None) -> None:
         parent = int(self.subgames.parent[subgame])

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from team_solvers.base.arrays import Bools, Ints, entries, group_by, int32, owners
+from team_solvers.base.arrays import Bools, Ints, entries, group_by, int32, owners, starts
 from team_solvers.base.levels import longest_path_levels
 from team_solvers.problem.index import GameIndex
 from team_solvers.problem.joint import JointTree
@@ -47,6 +47,25 @@ class SubgameTree:
     def chain(self, subgame: int) -> list[int]:
         """Returns the subgames that play passes through on its way to this one, first to last."""
         return chain_to(subgame, self.parent)
+
+    @property
+    def firsts(self) -> Ints:
+        """The subgames that lie in no other."""
+        return np.flatnonzero(self.parent == WHOLE_GAME)[1:]
+
+    def large_firsts(self, share: float) -> Ints:
+        """Returns the first subgames that hold at least this share of all information sets."""
+        before, firsts = starts(np.bincount(self.infoset_subgame, None, len(self.end))), self.firsts
+        return firsts[before[self.end[firsts]] - before[firsts] >= share * before[-1]]
+
+    def merged(self, firsts: Ints) -> SubgameTree:
+        """Returns the tree in which some first subgames, given in rising order, count as one."""
+        children_first = np.setdiff1d(np.arange(1, len(self.end)), firsts[1:])[::-1]
+        number = np.full(len(self.end), -1)
+        number[children_first] = np.arange(len(children_first))
+        number[firsts] = number[firsts[:1]]
+        parent = number[self.parent[children_first]]
+        return _depth_first(parent, number[self.infoset_subgame], self.infoset_level)
 
     def joint_subgame(self, tree: JointTree) -> Ints:
         """Returns where each joint sequence's last action belongs; -1 for the empty one."""

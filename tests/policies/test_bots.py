@@ -74,8 +74,10 @@ def test_plain_bots_randomise_within_a_plan():
     check_bots_play(policy, policy)
 
 
+@pytest.mark.parametrize("holds_trees", [True, False])
 @pytest.mark.parametrize("iterations", [0, 3])
-def test_resolving_bots_play_what_refine_proves(rough, iterations):
+def test_resolving_bots_play_what_refine_proves(rough, iterations, holds_trees, tune):
+    tune(holds_trees=holds_trees)
     refined = team_solvers.refine(KUHN, TEAM, rough, iterations=iterations)
     assert (refined.value > rough.value + 0.01) == (iterations > 0)
     check_bots_play(ResolvingPolicy(KUHN, TEAM, rough, iterations=iterations), refined.team_policy)

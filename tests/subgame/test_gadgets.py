@@ -110,6 +110,15 @@ def test_after_the_opponents_opening_the_default_closes_most_of_the_gap():
     assert gaps[0] < min(0.1 * (5 / 132 - blueprint.value), gaps[1] / 2)
 
 
+def test_large_first_subgames_are_solved_together(tune):
+    game, team, value = "python_team_leduc(players=3,bets=2,ranks=2,suits=3)", (1, 2), 0.5493032
+    blueprint, gaps = team_solvers.sparse_blueprint(game, team), []
+    for share in (0.1, 1):
+        tune(whole_game_view_share=share)
+        gaps.append(value - team_solvers.refine(game, team, blueprint, tolerance=10).value)
+    assert gaps[0] < 0.05 * (value - blueprint.value) < gaps[1]
+
+
 def test_the_outcome_does_not_depend_on_the_order_of_the_moves():
     run = start_run("python_team_kuhn(ranks=5,bets=2)", (1, 2))
     plays = []

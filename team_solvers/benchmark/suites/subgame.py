@@ -6,8 +6,8 @@ import statistics
 from typing import Any
 
 import team_solvers
-from team_solvers.api.blueprints import take_blueprint
-from team_solvers.api.call import Call, Limits
+from team_solvers.api.blueprints import ResolvingCall
+from team_solvers.api.call import Limits
 from team_solvers.api.refining import apply_resolver, start_resolver
 from team_solvers.benchmark import rows, tables
 from team_solvers.benchmark.jobs import Job, Record, Results, solve_job
@@ -60,6 +60,18 @@ def measure(game: str, team: tuple[int, ...], time_limit: float, **effort: Any) 
     return both_ways(game, team, blueprint, time_limit, **effort) | made
 
 
+def refined(call: ResolvingCall, *, later_only: bool = False) -> team_solvers.Result:
+    """As `refine`, without an upper bound. `later_only` leaves out the first subgames."""
+
+    def work(run: Run) -> None:
+        resolver = start_resolver(call, run)
+        if later_only:
+            resolver.skip_first_subgames()
+        apply_resolver(run, resolver)
+
+    return call.execute(work)
+
+
 def both_ways(
     game: str,
     team: tuple[int, ...],
@@ -68,20 +80,8 @@ def both_ways(
     **effort: Any,
 ) -> Record:
     """Refines a blueprint in all subgames, and again in all but the first ones."""
-
-    def refined(*, later_only: bool) -> team_solvers.Result:
-        call = Call(game, team, "refine", Limits(time_limit=time_limit))
-        take_blueprint(call, blueprint)
-
-        def work(run: Run) -> None:
-            resolver = start_resolver(call, run, blueprint, Effort(**effort))
-            if later_only:
-                resolver.skip_first_subgames()
-            apply_resolver(run, resolver)
-
-        return call.execute(work)
-
-    whole, later = refined(later_only=False), refined(later_only=True)
+    arguments = game, team, blueprint, Effort(**effort), Limits(time_limit=time_limit)
+    whole, later = (refined(ResolvingCall(*arguments), later_only=own) for own in (False, True))
     cut = team_solvers.Status.TIME_LIMIT in (whole.status, later.status)
     values = {
         name: own.details.get("bots_value", own.value)

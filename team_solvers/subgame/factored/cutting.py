@@ -1,0 +1,123 @@
+"""Cuts a subgame out of the public tree, in time that depends only on the subgame's size."""
+
+from __future__ import annotations
+
+import dataclasses
+
+import numpy as np
+
+from team_solvers.base.arrays import Bools, Ints, entries, int32, starts
+from team_solvers.factored.behaviour import Choices
+from team_solvers.factored.payoffs import TablePayoffs
+from team_solvers.factored.problem import FactoredProblem, FactoredSide
+from team_solvers.problem.joint import JointTree
+from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM
+from team_solvers.subgame.tree import BySubgame, SubgameTree
+
+
+@dataclasses.dataclass(frozen=True)
+class Part:
+    """A side's decision points in a subgame, and those on the way to it, where its play is fixed.
+
+    The origins of its tree are the numbers in the side's whole public tree, in rising order.
+    """
+
+    side: FactoredSide  # With the payoffs of the subgame's leaves alone.
+    joint_origin: Ints
+    is_inside: Bools  # By sequence.
+
+    @property
+    def entrances(self) -> Ints:
+        """The joint sequences after which the side first moves in the subgame."""
+        tree = self.side.tree
+        joints = tree.point_joint[self.is_inside[tree.infoset_start[tree.point_infoset]]]
+        return np.unique(joints[~self.is_inside[tree.joint_sequence[joints]]])
+
+    def choices(self, member: int | None = None) -> Choices:
+        """Returns the information sets inside the subgame, of one member or of all."""
+        own = Choices.of(self.side.tree, member)
+        return own._replace(infosets=own.infosets[self.is_inside[own.start[own.infosets]]])
+
+
+@dataclasses.dataclass(frozen=True)
+class Subgame:
+    """Both sides' parts. `stakes` are the sizes of the opponent's payoffs."""
+
+    team: Part
+    opponent: Part
+    stakes: TablePayoffs
+
+
+class Cutter:
+    """Both sides' decision points and the public leaves, sorted by subgame."""
+
+    def __init__(self, problem: FactoredProblem, subgames: SubgameTree) -> None:
+        self._sides, self._subgames = problem.sides, subgames
+        self._stakes = problem.sides[OPPONENTS].payoffs.sizes()
+        self._joint_subgame = [subgames.joint_subgame(side.tree) for side in problem.sides]
+        self._points = [
+            BySubgame.of(subgames, own[side.tree.point_start[:-1]])
+            for own, side in zip(self._joint_subgame, problem.sides, strict=True)
+        ]
+        self._ends = problem.sides[TEAM].payoffs.ends
+        innermost = np.maximum(*(self._joint_subgame[side][self._ends[side]] for side in SIDES))
+        self._leaves = BySubgame.of(subgames, np.maximum(innermost, 0))
+
+    def size(self, subgame: int) -> int:
+        """Returns the number of a subgame's public leaves."""
+        return len(self._leaves.within(subgame))
+
+    def ends(self, subgame: int) -> list[Ints]:
+        """Returns each side's joint sequences at a subgame's leaves."""
+        return [own[self._leaves.within(subgame)] for own in self._ends]
+
+    def cut(self, subgame: int) -> Subgame:
+        """Returns a subgame."""
+        ends = self.ends(subgame)
+        trees, joints = zip(*(self._tree(side, subgame, ends[side]) for side in SIDES), strict=True)
+        inside = [self._is_inside(side, subgame, joints[side]) for side in SIDES]
+
+        def payoffs(whole: TablePayoffs, side: int) -> TablePayoffs:
+            return whole.part((joints[side], joints[1 - side]), (inside[side], inside[1 - side]))
+
+        def part(side: int) -> Part:
+            whole, tree = self._sides[side], trees[side]
+            terminal = np.bincount(np.searchsorted(joints[side], ends[side]), None, tree.joints) > 0
+            allowed = None if whole.allowed is None else whole.allowed[tree.sequence_origin]
+            own = FactoredSide(
+                whole.seats, whole.values, tree, terminal, allowed, payoffs(whole.payoffs, side)
+            )
+            is_inside = np.bincount(tree.joint_sequence, inside[side], tree.sequences) > 0
+            return Part(own, joints[side], is_inside)
+
+        return Subgame(part(TEAM), part(OPPONENTS), payoffs(self._stakes, OPPONENTS))
+
+    def _is_inside(self, side: int, subgame: int, joints: Ints) -> Bools:
+        own = self._joint_subgame[side][joints]
+        return (subgame <= own) & (own < self._subgames.end[subgame])
+
+    def _tree(self, side: int, subgame: int, ends: Ints) -> tuple[JointTree, Ints]:
+        """Returns the tree of a `Part`, and the origins of its joint sequences."""
+        whole, found = self._sides[side].tree, [self._points[side].within(subgame)]
+        before = np.append(ends, whole.point_joint[found[0]])
+        before = before[~self._is_inside(side, subgame, before)]
+        while len(before := np.unique(before[before > 0])):
+            found.append(whole.joint_point[before])
+            before = whole.joint_parent[before]
+        points = np.unique(np.concatenate(found))
+        infosets, point_infoset = np.unique(whole.point_infoset[points], return_inverse=True)
+        width = whole.infoset_start[infosets + 1] - whole.infoset_start[infosets]
+        joint_origin = int32(np.append(0, entries(whole.point_start, points)))
+        sequence_origin = int32(np.append(0, entries(whole.infoset_start, infosets)))
+        tree = JointTree(
+            members=whole.members,
+            infoset_member=whole.infoset_member[infosets],
+            infoset_start=starts(width, 1),
+            infoset_origin=infosets,
+            sequence_origin=sequence_origin,
+            sequence_action=whole.sequence_action[sequence_origin],
+            point_joint=int32(np.searchsorted(joint_origin, whole.point_joint[points])),
+            point_infoset=int32(point_infoset),
+            point_start=starts(width[point_infoset], 1),
+        )
+        return tree, joint_origin

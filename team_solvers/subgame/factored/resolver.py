@@ -1,0 +1,172 @@
+"""Nested subgame solving on the public tree. At each move some of the team's plans learn anew."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import heapq
+from collections.abc import Iterator
+
+import numpy as np
+
+from team_solvers.base.arrays import Floats, Ints, group_by
+from team_solvers.base.budget import Budget, OutOfTime
+from team_solvers.base.dispatch import always_compiled
+from team_solvers.base.threads import Cores
+from team_solvers.base.vectors import Matrix, padded_width
+from team_solvers.factored.learners import learner_bytes
+from team_solvers.factored.team_problem import CrossedProblem
+from team_solvers.problem.mixture import Mixture
+from team_solvers.problem.sides import TEAM
+from team_solvers.solvers.run import Settings
+from team_solvers.subgame.clock import MoveClock
+from team_solvers.subgame.effort import Effort
+from team_solvers.subgame.factored.cutting import Cutter, Subgame
+from team_solvers.subgame.factored.gadget import Gadget
+from team_solvers.subgame.factored.search import PlanSearch
+from team_solvers.subgame.factored.strategy import Strategy
+from team_solvers.subgame.nesting import NestedResolver
+from team_solvers.subgame.tree import WHOLE_GAME, find_subgames
+
+_CUTS_TO_FIRST_ROUND = 8  # No search ends a round sooner than so many times the time of its cut.
+
+
+@dataclasses.dataclass(frozen=True)
+class _Settled:
+    """What a subgame hands down to those inside it."""
+
+    strategy: Strategy
+    gift_sequences: Ints  # The opponent's, in rising order.
+    gift_rate: Matrix
+
+    @classmethod
+    def of(cls, strategy: Strategy, gadget: Gadget, realization: Matrix) -> _Settled:
+        sequences = gadget.game.opponent.side.tree.sequence_origin
+        return cls(strategy, sequences, gadget.gift_rates(realization))
+
+
+class FactoredResolver(NestedResolver):
+    """The shared draw picks a plan, whose members then randomise on their own."""
+
+    problem: CrossedProblem
+
+    def __init__(
+        self,
+        problem: CrossedProblem,
+        blueprint: Mixture,
+        effort: Effort,
+        settings: Settings,
+        budget: Budget,
+    ) -> None:
+        super().__init__(problem, effort, settings.seed)
+        team, opponent = problem.factors.sides
+        self._cores, self._max_bytes = Cores(settings.threads, Budget()), settings.max_bytes
+        self._plans = settings.tuning.first_plans if len(team.seats) > 1 else 1
+        self.subgames = find_subgames(problem.factors.game.public, team.seats)
+        budget.check()
+        self._cutter = Cutter(problem.factors, self.subgames)
+        realization = blueprint.realization(problem.sides[TEAM].tree, budget, settings.threads)
+        self._realization = problem.by_type(TEAM, realization)  # Kept true where the game ends.
+        strategy = Strategy.of(team, problem.cells[TEAM], _split(blueprint, self._plans))
+        budget.check()
+        cutting, game = Budget(), self._cutter.cut(WHOLE_GAME)
+        gadget = Gadget(game, self._realization, opponent.zeros(), self._cores)
+        self._settled = {WHOLE_GAME: _Settled.of(strategy, gadget, self._realization)}
+        self._pace = cutting.elapsed / self._size(WHOLE_GAME)  # A move must know it in advance.
+        self._improved: list[int] = []
+        if effort.seconds is not None:
+            self._load_kernels()
+
+    @always_compiled()
+    def _load_kernels(self) -> None:
+        """Rehearses on an innermost subgame, so that the first move takes no longer than others."""
+        game, whole = self._cutter.cut(len(self.subgames.end) - 1), self._settled[WHOLE_GAME]
+        gadget, once = self._gadget(game, whole), dataclasses.replace(self._search, iterations=1)
+        plans = whole.strategy.at(game.team.side.tree.sequence_origin).plans(
+            game.team, np.arange(1)
+        )
+        PlanSearch(gadget, plans, once, self._cores).run(Budget())
+        gadget.gift_rates(gadget.present)
+
+    def mixture(self) -> Mixture:
+        """Returns the strategy as refined so far."""
+        parts = [self._settled[own].strategy for own in sorted(self._improved)]
+        whole = self._settled[WHOLE_GAME].strategy.overlaid(parts)
+        return whole.as_mixture(self.problem.cells[TEAM])
+
+    def move(self, infoset: int, draw: int) -> int:
+        first, last = self.problem.sides[TEAM].tree.infoset_start[infoset : infoset + 2]
+        team = self.problem.factors.sides[TEAM]
+        sequences, values = np.divmod(self.problem.cells[TEAM][first:last], team.most_values)
+        public = team.tree.infoset_origin[team.tree.sequence_infoset[sequences[0]]]
+        self.reach(subgame := int(self.subgames.infoset_subgame[public]))
+        strategy = self._settled[subgame].strategy.at(sequences)
+        odds = strategy.odds_of(_pick(strategy.weights, draw), values[0])
+        return int(first) + (_pick(odds, draw, 1 + infoset) if odds.any() else 0)
+
+    def agenda(self) -> Iterator[int]:
+        """Those with the most leaves, each by the team's probability of playing to it, go first."""
+        start, children = group_by(self.subgames.parent[1:], len(self.subgames.end))
+        waiting = [(0.0, WHOLE_GAME)]
+        while waiting:
+            if (subgame := heapq.heappop(waiting)[1]) != WHOLE_GAME:
+                yield subgame
+            for child in (1 + children[start[subgame] : start[subgame + 1]]).tolist():
+                if (leaves := self._realization[self._cutter.ends(child)[TEAM]].sum()) > 0:
+                    heapq.heappush(waiting, (-leaves, child))
+
+    def _size(self, subgame: int) -> int:
+        return self._cutter.size(subgame)
+
+    def _solve(self, subgame: int, seconds: float, outer: Budget | None) -> None:
+        around = self._settled[int(self.subgames.parent[subgame])]
+        self._settled[subgame] = around  # Unless it improves.
+        cutting = self._pace * self._size(subgame)
+        if self.effort.iterations != 0 and seconds > _CUTS_TO_FIRST_ROUND * cutting:
+            with contextlib.suppress(OutOfTime):
+                self._improve(subgame, around, MoveClock(seconds, cutting, outer))
+
+    def _improve(self, subgame: int, around: _Settled, clock: MoveClock) -> None:
+        """The plans that are likeliest to lead here learn, and the others play on."""
+        clock.check()
+        game = self._cutter.cut(subgame)
+        team, strategy = game.team, around.strategy.at(game.team.side.tree.sequence_origin)
+        arrivals = strategy.arrivals(team)
+        count = min(int(np.count_nonzero(arrivals)), padded_width(self._plans))
+        # The plans are held in double precision beside the learner's tables.
+        if not count or 2 * learner_bytes(team.side, padded_width(count)) > self._max_bytes:
+            return
+        clock.check()
+        gadget, chosen = self._gadget(game, around), np.argsort(-arrivals, kind="stable")[:count]
+        clock.check()
+        search = PlanSearch(gadget, strategy.plans(team, chosen), self._search, self._cores)
+        with contextlib.suppress(OutOfTime):
+            search.run(clock)
+        self.tally.subgames += 1
+        self.tally.iterations += len(search.scores)
+        if search.best:
+            (plans, realization), inside = (
+                search.best,
+                team.is_inside[team.side.tree.joint_sequence],
+            )
+            self._realization[team.joint_origin[inside]] = realization[inside]
+            strategy = strategy.with_plans(team, chosen, plans)
+            self._settled[subgame] = _Settled.of(strategy, gadget, realization)
+            self._improved.append(subgame)
+            self.tally.improved += 1
+
+    def _gadget(self, game: Subgame, around: _Settled) -> Gadget:
+        rows = np.searchsorted(around.gift_sequences, game.opponent.side.tree.sequence_origin)
+        present = self._realization[game.team.joint_origin]
+        return Gadget(game, present, around.gift_rate[rows], self._cores)
+
+
+def _split(mixture: Mixture, plans: int) -> Mixture:
+    """Returns the same strategy with its heavy plans copied, so that the copies can part ways."""
+    copies = np.maximum(np.floor(plans * mixture.weights), 1).astype(int)
+    origin = np.arange(len(copies)).repeat(copies)
+    return Mixture((mixture.weights / copies)[origin], mixture.plans[origin])
+
+
+def _pick(weights: Floats, *seed: int) -> int:
+    return int(np.random.default_rng(seed).choice(len(weights), p=weights / weights.sum()))
