@@ -19,8 +19,8 @@ from team_solvers.result import Result
 from team_solvers.solvers.run import Run
 from team_solvers.subgame.effort import Effort
 from team_solvers.subgame.factored.resolver import FactoredResolver
-from team_solvers.subgame.nesting import NestedResolver
-from team_solvers.subgame.resolver import Resolver
+from team_solvers.subgame.nesting import Resolver
+from team_solvers.subgame.resolver import DagResolver
 from team_solvers.subgame.warm_up import load_kernels
 
 Blueprint = PolicyLike
@@ -87,10 +87,10 @@ class ResolvingCall(Call):
         return CorrelatedPolicy.from_mixture(self.game, problem.index, side, self.given[TEAM])
 
 
-def make_resolver(run: Run, blueprint: Mixture, effort: Effort) -> NestedResolver:
+def make_resolver(run: Run, blueprint: Mixture, effort: Effort) -> Resolver:
     """Returns a resolver whose first move takes no longer than any other."""
     if isinstance(run.problem, CrossedProblem):
         return FactoredResolver(run.problem, blueprint, effort, run.settings, run.budget)
     if effort.seconds is not None:
         load_kernels()
-    return Resolver(run.problem, blueprint, effort, run.seed, run.max_bytes, run.budget)
+    return DagResolver(run.problem, blueprint, effort, run.seed, run.max_bytes, run.budget)

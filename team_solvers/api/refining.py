@@ -29,8 +29,8 @@ from team_solvers.solvers.responding import Replies
 from team_solvers.solvers.run import Run
 from team_solvers.subgame.effort import DEFAULT_PRECISION, Effort
 from team_solvers.subgame.factored.resolver import FactoredResolver
-from team_solvers.subgame.nesting import NestedResolver
-from team_solvers.subgame.resolver import Resolver
+from team_solvers.subgame.nesting import Resolver
+from team_solvers.subgame.resolver import DagResolver
 
 _GRACE_SECONDS = 1.2  # For the proofs, after a stop.
 _SHARE_FOR_MOVES = 0.9  # Of a time limit. The rest turns a large strategy into plans.
@@ -63,7 +63,7 @@ def refine(
         team: The members' seats, from 0.
         blueprint: A `Result`, a `CorrelatedPolicy`, an OpenSpiel policy, or a list of
             (weight, OpenSpiel policy).
-        iterations: Rounds of column generation for each move; 20 if there is no other budget.
+        iterations: Rounds of improvement for each move; 20 if there is no other budget.
         seconds: The time for each move.
         gadget: "balanced", the default, or the paper's "maxmargin", "resolve" or "reach".
         precision: A move ends early once it can gain less than this share of the payoff range.
@@ -88,13 +88,13 @@ def refine(
     return result if "blueprint_value" in result.details else _unread(result, blueprint)
 
 
-def start_resolver(call: ResolvingCall, run: Run) -> NestedResolver:
+def start_resolver(call: ResolvingCall, run: Run) -> Resolver:
     """Proves what the blueprint guarantees, and returns a resolver that has solved nothing yet."""
     mixture = _prove_blueprint(run, call.blueprint_policy(run.problem))
     return make_resolver(run, mixture, call.effort)
 
 
-def apply_resolver(run: Run, resolver: NestedResolver) -> None:
+def apply_resolver(run: Run, resolver: Resolver) -> None:
     """Solves every subgame, and proves what the team then guarantees."""
     _resolve_everywhere(run, resolver)
     with run.budget.grace(_GRACE_SECONDS):
@@ -133,7 +133,7 @@ def _prove_blueprint(run: Run, blueprint: CorrelatedPolicy) -> Mixture:
     return mixture
 
 
-def _resolve_everywhere(run: Run, resolver: NestedResolver) -> None:
+def _resolve_everywhere(run: Run, resolver: Resolver) -> None:
     started, tally = run.budget.elapsed, resolver.tally
     with run.budget.at_most(_SHARE_FOR_MOVES * run.budget.remaining):
         for subgame in resolver.agenda():
@@ -153,11 +153,11 @@ def _resolve_everywhere(run: Run, resolver: NestedResolver) -> None:
         "longest_move_seconds": tally.longest_move,
         "most_moves": resolver.subgames.depth,
     }
-    if isinstance(resolver, Resolver):
+    if isinstance(resolver, DagResolver):
         run.details["dag_arcs"] = resolver.sparse.size
 
 
-def _prove_team(run: Run, resolver: NestedResolver) -> None:
+def _prove_team(run: Run, resolver: Resolver) -> None:
     """Offers the refined strategy as a list of plans."""
     run.details["bots_value"] = run.details["blueprint_value"]
     if not resolver.tally.improved:
@@ -165,7 +165,7 @@ def _prove_team(run: Run, resolver: NestedResolver) -> None:
     if isinstance(resolver, FactoredResolver):
         _note_bots_value(run, -run.prove(TEAM, resolver.mixture()).bound)
         return
-    assert isinstance(resolver, Resolver)
+    assert isinstance(resolver, DagResolver)
     team, (dag, flow) = run.problem.sides[TEAM], resolver.sparse.flow_part(resolver.sparse.flow)
     objective = run.problem.sides[OPPONENTS].objective(dag.push(flow)[1])
     _note_bots_value(run, -float(resolver.opponent_dag.best_edges(objective)[0][0]))
@@ -181,21 +181,23 @@ def _note_bots_value(run: Run, guarantee: float) -> None:
         raise RuntimeError("resolving made the blueprint worse; please report this fault")
 
 
-def _prove_upper_bound(run: Run, resolver: NestedResolver, blueprint: Blueprint) -> None:
+def _prove_upper_bound(run: Run, resolver: Resolver, blueprint: Blueprint) -> None:
     """The team's best response is hard enough to need a limit in any run."""
     index, opponents = run.problem.index, run.problem.sides[OPPONENTS]
-    mixture = run.ledger.mixtures[OPPONENTS]
+    earlier = None
     if isinstance(blueprint, Result):
-        mixture = blueprint.opponent_policy.to_mixture(index, opponents)
-    if isinstance(resolver, Resolver):
-        if isinstance(blueprint, Result):
-            run.prove(OPPONENTS, mixture, quota=run.tuning.first_proof_seconds)
+        earlier = blueprint.opponent_policy.to_mixture(index, opponents)
+    if isinstance(resolver, DagResolver):
+        if earlier:
+            run.prove(OPPONENTS, earlier, quota=run.tuning.first_proof_seconds)
         mixture = _opponents_best(run, resolver)
+    else:
+        mixture = earlier or run.ledger.mixtures[OPPONENTS]
     with run.budget.for_a_last_proof(), contextlib.suppress(OutOfTime):
         Replies(run, {OPPONENTS: mixture}).prove()
 
 
-def _opponents_best(run: Run, resolver: Resolver) -> Mixture:
+def _opponents_best(run: Run, resolver: DagResolver) -> Mixture:
     """Returns their play from the first subgames' gadgets, and their best response elsewhere."""
     dag, weight = resolver.opponent_dag, resolver.opponent_play.copy()
     best = dag.best_edges(run.objective_against(TEAM, run.ledger.mixtures[TEAM]))[1]

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 POSITIONAL = "blueprint"
 EFFORT: dict[str, tuple[Any, str]] = {
-    "iterations": (absl_flags.DEFINE_integer, "Rounds of column generation for each move."),
+    "iterations": (absl_flags.DEFINE_integer, "Rounds of improvement for each move."),
     "seconds": (absl_flags.DEFINE_float, "The time for each move."),
     "gadget": (absl_flags.DEFINE_string, "balanced (the default), maxmargin, resolve or reach."),
     "precision": (

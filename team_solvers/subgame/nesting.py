@@ -25,7 +25,7 @@ class Tally:
     longest_move: float = 0.0  # Seconds.
 
 
-class NestedResolver(abc.ABC):
+class Resolver(abc.ABC):
     """Holds the strategy as refined so far. Each subgame is solved once, after those around it.
 
     A solve reads only what those earlier solves left, so with a budget in iterations its outcome

@@ -24,7 +24,7 @@ from team_solvers.subgame.effort import Effort
 from team_solvers.subgame.flow import SparseDag
 from team_solvers.subgame.gadget import Gadget
 from team_solvers.subgame.gadget_problem import GadgetProblem
-from team_solvers.subgame.nesting import NestedResolver
+from team_solvers.subgame.nesting import Resolver
 from team_solvers.subgame.pool import Pool
 from team_solvers.subgame.tree import WHOLE_GAME, find_subgames
 
@@ -40,7 +40,7 @@ class _Settled:
     gift_rate: Floats
 
 
-class Resolver(NestedResolver):
+class DagResolver(Resolver):
     """Keeps the team's strategy as a flow on the part of its belief DAG that plans have reached.
 
     If the opponents move first, no solve has weighed the first subgames against each other. So if
@@ -166,7 +166,7 @@ class Resolver(NestedResolver):
 class _GadgetReduction:
     """Reduces a move to the gadget game of its subgame, in which the team now plays `edges`."""
 
-    def __init__(self, resolver: Resolver, subgame: int, edges: Ints, clock: MoveClock) -> None:
+    def __init__(self, resolver: DagResolver, subgame: int, edges: Ints, clock: MoveClock) -> None:
         self._resolver, self._subgame, self._edges, self._clock = resolver, subgame, edges, clock
         self._parent = int(resolver.subgames.parent[subgame])
 

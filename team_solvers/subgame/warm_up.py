@@ -13,7 +13,7 @@ from team_solvers.base.dispatch import always_compiled
 from team_solvers.problem.mixture import pure_mixture
 from team_solvers.problem.sides import TEAM, team_problem
 from team_solvers.subgame.effort import Effort
-from team_solvers.subgame.resolver import Resolver
+from team_solvers.subgame.resolver import DagResolver
 
 
 @functools.cache
@@ -25,4 +25,4 @@ def load_kernels() -> None:
     blueprint = pure_mixture(tree, [tree.first_plan()])
     for gadget, lp_edges in (("reach", 0), ("resolve", 0), ("maxmargin", math.inf)):
         with tuning.overridden(gadget_lp_edges=lp_edges):
-            Resolver(problem, blueprint, Effort(gadget=gadget), 0, math.inf, Budget()).move(0, 0)
+            DagResolver(problem, blueprint, Effort(gadget=gadget), 0, math.inf, Budget()).move(0, 0)

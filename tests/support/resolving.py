@@ -11,7 +11,7 @@ from team_solvers.base.budget import Budget
 from team_solvers.problem.mixture import Mixture, behaviour_mixture, pure_mixture
 from team_solvers.problem.sides import OPPONENTS, TEAM
 from team_solvers.subgame.effort import Effort
-from team_solvers.subgame.resolver import Resolver
+from team_solvers.subgame.resolver import DagResolver
 
 
 def random_mixture(run, seed):
@@ -29,7 +29,7 @@ def random_mixture(run, seed):
 def resolver_for(run, blueprint, lp_edges=None, **effort):
     """`lp_edges` of 0 forces regret matching, and infinity the LP."""
     with tuning.overridden(**({} if lp_edges is None else {"gadget_lp_edges": lp_edges})):
-        return Resolver(run.problem, blueprint, Effort(**effort), 0, math.inf, Budget())
+        return DagResolver(run.problem, blueprint, Effort(**effort), 0, math.inf, Budget())
 
 
 def realization(resolver):

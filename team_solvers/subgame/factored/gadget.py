@@ -21,7 +21,7 @@ from team_solvers.factored.payoffs import TablePayoffs
 from team_solvers.subgame.factored.cutting import Subgame
 from team_solvers.subgame.gadget import ROUNDING
 
-_LARGEST_GIFT_RATE = 100.0  # An illegal action would give an endless one.
+_LARGEST_GIFT_RATE = 100.0  # An illegal action would give an infinite one.
 
 
 class Gadget:

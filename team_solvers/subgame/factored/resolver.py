@@ -25,10 +25,10 @@ from team_solvers.subgame.factored.cutting import Cutter, Subgame
 from team_solvers.subgame.factored.gadget import Gadget
 from team_solvers.subgame.factored.search import PlanSearch
 from team_solvers.subgame.factored.strategy import Strategy
-from team_solvers.subgame.nesting import NestedResolver
+from team_solvers.subgame.nesting import Resolver
 from team_solvers.subgame.tree import WHOLE_GAME, find_subgames
 
-_CUTS_TO_FIRST_ROUND = 8  # No search ends a round sooner than so many times the time of its cut.
+_CUTS_TO_FIRST_ROUND = 8  # A first round ends after about so many times the time of cutting.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,7 +45,7 @@ class _Settled:
         return cls(strategy, sequences, gadget.gift_rates(realization))
 
 
-class FactoredResolver(NestedResolver):
+class FactoredResolver(Resolver):
     """The shared draw picks a plan, whose members then randomise on their own."""
 
     problem: CrossedProblem
@@ -72,7 +72,7 @@ class FactoredResolver(NestedResolver):
         cutting, game = Budget(), self._cutter.cut(WHOLE_GAME)
         gadget = Gadget(game, self._realization, opponent.zeros(), self._cores)
         self._settled = {WHOLE_GAME: _Settled.of(strategy, gadget, self._realization)}
-        self._pace = cutting.elapsed / self._size(WHOLE_GAME)  # A move must know it in advance.
+        self._pace = cutting.elapsed / self._size(WHOLE_GAME)  # Seconds of cutting for each leaf.
         self._improved: list[int] = []
         if effort.seconds is not None:
             self._load_kernels()
