@@ -85,7 +85,9 @@ def refine(
 
     with watch as listener:
         result = call.execute(work)
-    return result if "blueprint_value" in result.details else _unread(result, blueprint)
+    if "blueprint_value" not in result.details:
+        return _unread(result, blueprint)
+    return _with_earlier_upper_bound(result, blueprint)
 
 
 def start_resolver(call: ResolvingCall, run: Run) -> Resolver:
@@ -121,6 +123,22 @@ def _unread(result: Result, blueprint: Blueprint) -> Result:
     if result.status is Status.INTERRUPTED:
         raise KeyboardInterrupt
     raise TeamSolverError("time ran out before the game was read; raise time_limit")
+
+
+def _with_earlier_upper_bound(result: Result, blueprint: Blueprint) -> Result:
+    """Keeps the blueprint's bound when the run was stopped before it had proven one as good."""
+    if (
+        result.status in (Status.TIME_LIMIT, Status.INTERRUPTED)
+        and isinstance(blueprint, Result)
+        and result.lower_bound <= blueprint.upper_bound < result.upper_bound
+        and is_same_problem(blueprint, result.team_policy.load_game(), result.team, result.details)
+    ):
+        opponents, upper = blueprint.opponent_policy, blueprint.upper_bound
+        history = *result.history, dataclasses.replace(result.history[-1], upper_bound=upper)
+        return dataclasses.replace(
+            result, opponent_policy=opponents, upper_bound=upper, history=history
+        )
+    return result
 
 
 def _prove_blueprint(run: Run, blueprint: CorrelatedPolicy) -> Mixture:

@@ -344,7 +344,7 @@ class Tuning:
     # value, since a move's work then still grows with its subgame.
     whole_game_view_share: float = 0.1
     # In a factored game, so many iterations from random play size the regrets that are then put
-    # behind the present plans. That gains a fifth over starting at random.
+    # behind the present plans. That gains a tenth over going on from random play.
     gadget_sizing_iterations: int = 4
     # There the new probabilities are multiples of one over this, which keeps the plans sparse.
     gadget_denominator: int = 1000

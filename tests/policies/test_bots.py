@@ -29,16 +29,16 @@ def seated(*sides):
     return [bots[seat] for seat in sorted(bots)]
 
 
-def team_paths(state, states, path=frozenset()):
+def team_paths(state, team, states, path=frozenset()):
     """Returns the team's moves on the way to each leaf, and fills `states` by information state."""
     if state.is_terminal():
         return {path}
-    key = state.information_state_string() if state.current_player() in TEAM else None
+    key = state.information_state_string() if state.current_player() in team else None
     if key:
         states[key] = state
     return set().union(
         *(
-            team_paths(state.child(action), states, path | {(key, action)} if key else path)
+            team_paths(state.child(action), team, states, path | {(key, action)} if key else path)
             for action in state.legal_actions()
         )
     )
@@ -47,7 +47,7 @@ def team_paths(state, states, path=frozenset()):
 def check_bots_play(policy, expected, episodes=300):
     """Compares how often the members together play to each leaf with the expected policy."""
     states, bots, draws = {}, make_bots(policy, seed=1), []
-    paths = team_paths(pyspiel.load_game(KUHN).new_initial_state(), states)
+    paths = team_paths(pyspiel.load_game(KUHN).new_initial_state(), expected.seats, states)
     for _ in range(episodes):
         for bot in bots.values():
             bot.restart()
@@ -81,6 +81,15 @@ def test_resolving_bots_play_what_refine_proves(rough, iterations, holds_trees, 
     refined = team_solvers.refine(KUHN, TEAM, rough, iterations=iterations)
     assert (refined.value > rough.value + 0.01) == (iterations > 0)
     check_bots_play(ResolvingPolicy(KUHN, TEAM, rough, iterations=iterations), refined.team_policy)
+
+
+@pytest.mark.parametrize("holds_trees", [True, False])
+def test_they_do_so_too_after_the_opponents_opening(holds_trees, tune):
+    uniform = team_solvers.evaluate(KUHN, (1, 2), None)
+    tune(holds_trees=holds_trees)
+    refined = team_solvers.refine(KUHN, (1, 2), uniform, iterations=2, tolerance=1)
+    assert refined.value > uniform.value + 0.1
+    check_bots_play(ResolvingPolicy(KUHN, (1, 2), uniform, iterations=2), refined.team_policy)
 
 
 @pytest.mark.parametrize("in_cpp", [False, True])

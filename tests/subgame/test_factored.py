@@ -11,15 +11,18 @@ from support.problems import start_run
 from support.random_rules import draw_rules
 from support.resolving import random_mixture
 from team_solvers import CorrelatedPolicy, ResolvingPolicy, TeamSolverError, refine
+from team_solvers.api import refining
 from team_solvers.api.blueprints import ResolvingCall
 from team_solvers.api.call import Limits
 from team_solvers.api.refining import start_resolver
-from team_solvers.base import tuning
+from team_solvers.base import costs, tuning
 from team_solvers.base.budget import OutOfTime
 from team_solvers.benchmark.suites import large_online
 from team_solvers.problem.sides import TEAM
 from team_solvers.subgame.clock import MoveClock
 from team_solvers.subgame.effort import Effort
+from team_solvers.subgame.factored import search
+from team_solvers.subgame.factored.cutting import Cutter
 from team_solvers.subgame.factored.gadget import Gadget
 
 KUHN = "python_team_kuhn(ranks=4)"
@@ -102,6 +105,28 @@ def test_spending_every_gift_costs_nothing(monkeypatch):
     assert guarantee(run, resolver) >= blueprint.value - 1e-10
 
 
+def test_a_cut_has_the_subgames_leaves_and_no_other():
+    """Another leaf's stakes would let two subgames spend one gift."""
+    game, team = "python_team_liars_dice(faces=2)", (0, 2)
+    run, resolver = started(game, team, random_blueprint(game, team, 0))
+    cutter = Cutter(run.problem.factors, resolver.subgames)
+    for subgame in range(len(resolver.subgames.end)):
+        assert len(cutter.cut(subgame).stakes.ends[0]) == cutter.size(subgame)
+
+
+def test_aiming_above_zero_makes_more_candidates_safe(monkeypatch):
+    game, team, gains = "python_team_leduc(ranks=4,suits=3,bets=1)", (1, 2), []
+    with tuning.overridden(holds_trees=False):
+        blueprint = team_solvers.solve(game, team, tolerance=0.1)
+    for _ in range(2):
+        run, resolver = started(game, team, blueprint, iterations=10)
+        for subgame in resolver.agenda():
+            resolver.reach(subgame)
+        gains.append(guarantee(run, resolver) - blueprint.value)
+        monkeypatch.setattr(search, "dot", lambda *_: 0.0)  # The mean gain then stays 0.
+    assert gains[0] > 1.5 * gains[1]
+
+
 def test_the_outcome_does_not_depend_on_the_order_of_the_moves():
     game, team = "python_team_kuhn(ranks=5,bets=2)", (1, 2)
     plans = []
@@ -152,9 +177,36 @@ def test_a_pickled_bot_plays_as_the_original(tune):
     ("team", "options"), [((0,), {}), ((0, 1), {"gadget": "reach"}), ((0, 1), {"published": True})]
 )
 def test_what_needs_the_tree_is_refused_with_the_cause(team, options):
-    game = pyspiel.load_game("python_team_kuhn(ranks=100)")
+    game = pyspiel.load_game(KUHN)
     with pytest.raises(TeamSolverError, match="needs a lone opponent and the default gadget"):
-        refine(game, team, CorrelatedPolicy.uniform(game, team), **options)
+        refine(game, team, CorrelatedPolicy.uniform(game, team), max_nodes=100, **options)
+
+
+def test_the_sparse_blueprint_of_a_large_game_is_refused_with_the_way_out():
+    with pytest.raises(TeamSolverError, match="with solve and a loose tolerance"):
+        team_solvers.sparse_blueprint(KUHN, (0, 1), max_nodes=100)
+
+
+def test_a_stopped_run_keeps_the_blueprints_upper_bound(monkeypatch, tune):
+    def stop(*_):
+        raise OutOfTime
+
+    blueprint = team_solvers.solve(KUHN, (0, 1), "dag_cfr", iterations=4)
+    monkeypatch.setattr(refining, "_prove_upper_bound", stop)
+    tune(holds_trees=False)
+    result = refine(KUHN, (0, 1), blueprint, iterations=3)
+    assert result.value > blueprint.value
+    assert result.upper_bound == result.history[-1].upper_bound == blueprint.upper_bound
+    assert result.opponent_policy is blueprint.opponent_policy
+
+
+def test_a_subgame_that_does_not_fit_the_move_is_left_as_it_is(monkeypatch):
+    blueprint = team_solvers.evaluate(KUHN, (0, 1), None)
+    monkeypatch.setattr(costs, "ITERATION", 1e3)
+    run, resolver = started(KUHN, (0, 1), blueprint, seconds=100)
+    resolver.reach(1)
+    assert resolver.tally.subgames == 0
+    assert guarantee(run, resolver) == pytest.approx(blueprint.value)
 
 
 def test_the_benchmark_reports_both_guarantees(tune):

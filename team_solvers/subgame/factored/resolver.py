@@ -14,7 +14,8 @@ from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.dispatch import always_compiled
 from team_solvers.base.threads import Cores
 from team_solvers.base.vectors import Matrix, padded_width
-from team_solvers.factored.learners import learner_bytes
+from team_solvers.factored.learners import learner_bytes, learner_seconds
+from team_solvers.factored.problem import FactoredSide
 from team_solvers.factored.team_problem import CrossedProblem
 from team_solvers.problem.mixture import Mixture
 from team_solvers.problem.sides import TEAM
@@ -27,8 +28,6 @@ from team_solvers.subgame.factored.search import PlanSearch
 from team_solvers.subgame.factored.strategy import Strategy
 from team_solvers.subgame.nesting import Resolver
 from team_solvers.subgame.tree import WHOLE_GAME, find_subgames
-
-_CUTS_TO_FIRST_ROUND = 8  # A first round ends after about so many times the time of cutting.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -121,10 +120,10 @@ class FactoredResolver(Resolver):
     def _solve(self, subgame: int, seconds: float, outer: Budget | None) -> None:
         around = self._settled[int(self.subgames.parent[subgame])]
         self._settled[subgame] = around  # Unless it improves.
-        cutting = self._pace * self._size(subgame)
-        if self.effort.iterations != 0 and seconds > _CUTS_TO_FIRST_ROUND * cutting:
+        clock = MoveClock(seconds, self._pace * self._size(subgame), outer)
+        if self.effort.iterations != 0:
             with contextlib.suppress(OutOfTime):
-                self._improve(subgame, around, MoveClock(seconds, cutting, outer))
+                self._improve(subgame, around, clock)
 
     def _improve(self, subgame: int, around: _Settled, clock: MoveClock) -> None:
         """The plans that are likeliest to lead here learn, and the others play on."""
@@ -133,8 +132,7 @@ class FactoredResolver(Resolver):
         team, strategy = game.team, around.strategy.at(game.team.side.tree.sequence_origin)
         arrivals = strategy.arrivals(team)
         count = min(int(np.count_nonzero(arrivals)), padded_width(self._plans))
-        # The plans are held in double precision beside the learner's tables.
-        if not count or 2 * learner_bytes(team.side, padded_width(count)) > self._max_bytes:
+        if not count or not self._fits(team.side, padded_width(count), clock):
             return
         clock.check()
         gadget, chosen = self._gadget(game, around), np.argsort(-arrivals, kind="stable")[:count]
@@ -154,6 +152,12 @@ class FactoredResolver(Resolver):
             self._settled[subgame] = _Settled.of(strategy, gadget, realization)
             self._improved.append(subgame)
             self.tally.improved += 1
+
+    def _fits(self, team: FactoredSide, plans: int, clock: MoveClock) -> bool:
+        """Whether there is room, and time for a round. Preparing one takes about as long again."""
+        seconds = 2 * self._search.tuning.gadget_iterations * learner_seconds(team, plans)
+        size = 2 * learner_bytes(team, plans)  # With the plans in double precision.
+        return seconds <= clock.remaining and size <= self._max_bytes
 
     def _gadget(self, game: Subgame, around: _Settled) -> Gadget:
         rows = np.searchsorted(around.gift_sequences, game.opponent.side.tree.sequence_origin)
