@@ -23,7 +23,6 @@ from team_solvers.subgame.clock import MoveClock
 from team_solvers.subgame.effort import Effort
 from team_solvers.subgame.factored import search
 from team_solvers.subgame.factored.cutting import Cutter
-from team_solvers.subgame.factored.gadget import Gadget
 
 KUHN = "python_team_kuhn(ranks=4)"
 
@@ -93,20 +92,7 @@ def test_refining_closes_most_of_the_gap_and_can_be_saved(team, tmp_path):
     assert on_the_tree(KUHN, team, saved) == pytest.approx(result.value, abs=1e-9)
 
 
-def test_spending_every_gift_costs_nothing(monkeypatch):
-    """The search is told that losses are gains, and so gives up all that counts as safe."""
-    game, team = "python_team_leduc(players=2,ranks=3,suits=2)", (1,)
-    blueprint = team_solvers.solve(game, team, "dag_cfr", iterations=10)
-    monkeypatch.setattr(Gadget, "score", lambda _, gains: -gains.sum())
-    run, resolver = started(game, team, blueprint, iterations=3)
-    for subgame in resolver.agenda():
-        resolver.reach(subgame)
-    assert resolver.tally.improved >= 2
-    assert guarantee(run, resolver) >= blueprint.value - 1e-10
-
-
 def test_a_cut_has_the_subgames_leaves_and_no_other():
-    """Another leaf's stakes would let two subgames spend one gift."""
     game, team = "python_team_liars_dice(faces=2)", (0, 2)
     run, resolver = started(game, team, random_blueprint(game, team, 0))
     cutter = Cutter(run.problem.factors, resolver.subgames)
@@ -123,7 +109,7 @@ def test_aiming_above_zero_makes_more_candidates_safe(monkeypatch):
         for subgame in resolver.agenda():
             resolver.reach(subgame)
         gains.append(guarantee(run, resolver) - blueprint.value)
-        monkeypatch.setattr(search, "dot", lambda *_: 0.0)  # The mean gain then stays 0.
+        monkeypatch.setattr(search, "dot", lambda *_: 0.0)  # The mean margin then stays 0.
     assert gains[0] > 1.5 * gains[1]
 
 

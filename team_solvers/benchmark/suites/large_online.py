@@ -51,15 +51,7 @@ def report(results: Results) -> str:
         )
         made = (tables.number(record.get(f"blueprint_{own}")) for own in ("gap", "seconds"))
         counts = (str(record.get(own, "-")) for own in ("subgames", "improved_subgames"))
-        label = row.label + "*" * (record["status"] == "time_limit")
-        lines.append(
-            [
-                label,
-                before,
-                *made,
-                after,
-                *counts,
-                tables.number(record.get("longest_move_seconds")),
-            ]
-        )
+        longest, status = tables.number(record.get("longest_move_seconds")), record["status"]
+        mark = {"ok": "", "time_limit": "*"}.get(status, f" ({status})")
+        lines.append([row.label + mark, before, *made, after, *counts, longest])
     return tables.table([*headers, "Longest move"], lines)

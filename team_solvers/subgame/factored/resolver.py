@@ -9,11 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from team_solvers.base.arrays import Floats, Ints, group_by
+from team_solvers.base.arrays import Floats, group_by
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.dispatch import always_compiled
 from team_solvers.base.threads import Cores
-from team_solvers.base.vectors import Matrix, padded_width
+from team_solvers.base.vectors import padded_width
 from team_solvers.factored.learners import learner_bytes, learner_seconds
 from team_solvers.factored.problem import FactoredSide
 from team_solvers.factored.team_problem import CrossedProblem
@@ -30,24 +30,11 @@ from team_solvers.subgame.nesting import Resolver
 from team_solvers.subgame.tree import WHOLE_GAME, find_subgames
 
 
-@dataclasses.dataclass(frozen=True)
-class _Settled:
-    """What a subgame hands down to those inside it."""
-
-    strategy: Strategy
-    gift_sequences: Ints  # The opponent's, in rising order.
-    gift_rate: Matrix
-
-    @classmethod
-    def of(cls, strategy: Strategy, gadget: Gadget, realization: Matrix) -> _Settled:
-        sequences = gadget.game.opponent.side.tree.sequence_origin
-        return cls(strategy, sequences, gadget.gift_rates(realization))
-
-
 class FactoredResolver(Resolver):
     """The shared draw picks a plan, whose members then randomise on their own."""
 
     problem: CrossedProblem
+    _settled: dict[int, Strategy]
 
     def __init__(
         self,
@@ -58,7 +45,7 @@ class FactoredResolver(Resolver):
         budget: Budget,
     ) -> None:
         super().__init__(problem, effort, settings.seed)
-        team, opponent = problem.factors.sides
+        team = problem.factors.sides[TEAM]
         self._cores, self._max_bytes = Cores(settings.threads, Budget()), settings.max_bytes
         self._plans = settings.tuning.first_plans if len(team.seats) > 1 else 1
         self.subgames = find_subgames(problem.factors.game.public, team.seats)
@@ -67,10 +54,10 @@ class FactoredResolver(Resolver):
         realization = blueprint.realization(problem.sides[TEAM].tree, budget, settings.threads)
         self._realization = problem.by_type(TEAM, realization)  # Kept true where the game ends.
         strategy = Strategy.of(team, problem.cells[TEAM], _split(blueprint, self._plans))
+        self._settled = {WHOLE_GAME: strategy}
         budget.check()
-        cutting, game = Budget(), self._cutter.cut(WHOLE_GAME)
-        gadget = Gadget(game, self._realization, opponent.zeros(), self._cores)
-        self._settled = {WHOLE_GAME: _Settled.of(strategy, gadget, self._realization)}
+        cutting = Budget()
+        self._gadget(self._cutter.cut(WHOLE_GAME))
         self._pace = cutting.elapsed / self._size(WHOLE_GAME)  # Seconds of cutting for each leaf.
         self._improved: list[int] = []
         if effort.seconds is not None:
@@ -79,18 +66,16 @@ class FactoredResolver(Resolver):
     @always_compiled()
     def _load_kernels(self) -> None:
         """Rehearses on an innermost subgame, so that the first move takes no longer than others."""
-        game, whole = self._cutter.cut(len(self.subgames.end) - 1), self._settled[WHOLE_GAME]
-        gadget, once = self._gadget(game, whole), dataclasses.replace(self._search, iterations=1)
-        plans = whole.strategy.at(game.team.side.tree.sequence_origin).plans(
-            game.team, np.arange(1)
-        )
-        PlanSearch(gadget, plans, once, self._cores).run(Budget())
-        gadget.gift_rates(gadget.present)
+        game = self._cutter.cut(len(self.subgames.end) - 1)
+        strategy = self._settled[WHOLE_GAME].at(game.team.side.tree.sequence_origin)
+        plans = strategy.plans(game.team, np.arange(1))
+        once = dataclasses.replace(self._search, iterations=1)
+        PlanSearch(self._gadget(game), plans, once, self._cores).run(Budget())
 
     def mixture(self) -> Mixture:
         """Returns the strategy as refined so far."""
-        parts = [self._settled[own].strategy for own in sorted(self._improved)]
-        whole = self._settled[WHOLE_GAME].strategy.overlaid(parts)
+        parts = [self._settled[own] for own in sorted(self._improved)]
+        whole = self._settled[WHOLE_GAME].overlaid(parts)
         return whole.as_mixture(self.problem.cells[TEAM])
 
     def move(self, infoset: int, draw: int) -> int:
@@ -99,7 +84,7 @@ class FactoredResolver(Resolver):
         sequences, values = np.divmod(self.problem.cells[TEAM][first:last], team.most_values)
         public = team.tree.infoset_origin[team.tree.sequence_infoset[sequences[0]]]
         self.reach(subgame := int(self.subgames.infoset_subgame[public]))
-        strategy = self._settled[subgame].strategy.at(sequences)
+        strategy = self._settled[subgame].at(sequences)
         odds = strategy.odds_of(_pick(strategy.weights, draw), values[0])
         return int(first) + (_pick(odds, draw, 1 + infoset) if odds.any() else 0)
 
@@ -125,17 +110,17 @@ class FactoredResolver(Resolver):
             with contextlib.suppress(OutOfTime):
                 self._improve(subgame, around, clock)
 
-    def _improve(self, subgame: int, around: _Settled, clock: MoveClock) -> None:
+    def _improve(self, subgame: int, around: Strategy, clock: MoveClock) -> None:
         """The plans that are likeliest to lead here learn, and the others play on."""
         clock.check()
         game = self._cutter.cut(subgame)
-        team, strategy = game.team, around.strategy.at(game.team.side.tree.sequence_origin)
+        team, strategy = game.team, around.at(game.team.side.tree.sequence_origin)
         arrivals = strategy.arrivals(team)
         count = min(int(np.count_nonzero(arrivals)), padded_width(self._plans))
         if not count or not self._fits(team.side, padded_width(count), clock):
             return
         clock.check()
-        gadget, chosen = self._gadget(game, around), np.argsort(-arrivals, kind="stable")[:count]
+        gadget, chosen = self._gadget(game), np.argsort(-arrivals, kind="stable")[:count]
         clock.check()
         search = PlanSearch(gadget, strategy.plans(team, chosen), self._search, self._cores)
         with contextlib.suppress(OutOfTime):
@@ -143,13 +128,10 @@ class FactoredResolver(Resolver):
         self.tally.subgames += 1
         self.tally.iterations += len(search.scores)
         if search.best:
-            (plans, realization), inside = (
-                search.best,
-                team.is_inside[team.side.tree.joint_sequence],
-            )
+            plans, realization = search.best
+            inside = team.is_inside[team.side.tree.joint_sequence]
             self._realization[team.joint_origin[inside]] = realization[inside]
-            strategy = strategy.with_plans(team, chosen, plans)
-            self._settled[subgame] = _Settled.of(strategy, gadget, realization)
+            self._settled[subgame] = strategy.with_plans(team, chosen, plans)
             self._improved.append(subgame)
             self.tally.improved += 1
 
@@ -159,10 +141,8 @@ class FactoredResolver(Resolver):
         size = 2 * learner_bytes(team, plans)  # With the plans in double precision.
         return seconds <= clock.remaining and size <= self._max_bytes
 
-    def _gadget(self, game: Subgame, around: _Settled) -> Gadget:
-        rows = np.searchsorted(around.gift_sequences, game.opponent.side.tree.sequence_origin)
-        present = self._realization[game.team.joint_origin]
-        return Gadget(game, present, around.gift_rate[rows], self._cores)
+    def _gadget(self, game: Subgame) -> Gadget:
+        return Gadget(game, self._realization[game.team.joint_origin], self._cores)
 
 
 def _split(mixture: Mixture, plans: int) -> Mixture:

@@ -18,6 +18,7 @@ from team_solvers.regret.cfr import Cfr
 from team_solvers.subgame.effort import Search
 from team_solvers.subgame.factored.cutting import Part
 from team_solvers.subgame.factored.gadget import Gadget
+from team_solvers.subgame.gadget import ROUNDING
 
 _NOISE = 1e-14  # What is left of a probability less itself, as a share of it.
 _LEAST_ROUNDS = 4  # Fewer do not show whether the search has settled.
@@ -33,7 +34,7 @@ class PlanSearch:
         self._others[self._others < _NOISE * gadget.present] = 0.0
         self.best: tuple[Plans, Matrix] | None = None  # With the whole team's realization.
         self._best_score = 0.0
-        self.scores: list[float] = []  # By round, whether its strategy was safe or not.
+        self.scores: list[float] = []  # Each round's total margin, safe or not.
 
     def run(self, budget: Budget) -> None:
         """Checks the average strategy after each round of CFR, until a limit is met."""
@@ -70,9 +71,9 @@ class PlanSearch:
         ]
         plans = Plans(self._start.weights, blocks)
         realization = self._others + plans.realization(team.side, self._cores)
-        gains = gadget.gains(realization)
-        self.scores.append(score := gadget.score(gains))
-        if score > self._best_score and gadget.is_safe(gains):
+        margins = gadget.margins(realization)
+        self.scores.append(score := float(margins.sum()))
+        if score > self._best_score and np.minimum(margins, 0).sum() >= -ROUNDING:
             self.best, self._best_score = (plans, realization), score
 
 
@@ -105,7 +106,7 @@ class _Team(TeamLearner):
 class _Opponent(LoneLearner):
     """As in the resolve gadget, it chooses at each deviation whether to enter with extra weight.
 
-    If it does not, it concedes the team's recent mean gain. A search that aimed at margins of 0
+    If it does not, it concedes the team's recent mean margin. A search that aimed at margins of 0
     would approach them from below, and never be safe.
     """
 
@@ -115,7 +116,7 @@ class _Opponent(LoneLearner):
         self._choices = gadget.game.opponent.choices()
         self._regret = np.zeros((2, len(gadget.stakes)))  # For entering, and for staying out.
         self._enters = np.full(len(gadget.stakes), 0.5)
-        self._mean_gain = 0.0  # Per unit of stakes.
+        self._mean_margin = 0.0  # Per unit of stakes, with quadratic weights over the iterations.
 
     @property
     def _weights(self) -> Floats:
@@ -124,10 +125,10 @@ class _Opponent(LoneLearner):
     def observe(self, objective: Matrix) -> None:
         super().observe(objective)  # This leaves the value of its strategy at the deviations.
         gadget, iteration = self._gadget, self._iteration
-        gains = gadget.present_values - gadget.by_deviation(objective)
-        mean = dot(self._weights, gains) / (dot(self._weights, gadget.stakes) or 1.0)
-        self._mean_gain += (mean - self._mean_gain) * 3 / (iteration + 2)  # Quadratic averaging.
-        shortfall = max(self._mean_gain, 0) * gadget.stakes - gains - gadget.gifts
+        margins = gadget.present_values - gadget.by_deviation(objective)
+        mean = dot(self._weights, margins) / (dot(self._weights, gadget.stakes) or 1.0)
+        self._mean_margin += (mean - self._mean_margin) * 3 / (iteration + 2)
+        shortfall = max(self._mean_margin, 0) * gadget.stakes - margins
         self._regret += (1 - self._enters) * shortfall, -self._enters * shortfall
         self._regret = np.maximum(self._regret, 0) * RULE.factors(iteration)[0]
         total = self._regret.sum(axis=0)
