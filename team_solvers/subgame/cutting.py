@@ -16,12 +16,36 @@ from team_solvers.subgame.tree import BySubgame, SubgameTree
 
 
 @dataclasses.dataclass(frozen=True)
-class TeamPart:
-    """The team's joint sequences in a subgame. All that comes before is joint sequence 0."""
+class Subtree:
+    """Some of a side's decision points. All that comes before them is joint sequence 0."""
 
     tree: JointTree
     joint_origin: Ints
     joint_place: Ints  # By the whole game's joint sequences.
+
+    @classmethod
+    def of(cls, whole: JointTree, points: Ints, infosets: Ints) -> Subtree:
+        """Takes the decision points and their information sets, each with parents first."""
+        joint_origin = np.append(0, entries(whole.point_start, points))
+        joint_place = np.zeros(whole.joints, np.int32)
+        joint_place[joint_origin] = np.arange(len(joint_origin))
+        infoset_place = np.empty(whole.infosets, np.int32)
+        infoset_place[infosets] = np.arange(len(infosets))
+        sequence_origin = int32(np.append(0, entries(whole.infoset_start, infosets)))
+        width = whole.infoset_start[infosets + 1] - whole.infoset_start[infosets]
+        point_infoset = infoset_place[whole.point_infoset[points]]
+        tree = JointTree(
+            members=whole.members,
+            infoset_member=whole.infoset_member[infosets],
+            infoset_start=starts(width, 1),
+            infoset_origin=infosets,
+            sequence_origin=sequence_origin,
+            sequence_action=whole.sequence_action[sequence_origin],
+            point_joint=joint_place[whole.point_joint[points]],
+            point_infoset=point_infoset,
+            point_start=starts(width[point_infoset], 1),
+        )
+        return cls(tree, joint_origin, joint_place)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -49,7 +73,7 @@ class Subgame:
     The matrices are in COO form, [team's joint sequence, opponents' joint sequence].
     """
 
-    team: TeamPart
+    team: Subtree
     opponents: OpponentPart
     payoff: Sparse  # The team's, weighted by chance.
     chance: Sparse
@@ -96,7 +120,7 @@ class Cutter:
         seen_from = subgame if seen_from is None else seen_from
         leaves = self._leaves.within(seen_from)
         team_end, opponent_end = (ends[leaves] for ends in self._ends)
-        team = self._team_part(subgame)
+        team = Subtree.of(self._tree, self._points.within(subgame), self._infosets.within(subgame))
         # Of an array by all joint sequences, only those pages are made that are written.
         place = np.empty(self._dag.joints, np.int32)
         place[opponent_end] = np.arange(len(leaves))
@@ -112,30 +136,6 @@ class Cutter:
 
         payoff, chance = (matrix(fixed * amount[leaves]) for amount in (self._payoff, self._chance))
         return Subgame(team, opponents, payoff, chance)
-
-    def _team_part(self, subgame: int) -> TeamPart:
-        whole = self._tree
-        points, infosets = self._points.within(subgame), self._infosets.within(subgame)
-        joint_origin = np.append(0, entries(whole.point_start, points))
-        joint_place = np.zeros(whole.joints, np.int32)
-        joint_place[joint_origin] = np.arange(len(joint_origin))
-        infoset_place = np.empty(whole.infosets, np.int32)
-        infoset_place[infosets] = np.arange(len(infosets))
-        sequence_origin = int32(np.append(0, entries(whole.infoset_start, infosets)))
-        width = whole.infoset_start[infosets + 1] - whole.infoset_start[infosets]
-        point_infoset = infoset_place[whole.point_infoset[points]]
-        tree = JointTree(
-            members=whole.members,
-            infoset_member=whole.infoset_member[infosets],
-            infoset_start=starts(width, 1),
-            infoset_origin=infosets,
-            sequence_origin=sequence_origin,
-            sequence_action=whole.sequence_action[sequence_origin],
-            point_joint=joint_place[whole.point_joint[points]],
-            point_infoset=point_infoset,
-            point_start=starts(width[point_infoset], 1),
-        )
-        return TeamPart(tree, joint_origin, joint_place)
 
     def _opponent_part(self, subgame: int, paid_joints: Ints) -> OpponentPart:
         whole = self._dag

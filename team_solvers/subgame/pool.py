@@ -7,7 +7,7 @@ import numpy as np
 from team_solvers.base.arrays import Floats, Ints, int32, padded
 from team_solvers.base.compiled import kernel
 from team_solvers.dag.graph import Dag, make_dag
-from team_solvers.subgame.cutting import TeamPart
+from team_solvers.subgame.cutting import Subtree
 from team_solvers.subgame.flow import Entrances, SparseDag
 
 
@@ -19,7 +19,7 @@ class Pool:
     with forced moves spliced out.
     """
 
-    def __init__(self, sparse: SparseDag, team: TeamPart, entrances: Entrances) -> None:
+    def __init__(self, sparse: SparseDag, team: Subtree, entrances: Entrances) -> None:
         self._sparse, self.team, self._nodes = sparse, team, entrances.nodes
         self.mass = float(entrances.mass.sum())
         self.shares = entrances.mass / self.mass

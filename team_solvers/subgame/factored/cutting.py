@@ -6,12 +6,13 @@ import dataclasses
 
 import numpy as np
 
-from team_solvers.base.arrays import Bools, Ints, entries, int32, starts
+from team_solvers.base.arrays import Bools, Ints, int32
 from team_solvers.factored.behaviour import Choices
 from team_solvers.factored.payoffs import TablePayoffs
 from team_solvers.factored.problem import FactoredProblem, FactoredSide
 from team_solvers.problem.joint import JointTree
 from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM
+from team_solvers.subgame.cutting import Subtree
 from team_solvers.subgame.tree import BySubgame, SubgameTree
 
 
@@ -105,19 +106,5 @@ class Cutter:
             found.append(whole.joint_point[before])
             before = whole.joint_parent[before]
         points = np.unique(np.concatenate(found))
-        infosets, point_infoset = np.unique(whole.point_infoset[points], return_inverse=True)
-        width = whole.infoset_start[infosets + 1] - whole.infoset_start[infosets]
-        joint_origin = int32(np.append(0, entries(whole.point_start, points)))
-        sequence_origin = int32(np.append(0, entries(whole.infoset_start, infosets)))
-        tree = JointTree(
-            members=whole.members,
-            infoset_member=whole.infoset_member[infosets],
-            infoset_start=starts(width, 1),
-            infoset_origin=infosets,
-            sequence_origin=sequence_origin,
-            sequence_action=whole.sequence_action[sequence_origin],
-            point_joint=int32(np.searchsorted(joint_origin, whole.point_joint[points])),
-            point_infoset=int32(point_infoset),
-            point_start=starts(width[point_infoset], 1),
-        )
-        return tree, joint_origin
+        part = Subtree.of(whole, points, np.unique(whole.point_infoset[points]))
+        return part.tree, int32(part.joint_origin)
