@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-import pyspiel
-
 from team_solvers.adapter.factoring import has_factors
-from team_solvers.adapter.loading import GameLike, Team, load_game
+from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.api.call import READING_GRACE, Call, Limits, RelativeTolerance
 from team_solvers.api.solving import solve
@@ -46,13 +44,10 @@ def sparse_blueprint(
     try:
         return solve(game, team, "cg", RelativeTolerance(0.1), time_limit, **options)
     except TooLargeError as error:
-        advice = "Or make the blueprint with solve and a loose tolerance, which needs no tree"
-        raise _with_advice(error, load_game(game), advice) from None
-
-
-def _with_advice(error: TooLargeError, game: pyspiel.Game, advice: str) -> TooLargeError:
-    """Adds a sentence that holds for a game that can be factored."""
-    return TooLargeError(f"{error}. {advice}") if has_factors(game) else error
+        raise TooLargeError(
+            f"{error}. In a game that can be factored, you can also make the blueprint with solve "
+            "and a loose tolerance"
+        ) from None
 
 
 class ResolvingCall(Call):
@@ -81,8 +76,12 @@ class ResolvingCall(Call):
         try:
             return self.read_tree()
         except TooLargeError as error:
-            advice = "Past that limit, subgame solving needs a lone opponent and the default gadget"
-            raise _with_advice(error, self.game, advice) from None
+            if not has_factors(self.game):
+                raise
+            raise TooLargeError(
+                f"{error}. Past that limit, subgame solving needs a lone opponent and the "
+                "default gadget"
+            ) from None
 
     def blueprint_policy(self, problem: TeamProblem) -> CorrelatedPolicy:
         """Returns the one form from which every member starts, so that all round alike."""
