@@ -1,7 +1,7 @@
 """Switches each of the engine's heuristics off in turn, and prints how much slower `auto` gets.
 
-Arguments choose heuristics by the start of their names. Except for tiny_bridge, 3K16b3 and 3D5{3},
-the games are sizes and seatings on which no constant was tuned. Reading a game is not timed.
+Arguments choose heuristics by the start of their names. Except for tiny_bridge and 3D5{3}, the
+games are sizes and seatings on which no constant was tuned. Reading a game is not timed.
 """
 
 import functools
@@ -23,7 +23,7 @@ from team_solvers.solvers.run import Run, Settings
 MOST_RATIO = 3  # A slower run is stopped, and counts as this.
 LEAST_SECONDS = 8  # A quicker game is solved with more seeds.
 # In these games one seed can take twice as long as another.
-LEAST_SEEDS = dict.fromkeys(["3K15b3", "3K16b3", "tricks1200", "tiny_bridge"], 6)
+LEAST_SEEDS = dict.fromkeys(["3K12b3", "3K15b3", "tricks1200", "tiny_bridge"], 6)
 KUHN = "python_team_kuhn(players={},ranks={},bets={})"
 LEDUC = "python_team_leduc(players={},bets={},ranks={},suits={})"
 DICE = "python_team_liars_dice(players={},faces={})"
@@ -32,7 +32,6 @@ GAMES = {
     "3K34": (KUHN.format(3, 34, 1), (1, 2), 1e-6),
     "3K12b3": (KUHN.format(3, 12, 3), (0, 1), 1e-6),
     "3K15b3": (KUHN.format(3, 15, 3), (0, 2), 1e-6),
-    "3K16b3": (KUHN.format(3, 16, 3), (0, 1), 1e-6),
     "3L162": (LEDUC.format(3, 1, 6, 2), (0, 2), 1e-6),
     "3L173": (LEDUC.format(3, 1, 7, 3), (1, 2), 1e-6),
     "poker4": (POKER.replace("numRanks=3", "numRanks=4"), (1, 2), 1e-6),
@@ -54,7 +53,7 @@ GAMES = {
     "tiny_bridge": ("tiny_bridge_2p", (0, 1), 0.1),
     "3L142-cg": (LEDUC.format(3, 1, 4, 2), (0, 2), 5e-3),
 }
-GROWN = "3K34 3K15b3 3L162 3L173 poker4"
+GROWN = "3K34 3K12b3 3K15b3 3L162 3L173 poker4"
 WHOLE = "3L233 3L423 4L133 3D4"
 WIDE = "3K44 4K11"
 # The values of `Tuning` that switch each off, and the games in which it acts.
@@ -74,7 +73,6 @@ HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "Two solves in a round": ({"two_solves_least_rows": math.inf}, f"{GROWN} {WHOLE}"),
     "Dual stabilisation": ({"stabilisation_share": 0}, GROWN),
     "Wentges smoothing": ({"smoothing_steps": (1.0,)}, f"{GROWN} {WHOLE}"),
-    "Recombined starts": ({"recombines": False}, "3K12b3 3K15b3 3K16b3 3L162"),
     "Local search below single beliefs": ({"climbs_from_solution": False}, GROWN),
     "The oracle's share": ({"oracle_share": 0}, GROWN),
     "The cutoff": ({"cutoff_share": 0}, f"{WIDE} 3K47 3K22b2"),

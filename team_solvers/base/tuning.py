@@ -120,8 +120,6 @@ class Tuning:
     smoothing_steps: tuple[float, ...] = (0.2, 0.6, 1.0)
     # The restarts of one local search from the root.
     pricing_restarts: int = 20
-    # It starts from the best plan in the grown DAG, rather than from the last search's best.
-    recombines: bool = True
     # The best plans of one local search that become columns.
     columns_per_search: int = 4
     # Local search also starts from single beliefs: from each, on average, this factor times the

@@ -16,9 +16,8 @@ from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import int64, lean_kernel, uint32
 from team_solvers.base.hashing import scramble
 from team_solvers.dag.builder import DagBuilder
-from team_solvers.dag.expansion import follow_plan
+from team_solvers.dag.expansion import follow_plan, queue_children
 from team_solvers.dag.graph import Dag
-from team_solvers.dag.recombination import write_plan
 from team_solvers.dag.steps import Steps
 from team_solvers.dag.store import BELIEF, PENDING, TAKEN, Scratch, Store
 from team_solvers.problem.joint import JointTree
@@ -128,7 +127,7 @@ def _sweep(
             for at in range(edge_start[place], edge_start[place + 1]):
                 _weigh(store, best, objective, int64(edges[at]), sweep)
             for _ in range(climbs[place] if store.node_kind[node] == BELIEF else 0):
-                write_plan(steps, store, scratch, best.edge, node, climb.plan)
+                _write_plan(steps, store, scratch, best.edge, node, climb.plan)
                 if _climb_below(steps, store, climb, objective, node) > best.value[node] + 1e-13:
                     scratch.pending[0], counts[PENDING], counts[TAKEN] = node, 1, 0
                     break
@@ -247,3 +246,20 @@ def _respond_below(
         gain[met[place, 2]] += gain[choice]
     climb.counts[_WORK] += count
     return gain[0]
+
+
+@lean_kernel
+def _write_plan(
+    steps: Steps, store: Store, scratch: Scratch, best: Ints, top: int, plan: Ints
+) -> None:
+    """Makes a plan take the `best` edge of each node from `top` on."""
+    scratch.pending[0], waiting = top, int64(1)
+    while waiting:
+        frame, node = divmod(int64(scratch.pending[waiting - 1]), 1 << 32)
+        if store.node_kind[node] != BELIEF:
+            for place in range(store.item_start[node], store.item_start[node + 1]):
+                item = store.item[place]
+                if item and not item & 1:
+                    joint = steps.image[item >> 1, frame]
+                    plan[steps.infoset[joint]] = steps.sequence[joint]
+        waiting = queue_children(steps, store, scratch, int64(best[node]), frame, waiting - 1)

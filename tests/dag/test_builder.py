@@ -7,7 +7,6 @@ from support.problems import earned, random_objective, random_trio, team_side, w
 from team_solvers.base import costs
 from team_solvers.base.budget import Budget
 from team_solvers.dag.builder import ALWAYS_TRIED, DagBuilder, full_dag
-from team_solvers.dag.recombination import recombined_plan
 from team_solvers.dag.steps import DagTooLargeError, make_steps
 from team_solvers.solvers.columns.setup import random_plan
 
@@ -19,8 +18,7 @@ def test_a_grown_dag_recombines_its_plans_within_the_whole(seed):
     plans = [random_plan(side.tree, seed) for seed in range(10)]
     for plan in plans:
         builder.add_plan(plan)
-    best = earned(side.tree, recombined_plan(builder, objective), objective)
-    assert best == pytest.approx(builder.snapshot().best_edges(objective)[0][0])
+    best = builder.snapshot().best_edges(objective)[0][0]
     assert best >= max(earned(side.tree, plan, objective) for plan in plans) - 1e-12
     assert best <= whole_dag(side).best_edges(objective)[0][0] + 1e-12
 

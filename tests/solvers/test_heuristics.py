@@ -92,12 +92,6 @@ def test_local_search_below_single_beliefs_saves_rounds_of_the_master():
     assert leduc(climbs_from_solution=False).rounds > 1.3 * leduc().rounds
 
 
-def test_recombined_starts_leave_fewer_plans_for_proofs_to_find():
-    game = "python_team_kuhn(players=3,ranks=7,bets=3)"
-    kuhn = functools.partial(work, game, dcg, pricing_restarts=0, oracle_share=0)
-    assert kuhn(recombines=False).proofs > 1.5 * kuhn().proofs
-
-
 def test_generating_a_lone_players_columns_shrinks_the_master():
     whole = work(LEDUC, dcg, whole_player_sequences=math.inf)
     assert max(work(LEDUC, dcg).sizes) < 0.9 * max(whole.sizes)

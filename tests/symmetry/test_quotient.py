@@ -7,7 +7,6 @@ from team_solvers.base.budget import Budget
 from team_solvers.base.tuning import Tuning
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.lifting import lifted
-from team_solvers.dag.recombination import recombined_plan
 from team_solvers.plans.flows import flow_plans
 from team_solvers.problem.mixture import behaviour_mixture, pure_mixture
 from team_solvers.solvers.columns.setup import random_plan
@@ -91,5 +90,4 @@ def test_plans_on_a_reduced_dag_lift_to_their_mean_over_the_symmetries(ranks, su
     assert peeled[team.terminal] == pytest.approx(mean[team.terminal], abs=1e-12)
 
     objective = team.objective(np.random.default_rng(0).random(opponent.tree.joints))
-    best = pure_mixture(tree, [recombined_plan(builder, objective)]).realization(tree)
-    assert best @ objective == pytest.approx(builder.snapshot().best_edges(objective)[0][0])
+    assert builder.snapshot().best_edges(objective)[0][0] >= mean @ objective - 1e-12

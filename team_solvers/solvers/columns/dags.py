@@ -15,7 +15,6 @@ from team_solvers.dag.active_set import ActiveSet, active_set
 from team_solvers.dag.builder import ALWAYS_TRIED, DagBuilder, has_perfect_recall
 from team_solvers.dag.graph import Dag, EdgeList
 from team_solvers.dag.lifting import lifted
-from team_solvers.dag.recombination import recombined_plan
 from team_solvers.lp.forks import ForkVariables
 from team_solvers.lp.saddle import SaddleLp
 from team_solvers.oracles.continuations import Continuations
@@ -134,9 +133,6 @@ class GrowingDag(DagSpace):
         flow = add_up(np.concatenate(edges), weights.repeat([len(own) for own in edges]))
         self.use(np.flatnonzero(flow > 0))
         return Point(flow, pure_mixture(self._tree, plans, weights).realization(self._tree))
-
-    def recombined(self, objective: Floats) -> Ints | None:
-        return recombined_plan(self._builder, objective) if self._run.tuning.recombines else None
 
     def built_dag(self) -> Dag:
         return self._builder.snapshot(budget=self._run.budget)

@@ -72,10 +72,6 @@ class RestrictedSpace(Space):
         for plan in response.plans:
             self.add(plan)
 
-    def recombined(self, objective: Floats) -> Ints | None:
-        """Returns the best plan that the space has ever held, if that is quick to find."""
-        return None
-
     def built_dag(self) -> Dag | None:
         """Returns the part of the side's DAG that has been built, if there is one."""
         return None

@@ -134,9 +134,7 @@ class LocalPricing:
     def _search(self, objective: Floats, restarts: int) -> Climb:
         problem = self._problem
         seconds = problem.space.continue_solution(objective)
-        if (start := problem.space.recombined(objective)) is None:
-            start = problem.incumbent
-        optima = self.local.search(objective, restarts, start, problem.run.budget)
+        optima = self.local.search(objective, restarts, problem.incumbent, problem.run.budget)
         seconds += costs.PRICING_ROUND + (restarts + 4) * self.local.seconds
         return Climb(problem.add(optima), optima[0][0], seconds)
 
