@@ -15,9 +15,10 @@ from team_solvers.adapter.declared import check_perfect_information
 from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.guard import Guard
 from team_solvers.adapter.identity import has_known_code, is_ours, plays_by_its_rules
-from team_solvers.adapter.walk import WORTH_A_PROCESS, walk
+from team_solvers.adapter.walk import walk
 from team_solvers.base.arrays import int32, owners, starts
 from team_solvers.base.budget import Budget
+from team_solvers.base.tuning import current
 from team_solvers.errors import TeamSolverError, TooLargeError
 from team_solvers.problem.index import GameIndex
 from team_solvers.problem.recall import find_selves
@@ -64,7 +65,8 @@ def _checked_walk(
         index = walk(game, counter, cores, forced=forced)
         guard.check(index, counter.nodes, forced=forced)
     except TeamSolverError as error:
-        was_shared = cores > 1 and counter.nodes > WORTH_A_PROCESS and not has_known_code(game)
+        is_long = counter.nodes > current().nodes_worth_a_process
+        was_shared = cores > 1 and is_long and not has_known_code(game)
         if not was_shared or isinstance(error, TooLargeError):
             raise
         counter.nodes = 0

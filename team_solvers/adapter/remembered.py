@@ -11,11 +11,11 @@ import pyspiel
 from team_solvers.adapter.episodes import Episode, Simulator
 from team_solvers.adapter.failures import game_errors
 from team_solvers.base.budget import Budget
+from team_solvers.base.tuning import current
 from team_solvers.problem.index import GameIndex
 from team_solvers.problem.sides import TeamProblem
 
 _MOST_GAMES, _MOST_SPLITS = 8, 8
-_MOST_STATES = 4_000_000  # Over all problems: about 0.5 GiB. The latest game stays in any case.
 _EPISODES = 2
 
 
@@ -53,7 +53,8 @@ def remember(key: Hashable, entry: Entry, split: Hashable, problem: TeamProblem)
         _entries[key], entry.problems[split] = entry, problem
         if len(entry.problems) > _MOST_SPLITS:
             del entry.problems[next(iter(entry.problems))]
-        while len(_entries) > _MOST_GAMES or (len(_entries) > 1 and _states() > _MOST_STATES):
+        most = current().most_remembered_nodes  # The latest game stays in any case.
+        while len(_entries) > _MOST_GAMES or (len(_entries) > 1 and _states() > most):
             del _entries[next(iter(_entries))]
 
 

@@ -13,6 +13,7 @@ import pyspiel
 from team_solvers.adapter.identity import survives_forking
 from team_solvers.adapter.records import Excerpt, Infoset, Records, Sample
 from team_solvers.base.processes import CAN_FORK, Forked
+from team_solvers.base.tuning import current
 from team_solvers.errors import TeamSolverError
 from team_solvers.problem.index import GameIndex
 from team_solvers.problem.recall import forgetful_seats
@@ -23,8 +24,6 @@ from team_solvers_games.replay import child_after, moves_by_mover, state_text
 
 # A state that is not terminal, who acts there, the last move, and chance's reach.
 Waiting = tuple[pyspiel.State, int, int, float]
-_BATCH = 256
-WORTH_A_PROCESS = 30_000  # Nodes, which take some ten times as long as starting one.
 _LEAVES_PER_SAMPLE = 499
 _FIRST_RECALL_CHECK = 10_000
 
@@ -76,6 +75,7 @@ class Walk:
     def __init__(self, game: pyspiel.Game, count_nodes: Callable[[int], None]) -> None:
         self._count_nodes, self._players = count_nodes, game.num_players()
         self._records, self._stack = Records(self._players), list[Waiting]()
+        self._tuning = current()
         self._nodes, self._uncounted, self._next_check = 0, 0, float(_FIRST_RECALL_CHECK)
         self._key = game.inner_key if isinstance(game, Endgame) else key_reader(game)
         if isinstance(game, Endgame):  # Its states would only slow the inner ones down.
@@ -91,7 +91,7 @@ class Walk:
 
     def _go_on(self) -> None:
         """Walks a batch of the states that wait."""
-        self._visit_next(_BATCH)
+        self._visit_next(self._tuning.nodes_per_call)
         self._count()
         # An absent-minded game, which may have no end, is refused without walking it all.
         if self._records.next_move > self._next_check:
@@ -127,7 +127,7 @@ class Walk:
     def _arrive(self, state: pyspiel.State, move: int, reach: float) -> None:
         """Records a leaf, or keeps any other state for later."""
         self._uncounted += 1
-        if self._uncounted >= _BATCH:
+        if self._uncounted >= self._tuning.nodes_per_call:
             self._count()
         player = state.current_player()
         if player != TERMINAL and not state.is_terminal():
@@ -208,7 +208,8 @@ class SharedWalk(Walk):
 
     def _lend(self) -> None:
         count = min(self._states_per_loan, len(self._stack) // 2)
-        if count and len(self._busy) < self._helpers and self._nodes > WORTH_A_PROCESS:
+        is_long = self._nodes > self._tuning.nodes_worth_a_process
+        if count and len(self._busy) < self._helpers and is_long:
             states, self._stack = self._stack[:count], self._stack[count:]
             self._busy.append(Forked(lambda: self._walk_only(states)))
             self._loans.append((states, self._busy[-1]))
@@ -225,7 +226,8 @@ class SharedWalk(Walk):
             helper.close()
             if helper.answer:
                 self._count_nodes(helper.answer[0])
-                self._states_per_loan *= 2 if helper.answer[0] < WORTH_A_PROCESS else 1
+                if helper.answer[0] < self._tuning.nodes_worth_a_process:
+                    self._states_per_loan *= 2
             else:  # Walking its states here will show what is wrong, if it was the game.
                 self._helpers = 0
 

@@ -314,6 +314,26 @@ class Tuning:
     table_work_worth_a_thread: float = 1e6
     # Filling tables checks the time limit after this much work, which takes some 20 ms.
     table_work_per_call: float = 3e7
+    # A walk looks for a stop after so many nodes. It lends states to other processes once it has
+    # seen the second number, which take some ten times as long as starting one.
+    nodes_per_call: int = 256
+    nodes_worth_a_process: int = 30_000
+    # HiGHS is deaf to a stop while it factors a matrix. So an LP with more entries is solved in a
+    # second process, which gets the model in parts of so many columns, and is looked at this often.
+    simplex_entries_in_process: float = 1_000_000
+    interior_point_entries_in_process: float = 10_000
+    columns_per_call: int = 100_000
+    lp_poll_seconds: float = 0.02
+
+    # Limits outside the solvers.
+    # The nodes of all games that `evaluate` keeps for later calls: about 0.5 GiB.
+    most_remembered_nodes: int = 4_000_000
+    # The moves of a converted game that one policy may reach, when it is mapped back.
+    most_converted_moves: int = 5_000_000
+    # A compressed file may unpack to so many bytes, or to so many times its size. Large results
+    # shrink 5 to 50 times.
+    most_unpacked_bytes: int = 128 * 2**20
+    most_unpacked_ratio: float = 100
 
     # Subgame solving (`subgame/`).
     # Up to this many edges of both sides, the LP solves a meta-game sooner than CFR does.
@@ -344,6 +364,9 @@ class Tuning:
     # In a factored game, so many iterations from random play size the regrets that are then put
     # behind the present plans. That gains a tenth over going on from random play.
     gadget_sizing_iterations: int = 4
+    # There each margin aims at this share of the mean margin, and not at zero. More of the
+    # candidates are then safe.
+    gadget_margin_share: float = 1.0
     # There the new probabilities are multiples of one over this, which keeps the plans sparse.
     gadget_denominator: int = 1000
 

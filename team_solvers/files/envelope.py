@@ -15,14 +15,13 @@ from pathlib import Path
 from typing import Any
 
 from team_solvers.adapter import load_limits
+from team_solvers.base.tuning import current
 from team_solvers.errors import TeamSolverError, TooLargeError
 from team_solvers.files.atomic import PathLike, write_atomically
 
 FORMAT = "team_solvers.result"
 VERSION = 2
 _GZIP_MAGIC = b"\x1f\x8b"
-# A compressed file may unpack to the larger of these. Large results shrink 5 to 50 times.
-_MOST_UNPACKED, _MOST_RATIO = 128 * 2**20, 100
 
 
 def plain(value: Any) -> Any:
@@ -113,7 +112,8 @@ def _parse(path: PathLike) -> dict[str, Any]:
 
 
 def _unpacked(path: PathLike, packed: bytes) -> bytes:
-    limit, unpacked = max(_MOST_UNPACKED, _MOST_RATIO * len(packed)), io.BytesIO()
+    tuning, unpacked = current(), io.BytesIO()
+    limit = max(tuning.most_unpacked_bytes, tuning.most_unpacked_ratio * len(packed))
     try:
         with gzip.open(io.BytesIO(packed)) as stream:
             while unpacked.tell() <= limit and unpacked.write(stream.read(2**22)):

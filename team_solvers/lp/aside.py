@@ -14,9 +14,10 @@ from typing import Any
 
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.processes import Spawned
+from team_solvers.base.tuning import current
 from team_solvers.lp import highs
 
-_SECONDS_TO_STOP, _POLL_SECONDS = 0.3, 0.02
+_SECONDS_TO_STOP = 0.3
 # By the process that started them, in case of a fork.
 _IDLE: dict[int, list[Spawned[highs.Outcome]]] = collections.defaultdict(list)
 
@@ -31,7 +32,7 @@ def solve_aside(job: dict[str, Any], budget: Budget) -> highs.Outcome:
         return highs.solve_job(job | {"options": options}, lambda: budget.spent)
     try:
         helper.start(job)
-        while not helper.has_ended(_POLL_SECONDS):
+        while not helper.has_ended(current().lp_poll_seconds):
             if budget.remaining < -_SECONDS_TO_STOP:
                 raise OutOfTime
             if budget.spent:

@@ -12,7 +12,6 @@ import highspy
 import numpy as np
 
 Outcome = dict[str, Any]  # Plain values, which another process can read.
-_COLUMNS_AT_ONCE = 100_000
 
 
 def run(highs: Any, integers: bool, should_stop: Callable[[], bool]) -> Outcome:
@@ -45,14 +44,14 @@ def run(highs: Any, integers: bool, should_stop: Callable[[], bool]) -> Outcome:
     return outcome | {"pool": pool, "bound": info.mip_dual_bound if proved else np.inf}
 
 
-def export(highs: Any, check: Callable[[], None]) -> tuple[Any, ...]:
+def export(highs: Any, check: Callable[[], None], at_once: int) -> tuple[Any, ...]:
     """Returns the arguments of `passModel`, but for the last, which marks the integers.
 
-    Reading a million columns takes a second, so it calls `check` between parts of them.
+    Reading a million columns takes a second, so it calls `check` after each `at_once` of them.
     """
     columns, rows = (np.arange(n, dtype=np.int32) for n in (highs.getNumCol(), highs.getNumRow()))
     parts, entries = [], 0
-    for some in np.array_split(columns, len(columns) // _COLUMNS_AT_ONCE + 1):
+    for some in np.array_split(columns, len(columns) // at_once + 1):
         check()
         _, _, cost, lower, upper, count = highs.getCols(len(some), some)
         _, start, row, value = highs.getColsEntries(len(some), some)

@@ -10,16 +10,15 @@ import numpy as np
 
 from team_solvers.base.arrays import Floats, Ints, Sparse, int32
 from team_solvers.base.budget import Budget, OutOfTime
+from team_solvers.base.tuning import current
 from team_solvers.errors import TeamSolverError
 from team_solvers.lp import highs
 from team_solvers.lp.aside import solve_aside
 
 _OPTIMAL, _STOPPED = "kOptimal", ("kTimeLimit", "kInterrupt", "kHighsInterrupt")
 MIP_TOLERANCE = 1e-8  # HiGHS's own tolerances in a MIP are this, or a tenth of it.
-# HiGHS is deaf to a stop in presolve, so only a small LP is presolved in this process. Simplex,
-# which is deaf while it factors, also runs without.
+# HiGHS is deaf to a stop in presolve, so only a small LP is presolved in this process.
 _MOST_ENTRIES_PRESOLVED = 30_000
-_MOST_ENTRIES_HERE = {"simplex": 1_000_000, "ipx": 10_000}
 _MOST_ROWS_WEIGHED = 4000
 # One rule of presolve can take seconds on an equation of 1,000 entries. Elsewhere it saves pivots.
 _AGGREGATOR_RULE, _LONGEST_ROW_AGGREGATED = 1 << 12, 250
@@ -173,8 +172,12 @@ class Model:
 
     def _run(self, budget: Budget) -> highs.Outcome:
         """Solves the LP: here if HiGHS will notice a stop, and else in a second process."""
-        entries = self._highs.getNumNz()
-        if entries > _MOST_ENTRIES_HERE.get(self._options["solver"], -1):
+        entries, tuning = self._highs.getNumNz(), current()
+        most_entries = {
+            "simplex": tuning.simplex_entries_in_process,
+            "ipx": tuning.interior_point_entries_in_process,
+        }
+        if entries > most_entries.get(self._options["solver"], -1):
             outcome = self._run_aside(budget, self._integers[:0], highs.read_basis(self._highs))
             self._statuses = outcome.get("basis")
             highs.set_basis(self._highs, self._statuses)
@@ -207,7 +210,7 @@ class Model:
         kinds = np.zeros(self.columns, np.int32)
         kinds[integers] = 1
         job = {
-            "model": highs.export(self._highs, budget.check),
+            "model": highs.export(self._highs, budget.check, current().columns_per_call),
             "integers": kinds,
             "basis": basis,
             "start": start,

@@ -12,6 +12,7 @@ import pyspiel
 from open_spiel.python import policy as openspiel_policy
 
 from team_solvers.base.arrays import Floats
+from team_solvers.base.tuning import current
 from team_solvers.errors import TeamSolverError, TooLargeError
 from team_solvers.plans.flows import flow_plans
 from team_solvers.problem.joint import JointTree
@@ -19,8 +20,6 @@ from team_solvers.problem.mixture import Mixture
 from team_solvers.transforms.converted import ConvertedState
 from team_solvers.transforms.original import CACHED_STEPS
 from team_solvers.transforms.prescriptions import Coordinator, Turn
-
-MAX_MOVES = 5_000_000
 
 
 def prescribed_mixture(coordinator: Coordinator, ask: Callable[[Turn], list[float]]) -> Mixture:
@@ -40,8 +39,8 @@ def prescribed_mixture(coordinator: Coordinator, ask: Callable[[Turn], list[floa
                     stack.append((after, reach * odds))
                     if not after.pending:
                         flow[after.outcome.edge] += reach * odds
-        if moves > MAX_MOVES:
-            raise too_large(f"reaches more than {MAX_MOVES:,} moves of the coordinator")
+        if moves > (most := current().most_converted_moves):
+            raise too_large(f"reaches more than {most:,} moves of the coordinator")
     dag, edge_flow = coordinator.dag.flow(flow)
     tree, (_, realization) = coordinator.tree, dag.push(edge_flow)
     mixture = flow_plans(dag, tree, edge_flow)

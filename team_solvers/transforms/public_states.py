@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from team_solvers.base.arrays import group_by
+from team_solvers.base.tuning import current
 from team_solvers.errors import TooLargeError
 from team_solvers.problem.mixture import Mixture, pure_mixture
 from team_solvers.subgame.tree import chain_to, find_subgames
 from team_solvers.transforms.converted import SIDE_NAMES
 from team_solvers.transforms.original import Original
-from team_solvers.transforms.prescribing import MAX_MOVES, too_large
+from team_solvers.transforms.prescribing import too_large
 
 _MOST_PRESCRIPTIONS = 2**16  # OpenSpiel's tables have a column for each.
 Said = tuple[tuple[int, int], ...]  # The public states so far, each with its prescription.
@@ -114,7 +115,7 @@ class PublicCoordinator:
             for place in np.flatnonzero(own).tolist():
                 spans[(*said, (state, place))] = cuts[place], cuts[place + 1]
         cuts = np.unique(list(spans.values()))
-        if len(cuts) * self.tree.infosets > 10 * MAX_MOVES:
+        if len(cuts) * self.tree.infosets > 10 * current().most_converted_moves:
             raise too_large(f"mixes {len(cuts) - 1:,} plans")
         plans = np.tile(self.tree.first_plan(), (len(cuts) - 1, 1))
         for said, span in spans.items():

@@ -16,6 +16,7 @@ import numpy as np
 
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.base.arrays import Floats
+from team_solvers.base.tuning import current
 from team_solvers.plans.flows import lone_mixture
 from team_solvers.policies.asking import Asker
 from team_solvers.policies.correlated import CorrelatedPolicy
@@ -26,7 +27,7 @@ from team_solvers.transforms import kinds
 from team_solvers.transforms.converted import ConvertedGame, Position
 from team_solvers.transforms.original import CACHED_STEPS, NONE, Node, Original
 from team_solvers.transforms.pre_branch import NodeCounts
-from team_solvers.transforms.prescribing import MAX_MOVES, PrescribingPolicy, too_large
+from team_solvers.transforms.prescribing import PrescribingPolicy, too_large
 from team_solvers.transforms.public_states import PublicCoordinator, PublicTurn, Said
 from team_solvers_games.base import CHANCE, TERMINAL
 from team_solvers_games.naming import action_name
@@ -95,8 +96,8 @@ class TpicaGame(ConvertedGame):
                 if (turn := state.position.turn[:2]) not in odds:
                     odds[turn] = policy.odds(state, side)
                 actions = [actions[place] for place in np.flatnonzero(odds[turn])]
-            if (moves := moves + len(actions)) > MAX_MOVES:
-                raise too_large(f"reaches more than {MAX_MOVES:,} nodes")
+            if (moves := moves + len(actions)) > (most := current().most_converted_moves):
+                raise too_large(f"reaches more than {most:,} nodes")
             stack += map(state.child, actions)
         mixture = own.mixture(odds)
         return lone_mixture(own.tree, mixture.realization(own.tree)) if own.is_lone else mixture

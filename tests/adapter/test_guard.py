@@ -93,8 +93,8 @@ def test_one_leaf_of_a_small_game_that_differs_is_found(leaf):
         solve(game, [0])
 
 
-def test_noise_that_the_object_keeps_is_read_in_one_process(monkeypatch):
-    monkeypatch.setattr("team_solvers.adapter.walk.WORTH_A_PROCESS", 50)
+def test_noise_that_the_object_keeps_is_read_in_one_process(tune):
+    tune(nodes_worth_a_process=50)
     game = pyspiel.load_game("add_noise(game=leduc_poker(),epsilon=1.0,seed=1)")
     uniform = team_solvers.evaluate(game, [0], None, threads=2).details["expected_value"]
     policy = pyspiel.UniformRandomPolicy(game)

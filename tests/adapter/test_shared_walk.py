@@ -6,7 +6,6 @@ import numpy as np
 import pyspiel
 import pytest
 
-from team_solvers.adapter import walk
 from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.records import Records
 from team_solvers.base.processes import CAN_FORK
@@ -16,11 +15,10 @@ pytestmark = pytest.mark.skipif(not CAN_FORK, reason="needs fork")
 
 
 @pytest.fixture(autouse=True)
-def helpers(monkeypatch):
+def helpers(monkeypatch, tune):
     """Lends from the start, and checks that every process that was started is gone."""
     started, fork = [], os.fork
-    monkeypatch.setattr(walk, "WORTH_A_PROCESS", 50)
-    monkeypatch.setattr(walk, "_BATCH", 16)
+    tune(nodes_worth_a_process=50, nodes_per_call=16)
     monkeypatch.setattr(os, "fork", lambda: started.append(fork()) or started[-1])
     yield started
     for process in started:

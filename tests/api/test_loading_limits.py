@@ -72,8 +72,8 @@ def test_a_file_that_unpacks_without_end_is_refused(tmp_path):
         team_solvers.load(path)
 
 
-def test_a_large_file_that_is_packed_as_results_are_opens(tmp_path, monkeypatch):
-    monkeypatch.setattr("team_solvers.files.envelope._MOST_UNPACKED", 1000)
+def test_a_large_file_that_is_packed_as_results_are_opens(tmp_path, tune):
+    tune(most_unpacked_bytes=1000)
     solve("leduc_poker", [0], tolerance=1).save(path := tmp_path / "run.json.gz")
     saved = json.loads(gzip.decompress(path.read_bytes()))["result"]
     assert team_solvers.load(path).value == saved["lower_bound"]

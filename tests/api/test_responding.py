@@ -149,8 +149,8 @@ def test_games_that_share_a_name_are_not_taken_for_each_other(tmp_path):
         )
 
 
-def test_old_games_are_forgotten(readings, monkeypatch):
-    monkeypatch.setattr(remembered, "_MOST_STATES", 100)
+def test_old_games_are_forgotten(readings, tune):
+    tune(most_remembered_nodes=100)
     for game in (KUHN, KUHN, "kuhn_poker", KUHN):
         exploitability(game, [0], None)
     assert len(readings) == 3

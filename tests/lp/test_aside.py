@@ -37,8 +37,8 @@ def test_a_highs_that_does_not_stop_is_killed():
     assert idle_process() is not process
 
 
-def test_a_signal_that_outlasts_a_wait_for_highs_does_not_lose_the_stop(monkeypatch):
-    monkeypatch.setattr(aside, "_POLL_SECONDS", 0.3)
+def test_a_signal_that_outlasts_a_wait_for_highs_does_not_lose_the_stop(tune):
+    tune(lp_poll_seconds=0.3)
     process, main = idle_process(), threading.get_ident()
     process.send_signal(signal.SIGSTOP)
     before = signal.signal(signal.SIGUSR1, lambda *_: time.sleep(0.4))
@@ -95,15 +95,15 @@ def test_threads_reach_highs(monkeypatch):
     assert {job["options"]["threads"] for job in jobs} == {3}
 
 
-def test_a_master_that_is_solved_aside_keeps_its_basis(monkeypatch):
-    monkeypatch.setattr(model, "_MOST_ENTRIES_HERE", {})
+def test_a_master_that_is_solved_aside_keeps_its_basis(tune):
+    tune(simplex_entries_in_process=-1, interior_point_entries_in_process=-1)
     result = team_solvers.solve("python_team_kuhn(ranks=8,bets=3)", [0, 1], "dcg")
     assert result.status is team_solvers.Status.OPTIMAL and result.iterations > 3
 
 
-@pytest.mark.parametrize("here", [{}, {"ipx": 100}])
-def test_the_basis_can_be_read_though_no_simplex_ran(monkeypatch, here):
-    monkeypatch.setattr(model, "_MOST_ENTRIES_HERE", here)
+@pytest.mark.parametrize("here", [-1, 100])
+def test_the_basis_can_be_read_though_no_simplex_ran(tune, here):
+    tune(interior_point_entries_in_process=here)
     problem = model.Model()
     problem.add_columns(np.array([1.0, 3.0]), 0.0, np.inf)
     problem.add_rows(

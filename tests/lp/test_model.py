@@ -6,7 +6,6 @@ import scipy.sparse
 
 import team_solvers
 from team_solvers.base.budget import Budget
-from team_solvers.lp import highs
 from team_solvers.lp.model import HighsFailure, Model
 
 
@@ -36,8 +35,8 @@ def test_a_repeated_integer_column_does_not_turn_the_mip_into_an_lp():
 
 
 @pytest.mark.parametrize("at_once", [1, 2, 100])
-def test_a_model_reaches_the_second_process_whole_in_parts_of_any_size(monkeypatch, at_once):
-    monkeypatch.setattr(highs, "_COLUMNS_AT_ONCE", at_once)
+def test_a_model_reaches_the_second_process_whole_in_parts_of_any_size(tune, at_once):
+    tune(columns_per_call=at_once)
     model = Model()
     model.set_integers(model.add_columns(np.array([3.0, 1.0, 2.0, 5.0, 4.0]), 0.0, 1.0))
     weights = scipy.sparse.csr_array([[2.0, 0.0, 2.0, 0.0, 0.0], [0.0, 0.0, 1.0, 3.0, 2.0]])

@@ -21,7 +21,6 @@ from team_solvers.benchmark.suites import large_online
 from team_solvers.problem.sides import TEAM
 from team_solvers.subgame.clock import MoveClock
 from team_solvers.subgame.effort import Effort
-from team_solvers.subgame.factored import search
 from team_solvers.subgame.factored.cutting import Cutter
 
 KUHN = "python_team_kuhn(ranks=4)"
@@ -100,7 +99,7 @@ def test_a_cut_has_the_subgames_leaves_and_no_other():
         assert len(cutter.cut(subgame).stakes.ends[0]) == cutter.size(subgame)
 
 
-def test_aiming_above_zero_makes_more_candidates_safe(monkeypatch):
+def test_aiming_above_zero_makes_more_candidates_safe(tune):
     game, team, gains = "python_team_leduc(ranks=4,suits=3,bets=1)", (1, 2), []
     with tuning.overridden(holds_trees=False):
         blueprint = team_solvers.solve(game, team, tolerance=0.1)
@@ -109,7 +108,7 @@ def test_aiming_above_zero_makes_more_candidates_safe(monkeypatch):
         for subgame in resolver.agenda():
             resolver.reach(subgame)
         gains.append(guarantee(run, resolver) - blueprint.value)
-        monkeypatch.setattr(search, "dot", lambda *_: 0.0)  # The mean margin then stays 0.
+        tune(gadget_margin_share=0)
     assert gains[0] > 1.5 * gains[1]
 
 
@@ -186,10 +185,10 @@ def test_a_stopped_run_keeps_the_blueprints_upper_bound(monkeypatch, tune):
     assert result.opponent_policy is blueprint.opponent_policy
 
 
-def test_a_subgame_that_does_not_fit_the_move_is_left_as_it_is(monkeypatch):
+def test_a_subgame_that_does_not_fit_the_move_is_left_as_it_is(tune):
     blueprint = team_solvers.evaluate(KUHN, (0, 1), None)
-    monkeypatch.setattr(costs, "ITERATION", 1e3)
-    run, resolver = started(KUHN, (0, 1), blueprint, seconds=100)
+    tune(gadget_iterations=1000)
+    run, resolver = started(KUHN, (0, 1), blueprint, seconds=1000 * costs.ITERATION)
     resolver.reach(1)
     assert resolver.tally.subgames == 0
     assert guarantee(run, resolver) == pytest.approx(blueprint.value)

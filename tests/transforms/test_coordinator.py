@@ -13,7 +13,7 @@ import team_solvers
 from support import brute_force
 from support.random_games import random_game
 from team_solvers import TeamSolverError
-from team_solvers.transforms import coordinator_game, prescribing, prescriptions
+from team_solvers.transforms import coordinator_game, prescriptions
 
 SMALL = "python_team_kuhn(players=3,ranks=3)"
 RANDOM_GAMES = [
@@ -196,8 +196,8 @@ def test_a_policy_for_another_game_or_side_is_refused():
         )
 
 
-def test_a_policy_too_wide_to_map_back_is_refused(monkeypatch):
-    monkeypatch.setattr(prescribing, "MAX_MOVES", 50)
+def test_a_policy_too_wide_to_map_back_is_refused(tune):
+    tune(most_converted_moves=50)
     game = coordinator_game(SMALL, [0, 1])
     with pytest.raises(TeamSolverError, match="more than 50 moves"):
         game.team_policy(openspiel_policy.UniformRandomPolicy(game))

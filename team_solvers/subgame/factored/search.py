@@ -9,6 +9,7 @@ import numpy as np
 from team_solvers.base.arrays import Floats, dot
 from team_solvers.base.budget import Budget
 from team_solvers.base.threads import Cores
+from team_solvers.base.tuning import Tuning
 from team_solvers.base.vectors import Matrix
 from team_solvers.factored.behaviour import multiply_down
 from team_solvers.factored.learners import LoneLearner, TeamLearner
@@ -41,7 +42,7 @@ class PlanSearch:
         game, tuning, cores = self._gadget.game, self._search.tuning, self._cores
         budget.check()
         team = _Team(game.team, self._start, self._others, self._search, cores)
-        opponent = _Opponent(self._gadget, tuning.resolve_most_weight)
+        opponent = _Opponent(self._gadget, tuning)
         objectives = [
             functools.partial(part.side.payoffs.against, objective=own.objective, cores=cores)
             for part, own in ((game.opponent, opponent), (game.team, team))
@@ -110,9 +111,10 @@ class _Opponent(LoneLearner):
     would approach them from below, and never be safe.
     """
 
-    def __init__(self, gadget: Gadget, most_weight: float) -> None:
+    def __init__(self, gadget: Gadget, tuning: Tuning) -> None:
         super().__init__(gadget.game.opponent.side)
-        self._gadget, self._most_weight = gadget, most_weight
+        self._gadget, self._most_weight = gadget, tuning.resolve_most_weight
+        self._margin_share = tuning.gadget_margin_share
         self._choices = gadget.game.opponent.choices()
         self._regret = np.zeros((2, len(gadget.stakes)))  # For entering, and for staying out.
         self._enters = np.full(len(gadget.stakes), 0.5)
@@ -128,7 +130,7 @@ class _Opponent(LoneLearner):
         margins = gadget.present_values - gadget.by_deviation(objective)
         mean = dot(self._weights, margins) / (dot(self._weights, gadget.stakes) or 1.0)
         self._mean_margin += (mean - self._mean_margin) * 3 / (iteration + 2)
-        shortfall = max(self._mean_margin, 0) * gadget.stakes - margins
+        shortfall = self._margin_share * max(self._mean_margin, 0) * gadget.stakes - margins
         self._regret += (1 - self._enters) * shortfall, -self._enters * shortfall
         self._regret = np.maximum(self._regret, 0) * RULE.factors(iteration)[0]
         total = self._regret.sum(axis=0)
