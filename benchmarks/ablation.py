@@ -17,7 +17,7 @@ from team_solvers.base.dispatch import always_compiled
 from team_solvers.benchmark import tables
 from team_solvers.benchmark.suites.hard import POKER
 from team_solvers.problem.sides import TeamProblem
-from team_solvers.solvers import auto, cg
+from team_solvers.solvers import auto
 from team_solvers.solvers.run import Run, Settings
 
 MOST_RATIO = 3  # A slower run is stopped, and counts as this.
@@ -51,7 +51,6 @@ GAMES = {
     "3D5{3}": (DICE.format(3, 5), (0, 1), 1e-3),
     "trade_comm6": ("trade_comm(num_items=6)", (0, 1), 1e-6),
     "tiny_bridge": ("tiny_bridge_2p", (0, 1), 0.1),
-    "3L142-cg": (LEDUC.format(3, 1, 4, 2), (0, 2), 5e-3),
 }
 GROWN = "3K34 3K12b3 3K15b3 3L162 3L173 poker4"
 WHOLE = "3L233 3L423 4L133 3D4"
@@ -68,9 +67,7 @@ HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "Restarts": ({"restart_gap_share": 0}, "3D5{1} 3D5{2} 4L152 3L173"),
     "Growing rounds": ({"round_growth": 0}, "3D5 4L152 3L162 3L173"),
     "Supports for the first LP": ({"support_least_flow": 0}, WHOLE),
-    "Generating a lone player's columns": ({"whole_player_sequences": math.inf}, GROWN),
-    "Dropping unused columns": ({"column_patience": math.inf}, f"{GROWN} 3L142-cg"),
-    "Two solves in a round": ({"two_solves_least_rows": math.inf}, f"{GROWN} {WHOLE}"),
+    "Two solves in a round": ({"two_solves_least_rows": math.inf}, WHOLE),
     "Dual stabilisation": ({"stabilisation_share": 0}, GROWN),
     "Wentges smoothing": ({"smoothing_steps": (1.0,)}, f"{GROWN} {WHOLE}"),
     "Local search below single beliefs": ({"climbs_from_solution": False}, GROWN),
@@ -82,7 +79,7 @@ HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
 }
 
 
-@functools.cache
+@functools.lru_cache(maxsize=1)
 def problem_of(label: str) -> TeamProblem:
     game, team, tolerance = GAMES[label]
     return Call(game, team, "auto", Limits(tolerance)).start().problem
@@ -93,35 +90,40 @@ def seconds(label: str, seed: int, limit: float) -> float:
     problem, budget = problem_of(label), Budget(limit)
     run = Run(problem, budget, Settings(GAMES[label][2], seed, threads=2))
     try:
-        (cg if label.endswith("-cg") else auto).solve(run)
+        auto.solve(run)
     except OutOfTime:
         return limit
     return min(budget.elapsed, limit) if run.monitor.try_to_finish() else limit
 
 
-def ratio(label: str, changes: dict[str, Any]) -> float:
-    """Returns the time with some values changed, over that with none.
+def ratios(label: str, names: list[str]) -> dict[str, float]:
+    """Returns the time without each of some heuristics, over that with all.
 
-    The two runs of a seed follow each other, since a shared machine's speed drifts within minutes.
+    The runs of a seed follow each other, since a shared machine's speed drifts.
     """
     seconds(label, 0, 0.3)  # Loads the kernels.
-    usual, changed, seed = 0.0, 0.0, 0
+    usual, changed, seed = 0.0, dict.fromkeys(names, 0.0), 0
     while usual < LEAST_SECONDS or seed < LEAST_SEEDS.get(label, 1):
         seed += 1
         usual += (own := seconds(label, seed, 120))
-        with tuning.overridden(**changes):
-            changed += seconds(label, seed, MOST_RATIO * own)
-    return changed / usual
+        for name in names:
+            with tuning.overridden(**HEURISTICS[name][0]):
+                changed[name] += seconds(label, seed, MOST_RATIO * own)
+    return {name: total / usual for name, total in changed.items()}
 
 
 def main(wanted: list[str]) -> None:
+    chosen = [name for name in HEURISTICS if not wanted or name.startswith(tuple(wanted))]
+    by_game = {}
+    for label in GAMES:
+        if names := [name for name in chosen if label in HEURISTICS[name][1].split()]:
+            by_game[label] = ratios(label, names)
+            print(label, by_game[label], file=sys.stderr, flush=True)
     lines = []
-    for name, (changes, labels) in HEURISTICS.items():
-        if not wanted or name.startswith(tuple(wanted)):
-            ratios = {label: ratio(label, changes) for label in labels.split()}
-            each = ", ".join(f"{label} {own:.2f}" for label, own in ratios.items())
-            lines.append([name, f"{statistics.geometric_mean(ratios.values()):.2f}", each])
-            print(*lines[-1], sep=": ", file=sys.stderr, flush=True)
+    for name in chosen:
+        own = {label: by_game[label][name] for label in HEURISTICS[name][1].split()}
+        each = ", ".join(f"{label} {ratio:.2f}" for label, ratio in own.items())
+        lines.append([name, f"{statistics.geometric_mean(own.values()):.2f}", each])
     print(tables.table(["Switched off", "Time ratio", "By game"], lines))
 
 

@@ -100,10 +100,6 @@ class Tuning:
     round_weight_power: float = 9.0
 
     # The restricted master (`schedule/rounds.py`, `workers/master.py`).
-    # A lone player with more sequences enters the master by column generation too.
-    whole_player_sequences: float = 400
-    # An unused column stays for this many rounds at first. Dropping it sooner can cycle.
-    column_patience: int = 40
     # A round solves the master twice, once for each side's new variables. That costs more than the
     # pivots it saves in a master with fewer rows, and in the first rounds, which move far.
     two_solves_least_rows: float = 800
@@ -129,8 +125,8 @@ class Tuning:
     climbs_from_solution: bool = True
     # Much of what the LP must deter lies off its solution's path, so each belief gains this reach.
     idle_reach: float = 0.01
-    # Local search has blind spots, so the exact oracle gets this share of the time. Thrice as much
-    # gains a tenth in Leduc, and loses more in Kuhn and Liar's Dice.
+    # The exact oracle gets this share of the time. It covers local search's blind spots, and gives
+    # a run its bounds along the way.
     oracle_share: float = 0.1
 
     # Proofs that are too slow (`schedule/pricing.py`, `workers/lagrangian.py`, `annealing.py`).

@@ -5,7 +5,6 @@ their tests in test_wide.py, test_symmetric.py and oracles/test_oracles.py.
 """
 
 import functools
-import math
 from typing import NamedTuple
 from unittest import mock
 
@@ -16,7 +15,7 @@ from support.problems import random_objective, start_run
 from team_solvers import solve
 from team_solvers.base import tuning
 from team_solvers.lp.saddle import SaddleLp
-from team_solvers.solvers import auto, cg, dcg
+from team_solvers.solvers import auto, dcg
 from team_solvers.solvers.workers.annealing import AnnealedSearch
 
 LEDUC = "python_team_leduc(players=3,bets=1,ranks=3,suits=3)"
@@ -92,19 +91,9 @@ def test_local_search_below_single_beliefs_saves_rounds_of_the_master():
     assert leduc(climbs_from_solution=False).rounds > 1.3 * leduc().rounds
 
 
-def test_generating_a_lone_players_columns_shrinks_the_master():
-    whole = work(LEDUC, dcg, whole_player_sequences=math.inf)
-    assert max(work(LEDUC, dcg).sizes) < 0.9 * max(whole.sizes)
-
-
-def test_dropping_unused_columns_shrinks_the_master():
-    kept = work(KUHN, cg, column_patience=math.inf)
-    assert work(KUHN, cg, column_patience=3).sizes[-1] < 0.9 * kept.sizes[-1]
-
-
 def test_a_large_master_is_solved_twice_in_later_rounds():
-    twice = work(LEDUC, dcg, **NO_CFR, two_solves_least_rows=1)
-    assert len(twice.sizes) > 1.3 * twice.rounds
+    twice = work(LEDUC, auto, two_solves_least_rows=1, two_solves_first_round=1)
+    assert len(twice.sizes) > 1.5 * (twice.rounds - tuning.current().cfr_iterations)
 
 
 def test_dual_stabilisation_saves_rounds_of_the_master():

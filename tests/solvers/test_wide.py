@@ -37,7 +37,7 @@ def test_the_plans_do_not_depend_on_the_threads_and_none_is_left_at_work():
 
 def test_a_proof_that_has_paused_stops_at_the_tolerance(tune):
     tune(lagrangian_head_start=math.inf)
-    game = "python_team_kuhn(players=3,ranks=16)"
+    game = "python_team_kuhn(players=3,ranks=15)"
     result = solve(game, [0, 1], "dcg", 1e-3, oracle="search")
     exact = evaluate(game, [0, 1], result.team_policy, result.opponent_policy)
     assert result.status is Status.OPTIMAL

@@ -93,7 +93,7 @@ class DagSpace(RestrictedSpace):
         self.use(np.flatnonzero(coordinates > 0))
 
     def update(self, saddle: SaddleLp, removable: Bools) -> bool:
-        in_use = self._last_used > self._round - self.patience
+        in_use = self._last_used > -np.inf
         return self._variables.update(saddle, self.edge_list(), in_use, removable, self._run.budget)
 
     def weights_of(self, point: Point) -> Floats:

@@ -21,9 +21,6 @@ class PlanList(ListSpace):
         super().__init__(run, side)
         self._plans = scipy.sparse.csr_array((0, self._tree.sequences))
         self._numbers: dict[bytes, int] = {}
-        self._round = 0
-        self._last_used = np.zeros(0)  # By plan.
-        self._in_lp = np.zeros(0, np.int64)  # Each variable's plan.
 
     def take(self, response: Response) -> None:
         for _, plan in response.randomized:
@@ -39,28 +36,18 @@ class PlanList(ListSpace):
             number = self._numbers.setdefault(key, len(self._numbers))
             if number == self._plans.shape[0]:
                 self._plans = stacked(self._plans, mixture.plans[[plan]])
-            self._last_used = padded(self._last_used, number + 1)
-            self._last_used[number] = self._round
             numbers.append(number)
         return Point(add_up(numbers, mixture.weights), mixture.weights @ reached)
 
     def update(self, saddle: SaddleLp, removable: Bools) -> bool:
-        in_use = self._last_used > self._round - self.patience
-        unwanted = removable & ~in_use[self._in_lp]
-        new = np.setdiff1d(np.flatnonzero(in_use), self._in_lp)
-        saddle.remove(self._side, unwanted)
-        if len(new):
-            plans = Mixture(np.ones(len(new)), self._plans[new])
-            saddle.add(
-                self._side, plan_columns(self._run.problem, self._side, plans), self._run.budget
-            )
-        self._in_lp = np.concatenate([self._in_lp[~unwanted], new])
-        return len(new) > 0
+        new = self._plans[len(removable) :]
+        if count := new.shape[0]:
+            columns = plan_columns(self._run.problem, self._side, Mixture(np.ones(count), new))
+            saddle.add(self._side, columns, self._run.budget)
+        return bool(count)
 
     def solution(self, weights: Floats, realizations: Sparse) -> Point:
-        self._round += 1
-        self._last_used[self._in_lp[weights > 0]] = self._round
-        return Point(add_up(self._in_lp, weights, len(self._last_used)), weights @ realizations)
+        return Point(padded(weights, len(self._numbers)), weights @ realizations)
 
     def mixture(self, point: Point) -> Mixture:
         return Mixture(point.coordinates, self._plans).select(point.coordinates)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import abc
 import dataclasses
-import math
 
 from team_solvers.base.arrays import Bools, Floats, Ints, Sparse, padded
 from team_solvers.dag.graph import Dag
@@ -57,7 +56,6 @@ class RestrictedSpace(Space):
     def __init__(self, run: Run, side: int) -> None:
         self._run, self._side = run, side
         self._tree = run.problem.sides[side].tree
-        self.patience = math.inf  # The rounds after which an unused column leaves the LP.
 
     def add(self, plan: Ints) -> None:
         """Lets the side use a pure plan."""

@@ -31,7 +31,6 @@ class Rounds:
         searched = [side for side in SIDES if self.pricing[side].searches]
         self._column_side, self._stabilised = min(searched, default=TEAM), bool(searched)
         self._penalty_share = run.tuning.stabilisation_share
-        self._best_gap, self._progress_at = math.inf, 0
 
     @contextlib.contextmanager
     def started(self) -> Iterator[None]:
@@ -132,8 +131,6 @@ class Rounds:
         if run.monitor.try_to_finish():
             return
         master = LpMaster(run.new_saddle(self._column_side), self._spaces, run.tuning, run.budget)
-        for space in self._spaces:
-            space.patience = self._tuning.column_patience if space.grows else math.inf
         pricers = [pricing.price for pricing in self.pricing]
         status = generate_columns(
             lambda: self._solve_master(master), pricers, self._is_finished, iterations
@@ -149,13 +146,6 @@ class Rounds:
             gap = min(self._estimated_gap, run.ledger.gap)
             scale = max(run.monitor.target, self._tuning.stabilisation_gap_share * gap)
             stabilisation = Stabilisation(pricing.centre.point, self._penalty_share * scale)
-        # Dropping columns too soon can cycle, so the wait grows whenever progress stops.
-        if self._estimated_gap < 0.9 * self._best_gap:
-            self._best_gap, self._progress_at = self._estimated_gap, master.rounds
-        elif master.rounds > self._progress_at + min(space.patience for space in self._spaces):
-            self._progress_at = master.rounds
-            for space in self._spaces:
-                space.patience *= 2
         run.executor.run(master.task(stabilisation))
         run.monitor.iterations += 1
         if master.solution.idle_rounds:  # The penalty may be all that is left of the gap.
