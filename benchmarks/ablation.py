@@ -1,7 +1,7 @@
 """Switches each of the engine's heuristics off in turn, and prints how much slower `auto` gets.
 
-Arguments choose heuristics by the start of their names. Except for tiny_bridge and 3D5{3}, the
-games are sizes and seatings on which no constant was tuned. Reading a game is not timed.
+Arguments choose heuristics by the start of their names. Except for tiny_bridge, 3L193 and 3D5{3},
+the games are sizes and seatings on which no constant was tuned. Reading a game is not timed.
 """
 
 import functools
@@ -34,6 +34,7 @@ GAMES = {
     "3K15b3": (KUHN.format(3, 15, 3), (0, 2), 1e-6),
     "3L162": (LEDUC.format(3, 1, 6, 2), (0, 2), 1e-6),
     "3L173": (LEDUC.format(3, 1, 7, 3), (1, 2), 1e-6),
+    "3L193": (LEDUC.format(3, 1, 9, 3), (0, 1), 1e-6),
     "poker4": (POKER.replace("numRanks=3", "numRanks=4"), (1, 2), 1e-6),
     "3L233": (LEDUC.format(3, 2, 3, 3), (1, 2), 1e-6),
     "3L423": (LEDUC.format(3, 4, 2, 3), (0, 2), 1e-6),
@@ -67,7 +68,8 @@ HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "Restarts": ({"restart_gap_share": 0}, "3D5{1} 3D5{2} 4L152 3L173"),
     "Growing rounds": ({"round_growth": 0}, "3D5 4L152 3L162 3L173"),
     "Supports for the first LP": ({"support_least_flow": 0}, WHOLE),
-    "Two solves in a round": ({"two_solves_least_rows": math.inf}, WHOLE),
+    "Generating a lone player's columns": ({"whole_player_sequences": math.inf}, f"{GROWN} 3L193"),
+    "Two solves in a round": ({"two_solves_least_rows": math.inf}, f"{GROWN} {WHOLE}"),
     "Dual stabilisation": ({"stabilisation_share": 0}, GROWN),
     "Wentges smoothing": ({"smoothing_steps": (1.0,)}, f"{GROWN} {WHOLE}"),
     "Local search below single beliefs": ({"climbs_from_solution": False}, GROWN),

@@ -100,6 +100,8 @@ class Tuning:
     round_weight_power: float = 9.0
 
     # The restricted master (`schedule/rounds.py`, `workers/master.py`).
+    # A lone player with more sequences enters the master by column generation too.
+    whole_player_sequences: float = 400
     # A round solves the master twice, once for each side's new variables. That costs more than the
     # pivots it saves in a master with fewer rows, and in the first rounds, which move far.
     two_solves_least_rows: float = 800

@@ -5,6 +5,7 @@ their tests in test_wide.py, test_symmetric.py and oracles/test_oracles.py.
 """
 
 import functools
+import math
 from typing import NamedTuple
 from unittest import mock
 
@@ -89,6 +90,11 @@ def test_active_set_cfr_ends_sooner_by_a_heuristic(game, off):
 def test_local_search_below_single_beliefs_saves_rounds_of_the_master():
     leduc = functools.partial(work, LEDUC, dcg, **NO_CFR, oracle_share=0)
     assert leduc(climbs_from_solution=False).rounds > 1.3 * leduc().rounds
+
+
+def test_generating_a_lone_players_columns_shrinks_the_master():
+    whole = work(LEDUC, dcg, whole_player_sequences=math.inf)
+    assert max(work(LEDUC, dcg).sizes) < 0.9 * max(whole.sizes)
 
 
 def test_a_large_master_is_solved_twice_in_later_rounds():

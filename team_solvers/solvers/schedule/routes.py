@@ -161,7 +161,7 @@ def _dag_within(own: Side, max_bytes: float, budget: Budget) -> Dag | None:
 def _dag_space(run: Run, side: int, oracle: str) -> DagSpace:
     tree = run.problem.sides[side].tree
     if setup.is_lone(tree):
-        return WholeDag(run, side, grows=False)
+        return WholeDag(run, side, grows=tree.sequences > run.tuning.whole_player_sequences)
     if run.dags[side] and oracle == "auto":
         return WholeDag(run, side, grows=True)
     space = GrowingDag(run, side)
