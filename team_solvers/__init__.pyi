@@ -2,6 +2,7 @@
 from .api.blueprints import sparse_blueprint as sparse_blueprint
 from .api.endings import deals as deals
 from .api.endings import endgame as endgame
+from .api.estimating import estimate as estimate
 from .api.evaluating import evaluate as evaluate
 from .api.evaluating import exploitability as exploitability
 from .api.measuring import info as info
@@ -21,8 +22,10 @@ from .pictures.graphviz import dag_to_dot as dag_to_dot
 from .pictures.strategy import plot_strategy as plot_strategy
 from .policies.bots import make_bots as make_bots
 from .policies.correlated import CorrelatedPolicy as CorrelatedPolicy
+from .policies.models import Network as Network
 from .policies.signal import correlation_device as correlation_device
 from .policies.signal import signal_game as signal_game
 from .result import Progress as Progress
 from .result import Result as Result
 from .result import Status as Status
+from .sampling.estimates import Estimate as Estimate

@@ -19,3 +19,11 @@ class TeamSolverError(ValueError):
 
 class TooLargeError(TeamSolverError):
     """A structure would pass its size limit. Callers that have another way catch this."""
+
+
+class UnreadableError(TeamSolverError):
+    """The game can be played, and so sampled, but no exact method can read it."""
+
+
+class GameTooLargeError(TooLargeError, UnreadableError):
+    """The game itself would pass a size limit."""

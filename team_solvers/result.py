@@ -15,6 +15,7 @@ from team_solvers.policies.correlated import CorrelatedPolicy, either_side
 from team_solvers.policies.reading import Reading
 from team_solvers.reports import numbers, summary
 from team_solvers.reports.notebook import result_html
+from team_solvers.sampling.estimates import Estimate
 
 __all__ = ["Progress", "Result", "Status"]
 
@@ -37,6 +38,7 @@ class Result:
     opponent_policy: CorrelatedPolicy
     history: tuple[Progress, ...] = ()
     details: dict[str, Any] = dataclasses.field(default_factory=dict)  # The method's own figures.
+    estimate: Estimate | None = None  # What sampling says about the policies, from method "psro".
 
     @property
     def value(self) -> float:

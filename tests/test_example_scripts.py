@@ -72,3 +72,8 @@ def test_own_rules_are_solved_alike_as_a_tree_and_in_factors(tune):
     assert max(tree.lower_bound, factored.lower_bound) <= min(
         tree.upper_bound, factored.upper_bound
     )
+
+
+def test_agents_in_a_card_game_are_judged():
+    uniform, agents, *_ = figures("judge_bridge_agents.py", "--episodes=200", "--time_limit=0.5")
+    assert len(uniform) == len(agents) == 1 and min(uniform + agents) >= 0

@@ -19,15 +19,20 @@ CALLS = {
     "BestResponse": "policy value upper_bound status seconds *",
     "CorrelatedPolicy": "game seats weights plans table game_object *",
     "DagCfrSolver": f"game team * rule {LIMITS}",
+    "Estimate": "* game team opponents value exploitability exploiters exploited_values confidence "
+    "status episodes seconds notes details",
+    "Network": "layers *",
     "Progress": "seconds iterations lower_bound upper_bound *",
     "ResolvingPolicy": f"game team blueprint * {EFFORT} seed max_nodes max_memory",
     "Result": "* game team method status lower_bound upper_bound tolerance seconds iterations "
-    "general_sum team_policy opponent_policy history details",
+    "general_sum team_policy opponent_policy history details estimate",
     "best_response": f"game team opponent_policy * tolerance time_limit seed {LIMITS}",
     "correlation_device": "team_policy opponent_policy *",
     "dag_to_dot": "game team * max_beliefs max_nodes",
     "deals": "state samples seed *",
     "endgame": "states weights *",
+    "estimate": "game team policy time_limit seed confidence * episodes learner max_memory threads "
+    "progress scheduler",
     "evaluate": f"game team team_policy opponent_policy * tolerance time_limit {LIMITS}",
     "exploitability": f"game team policy * tolerance time_limit {LIMITS}",
     "info": "game team * max_nodes max_memory",
@@ -73,7 +78,10 @@ GAME = "game team opponent_seats history samples sample_seed import"
 REPORT = f"{GAME} time_limit strategy opponents json csv overwrite {LIMITS}"
 FLAGS = {
     "solve": f"{REPORT} method tolerance output checkpoint_seconds resume seed oracle relaxation "
-    "published seeding lp_solver rule iterations support signals trace restarts scheduler",
+    "published seeding lp_solver rule iterations support signals trace restarts scheduler learner "
+    "episodes confidence",
+    "estimate": f"{GAME} result time_limit learner episodes confidence scheduler seed json "
+    "max_memory threads",
     "compile": "",
     "info": "game team import json max_nodes max_memory",
     "evaluate": f"{REPORT} result",
@@ -109,6 +117,10 @@ METHODS = {  # Their options, and the keys of their details.
     "dag_cfr": ({"rule": "cfr+", "iterations": 5}, f"{DAGS} rule iteration_seconds"),
     "correlation_lp": ({}, ""),
     "fictitious_play": ({"iterations": 5, "oracle": "pure", "published": True}, "oracle programs"),
+    "psro": (
+        {"learner": "tabular", "iterations": 1, "episodes": 99, "confidence": 0.9},
+        "episodes",
+    ),
     "fixed_support": ({"support": 1}, "support support_upper_bound"),
     "mpta": (
         {"iterations": 5, "signals": 1, "published": False},

@@ -18,15 +18,17 @@ from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.identity import editable_files, is_fixed_by_name
 from team_solvers.adapter.indexing import index_whole
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
+from team_solvers.adapter.observing import Observer, samples_chance
 from team_solvers.base.budget import Budget
 from team_solvers.base.threads import default_threads
 from team_solvers.errors import TooLargeError
 from team_solvers.problem.index import GameIndex
 from team_solvers_games import efg, recipes
+from team_solvers_games.naming import KeyOf
 from team_solvers_games.tables import is_table
 
 _SHA256, _NODES = "game_sha256", "game_nodes"  # Keys of `Result.details`.
-_SAMPLED, _EPISODES = "sampled-", 200
+_SAMPLED, _EPISODES, _REPEATED = "sampled-", 200, 20
 
 
 class Digest(NamedTuple):
@@ -86,12 +88,19 @@ def differ(details: Mapping[str, Any], others: Mapping[str, Any]) -> bool:
 
 def _sampled(game: pyspiel.Game, budget: Budget) -> str:
     with game_errors(f"playing {game.get_type().short_name}"):
-        digest = hashlib.sha256(
-            json.dumps(Simulator(game, budget).samples(_EPISODES), default=float).encode()
-        )
+        simulator = Simulator(game, budget, _key_of(game))
+        episodes = simulator.samples(_EPISODES)
+        if episodes[:_REPEATED] != simulator.samples(_REPEATED) or samples_chance(game):
+            episodes = []  # It draws its own random numbers, so only its files can tell.
+        digest = hashlib.sha256(json.dumps(episodes, default=float).encode())
     for path in editable_files(game):
         digest.update(path.read_bytes())
     return _SAMPLED + digest.hexdigest()
+
+
+def _key_of(game: pyspiel.Game) -> KeyOf | None:
+    observer = Observer(game)
+    return None if observer.has_information_states else observer.string
 
 
 def _is_all_saved(game: pyspiel.Game) -> bool:

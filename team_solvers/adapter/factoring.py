@@ -17,7 +17,7 @@ from team_solvers.adapter.identity import plays_by_its_rules
 from team_solvers.base import costs
 from team_solvers.base.arrays import Bools, Ints, group_by, int32, owners, starts
 from team_solvers.base.budget import Budget
-from team_solvers.errors import TooLargeError
+from team_solvers.errors import GameTooLargeError
 from team_solvers.problem.factored import FactoredGame, Outcomes
 from team_solvers.problem.index import GameIndex
 from team_solvers.problem.recall import forgetful_seats
@@ -54,7 +54,7 @@ def factor(game: RulesGame, max_nodes: int, max_bytes: float, budget: Budget) ->
         tree = public_tree(rules, count_nodes, count_bytes)
         factored = _factored(game, tree, budget)
     if forgetful := forgetful_seats(factored.public):
-        raise TooLargeError(
+        raise GameTooLargeError(
             f"the game is too large to multiply out, and seat {forgetful[0]} forgets its own "
             "moves; let seen show each seat what it does, or raise max_nodes (--max_nodes)"
         )

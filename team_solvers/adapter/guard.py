@@ -20,7 +20,7 @@ from team_solvers.adapter.identity import has_known_code
 from team_solvers.adapter.records import Sample
 from team_solvers.base.arrays import Ints, group_by
 from team_solvers.base.budget import Budget
-from team_solvers.errors import TeamSolverError
+from team_solvers.errors import TeamSolverError, UnreadableError
 from team_solvers.problem.index import GameIndex
 
 # A move takes about five times as long to check as a node to read, and less in a Python game.
@@ -181,7 +181,7 @@ def _generators() -> tuple[Any, ...]:
 
 
 def _refusal(game: pyspiel.Game, history: list[int], sign: str) -> TeamSolverError:
-    return TeamSolverError(
+    return UnreadableError(
         f"{game.get_type().short_name} draws its own randomness, or its states share something "
         f"that changes: after the history {history}, {sign}; make every random event a chance "
         "node, and keep all that a move changes in the state's own attributes"

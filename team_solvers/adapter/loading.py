@@ -11,7 +11,8 @@ import pyspiel
 
 from team_solvers.adapter import game_strings
 from team_solvers.adapter.failures import first_line, game_errors
-from team_solvers.errors import TeamSolverError
+from team_solvers.adapter.observing import samples_chance
+from team_solvers.errors import TeamSolverError, UnreadableError
 from team_solvers_games import efg, wrapping
 from team_solvers_games.base import PythonGame
 from team_solvers_games.naming import (
@@ -29,6 +30,23 @@ Team = Iterable[int | str]  # Seats, or the names that the game has for them.
 
 def load_game(game: GameLike) -> pyspiel.Game:
     """Returns the game that the argument names, if it can be solved in principle."""
+    game = load_playable(game)
+    name = game.get_type().short_name
+    if samples_chance(game):
+        raise UnreadableError(
+            f"{name} has sampled chance, so its probabilities cannot be read; "
+            "use a game that lists its chance outcomes, and says so with EXPLICIT_STOCHASTIC"
+        )
+    with game_errors(f"playing {name}"):
+        try:
+            key_reader(game.inner if isinstance(game, wrapping.WrappingGame) else game)
+        except NoStringsError as error:
+            raise UnreadableError(str(error)) from None
+    return game
+
+
+def load_playable(game: GameLike) -> pyspiel.Game:
+    """Returns the game that the argument names, if its episodes can be played."""
     if isinstance(game, os.PathLike):
         game = _load_file(os.fspath(game))
     elif isinstance(game, str):
@@ -43,17 +61,8 @@ def load_game(game: GameLike) -> pyspiel.Game:
         raise TeamSolverError(
             f"{kind.short_name} is a mean-field game; use a turn-based or simultaneous-move game"
         )
-    if kind.chance_mode == pyspiel.GameType.ChanceMode.SAMPLED_STOCHASTIC:
-        raise TeamSolverError(
-            f"{kind.short_name} has sampled chance, so its probabilities cannot be read; "
-            "use a game that lists its chance outcomes, and says so with EXPLICIT_STOCHASTIC"
-        )
     with game_errors(f"playing {kind.short_name}"):
         _check_hooks(game)
-        try:
-            key_reader(game.inner if isinstance(game, wrapping.WrappingGame) else game)
-        except NoStringsError as error:
-            raise TeamSolverError(str(error)) from None
     return game
 
 

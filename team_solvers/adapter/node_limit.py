@@ -16,7 +16,7 @@ import pyspiel
 from team_solvers.adapter import echoes
 from team_solvers.base.budget import Budget
 from team_solvers.base.status import READING_LISTENER
-from team_solvers.errors import TooLargeError
+from team_solvers.errors import GameTooLargeError, TooLargeError
 from team_solvers_games.base import CHANCE, TERMINAL
 from team_solvers_games.endgame import Endgame
 from team_solvers_games.naming import is_native
@@ -36,7 +36,7 @@ def too_large(game: pyspiel.Game, size: str, max_nodes: int, what: str = "nodes"
     smaller = "choose smaller game parameters, solve an ending (team_solvers.endgame, or --history)"
     if isinstance(game, Endgame):
         smaller = "take fewer states (--samples), start later in the play"
-    return TooLargeError(
+    return GameTooLargeError(
         f"the game is too large: it has {size} {what}, and the limit is {max_nodes:,}; "
         f"{smaller}, or raise max_nodes (--max_nodes)"
     )
@@ -44,7 +44,7 @@ def too_large(game: pyspiel.Game, size: str, max_nodes: int, what: str = "nodes"
 
 def too_much_memory(what: str, max_bytes: float) -> TooLargeError:
     """Returns the error for a game whose compact form passes the memory limit."""
-    return TooLargeError(
+    return GameTooLargeError(
         f"the game is too large: {what} would pass the memory limit of {max_bytes / 2**30:.3g} "
         "GiB; choose smaller game parameters, or raise max_memory (--max_memory)"
     )

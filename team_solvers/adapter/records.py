@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from team_solvers.base.arrays import Floats, Ints, int32, starts
-from team_solvers.errors import TeamSolverError
+from team_solvers.errors import UnreadableError
 from team_solvers.problem.index import GameIndex
 from team_solvers.problem.words import Words
 
@@ -72,7 +72,7 @@ class Records:
         if number == len(self.infosets):
             self.infosets.append(infoset)
         elif infoset.actions != self.infosets[number].actions:
-            raise TeamSolverError(
+            raise UnreadableError(
                 f"player {infoset.player} has different legal actions in two states that share the "
                 f"information state {infoset.key[:200]!r}; use a variant whose information "
                 "states hold all that decides the legal actions"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -15,10 +16,11 @@ from team_solvers.adapter.digests import as_details, digest_of
 from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.identity import cache_key
 from team_solvers.adapter.indexing import index_whole
-from team_solvers.adapter.loading import GameLike, Team, check_team, load_game
+from team_solvers.adapter.loading import GameLike, Team, check_team, load_game, load_playable
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.remarks import remarks
 from team_solvers.api.forms import Forms, form_of
+from team_solvers.api.refusing import suggesting_estimate
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.checks import check_amount, check_count
 from team_solvers.base.status import Progress, Status
@@ -26,8 +28,9 @@ from team_solvers.base.threads import default_threads
 from team_solvers.dag.steps import DagTooLargeError
 from team_solvers.errors import TeamSolverError
 from team_solvers.lp.model import HighsFailure
-from team_solvers.policies.correlated import CorrelatedPolicy, InfostateTable, policy_on_table
+from team_solvers.policies.correlated import CorrelatedPolicy, policy_on_table
 from team_solvers.policies.foreign import PolicyLike, PolicyReader, lasting, read_policies
+from team_solvers.policies.table import InfostateTable
 from team_solvers.problem.mixture import Mixture
 from team_solvers.problem.sides import TeamProblem, team_payoffs, team_problem
 from team_solvers.result import Result
@@ -91,8 +94,11 @@ class Call:
         self.budget = Budget(limits.time_limit)
         self._max_nodes = limits.max_nodes or DEFAULT_MAX_NODES
         with load_limits.applied(self.budget, self._max_nodes):
-            self.game = load_game(game)
+            self.game = load_playable(game)
         self.team = check_team(team, self.game)
+        self._refusing = functools.partial(suggesting_estimate, game, self.game, self.team)
+        with self._refusing():
+            load_game(self.game)
         self.opponents = tuple(sorted(set(range(self.game.num_players())) - set(self.team)))
         self._method, self._limits = method, limits
         with game_errors("loading the game"):
@@ -121,7 +127,7 @@ class Call:
 
     def start(self, problem: TeamProblem | None = None) -> Run:
         """Reads the game, unless its `problem` is given, and the policies."""
-        with self.budget.grace(READING_GRACE):
+        with self._refusing(), self.budget.grace(READING_GRACE):
             problem = problem or self.read_tree()
             if readers := self.readers:
                 self.given = read_policies(readers, self.game, problem, self.budget)

@@ -15,7 +15,7 @@ from team_solvers.adapter.lazy_walk import LazyTree
 from team_solvers.adapter.streaming import streamed_problem
 from team_solvers.base import costs
 from team_solvers.base.budget import Budget
-from team_solvers.errors import TooLargeError
+from team_solvers.errors import GameTooLargeError, TooLargeError
 from team_solvers.factored.problem import factored_problem
 from team_solvers.factored.team_problem import CrossedProblem, crossed_problem
 from team_solvers.markov.induction import MarkovProblem
@@ -52,13 +52,13 @@ class Forms:
         try:
             return self.tree_or_factors(whole, rough=rough)
         except TooLargeError as error:
-            refusal = TooLargeError(str(error))  # Without the arrays of its frames.
+            refusal = GameTooLargeError(str(error))  # Without the arrays of its frames.
         walks = self.walks()
         try:
             if "markov" in walks.forms and (markov := self._markov()):
                 return ReadInPart(walks, markov, refusal)
         except TooLargeError as error:
-            refusal = TooLargeError(str(error))
+            refusal = GameTooLargeError(str(error))
         if "lazy" in walks.forms:
             return ReadInPart(walks, None, refusal)
         if "streamed" in walks.forms:
@@ -88,7 +88,7 @@ class Forms:
             return whole()
         except TooLargeError:
             if refusal:
-                raise TooLargeError(refusal) from None
+                raise GameTooLargeError(refusal) from None
             # The tree also has the nodes of the deal, which the factors do not count.
             if not (problem := problem or self.factored(0)):
                 raise

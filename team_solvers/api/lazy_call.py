@@ -12,7 +12,8 @@ from team_solvers.api.call import READING_GRACE, Call
 from team_solvers.api.forms import ReadInPart
 from team_solvers.base.budget import OutOfTime
 from team_solvers.base.status import Status
-from team_solvers.policies.correlated import CorrelatedPolicy, InfostateTable, policy_on_table
+from team_solvers.policies.correlated import CorrelatedPolicy, policy_on_table
+from team_solvers.policies.table import InfostateTable
 from team_solvers.problem.partial import PartialStrategy
 from team_solvers.problem.sides import SIDES, TEAM, TeamProblem, sign
 from team_solvers.result import Result
@@ -28,7 +29,7 @@ class LazyCall(Call):
         self, work: Callable[[Run], None], lazy_work: Callable[[LazyRun, ReadInPart], None]
     ) -> Result:
         """As `execute`."""
-        with self.budget.catching_interrupts():
+        with self._refusing(), self.budget.catching_interrupts():
             try:
                 with self.budget.grace(READING_GRACE):
                     form = self._read()

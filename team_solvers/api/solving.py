@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
+
+import pyspiel
 
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Limits
@@ -14,20 +16,17 @@ from team_solvers.api.earlier import is_same_problem, with_policies_of
 from team_solvers.api.forms import ReadInPart
 from team_solvers.api.lazy_call import LazyCall
 from team_solvers.api.markov_judging import MarkovJudge
-from team_solvers.api.watching import Listener, watching
+from team_solvers.api.watching import Listener, cluster_of, watching
 from team_solvers.base.checks import check_amount
 from team_solvers.base.status import Progress, Status
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import actions_played
-from team_solvers.policies.foreign import PolicyReader
+from team_solvers.policies.foreign import PolicyReader, read_mixture
 from team_solvers.problem.sides import SIDES
 from team_solvers.result import Result
 from team_solvers.solvers import double_oracle, methods, shapley
 from team_solvers.solvers.run import LazyRun, Run
 from team_solvers.solvers.schedule.factored import has_room_for_columns
-
-if TYPE_CHECKING:
-    from team_solvers.base.cluster import Cluster
 
 
 def solve(
@@ -53,7 +52,7 @@ def solve(
     Args:
         game: A game string, the path of an .efg file, or a `pyspiel.Game`.
         team: The members' seats, from 0.
-        method: How to solve; "auto" chooses from the game's structure.
+        method: How to solve; "auto" chooses from the game's structure. Only "psro" samples.
         tolerance: The gap between the bounds at which to stop, in the game's units.
         time_limit: Seconds after which to return the best so far, as Ctrl-C does too.
         seed: Seeds the search for plans.
@@ -72,7 +71,7 @@ def solve(
         TeamSolverError: The game, the team or an option is unusable, or passes a limit.
     """
     method = methods.spelled(method)
-    work = methods.bind(method, options)
+    methods.check_options(method, options)
     limits = Limits(tolerance, time_limit, seed, max_nodes, max_memory, threads)
     check_amount("checkpoint_seconds", checkpoint_seconds)
     if checkpoint is not None and not callable(checkpoint):
@@ -80,7 +79,13 @@ def solve(
     watch = watching(progress)
     if start is not None and not isinstance(start, Result):
         raise TeamSolverError(f"start must be a Result, not {type(start).__name__}")
-    call = LazyCall(game, team, method, limits)
+    if method == methods.PSRO:
+        from team_solvers.api.psro_call import PsroCall  # Most runs have no use for it.
+
+        sampled = PsroCall(game, team, limits, **options)
+        with watch as listener:
+            return sampled.execute(start, scheduler, listener, checkpoint, checkpoint_seconds)
+    work, call = methods.bind(method, options), LazyCall(game, team, method, limits)
     next_checkpoint = checkpoint_seconds
 
     def follow(run: Run | LazyRun) -> None:
@@ -104,7 +109,7 @@ def solve(
     def whole(run: Run) -> None:
         if start is not None:
             with run.executor.running("start"):
-                _resume(run, start)
+                _resume(run, start, call.game)
         follow(run)
         work(run)
 
@@ -128,28 +133,19 @@ def solve(
         )
 
     ahead = compiling_ahead() if limits.cores > 1 else contextlib.nullcontext()
-    with _cluster_of(scheduler) as call.cluster, ahead, watch as listener:
+    with cluster_of(scheduler) as call.cluster, ahead, watch as listener:
         result = call.execute_either(whole, lazily) if method == "auto" else call.execute(whole)
         return _after(start, result)
 
 
-@contextlib.contextmanager
-def _cluster_of(scheduler: Any) -> Iterator[Cluster | None]:
-    if scheduler is None:
-        yield None
-        return
-    from team_solvers.base.cluster import Cluster, connected
-
-    with connected(scheduler) as client, contextlib.closing(Cluster(client)) as cluster:
-        yield cluster
-
-
-def _resume(run: Run, start: Result) -> None:
+def _resume(run: Run, start: Result, game: pyspiel.Game) -> None:
     """Takes over an earlier result's policies, and proves their bounds again if that is quick."""
     problem, policies = run.problem, (start.team_policy, start.opponent_policy)
     if problem.index.is_whole:
         problem.index.infoset_keys.read(run.budget)
-    run.start = [policies[side].to_mixture(problem.index, problem.sides[side]) for side in SIDES]
+    run.start = [
+        read_mixture("start", policies[side], game, problem, side, run.budget) for side in SIDES
+    ]
     for side in SIDES:  # First with quick bounds, so that a stop in the first proof loses neither.
         run.ledger.offer_loosely(side, run.start[side])
     for side in SIDES if has_room_for_columns(run.problem, run.settings) else ():

@@ -40,6 +40,13 @@ def resume() -> None:
             _state = math.inf, lost_seconds()
 
 
+def discount(seconds: float) -> None:
+    """Takes back the time that this process has waited for another's compiler."""
+    global _state
+    with _lock:
+        _state = _state[0], _state[1] + seconds
+
+
 def note_compilation(*, begun: bool) -> None:
     """Stops the clock as a compilation begins, and resumes it as one ends."""
     global _compilations, _compiled_at

@@ -111,7 +111,8 @@ class Cluster:
                 f"a Dask worker cannot run this package ({type(error).__name__}: {error}); "
                 "install the same team-solvers and open_spiel on the scheduler and all workers"
             ) from None
-        self.threads = sum(client.nthreads().values())
+        threads = client.nthreads()
+        self.workers, self.threads = len(threads), sum(threads.values())
 
     def ship(self, value: object) -> Shipment:
         """Sends a value to each worker, and to any that starts later.

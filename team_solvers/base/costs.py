@@ -88,3 +88,9 @@ def dag_size(table_work: float, joints: int, members: int) -> float:
     past the second, more of their cells are no belief.
     """
     return (table_work - 100 * joints) * 1.2 / 4 ** (members - 2)
+
+
+# Python's objects in a learner's tables, with the arrays that solving the sampled game takes.
+SAMPLED_INFOSET_BYTES = 700
+SAMPLED_MOVE_BYTES = 150
+HASH_BYTES = 100

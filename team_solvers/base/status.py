@@ -11,6 +11,10 @@ from collections.abc import Callable
 READING_LISTENER = contextvars.ContextVar[Callable[[int, float | None], None]](
     "reading_listener", default=lambda nodes, estimate: None
 )
+# Hears what a run that samples is doing.
+SAMPLING_LISTENER = contextvars.ContextVar[Callable[[str], None]](
+    "sampling_listener", default=lambda doing: None
+)
 
 
 class Status(enum.Enum):

@@ -368,6 +368,61 @@ class Tuning:
     # There the new probabilities are multiples of one over this, which keeps the plans sparse.
     gadget_denominator: int = 1000
 
+    # Estimates (`sampling/exploiting.py`). From here on, seconds are read from the clock.
+    # The shares of the limits for trial episodes, the value, learning exploiters, and choosing
+    # among them. The rest is for scoring the two that were chosen.
+    rehearsal_share: float = 0.02
+    value_share: float = 0.08
+    learning_share: float = 0.6
+    choosing_share: float = 0.03
+    # A worker reports after so many seconds or episodes, and after Ctrl-C a stage gets the third.
+    round_seconds: float = 2.0
+    round_episodes: int = 100_000
+    last_round_seconds: float = 0.25
+    # An episode may run for so long after a stop.
+    episode_grace_seconds: float = 1.0
+    # A task that is this late counts as lost. It may have had kernels to compile.
+    lost_task_seconds: float = 60.0
+
+    # The tabular learner (`sampling/learners/`).
+    # The shares of its time for sampling deals, and for solving their game. REINFORCE has the rest.
+    sampled_game_share: float = 0.75
+    solving_share: float = 0.1
+    annealing_seconds_per_joint: float = 2e-5
+    # It gives up on deals unless it has walked one in the first share of its time, and so many in
+    # the second, or if one has more branches waiting.
+    least_deals: int = 20
+    trial_shares: tuple[float, float] = (0.1, 0.6)
+    most_waiting_branches: int = 200
+    # A state that was met less often is left to the model.
+    least_visits: int = 2
+    # REINFORCE's steps, for payoffs of variance 1. A state's falls with the root of its visits.
+    preference_step: float = 0.02
+    state_step: float = 0.5
+    state_step_visits: float = 50
+
+    # The neural learner (`sampling/learners/neural.py`).
+    hidden_units: tuple[int, ...] = (128, 128)
+    ppo_batch: int = 1024  # Decisions.
+    ppo_minibatch: int = 256
+    ppo_epochs: int = 2
+    ppo_step: float = 1e-3
+    ppo_clip: float = 0.2
+    advantage_decay: float = 0.8  # The lambda of generalised advantage estimation.
+    entropy_bonus: float = 0.02
+
+    # PSRO (`sampling/psro.py`, `meta_game.py`).
+    # The limits are divided among so many iterations, unless those would be shorter.
+    psro_iterations: int = 40
+    least_iteration_seconds: float = 0.25
+    least_iteration_episodes: int = 2000
+    # The shares of an iteration for the meta-game's payoffs, and of the run for its estimate.
+    meta_game_share: float = 0.3
+    final_estimate_share: float = 0.15
+    most_population: int = 40
+    bootstrap_draws: int = 24
+    least_meta_weight: float = 0.005
+
 
 _current = contextvars.ContextVar("tuning", default=Tuning())  # noqa: B039  It is frozen.
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import signal
 import sys
+import threading
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
@@ -16,6 +18,12 @@ from team_solvers.errors import printable
 
 Flags: TypeAlias = absl_flags.FlagValues
 _LIMITS = ("max_nodes", "max_memory", "threads")
+# The options of `estimate`, and of the method psro.
+SAMPLING: dict[str, tuple[Any, str]] = {
+    "learner": (absl_flags.DEFINE_string, "What learns the responses: tabular or neural."),
+    "episodes": (absl_flags.DEFINE_integer, "About how many episodes to play."),
+    "confidence": (absl_flags.DEFINE_float, "The level of the intervals, by default 0.95."),
+}
 
 
 def define_game(flags: Flags) -> None:
@@ -166,6 +174,24 @@ def stdout_guarded() -> Iterator[None]:
             os.dup2(2, 1)
         stack.enter_context(contextlib.redirect_stdout(sys.stderr))
         yield
+
+
+@contextlib.contextmanager
+def terminate_as_interrupt() -> Iterator[None]:
+    """Job schedulers and `timeout` send SIGTERM, after which the best so far is still wanted."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def interrupt(number: int, frame: Any) -> None:
+        handler = signal.getsignal(signal.SIGINT)
+        (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)
+
+    before = signal.signal(signal.SIGTERM, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def note(message: str) -> None:

@@ -27,6 +27,7 @@ COMMANDS = {
     "solve": "Find a team's best correlated strategy, with proven bounds.",
     "info": "Show a game's size without solving it.",
     "evaluate": "Prove a saved result's bounds again, and show or export its strategy.",
+    "estimate": "Measure a policy by sampling, in any game that can be played.",
     "plot": "Draw saved results, or the belief DAG of a small game.",
     "refine": "Improve a rough strategy by subgame solving.",
     "play": "Play against the bots, or run a match between them.",

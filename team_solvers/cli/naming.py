@@ -53,9 +53,9 @@ def named_game(flags: common.Flags) -> Any:
 
 def _game_or_ending(flags: common.Flags) -> Any:
     from team_solvers.adapter.failures import game_errors
-    from team_solvers.adapter.loading import load_game
+    from team_solvers.adapter.loading import load_playable
 
-    game = load_game(flags.game)
+    game = load_playable(flags.game)
     if flags.history is None:
         return game
     with game_errors("playing the history"):

@@ -12,6 +12,7 @@ from team_solvers.reports.summary import Row, lines, summary
 
 if TYPE_CHECKING:
     from team_solvers.result import Result
+    from team_solvers.sampling.estimates import Estimate
 
 
 def define_flags(flags: common.Flags, strategy: str = "short") -> None:
@@ -58,6 +59,14 @@ def print_rows(rows: Iterable[Row]) -> None:
     print(*lines(rows), sep="\n")
 
 
+def estimate_as_json(estimate: Estimate) -> dict[str, Any]:
+    """Returns all but the exploiters."""
+    from team_solvers.files.estimates import figures  # Too slow to import for --help.
+
+    sides = {"game": estimate.game, "team": estimate.team, "opponents": estimate.opponents}
+    return sides | figures(estimate)
+
+
 def _as_json(result: Result, flags: common.Flags) -> dict[str, Any]:
     report: dict[str, Any] = {
         "game": result.game,
@@ -69,6 +78,8 @@ def _as_json(result: Result, flags: common.Flags) -> dict[str, Any]:
     figures = ("value", "lower_bound", "upper_bound", "gap", "tolerance", "seconds", "iterations")
     report |= {name: getattr(result, name) for name in (*figures, "general_sum", "details")}
     report["plans"] = len(result.team_policy.weights)
+    if result.estimate:
+        report["estimate"] = estimate_as_json(result.estimate)
     if flags.strategy == "all":
         report["team_strategy"] = result.records()
     if flags.strategy == "all" or flags.opponents:

@@ -9,11 +9,7 @@ Ctrl-C, like the time limit, stops with the best strategy so far.
 
 from __future__ import annotations
 
-import contextlib
 import os
-import signal
-import threading
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from absl import flags as absl_flags
@@ -32,7 +28,9 @@ BARE = ("resume",)
 _WORD, _COUNT, _SWITCH = absl_flags.DEFINE_string, absl_flags.DEFINE_integer, absl_flags.DEFINE_bool
 
 # Listed here, since asking the methods would import them all. A test compares the two.
-METHODS = "auto, dcg, cg, dag_lp, dag_cfr, correlation_lp, fixed_support, mpta or fictitious_play"
+METHODS = (
+    "auto, dcg, cg, dag_lp, dag_cfr, correlation_lp, fixed_support, mpta, fictitious_play or psro"
+)
 OPTIONS: dict[str, tuple[Any, str]] = {
     "oracle": (
         _WORD,
@@ -45,9 +43,13 @@ OPTIONS: dict[str, tuple[Any, str]] = {
     "lp_solver": (_WORD, "dag_lp: auto, primal, dual, ipx, hipo or pdlp."),
     "rule": (_WORD, "dag_cfr: cfr+, linear, dcfr, pcfr+, dcfr+ or pdcfr+."),
     "restarts": (_SWITCH, "dag_cfr: go on from the average whenever that is much better."),
-    "iterations": (_COUNT, "dcg, cg, dag_cfr, mpta, fictitious_play: stop after this many."),
+    "iterations": (_COUNT, "dcg, cg, dag_cfr, mpta, fictitious_play, psro: stop after this many."),
     "support": (_COUNT, "fixed_support: the most plans that the team may mix."),
     "signals": (_COUNT, "mpta: the number of shared random signals."),
+    **{
+        name: (define, f"psro: {text[0].lower()}{text[1:]}")
+        for name, (define, text) in common.SAMPLING.items()
+    },
 }
 
 
@@ -96,7 +98,9 @@ def run(flags: common.Flags) -> None:
         )
         if start is not None:
             options = {"tolerance": start.tolerance, "start": start} | options
-        with live_progress() as progress, _terminate_as_interrupt():
+            if _method(flags, start) == start.method and "learner" in start.details:
+                options = {"learner": start.details["learner"]} | options
+        with live_progress() as progress, common.terminate_as_interrupt():
             outputs = output.Outputs(flags, game, team, progress)
             result = team_solvers.solve(
                 game,
@@ -132,23 +136,5 @@ def _method(flags: common.Flags, start: Result | None) -> str:
     """A resumed run keeps its method, unless it came from another command or is told otherwise."""
     from team_solvers.solvers import methods
 
-    keeps = start is not None and not flags["method"].present and start.method in methods.METHODS
+    keeps = start is not None and not flags["method"].present and start.method in methods.NAMES
     return start.method if start is not None and keeps else flags.method
-
-
-@contextlib.contextmanager
-def _terminate_as_interrupt() -> Iterator[None]:
-    """Job schedulers and `timeout` send SIGTERM, after which the best so far is still wanted."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    def interrupt(number: int, frame: Any) -> None:
-        handler = signal.getsignal(signal.SIGINT)
-        (handler if callable(handler) else signal.default_int_handler)(signal.SIGINT, frame)
-
-    before = signal.signal(signal.SIGTERM, interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)

@@ -14,11 +14,11 @@ import pyspiel
 from team_solvers.adapter.digests import digest_in
 from team_solvers.adapter.failures import first_line
 from team_solvers.adapter.identity import is_users_code
-from team_solvers.adapter.loading import GameLike, load_game
+from team_solvers.adapter.loading import GameLike, load_playable
 from team_solvers.base.checks import field
 from team_solvers.base.status import Progress, Status
 from team_solvers.errors import TeamSolverError
-from team_solvers.files import envelope
+from team_solvers.files import envelope, estimates
 from team_solvers.files.atomic import PathLike
 from team_solvers.policies import encoding
 from team_solvers.policies.correlated import CorrelatedPolicy
@@ -60,7 +60,12 @@ def save(path: PathLike, fields: Mapping[str, Any]) -> None:
         body["recipe"] = recipe
     sides = {side: encoding.encode(fields[side]) for side in _POLICIES}
     complete = all(fields[side].table.complete for side in _POLICIES)
-    envelope.write(path, envelope.plain(body) | sides, 1 if complete else 2)
+    version = 3 if any(fields[side].models for side in _POLICIES) else 1 if complete else 2
+    if estimate := fields["estimate"]:
+        exploiters = estimates.encode_exploiters(estimate, [fields[side] for side in _POLICIES])
+        sides["estimate"] = envelope.plain(estimates.figures(estimate)) | {"exploiters": exploiters}
+        version = 3
+    envelope.write(path, envelope.plain(body) | sides, version)
 
 
 def load(path: PathLike, game: GameLike | None = None, *, read: bool = True) -> dict[str, Any]:
@@ -70,7 +75,7 @@ def load(path: PathLike, game: GameLike | None = None, *, read: bool = True) -> 
     """
     _check_path(path)
     body = envelope.read(path, _with_floats)
-    given = None if game is None else load_game(game)
+    given = None if game is None else load_playable(game)
     try:
         fields = _decode(body, _embedded_game(body))
     except TeamSolverError:  # A limit.
@@ -92,6 +97,9 @@ def load(path: PathLike, game: GameLike | None = None, *, read: bool = True) -> 
     own = {"game": str(given), "game_object": given}
     sides = {side: dataclasses.replace(fields[side], **own) for side in _POLICIES}
     fields |= sides | {"game": str(given)}
+    if estimate := fields.get("estimate"):
+        exploiters = tuple(dataclasses.replace(policy, **own) for policy in estimate.exploiters)
+        fields["estimate"] = dataclasses.replace(estimate, game=str(given), exploiters=exploiters)
     return _strategies_alone(path, fields) if edited else fields
 
 
@@ -111,6 +119,7 @@ def _strategies_alone(path: PathLike, fields: dict[str, Any]) -> dict[str, Any]:
         "lower_bound": -math.inf,
         "upper_bound": math.inf,
         "history": (),
+        "estimate": None,
         "details": {"notes": [_EDITED]},
         **{side: dataclasses.replace(fields[side], digest=None) for side in _POLICIES},
     }
@@ -183,14 +192,17 @@ def _decode(body: dict[str, Any], game: pyspiel.Game | None) -> dict[str, Any]:
     fields = {name: kind(field(body, name, kind)) for name, kind in _AS_THEY_ARE.items()}
     name = fields["game"] = fields["game"] if game is None else str(game)
     recipe = field(body, "recipe", dict) if "recipe" in body else None
-    team_policy, opponent_policy = (
-        dataclasses.replace(
-            encoding.decode(field(body, side, dict), name, game),
-            saved_recipe=recipe,
-            digest=digest_in(fields["details"]),
+
+    def decode_policy(record: dict[str, Any]) -> CorrelatedPolicy:
+        policy, digest = encoding.decode(record, name, game), digest_in(fields["details"])
+        return dataclasses.replace(policy, saved_recipe=recipe, digest=digest)
+
+    policies = [decode_policy(field(body, side, dict)) for side in _POLICIES]
+    team_policy, opponent_policy = policies
+    if "estimate" in body:
+        fields["estimate"] = estimates.decode(
+            field(body, "estimate", dict), policies, decode_policy
         )
-        for side in _POLICIES
-    )
     if tuple(body["team"]) != team_policy.seats:
         raise ValueError("its team is not the one that its policy is for")
     lower, upper = _bounds(body["lower_bound"], body["upper_bound"])

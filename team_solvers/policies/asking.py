@@ -54,6 +54,17 @@ class Asker:
         """Whether it is one of OpenSpiel's uniform policies."""
         return _acts_as(self._given, openspiel_policy.UniformRandomPolicy, pyspiel.UniformPolicy)
 
+    @property
+    def is_array(self) -> bool:
+        """Whether it has a row for each information state, and so needs a walk of the game."""
+        return _is_matrix(self._given)
+
+    @functools.cached_property
+    def is_table(self) -> bool:
+        """Whether its answer is known to depend on the information state alone."""
+        tables = openspiel_policy.TabularPolicy, pyspiel.TabularPolicy
+        return isinstance(self._policy, Mapping) or _acts_as(self._policy, *tables)
+
     def odds(self, state: pyspiel.State, player: int) -> list[float]:
         """Returns the probabilities of the player's legal actions, in their order."""
         key = state.information_state_string(player)

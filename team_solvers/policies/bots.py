@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import secrets
 from collections.abc import Sequence
@@ -10,9 +11,10 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 import pyspiel
 
+from team_solvers.adapter.observing import Observer, View
 from team_solvers.base.arrays import Ints
 from team_solvers.errors import TeamSolverError
-from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.policies.correlated import CorrelatedPolicy, unknown_state
 from team_solvers_games.naming import LazyKeys
 from team_solvers_games.own_moves import reminding
 
@@ -52,14 +54,19 @@ class TeamBot(pyspiel.Bot):
 
     def act(self, information_state: str, legal_actions: Sequence[int]) -> int:
         """Returns the action, for a caller that has no `pyspiel.State` to show."""
+        return self.policy.action(self.seat, information_state, legal_actions, self._draw)
+
+    @property
+    def _draw(self) -> int:
         # With the seat in it, two sides that were given one seed still draw independently.
-        draw = _bits(self.seed, int(self.policy.seats[0]), int(self.episode))
-        return self.policy.action(self.seat, information_state, legal_actions, draw)
+        return _bits(self.seed, int(self.policy.seats[0]), int(self.episode))
 
     def step(self, state: pyspiel.State) -> int:
         legal = state.legal_actions(self.seat)
         if not legal:
             return pyspiel.INVALID_ACTION
+        if isinstance(self.policy, _Plain) and self.policy.has_models:
+            return self.policy.action_at(state, self.seat, legal, self._draw)
         return self.act(self.key_of(state, self.seat), legal)
 
     def provides_policy(self) -> bool:
@@ -99,10 +106,7 @@ def has_choice(
 ) -> bool:
     """Refuses a state whose actions are not those `listed`. An ending lists no forced move."""
     if len(legal) != 1 if listed is None else listed.tolist() != list(legal):
-        raise TeamSolverError(
-            f"seat {seat} has no information state {information_state[:200]!r} with these legal "
-            f"actions in {game}; use the bot in the game that its policy was made for"
-        )
+        raise unknown_state(game, seat, information_state)
     return len(legal) > 1
 
 
@@ -111,27 +115,47 @@ class _Plain:
 
     def __init__(self, policy: CorrelatedPolicy) -> None:
         self._policy, self.seats, self.reminded = policy, policy.seats, policy.table.reminded
-        self._cumulative = np.cumsum(policy.weights)
+        self._cumulative, self.has_models = np.cumsum(policy.weights), bool(policy.models)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._policy,)
+
+    @functools.cached_property
+    def _observer(self) -> Observer:
+        return Observer(self._policy.load_game())
 
     def action(self, seat: int, information_state: str, legal: Sequence[int], draw: int) -> int:
-        table, plans = self._policy.table, self._policy.plans
-        row = table.rows.get((seat, information_state))
-        # Where a plan randomises, each information state needs a number of its own.
-        own = _fraction(_bits(draw, int(seat), information_state))
-        if table.is_uniform:
-            return legal[int(own * len(legal))]
-        if row is None and not table.complete:
-            return legal[0]
-        listed = None if row is None else table.actions[slice(*table.start[row : row + 2])]
-        if not has_choice(self._policy.game, seat, information_state, legal, listed):
-            return legal[0]
+        return self._action(_Told(seat, information_state, list(legal)), draw)
+
+    def action_at(self, state: pyspiel.State, seat: int, legal: list[int], draw: int) -> int:
+        """As `action`, for plans whose models may need a tensor."""
+        return self._action(View(self._observer, state, seat, legal), draw)
+
+    def _action(self, view: View, draw: int) -> int:
+        policy, key, legal = self._policy, view.information_state, view.legal_actions
         plan = _pick(self._cumulative, _fraction(draw))
-        entries = slice(plans.indptr[plan], plans.indptr[plan + 1])
-        place, odds = plans.indices[entries] - table.start[row], plans.data[entries]
-        here = (place >= 0) & (place < len(legal)) & (odds > 0)
-        if not here.any():
-            return legal[0]
-        return legal[int(place[here][_pick(np.cumsum(odds[here]), own)])]
+        # Where a plan randomises, each information state needs a number of its own.
+        own = _fraction(_bits(draw, int(view.seat), key))
+        if (odds := policy.odds(plan, view.seat, key, legal)) is None:
+            model = policy.models[plan]
+            assert model
+            odds = list(model(view)) if len(legal) > 1 else [1.0]
+        return legal[_pick(np.cumsum(odds), own)]
+
+
+class _Told(View):
+    """A decision for which there is no state."""
+
+    def __init__(self, seat: int, information_state: str, legal_actions: list[int]) -> None:
+        self.seat, self._told, self.legal_actions = seat, information_state, legal_actions
+
+    @property
+    def information_state(self) -> str:
+        return self._told
+
+    @property
+    def tensor(self) -> np.ndarray:
+        raise TeamSolverError("this bot's network needs a state's tensor; call step, not act")
 
 
 def _bits(*key: int | str) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import dataclasses
 import functools
 from collections.abc import Sequence
@@ -15,13 +16,15 @@ from open_spiel.python import policy as openspiel_policy
 from team_solvers.adapter.digests import Digest, digest_of
 from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.game_strings import load_saved
-from team_solvers.adapter.loading import load_game
+from team_solvers.adapter.loading import load_playable
+from team_solvers.adapter.observing import Observer, View
 from team_solvers.base.arrays import Floats, Ints, Sparse, entries, owners, starts
 from team_solvers.errors import TeamSolverError
+from team_solvers.policies.models import Model
+from team_solvers.policies.table import InfostateTable
 from team_solvers.problem.index import GameIndex, PartialIndex, Played
 from team_solvers.problem.mixture import Mixture, behaviour_mixture
 from team_solvers.problem.sides import Side
-from team_solvers.problem.words import Words
 from team_solvers_games import efg, own_moves, recipes
 from team_solvers_games.naming import KeyOf, LazyKeys
 
@@ -31,82 +34,14 @@ _OTHER_TOOLS = (
 )
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class InfostateTable:
-    """A side's information states, each with one *sequence* for each legal action."""
-
-    players: Ints
-    keys: Sequence[str]  # The information-state strings.
-    start: Ints  # Offsets of the sequences, from 0.
-    parents: Ints  # The player's last unforced sequence before a choice; otherwise -1.
-    actions: Ints  # By sequence.
-    action_names: Sequence[str]
-    # If not, it lists only the states that some plan gets to and chooses at.
-    complete: bool = True
-
-    @property
-    def is_uniform(self) -> bool:
-        """Whether it stands for uniform play in a game that has not been read."""
-        return self.complete and not self.keys
-
-    @classmethod
-    def of(cls, index: GameIndex, side: Side) -> tuple[InfostateTable, Ints]:
-        """Returns a side's table, and the place in it of each sequence of the side's tree."""
-        infosets, tree = np.flatnonzero(np.isin(index.infoset_player, side.seats)), side.tree
-        sequences = entries(index.infoset_start, infosets)
-        place = np.searchsorted(sequences, tree.sequence_origin).astype(np.int32)
-        place[0] = -1
-        parents = np.full(len(infosets), -1, np.int32)
-        parents[np.searchsorted(infosets, tree.infoset_origin)] = place[tree.infoset_parent]
-        table = cls(
-            index.infoset_player[infosets],
-            index.infoset_keys.picked(infosets),
-            starts(np.diff(index.infoset_start)[infosets]),
-            parents,
-            index.sequence_action[sequences].astype(np.int64),
-            index.action_names.picked(sequences),
-        )
-        return table, place
-
-    def only(self, states: Ints) -> tuple[InfostateTable, Ints]:
-        """Returns some states of a table `of` an index, and each sequence's place among theirs."""
-        assert isinstance(self.keys, Words) and isinstance(self.action_names, Words)
-        sequences, place = entries(self.start, states), np.full(len(self.actions) + 1, -1, np.int32)
-        place[sequences] = np.arange(len(sequences))
-        part = InfostateTable(
-            self.players[states],
-            self.keys.picked(states),
-            starts(np.diff(self.start)[states]),
-            place[self.parents[states]],
-            self.actions[sequences],
-            self.action_names.picked(sequences),
-            complete=False,
-        )
-        return part, place
-
-    def choices_of(self, seats: Sequence[int]) -> Ints:
-        """Returns the states at which one of these seats has several actions."""
-        return np.flatnonzero(np.isin(self.players, seats) & (np.diff(self.start) > 1))
-
-    @functools.cached_property
-    def reminded(self) -> frozenset[int]:
-        """The seats whose strings an ending has extended by their own moves."""
-        return frozenset(seat for seat, key in self.rows if own_moves.MARK in key)
-
-    @functools.cached_property
-    def rows(self) -> dict[tuple[int, str], int]:
-        """The number of each player's information state."""
-        pairs = zip(self.players.tolist(), self.keys, strict=True)
-        return {pair: row for row, pair in enumerate(pairs)}
-
-
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class CorrelatedPolicy:
     """Before each episode the side draws one plan by weight, and all its members follow it.
 
     A plan that gives no probability to any action of an information state, because it never gets
     there, takes the first. So do all plans at the states that an incomplete table leaves out. Play
-    is uniform at those that a complete table lacks.
+    is uniform at those that a complete table lacks. A learned plan has a model, and follows that
+    wherever it lists no action.
     """
 
     game: str
@@ -117,6 +52,7 @@ class CorrelatedPolicy:
     game_object: pyspiel.Game | None = None  # Spares loading `game`, which may have no name.
     saved_recipe: recipes.Recipe | None = None  # From a file, whose game is built on first use.
     digest: Digest | None = None  # Of the game's tree, if its string may name another game.
+    models: tuple[Model | None, ...] = ()  # By plan, if any plan has one.
 
     def __repr__(self) -> str:
         return f"CorrelatedPolicy({self.game!r}, seats={self.seats}, {len(self.weights)} plans)"
@@ -125,7 +61,7 @@ class CorrelatedPolicy:
         # Many pyspiel games do not survive pickling. A file's does, and may outlive the file.
         game = self.game_object if isinstance(self.game_object, efg.EfgGame) else None
         fields = self.game, self.seats, self.weights, self.plans, self.table
-        return type(self), (*fields, game, self.recipe, self.digest)
+        return type(self), (*fields, game, self.recipe, self.digest, self.models)
 
     def load_game(self) -> pyspiel.Game:
         """Returns the game that the policy is for, and never another that has its name."""
@@ -181,9 +117,38 @@ class CorrelatedPolicy:
     def plan_odds(self, plan: int) -> Floats:
         """Returns one plan's probability for the action of each sequence of the table."""
         odds, first = self.plans[[plan]].toarray()[0], self.table.start[:-1]
-        if len(first):
+        if len(first) and not (self.models and self.models[plan]):
             odds[first[np.add.reduceat(odds, first) == 0]] = 1.0
         return odds
+
+    @functools.cached_property
+    def _lists(self) -> tuple[Any, ...]:
+        """The plans and the table as memoryviews, whose entries are quicker to read one by one."""
+        plans, table = self.plans.sorted_indices(), self.table
+        arrays = plans.indptr, plans.indices, plans.data, table.start, table.actions
+        return tuple(np.ascontiguousarray(own).data for own in arrays)
+
+    def odds(self, plan: int, seat: int, key: str, legal: Sequence[int]) -> list[float] | None:
+        """Returns a plan's probability for each legal action, or None if its model is to decide.
+
+        It refuses a state that shows the game to be another.
+        """
+        table, has_model = self.table, bool(self.models and self.models[plan])
+        plan_start, sequences, listed, start, actions = self._lists
+        row, odds = table.rows.get((seat, key)), [0.0] * len(legal)
+        if row is not None and actions[start[row] : start[row + 1]].tolist() == legal:
+            first, end = start[row], plan_start[plan + 1]
+            entry = bisect.bisect_left(sequences, first, plan_start[plan], end)
+            while entry < end and sequences[entry] < first + len(legal):
+                odds[sequences[entry] - first] = listed[entry]
+                entry += 1
+            if any(odds):
+                return odds
+        elif table.is_uniform:
+            return [1 / len(legal)] * len(legal)
+        elif not has_model and (row is not None or (table.complete and len(legal) > 1)):
+            raise unknown_state(self.game, seat, key)
+        return None if has_model else [1.0, *odds[1:]]
 
     @classmethod
     def uniform(cls, game: pyspiel.Game, seats: tuple[int, ...]) -> CorrelatedPolicy:
@@ -208,6 +173,11 @@ class CorrelatedPolicy:
 
         With `seats`, it gives the play of those alone.
         """
+        if self.models:
+            raise TeamSolverError(
+                "the policy has learned models, which only a state can be put to; pass it to "
+                "team_solvers.evaluate, whose result holds it as a table"
+            )
         if seats is None and tuple(self.seats) != side.seats:
             raise TeamSolverError(
                 f"the policy is for seats {list(self.seats)}, not {list(side.seats)}; "
@@ -253,12 +223,20 @@ class CorrelatedPolicy:
         return rows, found
 
 
+def unknown_state(game: str, seat: int, information_state: str) -> TeamSolverError:
+    """Returns the error for a policy that is played in another game."""
+    return TeamSolverError(
+        f"seat {seat} has no information state {information_state[:200]!r} with these legal "
+        f"actions in {game}; use the game that its policy was made for"
+    )
+
+
 def game_as_named(policy: CorrelatedPolicy) -> pyspiel.Game:
     """Returns the game that a policy's string or recipe gives now, which may have been edited."""
     if policy.game_object is not None:
         return policy.game_object
     if not policy.saved_recipe:
-        return load_game(policy.game)
+        return load_playable(policy.game)
     with game_errors("building the saved game"):
         return recipes.build(policy.saved_recipe, load_saved)
 
@@ -342,6 +320,10 @@ class Plan(openspiel_policy.Policy):
         return own_moves.reminding(LazyKeys(), self._policy.table.reminded)
 
     @functools.cached_property
+    def _observer(self) -> Observer:
+        return Observer(self.game)
+
+    @functools.cached_property
     def _odds(self) -> Floats:
         return self._policy.plan_odds(self._number)
 
@@ -353,6 +335,11 @@ class Plan(openspiel_policy.Policy):
         if player < 0:
             raise TeamSolverError("no one player is to move at this state; pass player_id")
         legal = state.legal_actions(player)
+        if self._policy.models and len(legal) > 1 and player in self._policy.seats:
+            view = View(self._observer, state, player, legal)
+            return dict(zip(legal, self.odds(view), strict=True))
+        if self._policy.models:
+            return dict.fromkeys(legal, 1 / max(len(legal), 1))
         key = self._key_of(state, player) if legal else ""
         if not legal or (player, key) not in self._policy.table.rows:
             if self._policy.table.complete or player not in self._policy.seats:
@@ -360,9 +347,24 @@ class Plan(openspiel_policy.Policy):
             return {action: float(action == legal[0]) for action in legal}
         return self.entry(player, key)
 
+    def odds(self, view: View) -> Sequence[float]:
+        """Returns the probability of each legal action."""
+        policy, seat = self._policy, view.seat
+        if seat in policy.table.reminded:
+            key = self._key_of(view._state, seat)
+        else:  # A network needs no string.
+            key = view.information_state if policy.table.rows else ""
+        if odds := policy.odds(self._number, seat, key, view.legal_actions):
+            return odds
+        model = policy.models[self._number]
+        assert model
+        return model(view)
+
     def entry(self, player: int, key: str) -> dict[int, float]:
         """Returns the probabilities at an information state of its table, or raises KeyError."""
         table = self._policy.table
         row = table.rows[player, key]
         own = slice(table.start[row], table.start[row + 1])
+        if not self._odds[own].any():
+            raise KeyError(key)
         return dict(zip(table.actions[own].tolist(), self._odds[own].tolist(), strict=True))

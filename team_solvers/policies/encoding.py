@@ -11,7 +11,9 @@ import scipy.sparse
 
 from team_solvers.base.arrays import Floats, Ints, Sparse, owners, starts
 from team_solvers.base.checks import field
-from team_solvers.policies.correlated import CorrelatedPolicy, InfostateTable
+from team_solvers.policies import models
+from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.policies.table import InfostateTable
 
 
 def encode(policy: CorrelatedPolicy) -> dict[str, Any]:
@@ -23,6 +25,8 @@ def encode(policy: CorrelatedPolicy) -> dict[str, Any]:
         plan = {"weight": weight, "sequences": matrix.indices[slice(*span)].tolist()}
         odds = matrix.data[slice(*span)]
         plans.append(plan if (odds == 1).all() else plan | {"probabilities": odds.tolist()})
+    for plan, model in zip(plans, policy.models, strict=False):
+        plan |= {"model": models.encode(model)} if model else {}
     partial = {} if table.complete else {"complete": False}
     return {
         "seats": [int(seat) for seat in policy.seats],
@@ -46,7 +50,12 @@ def decode(record: dict[str, Any], name: str, game: pyspiel.Game | None) -> Corr
     plans = field(record, "plans", list)
     weights = np.array([field(plan, "weight", float) for plan in plans], float)
     _require(_add_up(weights, weights.sum()), "the plans' weights are not a distribution")
-    return CorrelatedPolicy(name, seats, weights, _decode_plans(plans, table), table, game)
+    learned = tuple(models.decode(own["model"]) if "model" in own else None for own in plans)
+    _require(not (any(learned) and table.complete), "a plan has a model that nothing is left to")
+    matrix = _decode_plans(plans, table)
+    return CorrelatedPolicy(
+        name, seats, weights, matrix, table, game, models=learned * any(learned)
+    )
 
 
 def _decode_table(states: dict[str, Any], sequences: dict[str, Any]) -> InfostateTable:

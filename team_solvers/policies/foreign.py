@@ -11,6 +11,7 @@ import numpy as np
 import pyspiel
 import scipy.sparse
 from open_spiel.python import policy as openspiel_policy
+from open_spiel.python import rl_agent, rl_agent_policy
 
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
@@ -27,28 +28,46 @@ Seats = tuple[int, ...]
 
 
 @dataclasses.dataclass(frozen=True)
-class _Correlated:
+class Correlated:
     policy: CorrelatedPolicy
     seats: Seats
 
 
 @dataclasses.dataclass(frozen=True)
-class _Population:
+class Population:
     """The seats draw one member together."""
 
     weights: list[float]
-    members: list[_Form]
+    members: list[Form]
+
+
+@dataclasses.dataclass(frozen=True)
+class SeatedBot:
+    """A bot may remember anything, so it can only be played against."""
+
+    name: str
+    bot: pyspiel.Bot
+    seat: int
 
 
 # A list stands for groups of seats that play independently.
-_Form = survey.Survey | _Correlated | _Population | list["_Form"]
+Form = survey.Survey | Correlated | Population | SeatedBot | list["Form"]
 
 
 class PolicyReader:
     """Checks a policy's form at once. `read_policies` reads it when the game has been read."""
 
-    def __init__(self, name: str, policy: PolicyLike, seats: Seats, game: pyspiel.Game) -> None:
-        self._game, self._players = game, game.num_players()
+    def __init__(
+        self,
+        name: str,
+        policy: PolicyLike,
+        seats: Seats,
+        game: pyspiel.Game,
+        *,
+        for_play: bool = False,
+    ) -> None:
+        """With `for_play` its `form` is only played, and never read, so it may have bots."""
+        self._game, self._players, self._for_play = game, game.num_players(), for_play
         self.surveys: list[survey.Survey] = []
         self.form = self._parse(name, policy, seats) if seats else []
 
@@ -63,7 +82,7 @@ class PolicyReader:
             survey.fill_where_reached(own, index, side.tree, budget)
         return _mixture(self.form, index, side)
 
-    def _parse(self, name: str, policy: PolicyLike, seats: Seats) -> _Form:
+    def _parse(self, name: str, policy: PolicyLike, seats: Seats) -> Form:
         if policy is None:
             policy = openspiel_policy.UniformRandomPolicy(self._game)
         if isinstance(getattr(policy, "team_policy", None), CorrelatedPolicy):  # As in a Result.
@@ -80,7 +99,11 @@ class PolicyReader:
                     f"{name} is for seats {list(policy.seats)}, not {list(seats)}; name the team "
                     "that it was made for, or pass a dict with a policy for each seat"
                 )
-            return _Correlated(policy, seats)
+            if policy.models and not self._for_play:
+                return self._population(name, policy.components, seats)
+            return Correlated(policy, seats)
+        if isinstance(policy, pyspiel.Bot | rl_agent.AbstractAgent):
+            return self._bot_or_agent(name, policy, seats)
         if is_askable(policy):
             self.surveys.append(survey.Survey(Asker(name, policy, self._game), seats))
             return self.surveys[-1]
@@ -96,7 +119,24 @@ class PolicyReader:
             f"to policy, or a list of (weight, policy), not {type(policy).__name__}"
         )
 
-    def _by_seat(self, name: str, policies: Mapping[Any, PolicyLike], seats: Seats) -> _Form:
+    def _bot_or_agent(self, name: str, player: Any, seats: Seats) -> Form:
+        if len(seats) > 1:
+            raise TeamSolverError(
+                f"{name} is one {type(player).__name__}, which plays one seat; pass a list or a "
+                "dict with one for each seat"
+            )
+        if isinstance(player, rl_agent.AbstractAgent):  # It is shown what `rl_environment` shows.
+            observes = not self._game.get_type().provides_information_state_tensor
+            policy = rl_agent_policy.RLAgentPolicy(self._game, player, seats[0], observes)
+            return self._parse(name, policy, seats)
+        if not self._for_play:
+            raise TeamSolverError(
+                f"{name} is a bot, which can be played against but not read; pass its policy, or "
+                "use team_solvers.estimate"
+            )
+        return SeatedBot(name, player, seats[0])
+
+    def _by_seat(self, name: str, policies: Mapping[Any, PolicyLike], seats: Seats) -> Form:
         policies = {
             int(seat) if str(seat).isdecimal() else seat: own for seat, own in policies.items()
         }
@@ -120,7 +160,7 @@ class PolicyReader:
             for own in groups.values()
         ]
 
-    def _population(self, name: str, pairs: Sequence[Any], seats: Seats) -> _Form:
+    def _population(self, name: str, pairs: Sequence[Any], seats: Seats) -> Form:
         weights = [float(weight) for weight, _ in pairs]
         if not is_distribution(weights):
             raise TeamSolverError(
@@ -129,7 +169,7 @@ class PolicyReader:
             )
         used = [place for place, weight in enumerate(weights) if weight > 0]
         members = [self._parse(f"member {at} of {name}", pairs[at][1], seats) for at in used]
-        return _Population([weights[place] for place in used], members)
+        return Population([weights[place] for place in used], members)
 
 
 def read_policies(
@@ -146,15 +186,30 @@ def read_policies(
     }
 
 
+def read_mixture(
+    name: str,
+    policy: CorrelatedPolicy,
+    game: pyspiel.Game,
+    problem: TeamProblem,
+    side: int,
+    budget: Budget,
+) -> Mixture:
+    """As `CorrelatedPolicy.to_mixture`, and it puts the game's states to any models."""
+    if not policy.models:
+        return policy.to_mixture(problem.index, problem.sides[side])
+    reader = PolicyReader(name, policy, problem.sides[side].seats, game)
+    return read_policies({side: reader}, game, problem, budget)[side]
+
+
 def lasting(policy: PolicyLike) -> PolicyLike:
     """Returns a population that can be read twice, if it came as a `zip` or its like."""
     return list(policy) if isinstance(policy, Iterator) else policy
 
 
-def _is_uniform(form: _Form) -> bool:
+def _is_uniform(form: Form) -> bool:
     if isinstance(form, survey.Survey):
         return form.asker.is_uniform
-    if isinstance(form, _Correlated):
+    if isinstance(form, Correlated):
         return form.policy.table.is_uniform
     return isinstance(form, list) and bool(form) and all(map(_is_uniform, form))
 
@@ -163,18 +218,19 @@ def _is_weighted(pair: Any) -> bool:
     return isinstance(pair, list | tuple) and len(pair) == 2 and is_number(pair[0])
 
 
-def _mixture(form: _Form, index: GameIndex, side: Side) -> Mixture:
+def _mixture(form: Form, index: GameIndex, side: Side) -> Mixture:
     """Its plans have entries for the form's own seats alone."""
     if isinstance(form, survey.Survey):
         return Mixture(np.ones(1), sparse_row(form.odds[side.tree.sequence_origin]))
-    if isinstance(form, _Correlated):
+    if isinstance(form, Correlated):
         return form.policy.to_mixture(index, side, form.seats)
-    if isinstance(form, _Population):
+    if isinstance(form, Population):
         members = [_mixture(member, index, side) for member in form.members]
         pairs = zip(form.weights, members, strict=True)
         weights = np.concatenate([weight * member.weights for weight, member in pairs])
         plans = scipy.sparse.vstack([member.plans for member in members], format="csr")
         return Mixture(weights, plans).select(weights)
+    assert not isinstance(form, SeatedBot)
     groups = [_mixture(group, index, side) for group in form]
     if len(groups) > 1:  # Or there would be a plan for every combination.
         groups = [_as_one_plan(side.tree, group) for group in groups]

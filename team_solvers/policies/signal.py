@@ -32,6 +32,10 @@ def correlation_device(
 ) -> list[tuple[float, pyspiel.TabularPolicy]]:
     """Returns every pair of plans with its weight, as `pyspiel.cce_dist` and its kin take them."""
     team_policy, opponent_policy = _correlated_pair(team_policy, opponent_policy)
+    team_policy, opponent_policy = (
+        _other_side(other, "a learned policy", own) if own.models else own
+        for own, other in ((team_policy, opponent_policy), (opponent_policy, team_policy))
+    )
     if len(team_policy.seats) and team_policy.table.is_uniform and opponent_policy.table.is_uniform:
         raise TeamSolverError("the run stopped before it had read the game; give it more time")
     device, forced = [], _unlisted(team_policy, opponent_policy)

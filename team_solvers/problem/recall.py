@@ -11,7 +11,7 @@ import numpy as np
 from team_solvers.base.arrays import Bools, Ints, owners
 from team_solvers.base.budget import Budget
 from team_solvers.base.compiled import kernel
-from team_solvers.errors import TeamSolverError
+from team_solvers.errors import UnreadableError
 from team_solvers.problem.index import GameIndex
 
 
@@ -25,7 +25,7 @@ def forgetful_seats(index: GameIndex) -> list[int]:
     for seat in seats:
         own, move_node = index.infoset_player == seat, np.append(-1, owners(index.node_start))
         if (infoset := _met_twice(index.node_move, index.node_infoset, move_node, own)) >= 0:
-            raise TeamSolverError(
+            raise UnreadableError(
                 f"seat {seat} meets the information state {index.infoset_keys[infoset][:200]!r} "
                 "twice on one path; imperfect recall is fine, but not this absent-mindedness, so "
                 "let its information states show how often it has moved"

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.reports import strategy
-from team_solvers.reports.summary import Result, summary
+from team_solvers.reports.summary import Result, Row, summary
 
 _STATES, _PLANS = 12, 6
 # Notebooks align cells to the right, and typeset what stands between dollars unless told not to.
@@ -17,13 +17,20 @@ _FRAME = '<div class="tex2jax_ignore mathjax_ignore">{}</div>'
 
 def result_html(result: Result) -> str:
     """Returns the summary, and the start of the team's strategy."""
-    rows = (
-        f"<tr>{_cells('th', [name])}{_cells('td', [text])}</tr>" for name, text in summary(result)
-    )
-    parts = [f"<table>{''.join(rows)}</table>"]
+    parts = [_table(summary(result))]
     if result.details.get("indexed", True):
         parts.append(_policy_html(result.team_policy, result.details.get("seat_names", ())))
     return _FRAME.format("".join(parts))
+
+
+def rows_html(rows: Iterable[Row]) -> str:
+    """Returns names and values in two columns."""
+    return _FRAME.format(_table(rows))
+
+
+def _table(rows: Iterable[Row]) -> str:
+    lines = (f"<tr>{_cells('th', [name])}{_cells('td', [text])}</tr>" for name, text in rows)
+    return f"<table>{''.join(lines)}</table>"
 
 
 def _policy_html(policy: CorrelatedPolicy, names: Sequence[str]) -> str:

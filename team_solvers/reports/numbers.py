@@ -16,7 +16,9 @@ def interval(lower: float, upper: float) -> str:
 def bounds(lower: float, upper: float) -> tuple[str, str]:
     """Returns both bounds to the same number of places, rounded outwards."""
     places = _places(lower, upper)
-    return _round(lower, places, decimal.ROUND_FLOOR), _round(upper, places, decimal.ROUND_CEILING)
+    return rounded(lower, places, decimal.ROUND_FLOOR), rounded(
+        upper, places, decimal.ROUND_CEILING
+    )
 
 
 def at_least(lower: float) -> str:
@@ -31,7 +33,7 @@ def at_most(upper: float) -> str:
 
 def value(lower: float, upper: float) -> str:
     """Returns the lower bound, rounded to the nearest at the places that `bounds` shows."""
-    return _round(lower, _places(lower, upper), decimal.ROUND_HALF_EVEN)
+    return rounded(lower, _places(lower, upper), decimal.ROUND_HALF_EVEN)
 
 
 def gap(size: float) -> str:
@@ -48,7 +50,8 @@ def _places(lower: float, upper: float) -> int:
     return min(max(_DIGITS, min(4 - magnitude, 13)), max(12 - magnitude, 0))
 
 
-def _round(number: float, places: int, rounding: str) -> str:
+def rounded(number: float, places: int, rounding: str) -> str:
+    """Returns a number to so many places, by one of `decimal`'s ways of rounding."""
     if not math.isfinite(number):
         return str(number)
     # Noise in a float's last digits should not turn 0.5 into 0.4999999.

@@ -10,7 +10,7 @@ import time
 from collections.abc import Iterator
 
 from team_solvers.base import clock
-from team_solvers.base.status import READING_LISTENER, Progress
+from team_solvers.base.status import READING_LISTENER, SAMPLING_LISTENER, Progress
 from team_solvers.reports import numbers
 
 _TICK, _TICK_IN_A_LOG = 0.2, 5.0
@@ -60,7 +60,7 @@ class LiveProgress:
     def __init__(self, screen: _Screen | None) -> None:
         self._screen, self._started, self._lock = screen, time.monotonic(), threading.Lock()
         self._latest: Progress | None = None
-        self._doing, self._bar = "starting", ""
+        self._doing, self._bar, self._sampling = "starting", "", ""
 
     def __call__(self, progress: Progress) -> None:
         self._latest, self._doing = progress, f"iteration {progress.iterations:,}"
@@ -73,6 +73,10 @@ class LiveProgress:
             else ""
         )
         self._doing = f"reading: {nodes:,}{total} nodes" if estimate else f"read {nodes:,} nodes"
+
+    def sampling(self, doing: str) -> None:
+        """Hears from a run that samples. Its bounds say little, so they are left out."""
+        self._sampling = doing
 
     def show_bar(self, done: int, total: int, doing: str) -> None:
         """Shows how many steps are done, from now on in place of all else."""
@@ -96,6 +100,9 @@ class LiveProgress:
 
     def line(self, doing: str = "") -> str:
         latest, parts = self._latest, [f"{time.monotonic() - self._started:5.1f} s"]
+        if self._sampling:
+            parts += [self._doing] * (latest is not None)
+            return "  ".join([*parts, doing or self._sampling])
         if latest is not None:
             parts.append(numbers.interval(latest.lower_bound, latest.upper_bound))
             parts.append(f"gap {numbers.gap(latest.upper_bound - latest.lower_bound)}")
@@ -117,11 +124,13 @@ def live_progress(*, asked_for: bool = False) -> Iterator[LiveProgress]:
     progress, done = LiveProgress(screen), threading.Event()
     thread = threading.Thread(target=progress.draw_until, args=(done,), daemon=True)
     thread.start()
-    token = READING_LISTENER.set(progress.reading)
+    reading = READING_LISTENER.set(progress.reading)
+    sampling = SAMPLING_LISTENER.set(progress.sampling)
     try:
         yield progress
     finally:
-        READING_LISTENER.reset(token)
+        READING_LISTENER.reset(reading)
+        SAMPLING_LISTENER.reset(sampling)
         done.set()
         thread.join()
         screen.close(progress.line() if asked_for else "")

@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from team_solvers.base.arrays import Floats
-from team_solvers.base.text import one_line, percent, seat_label
+from team_solvers.base.text import counted, one_line, percent, seat_label
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.reading import Reading
 
@@ -32,9 +32,15 @@ def small_table(
     """Returns the columns for the earliest states and heaviest plans, and a word on the rest."""
     reading = Reading(policy)
     if not len(reading.met):
-        return [], "There is no choice to make."
+        return [], _nothing_listed(policy).capitalize()
     table = _Table(reading, False, names, states)
     return table.columns(plans), _shown(reading, len(table.states), plans)
+
+
+def _nothing_listed(policy: CorrelatedPolicy) -> str:
+    if policy.models:
+        return f"{counted(len(policy.weights), 'plan')} of learned models, which have no table."
+    return "there is no choice to make."
 
 
 def _shown(reading: Reading, states: int, plans: int) -> str:
@@ -50,7 +56,7 @@ def table_lines(
     """Yields the table: one screen of it, or with `everything` each plan at each state."""
     reading = Reading(policy)
     if not len(reading.met):
-        yield f"{side}: there is no choice to make."
+        yield f"{side}: {_nothing_listed(policy)}"
         return
     width = shutil.get_terminal_size((100, 24)).columns
     table = _Table(reading, everything, names)

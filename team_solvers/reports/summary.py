@@ -8,7 +8,7 @@ from typing import Any
 
 from team_solvers.base.text import counted, matchup, one_line
 from team_solvers.errors import printable
-from team_solvers.reports import numbers
+from team_solvers.reports import estimates, numbers
 
 Result = Any  # Its class is on the next floor.
 Row = tuple[str, str]
@@ -16,6 +16,11 @@ GENERAL_SUM = (
     "This game is general-sum. The value is the team's security value: what it can guarantee if "
     "all other players join forces to hold it down, whatever that costs them."
 )
+GENERAL_SUM_ESTIMATE = (
+    "This game is general-sum. The opponents' exploiter tries to hold the team down, whatever that "
+    "costs its own members."
+)
+_LEARNED = "A plan lists the choices that it met often, and anywhere else follows a learned model."
 _UNREAD = (
     "The run stopped before it had read the game. The strategy is uniform play, and the bounds "
     "rest on the payoff range that the game declares; they are infinite if its play leaves that."
@@ -69,16 +74,22 @@ def summary(result: Result) -> Iterator[Row]:
     yield "status", f"{result.status.value}: {reason}"
     yield "value", f"{numbers.value(*bounds)}, which the team's strategy guarantees"
     yield "bounds", f"{numbers.interval(*bounds)}, proven; gap {numbers.gap(result.gap)}"
+    if result.estimate:
+        yield from estimates.findings(result.estimate)
     if "support_upper_bound" in details:
         most = numbers.at_most(details["support_upper_bound"])
         plans = counted(details["support"], "plan")
         yield "support", f"at most {most} with {plans} {_SEMI_RANDOMIZED[details['support'] > 1]}"
     if not details.get("indexed", True):
         yield "note", _UNREAD
-    if not (result.team_policy.table.complete and result.opponent_policy.table.complete):
+    if result.team_policy.models or result.opponent_policy.models:
+        yield "note", _LEARNED
+    elif not (result.team_policy.table.complete and result.opponent_policy.table.complete):
         yield "note", _INCOMPLETE
     if "rounding" in details and result.status.value != "stalled":
         yield "note", details["rounding"]
-    yield from (("note", note) for note in result.notes)
+    sampled = result.estimate.notes if result.estimate else ()
+    notes = [own for own in dict.fromkeys((*result.notes, *sampled)) if own != GENERAL_SUM_ESTIMATE]
+    yield from (("note", note) for note in notes)
     if result.general_sum:
         yield "note", GENERAL_SUM

@@ -20,7 +20,7 @@ import numpy as np
 
 from team_solvers.base.arrays import Bools
 from team_solvers.base.budget import OutOfTime
-from team_solvers.errors import TooLargeError
+from team_solvers.errors import GameTooLargeError, TooLargeError
 from team_solvers.lp.model import HighsFailure
 from team_solvers.plans.flows import pure_plans
 from team_solvers.problem.index import GameIndex, Played
@@ -90,7 +90,7 @@ def _refuse_if_hopeless(run: LazyRun, nodes: int, payoff_range: float) -> None:
     tuning = run.tuning
     has_had_trial = run.monitor.iterations >= tuning.trial_games and nodes > tuning.trial_nodes
     if has_had_trial and run.ledger.gap > max(0.99 * payoff_range, run.tolerance):
-        raise TooLargeError(
+        raise GameTooLargeError(
             f"the game is too large: after {nodes:,} of its nodes, neither side guarantees more "
             "than its worst payoff; choose smaller game parameters, solve an ending "
             "(team_solvers.endgame, or --history), or give max_nodes (--max_nodes) to read on"

@@ -85,9 +85,9 @@ def test_a_games_text_cannot_break_the_table(command):
 
 
 def test_every_option_of_every_method_is_a_flag():
-    options = {option for method in methods.METHODS for option in methods.options_of(method)}
+    options = {option for method in methods.NAMES for option in methods.options_of(method)}
     assert options == set(solve.OPTIONS)
-    assert set(re.split(", | or ", solve.METHODS)) == set(methods.METHODS)
+    assert set(re.split(", | or ", solve.METHODS)) == set(methods.NAMES)
     for option, choices in (("rule", RULES), ("lp_solver", LP_SOLVERS), ("oracle", ORACLES)):
         assert all(choice in solve.OPTIONS[option][1] for choice in choices)
 

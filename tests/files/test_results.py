@@ -73,7 +73,7 @@ def test_a_result_without_bounds_or_an_index_comes_back(result, tmp_path):
     assert_same(bare, team_solvers.load(tmp_path / "run"))
 
 
-@pytest.mark.parametrize("version", range(1, envelope.VERSION + 1))
+@pytest.mark.parametrize("version", [1, 2])  # Only learned policies have version 3.
 @pytest.mark.parametrize(("name", "value"), [("kuhn", KUHN_VALUE), ("efg", 0.5)])
 def test_a_file_of_every_version_opens_and_proves_its_value(version, name, value):
     saved = team_solvers.load(VERSIONS / f"{name}_v{version}.json")

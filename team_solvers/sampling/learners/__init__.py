@@ -1,0 +1,1 @@
+"""Each file learns one side's response from an `Environment`."""
