@@ -24,6 +24,11 @@ class TooLargeError(TeamSolverError):
 class UnreadableError(TeamSolverError):
     """The game can be played, and so sampled, but no exact method can read it."""
 
+    hint = ""  # How to sample it. It ends the message, so that the command is easy to copy.
+
+    def __str__(self) -> str:
+        return super().__str__() + self.hint
+
 
 class GameTooLargeError(TooLargeError, UnreadableError):
     """The game itself would pass a size limit."""

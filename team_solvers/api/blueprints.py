@@ -9,7 +9,7 @@ from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.api.call import READING_GRACE, Call, Limits, RelativeTolerance
 from team_solvers.api.solving import solve
-from team_solvers.errors import TeamSolverError, TooLargeError
+from team_solvers.errors import GameTooLargeError, TeamSolverError, TooLargeError
 from team_solvers.factored.team_problem import CrossedProblem
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.foreign import PolicyLike
@@ -44,10 +44,11 @@ def sparse_blueprint(
     try:
         return solve(game, team, "cg", RelativeTolerance(0.1), time_limit, **options)
     except TooLargeError as error:
-        raise TooLargeError(
-            f"{error}. In a game that can be factored, you can also make the blueprint with solve "
-            "and a loose tolerance"
-        ) from None
+        error.args = (
+            f"{error.args[0]}. In a game that can be factored, you can also make the blueprint "
+            "with solve and a loose tolerance",
+        )
+        raise
 
 
 class ResolvingCall(Call):
@@ -78,7 +79,7 @@ class ResolvingCall(Call):
         except TooLargeError as error:
             if not has_factors(self.game):
                 raise
-            raise TooLargeError(
+            raise GameTooLargeError(
                 f"{error}. Past that limit, subgame solving needs a lone opponent and the "
                 "default gadget"
             ) from None

@@ -24,8 +24,7 @@ def suggesting_estimate(given: GameLike, game: pyspiel.Game, team: Sequence[int]
     try:
         yield
     except UnreadableError as error:
-        if _HINT not in str(error):
-            error.args = (printable(f"{error}{_HINT}{_command(given, game, team)}"),)
+        error.hint = printable(_HINT + _command(given, game, team))
         raise
 
 

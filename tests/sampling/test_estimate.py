@@ -334,7 +334,7 @@ def test_a_policy_for_another_game_is_refused():
     exact = team_solvers.solve(KUHN, [0, 1])
     learned = team_solvers.solve(KUHN, [0, 1], "psro", episodes=100, iterations=1, threads=1)
     for policy in (exact, learned):
-        with pytest.raises(TeamSolverError, match="use the game that .* was made for"):
+        with pytest.raises(TeamSolverError, match=r"use the game that .* was made for"):
             quick("python_team_kuhn(players=3,ranks=5)", [0, 1], policy)
 
 

@@ -52,9 +52,9 @@ class SampledGame:
         self._nodes: dict[int, int] = {}  # By the move before and the information set.
         self._first_move, self._visits = array.array("i"), array.array("i")  # By node.
         self._payoffs = array.array("d", [0.0])  # By move: the sum of the payoffs right after it.
-        self._deals, self._string_bytes = 0, 0
-        # The payoffs are kept as distances from the first, and `_spread` adds up each deal's
-        # largest squared one.
+        self._begun = self._deals = self._string_bytes = 0
+        # The payoffs are kept as distances from the first deal's mean, and `_spread` adds up each
+        # deal's largest squared one.
         self._origin, self._spread = math.nan, 0.0
 
     @property
@@ -67,6 +67,7 @@ class SampledGame:
         environment, tuning = self._environment, self._tuning
         with contextlib.suppress(OutOfTime):
             for episode in environment.episodes():
+                self._begun += 1
                 if not self._add_deal(episode):
                     break
                 if environment.progress >= share or self._bytes > environment._request.max_bytes:
@@ -75,10 +76,7 @@ class SampledGame:
             raise Unsuitable("a deal has too many lines of play to walk them all within the limits")
 
     def _add_deal(self, first: Episode) -> bool:
-        """Returns False if the deals take too long. Of an unfinished one it counts nothing.
-
-        The confidence limit holds for any number of deals, so the sample may end anywhere.
-        """
+        """Returns False if the deals take too long. An unfinished one adds no payoffs."""
         environment, tuning = self._environment, self._tuning
         first_share, last_share = tuning.trial_shares
         end = first_share + (last_share - first_share) * self._deals / tuning.least_deals
@@ -100,7 +98,8 @@ class SampledGame:
             stack.append((episode, move + len(others)))
         if self._deals < _REPLAYED_DEALS:
             self._check_copy(episode)
-        self._origin = self._origin if self._deals else leaves[0][1]
+        if not self._deals:
+            self._origin = sum(payoff for _, payoff in leaves) / len(leaves)
         for move, payoff in leaves:
             self._payoffs[move] += payoff - self._origin
         self._spread += max(abs(payoff - self._origin) for _, payoff in leaves) ** 2
@@ -161,7 +160,9 @@ class SampledGame:
             with budget.at_most(seconds):
                 bound = _bound(tree, objective, plan, environment._request.max_bytes, budget)
             mean = self._origin + scale * min(bound, 1.0)
-            optimum = Tally(self._deals, mean, self._spread / self._deals)
+            optimum = Tally(
+                self._deals, mean, self._spread / self._deals, self._begun - self._deals
+            )
         reached = pure_mixture(tree, [plan]).realization(tree)[move_joint[index.node_move]]
         visits = add_up(index.node_infoset, reached * np.array(self._visits))
         actions, names = {}, {}
