@@ -68,6 +68,11 @@ def plot_strategy(
     if not isinstance(policy, CorrelatedPolicy):
         raise TeamSolverError(f"plot_strategy takes a Result, not {type(policy).__name__}")
     reading = Reading(policy)
+    if policy.models and not len(reading.met):
+        raise TeamSolverError(
+            "learned models play this policy, and have no table to draw; in a game that can be "
+            "read, draw what evaluate returns for it"
+        )
     if not len(reading.met):
         raise TeamSolverError("the policy holds no choice to draw; plot the bounds instead")
     states, changed = _rows(reading, max_states)

@@ -16,6 +16,7 @@ import team_solvers
 from support.commands import KUHN, KUHN_VALUE, ROOT
 from team_solvers import Network, Status, TeamSolverError, estimate, evaluate, solve
 from team_solvers.sampling.meta_game import MetaGame
+from team_solvers.sampling.responses import plans_of
 
 
 def psro(game, team, episodes=4000, iterations=3, **options):
@@ -138,6 +139,13 @@ def test_checkpoints_and_ctrl_c(tmp_path):
 def test_the_population_keeps_to_its_limit(tune):
     tune(most_population=2)
     assert len(psro(KUHN, [0, 1], iterations=6).team_policy.weights) <= 2
+
+
+def test_a_network_has_no_table_to_draw():
+    policy = team_solvers.load(ROOT / "tests/files/versions/network_v3.json").team_policy
+    networks = [plan for plan in plans_of(policy) if isinstance(plan.models[0], Network)]
+    with pytest.raises(TeamSolverError, match="no table to draw"):
+        team_solvers.plot_strategy(networks[0])
 
 
 def test_code_is_never_saved(tmp_path):

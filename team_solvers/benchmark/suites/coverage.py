@@ -35,7 +35,7 @@ SECONDS = 60
 _CASES, _CONFIDENCE = 20, 0.95
 
 
-def random_policy(game: pyspiel.Game, generator: np.random.Generator) -> dict[int, dict[str, dict]]:
+def random_policy(game: pyspiel.Game, generator: np.random.Generator) -> dict[int, dict | None]:
     """Returns a table for each seat. Some are nearly pure, and others nearly uniform."""
     index, concentration = index_game(game), generator.choice([0.1, 1.0, 10.0])
     policy: dict[int, dict[str, dict]] = {seat: {} for seat in range(index.players)}
@@ -43,7 +43,7 @@ def random_policy(game: pyspiel.Game, generator: np.random.Generator) -> dict[in
         actions = index.actions_at(infoset).tolist()
         odds = generator.dirichlet([concentration] * len(actions))
         policy[seat][key] = dict(zip(actions, odds.tolist(), strict=True))
-    return policy
+    return {seat: table or None for seat, table in policy.items()}  # A seat may never move.
 
 
 def measure(game: str, team: tuple[int, ...], time_limit: float) -> Record:
