@@ -92,6 +92,11 @@ def _blind_turn(one: Episode, other: Episode, changed: int) -> int | None:
     return None
 
 
+def is_general_sum(game: pyspiel.Game, opponents: Sequence[int]) -> bool:
+    """Whether there are opponents, and the game's type says that it is general-sum."""
+    return bool(opponents and game.get_type().utility == pyspiel.GameType.Utility.GENERAL_SUM)
+
+
 def payoff_range(game: pyspiel.Game, team: Sequence[int], budget: Budget) -> tuple[float, float]:
     """Returns the team's declared payoff range, or an infinite one if an episode leaves it."""
     low, high = team_payoff_range(game, team)

@@ -30,7 +30,12 @@ Team = Iterable[int | str]  # Seats, or the names that the game has for them.
 
 def load_game(game: GameLike) -> pyspiel.Game:
     """Returns the game that the argument names, if it can be solved in principle."""
-    game = load_playable(game)
+    check_readable(game := load_playable(game))
+    return game
+
+
+def check_readable(game: pyspiel.Game) -> None:
+    """Refuses a playable game whose chance or information states cannot be read."""
     name = game.get_type().short_name
     if samples_chance(game):
         raise UnreadableError(
@@ -42,7 +47,6 @@ def load_game(game: GameLike) -> pyspiel.Game:
             key_reader(game.inner if isinstance(game, wrapping.WrappingGame) else game)
         except NoStringsError as error:
             raise UnreadableError(str(error)) from None
-    return game
 
 
 def load_playable(game: GameLike) -> pyspiel.Game:

@@ -9,14 +9,13 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pyspiel
 
 from team_solvers.adapter import declared, load_limits, remembered
 from team_solvers.adapter.digests import as_details, digest_of
 from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.identity import cache_key
 from team_solvers.adapter.indexing import index_whole
-from team_solvers.adapter.loading import GameLike, Team, check_team, load_game, load_playable
+from team_solvers.adapter.loading import GameLike, Team, check_readable, check_team, load_playable
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.remarks import remarks
 from team_solvers.api.forms import Forms, form_of
@@ -98,7 +97,7 @@ class Call:
         self.team = check_team(team, self.game)
         self._refusing = functools.partial(suggesting_estimate, game, self.game, self.team)
         with self._refusing():
-            load_game(self.game)
+            check_readable(self.game)
         self.opponents = tuple(sorted(set(range(self.game.num_players())) - set(self.team)))
         self._method, self._limits = method, limits
         with game_errors("loading the game"):
@@ -184,8 +183,7 @@ class Call:
             return self.result(run, self._stop() if self._cut_short(run) else run.monitor.status)
 
     def is_declared_general_sum(self) -> bool:
-        general = self.game.get_type().utility == pyspiel.GameType.Utility.GENERAL_SUM
-        return general and bool(self.opponents)
+        return declared.is_general_sum(self.game, self.opponents)
 
     def _prepare_result(self, run: Run) -> None:
         """Does now what a stop could not wait for in a large game."""

@@ -8,10 +8,8 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import pyspiel
-
 from team_solvers.adapter import load_limits, node_limit
-from team_solvers.adapter.declared import check_perfect_information
+from team_solvers.adapter.declared import check_perfect_information, is_general_sum
 from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.loading import GameLike, Team, check_team, load_playable
 from team_solvers.adapter.observing import Observer
@@ -27,6 +25,7 @@ from team_solvers.policies.asking import is_number
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.foreign import Correlated, PolicyLike, PolicyReader, lasting
 from team_solvers.policies.survey import Survey
+from team_solvers.problem.sides import OPPONENTS
 from team_solvers.reports.summary import GENERAL_SUM_ESTIMATE
 from team_solvers.sampling.context import Sampling
 from team_solvers.sampling.episodes import Matchup
@@ -138,8 +137,7 @@ class SamplingCall:
 
     @property
     def is_general_sum(self) -> bool:
-        general = self.game.get_type().utility == pyspiel.GameType.Utility.GENERAL_SUM
-        return general and all(self.matchup.seats)
+        return is_general_sum(self.game, self.matchup.seats[OPPONENTS])
 
     def player(self, name: str, policy: PolicyLike, side: int) -> Player:
         """Checks the form of a side's policy, and all else that its play might not show."""

@@ -45,7 +45,6 @@ class Population:
 class SeatedBot:
     """A bot may remember anything, so it can only be played against."""
 
-    name: str
     bot: pyspiel.Bot
     seat: int
 
@@ -134,7 +133,7 @@ class PolicyReader:
                 f"{name} is a bot, which can be played against but not read; pass its policy, or "
                 "use team_solvers.estimate"
             )
-        return SeatedBot(name, player, seats[0])
+        return SeatedBot(player, seats[0])
 
     def _by_seat(self, name: str, policies: Mapping[Any, PolicyLike], seats: Seats) -> Form:
         policies = {

@@ -89,7 +89,7 @@ class Sampling:
     def request(
         self, side: int, others: Player, start: Model | None, *, wants_bound: bool = False
     ) -> Request:
-        """Returns the request for a side's response. `respond` sets its memory."""
+        """Returns the request for a side's response."""
         weights = dict.fromkeys(self.matchup.seats[TEAM], float(sign(side)))
         return self.request_for(self.matchup.seats[side], weights, others, start, wants_bound)
 

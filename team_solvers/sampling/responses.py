@@ -13,7 +13,7 @@ import pyspiel
 import scipy.sparse
 
 from team_solvers.adapter.observing import Key, Observer, View
-from team_solvers.base.arrays import Floats, entries, int32, starts
+from team_solvers.base.arrays import Floats, entries, int32, owners, starts
 from team_solvers.base.budget import OutOfTime
 from team_solvers.base.checks import check_choice
 from team_solvers.errors import TeamSolverError
@@ -166,7 +166,7 @@ def mixed(policies: Sequence[CorrelatedPolicy], weights: Floats) -> CorrelatedPo
 def plans_of(policy: CorrelatedPolicy) -> list[CorrelatedPolicy]:
     """Undoes `mixed`: each plan gets a table of the states that it lists."""
     table, policies = policy.table, []
-    state = np.repeat(np.arange(len(table.keys)), np.diff(table.start))
+    state = owners(table.start)
     for plan, model in enumerate(policy.models):
         row = policy.plans[[plan]]
         spans = [(own, slice(*table.start[own : own + 2])) for own in np.unique(state[row.indices])]
