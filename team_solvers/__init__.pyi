@@ -2,10 +2,15 @@
 from .api.blueprints import sparse_blueprint as sparse_blueprint
 from .api.endings import deals as deals
 from .api.endings import endgame as endgame
+from .api.equilibrium import CorrelatedEquilibrium as CorrelatedEquilibrium
 from .api.estimating import estimate as estimate
 from .api.evaluating import evaluate as evaluate
 from .api.evaluating import exploitability as exploitability
+from .api.ladder import Ladder as Ladder
+from .api.ladder import coordination_ladder as coordination_ladder
 from .api.measuring import info as info
+from .api.mediating import correlated_equilibrium as correlated_equilibrium
+from .api.mediating import plot_payoff_sets as plot_payoff_sets
 from .api.refining import refine as refine
 from .api.resolving import ResolvingPolicy as ResolvingPolicy
 from .api.responding import BestResponse as BestResponse

@@ -16,6 +16,7 @@ from team_solvers.policies.reading import Reading
 from team_solvers.reports import numbers, summary
 from team_solvers.reports.notebook import result_html
 from team_solvers.sampling.estimates import Estimate
+from team_solvers_games import informed
 
 __all__ = ["Progress", "Result", "Status"]
 
@@ -39,6 +40,15 @@ class Result:
     history: tuple[Progress, ...] = ()
     details: dict[str, Any] = dataclasses.field(default_factory=dict)  # The method's own figures.
     estimate: Estimate | None = None  # What sampling says about the policies, from method "psro".
+    # If set, both bounds are on the best strategy with at most so many plans. The upper one may
+    # then come from branch and bound, and be lower than what the opponents' policy proves.
+    max_plans: int | None = None
+
+    @property
+    def coordination(self) -> str:
+        """The problem that the bounds are for, as `solve` names it."""
+        plain = summary.INDEPENDENT if self.max_plans == 1 else summary.CORRELATED
+        return informed.sharing_in(self.game, self.team) or plain
 
     @property
     def value(self) -> float:

@@ -5,10 +5,21 @@ from team_solvers_games import (
     coin,
     efg,
     goofspiel,
+    informed,
     liars_dice,
     poker,
     team_payoffs,
     tricks,
 )
 
-__all__ = ["bidding", "coin", "efg", "goofspiel", "liars_dice", "poker", "team_payoffs", "tricks"]
+__all__ = [
+    "bidding",
+    "coin",
+    "efg",
+    "goofspiel",
+    "informed",
+    "liars_dice",
+    "poker",
+    "team_payoffs",
+    "tricks",
+]

@@ -50,15 +50,7 @@ class Endgame(wrapping.WrappingGame):
         )
         shown["information"] = pyspiel.GameType.Information.IMPERFECT_INFORMATION
         shown |= {name: getattr(kind, name) for name in ("dynamics", "utility", "reward_model")}
-        info = pyspiel.GameInfo(
-            num_distinct_actions=inner.num_distinct_actions(),
-            max_chance_outcomes=max(inner.max_chance_outcomes(), len(states)),
-            num_players=inner.num_players(),
-            min_utility=inner.min_utility(),
-            max_utility=inner.max_utility(),
-            utility_sum=inner.utility_sum(),
-            max_game_length=inner.max_game_length(),
-        )
+        info = wrapping.info_of(inner, len(states))
         params = {"game": wrapping.describe_game(inner), "positions": len(states)}
         super().__init__(
             game_type(NAME, f"An ending of {kind.long_name}", _DECLARED, **shown), info, params

@@ -42,6 +42,19 @@ def describe_game(game: pyspiel.Game) -> dict[str, Any]:
     return {**game.get_parameters(), "name": game.get_type().short_name}
 
 
+def info_of(game: pyspiel.Game, chance_outcomes: int = 0) -> pyspiel.GameInfo:
+    """Returns a game's sizes and payoff range, with room for so many outcomes of chance."""
+    return pyspiel.GameInfo(
+        num_distinct_actions=game.num_distinct_actions(),
+        max_chance_outcomes=max(game.max_chance_outcomes(), chance_outcomes),
+        num_players=game.num_players(),
+        min_utility=game.min_utility(),
+        max_utility=game.max_utility(),
+        utility_sum=game.utility_sum(),
+        max_game_length=game.max_game_length(),
+    )
+
+
 def innermost(game: pyspiel.Game) -> pyspiel.Game:
     """Returns the game inside all of our own wrappers and conversions."""
     return innermost(game.inner) if isinstance(game, PythonGame) and game.inner else game

@@ -11,6 +11,7 @@ import numpy as np
 import pyspiel
 
 from team_solvers.adapter import node_limit
+from team_solvers.adapter.communication import as_one_player
 from team_solvers.adapter.declared import check_perfect_information
 from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.guard import Guard
@@ -27,6 +28,7 @@ from team_solvers_games.endgame import Endgame
 from team_solvers_games.expansion import expand
 from team_solvers_games.goofspiel import Goofspiel
 from team_solvers_games.goofspiel_expansion import expand_goofspiel
+from team_solvers_games.informed import POOLED, Informed
 from team_solvers_games.rules import RulesGame
 from team_solvers_games.tricks import Tricks
 from team_solvers_games.tricks_expansion import expand_tricks
@@ -41,6 +43,9 @@ def index_game(
 ) -> GameIndex:
     """Returns the checked index. `cores` and `forced` are for a `walk`."""
     budget = budget or Budget()
+    turn_based = game.get_type().dynamics == pyspiel.GameType.Dynamics.SEQUENTIAL
+    if isinstance(game, Informed) and turn_based and forced:
+        return _index_informed(game, max_nodes, budget, cores)
     with game_errors(f"playing {game.get_type().short_name}"):
         walking = not plays_by_its_rules(game)
         estimate = node_limit.refuse_hopeless(game, max_nodes, budget, walking=walking)
@@ -54,6 +59,20 @@ def index_game(
     may_forget = walking or not is_ours(game)
     selves = find_selves(index, budget) if may_forget else None
     return dataclasses.replace(index, states=counter.nodes, infoset_self=selves)
+
+
+def _index_informed(game: Informed, max_nodes: int, budget: Budget, cores: int) -> GameIndex:
+    """Reads the inner game, which is many times quicker than walking its wrapper."""
+    inner = index = index_game(game.inner, max_nodes, budget, cores)
+    if game.sharing == POOLED:  # That index does not say what waiting members know.
+        counter = node_limit.Counter(game, max_nodes, budget, inner.states)
+        with game_errors(f"playing {game.inner.get_type().short_name}"):
+            cores = cores if has_known_code(game) else 1
+            index = walk(game.inner, counter, cores, knowledge=game.knowledge)
+        counter.finish()
+    index = as_one_player(index, game)
+    selves = None if inner.infoset_self is None else find_selves(index, budget)
+    return dataclasses.replace(index, states=inner.states, infoset_self=selves)
 
 
 def _checked_walk(

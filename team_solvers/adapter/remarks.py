@@ -12,11 +12,18 @@ from team_solvers.problem.index import GameIndex
 from team_solvers_games.naming import notes_of, seat_names
 
 
-def remarks(game: pyspiel.Game, index: GameIndex | None) -> dict[str, Any]:
+def remarks(
+    game: pyspiel.Game, index: GameIndex | None, max_plans: int | None = None
+) -> dict[str, Any]:
     """Returns those keys of `Result.details` that have anything to say."""
     names, notes = seat_names(game), list(notes_of(game))
     forgetful = np.flatnonzero(index.selves > 1).tolist() if index else []
-    if forgetful:
+    if forgetful and max_plans:
+        notes.append(
+            f"The game has imperfect recall, for {seat_list(forgetful, names)}. A member who forgets "
+            "plays a behaviour strategy in each plan, and an opponent who does plays a mixed one."
+        )
+    elif forgetful:
         notes.append(
             f"The game has imperfect recall, for {seat_list(forgetful, names)}. The value is that "
             "in mixed strategies: a player who forgets draws one plan before play, and follows it "

@@ -76,7 +76,7 @@ class _Stream(Walk):
 
     def _add_node(self, state: pyspiel.State, player: int, actions: list[int], move: int) -> int:
         self._decisions += 1
-        records, key = self._records, self._key(state, player)
+        records, key = self._records, self.key(state, player)
         infoset = records.numbers[player].get(key)
         if infoset is None or actions != records.infosets[infoset].actions:
             infoset = self._add_infoset(state, player, actions, key)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 import sys
@@ -19,7 +20,7 @@ from team_solvers.problem.index import GameIndex
 from team_solvers.problem.recall import forgetful_seats
 from team_solvers_games.base import CHANCE, SIMULTANEOUS, TERMINAL
 from team_solvers_games.endgame import Endgame
-from team_solvers_games.naming import action_name, is_native, key_reader
+from team_solvers_games.naming import KeyOf, action_name, is_native, key_reader
 from team_solvers_games.replay import child_after, moves_by_mover, state_text
 
 # A state that is not terminal, who acts there, the last move, and chance's reach.
@@ -34,14 +35,22 @@ def describe_state(state: pyspiel.State) -> str:
 
 
 def walk(
-    game: pyspiel.Game, count_nodes: Callable[[int], None], cores: int = 1, *, forced: bool = True
+    game: pyspiel.Game,
+    count_nodes: Callable[[int], None],
+    cores: int = 1,
+    *,
+    forced: bool = True,
+    knowledge: Callable[[KeyOf, pyspiel.State, int], str] | None = None,
 ) -> GameIndex:
     """Returns the index. Without `forced`, it passes over the turns that have just one action.
 
     A simultaneous move becomes one decision node for each player, keyed by the game's own
-    information states, so that policies work on the game as it was given.
+    information states, so that policies work on the game as it was given. `knowledge` makes other
+    information states from those.
     """
     walker = SharedWalk(game, count_nodes, cores)
+    if knowledge:
+        walker.key = functools.partial(knowledge, walker.key)
     walker.forced = forced
     walker.walk_all()
     return walker.index()
@@ -77,7 +86,7 @@ class Walk:
         self._records, self._stack = Records(self._players), list[Waiting]()
         self._tuning = current()
         self._nodes, self._uncounted, self._next_check = 0, 0, float(_FIRST_RECALL_CHECK)
-        self._key = game.inner_key if isinstance(game, Endgame) else key_reader(game)
+        self.key = game.inner_key if isinstance(game, Endgame) else key_reader(game)
         if isinstance(game, Endgame):  # Its states would only slow the inner ones down.
             for state, odds in reversed(game.starts):
                 self._arrive(state.clone(), 0, odds)
@@ -161,7 +170,7 @@ class Walk:
 
     def _add_node(self, state: pyspiel.State, player: int, actions: list[int], move: int) -> int:
         """Records a decision node and returns its first move."""
-        records, key = self._records, self._key(state, player)
+        records, key = self._records, self.key(state, player)
         infoset = records.numbers[player].get(key)
         if infoset is None or actions != records.infosets[infoset].actions:
             infoset = self._add_infoset(state, player, actions, key)

@@ -18,6 +18,7 @@ from team_solvers.adapter.indexing import index_whole
 from team_solvers.adapter.loading import GameLike, Team, check_readable, check_team, load_playable
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.adapter.remarks import remarks
+from team_solvers.api.coordination import Coordination
 from team_solvers.api.forms import Forms, form_of
 from team_solvers.api.refusing import suggesting_estimate
 from team_solvers.base.budget import Budget, OutOfTime
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
 DEFAULT_MAX_MEMORY = 8.0  # GiB
 READING_GRACE = 1.0  # Seconds past a stop, so that a small game is always read.
 _RANGE_CHECK_SECONDS = 0.1
+_CORRELATED = Coordination()
 
 
 class RelativeTolerance(float):
@@ -88,6 +90,7 @@ class Call:
         limits: Limits,
         *,
         reuse: bool = False,
+        coordination: Coordination = _CORRELATED,
     ) -> None:
         """With `reuse`, a game that cannot change is read once for many calls."""
         self.budget = Budget(limits.time_limit)
@@ -98,6 +101,10 @@ class Call:
         self._refusing = functools.partial(suggesting_estimate, game, self.game, self.team)
         with self._refusing():
             check_readable(self.game)
+        self.game, self.max_plans = (
+            coordination.game_for(self.game, self.team),
+            coordination.max_plans,
+        )
         self.opponents = tuple(sorted(set(range(self.game.num_players())) - set(self.team)))
         self._method, self._limits = method, limits
         with game_errors("loading the game"):
@@ -195,7 +202,9 @@ class Call:
             ]
             self.budget.check()
             self._digest = digest_of(self.game, problem.index)
-            run.details |= as_details(self._digest) | remarks(self.game, problem.index)
+            run.details |= as_details(self._digest) | remarks(
+                self.game, problem.index, self.max_plans
+            )
             self._general_sum = problem.general_sum
             if not problem.index.is_whole:
                 run.details["form"] = form_of(problem)
@@ -255,6 +264,7 @@ class Call:
         fields |= vars(now) | {
             "seconds": self.budget.elapsed,
             "tolerance": float(self._limits.tolerance),
+            "max_plans": self.max_plans,
         }
         if compiling := self.budget.compile_seconds:
             fields["details"] |= {"compile_seconds": compiling}

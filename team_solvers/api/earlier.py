@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -16,11 +17,15 @@ from team_solvers_games import efg
 
 
 def is_same_problem(
-    earlier: Result, game: pyspiel.Game, team: tuple[int, ...], details: Mapping[str, Any]
+    earlier: Result,
+    game: pyspiel.Game,
+    team: tuple[int, ...],
+    details: Mapping[str, Any],
+    max_plans: int | None = None,
 ) -> bool:
     """Whether a result is known to be for the team and the rules of a run with these details."""
     before = earlier.team_policy.game_object
-    if earlier.team != team:
+    if (earlier.team, earlier.max_plans) != (team, max_plans):
         return False
     if isinstance(game, efg.EfgGame):
         return isinstance(before, efg.EfgGame) and is_for_game(earlier.team_policy, game)
@@ -33,7 +38,8 @@ def is_same_problem(
 
 def with_policies_of(earlier: Result, unread: Result) -> Result:
     """Keeps the earlier policies in a result whose bounds, the payoff range, hold for any."""
-    if (earlier.game, earlier.team) != (unread.game, unread.team):
+    too_many = len(earlier.team_policy.weights) > (unread.max_plans or math.inf)
+    if (earlier.game, earlier.team) != (unread.game, unread.team) or too_many:
         return unread
     game = unread.team_policy.game_object
     team, opponents = (

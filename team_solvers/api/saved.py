@@ -2,26 +2,38 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from team_solvers.adapter.loading import GameLike
-from team_solvers.files import results, spreadsheet
+from team_solvers.api.equilibrium import CorrelatedEquilibrium
+from team_solvers.files import equilibria, ladders, results, spreadsheet
 from team_solvers.files.atomic import PathLike
 from team_solvers.result import Result
 
 
-def load(path: PathLike, game: GameLike | None = None) -> Result:
-    """Opens a saved result. It runs no code from the file, and imports no game.
+def load(path: PathLike, game: GameLike | None = None) -> Any:
+    """Opens a saved `Result`, `Ladder` or `CorrelatedEquilibrium`.
 
-    The bounds are as they were saved; `evaluate` proves them again.
+    It runs no code from the file, and imports no game. The bounds are as they were saved;
+    `evaluate` proves those of a `Result` again.
 
     Args:
-        path: A file that `Result.save` or `--output` wrote.
+        path: A file that `save` or `--output` wrote.
         game: If given, the game that the file must be for. The policies then play this object.
             A Python game that has been edited since gets the strategies, with no bounds.
 
     Raises:
         TeamSolverError: The file is missing, damaged, from a newer release, or for another game.
     """
-    return Result(**results.load(path, game))
+    body = results.read_body(path)
+    if results.EQUILIBRIUM in body:
+        return CorrelatedEquilibrium(**equilibria.decode(path, body, game))
+    if results.LADDER in body:
+        from team_solvers.api.ladder import Ladder  # It imports the solvers.
+
+        rungs, skipped = ladders.decode(path, body, game)
+        return Ladder({name: Result(**fields) for name, fields in rungs.items()}, skipped)
+    return Result(**results.decode(path, body, game))
 
 
 def write_csv(result: Result, path: PathLike) -> None:

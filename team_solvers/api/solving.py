@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import functools
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +14,7 @@ import pyspiel
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Limits
 from team_solvers.api.compiling_ahead import compiling_ahead
+from team_solvers.api.coordination import Coordination
 from team_solvers.api.earlier import is_same_problem, with_policies_of
 from team_solvers.api.forms import ReadInPart
 from team_solvers.api.lazy_call import LazyCall
@@ -22,7 +25,7 @@ from team_solvers.base.status import Progress, Status
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.correlated import actions_played
 from team_solvers.policies.foreign import PolicyReader, read_mixture
-from team_solvers.problem.sides import SIDES
+from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM
 from team_solvers.result import Result
 from team_solvers.solvers import double_oracle, methods, shapley
 from team_solvers.solvers.run import LazyRun, Run
@@ -37,6 +40,8 @@ def solve(
     time_limit: float | None = None,
     seed: int = 0,
     *,
+    coordination: str = "correlated",
+    max_plans: int | None = None,
     max_nodes: int | None = None,
     max_memory: float = DEFAULT_MAX_MEMORY,
     threads: int | None = None,
@@ -56,6 +61,10 @@ def solve(
         tolerance: The gap between the bounds at which to stop, in the game's units.
         time_limit: Seconds after which to return the best so far, as Ctrl-C does too.
         seed: Seeds the search for plans.
+        coordination: What the members share. "correlated": a secret draw before play (TMECor).
+            "independent": nothing (TME). "communicating": what they knew and did at their turns
+            (TMECom). "pooled": also their present information states.
+        max_plans: The most outcomes that the shared draw may have. One is independent play.
         max_nodes: The most nodes to read. By default ten million may be held, and ten times as many
             walked without holding them.
         max_memory: GiB that a belief DAG or an oracle's tables may take.
@@ -72,6 +81,7 @@ def solve(
     """
     method = methods.spelled(method)
     methods.check_options(method, options)
+    allowed = Coordination.of(coordination, max_plans, method)
     limits = Limits(tolerance, time_limit, seed, max_nodes, max_memory, threads)
     check_amount("checkpoint_seconds", checkpoint_seconds)
     if checkpoint is not None and not callable(checkpoint):
@@ -85,13 +95,20 @@ def solve(
         sampled = PsroCall(game, team, limits, **options)
         with watch as listener:
             return sampled.execute(start, scheduler, listener, checkpoint, checkpoint_seconds)
-    work, call = methods.bind(method, options), LazyCall(game, team, method, limits)
+    work, call = (
+        methods.bind(method, options),
+        LazyCall(game, team, method, limits, coordination=allowed),
+    )
+    if max_plans := allowed.max_plans:
+        from team_solvers.solvers import few_plans  # Most runs have no use for it.
+
+        work = functools.partial(few_plans.solve, max_plans=max_plans)
     next_checkpoint = checkpoint_seconds
 
     def follow(run: Run | LazyRun) -> None:
         earlier = (
             start.iterations
-            if start and is_same_problem(start, call.game, call.team, run.details)
+            if start and is_same_problem(start, call.game, call.team, run.details, max_plans)
             else 0
         )
 
@@ -109,7 +126,7 @@ def solve(
     def whole(run: Run) -> None:
         if start is not None:
             with run.executor.running("start"):
-                _resume(run, start, call.game)
+                _resume(run, start, call.game, max_plans or math.inf)
         follow(run)
         work(run)
 
@@ -134,11 +151,12 @@ def solve(
 
     ahead = compiling_ahead() if limits.cores > 1 else contextlib.nullcontext()
     with cluster_of(scheduler) as call.cluster, ahead, watch as listener:
-        result = call.execute_either(whole, lazily) if method == "auto" else call.execute(whole)
+        takes_any_form = method == "auto" and not max_plans
+        result = call.execute_either(whole, lazily) if takes_any_form else call.execute(whole)
         return _after(start, result)
 
 
-def _resume(run: Run, start: Result, game: pyspiel.Game) -> None:
+def _resume(run: Run, start: Result, game: pyspiel.Game, max_plans: float) -> None:
     """Takes over an earlier result's policies, and proves their bounds again if that is quick."""
     problem, policies = run.problem, (start.team_policy, start.opponent_policy)
     if problem.index.is_whole:
@@ -146,9 +164,10 @@ def _resume(run: Run, start: Result, game: pyspiel.Game) -> None:
     run.start = [
         read_mixture("start", policies[side], game, problem, side, run.budget) for side in SIDES
     ]
-    for side in SIDES:  # First with quick bounds, so that a stop in the first proof loses neither.
+    sides = SIDES if len(run.start[TEAM].weights) <= max_plans else (OPPONENTS,)
+    for side in sides:  # First with quick bounds, so that a stop in the first proof loses neither.
         run.ledger.offer_loosely(side, run.start[side])
-    for side in SIDES if has_room_for_columns(run.problem, run.settings) else ():
+    for side in sides if has_room_for_columns(run.problem, run.settings) else ():
         run.prove(side, run.start[side], quota=run.tuning.first_proof_seconds)
 
 
@@ -160,8 +179,9 @@ def _after(start: Result | None, result: Result) -> Result:
     overlap = max(start.lower_bound, result.lower_bound) - min(
         start.upper_bound, result.upper_bound
     )
+    game = result.team_policy.load_game()
     if (
-        not is_same_problem(start, result.team_policy.load_game(), result.team, result.details)
+        not is_same_problem(start, game, result.team, result.details, result.max_plans)
         or overlap > result.tolerance
     ):
         return result if result.details.get("indexed", True) else with_policies_of(start, result)
@@ -174,6 +194,12 @@ def _after(start: Result | None, result: Result) -> Result:
     iterations = start.iterations + result.iterations
     stopped = result.status in (Status.TIME_LIMIT, Status.INTERRUPTED)
     lacks_room = result.status is Status.STALLED and "form" in result.details
+    if result.max_plans and result.lower_bound <= start.upper_bound < result.upper_bound:
+        result = _with_upper_bound(result, start.upper_bound)
+        later = [
+            dataclasses.replace(now, upper_bound=min(now.upper_bound, start.upper_bound))
+            for now in later
+        ]
     if (stopped or lacks_room) and result.gap > start.gap:
         # The run ended before it had proven its start again, which must not be lost.
         reason = {"stalled": result.details["stalled"]} if lacks_room else {}
@@ -183,3 +209,9 @@ def _after(start: Result | None, result: Result) -> Result:
         later = []
     seconds, history = start.seconds + result.seconds, (*start.history, *later)
     return dataclasses.replace(result, seconds=seconds, iterations=iterations, history=history)
+
+
+def _with_upper_bound(result: Result, bound: float) -> Result:
+    """No strategy carries the bound of a branch and bound, so a resumed run must be given it."""
+    status = Status.OPTIMAL if bound - result.lower_bound <= result.tolerance else result.status
+    return dataclasses.replace(result, upper_bound=bound, status=status)

@@ -423,6 +423,40 @@ class Tuning:
     bootstrap_draws: int = 24
     least_meta_weight: float = 0.005
 
+    # Independent plans (`solvers/few_plans.py`, `workers/sequential_lp.py`, `global_bound.py`).
+    # Local search pauses for branch and bound after so many starts in a row without a gain, and
+    # ends after the second number.
+    first_search_patience: int = 8
+    search_patience: int = 200
+    ascents_at_once: int = 4
+    # So many of the starts are random. The others draw some share of the best plans' choices anew.
+    fresh_start_share: float = 0.3
+    redrawn_shares: tuple[float, float] = (0.1, 0.6)
+    # A given start is blended with this much of random plans, so that no plan is without weight.
+    start_noise: float = 0.01
+    first_trust_radius: float = 0.2
+    most_ascent_steps: int = 200
+    # An ascent ends when a step promises less than this share of its lag behind the best plans.
+    hopeless_share: float = 0.02
+    # On a program with more products of variables, SCIP does not improve on the TMECor bound.
+    most_products: int = 10_000
+    # Each task of branch and bound multiplies its nodes by this.
+    node_growth: float = 1.5
+    # It cuts off what cannot gain this share of the tolerance. The rest is for SCIP's own error.
+    global_cutoff_share: float = 0.9
+    # Without a time limit it gives up, after at least so long, once doubling its work leaves more
+    # than this share of the gap.
+    least_branching_seconds: float = 10.0
+    branching_gap_share: float = 0.6
+
+    # Correlated equilibria (`solvers/mediator.py`).
+    # The first penalty is this multiple of the largest weight. One that is too small soon shows.
+    first_penalty: float = 8.0
+    penalty_growth: float = 4.0
+    # CFR runs in blocks that double from so many iterations, until one leaves this share of its gap.
+    mediator_cfr_iterations: int = 500
+    mediator_gap_share: float = 0.3
+
 
 _current = contextvars.ContextVar("tuning", default=Tuning())  # noqa: B039  It is frozen.
 

@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 from absl import flags as absl_flags
 
 from team_solvers.base.modules import import_named
+from team_solvers.cli.usage import UsageError
 from team_solvers.errors import printable
 
 Flags: TypeAlias = absl_flags.FlagValues
@@ -26,7 +27,7 @@ SAMPLING: dict[str, tuple[Any, str]] = {
 }
 
 
-def define_game(flags: Flags) -> None:
+def define_game(flags: Flags, *, team: bool = True) -> None:
     """Defines the flags that `naming` reads."""
     absl_flags.DEFINE_string(
         "game",
@@ -34,18 +35,8 @@ def define_game(flags: Flags) -> None:
         "An OpenSpiel game string such as 'kuhn_poker(players=3)', or an .efg or .nfg file.",
         flag_values=flags,
     )
-    absl_flags.DEFINE_string(
-        "team",
-        None,
-        "The team's seats, counted from 0, as in 0,1; or their names.",
-        flag_values=flags,
-    )
-    absl_flags.DEFINE_string(
-        "opponent_seats",
-        None,
-        "In place of --team. --opponents=1,2 means the same.",
-        flag_values=flags,
-    )
+    if team:
+        _define_team(flags)
     absl_flags.DEFINE_string(
         "history",
         None,
@@ -60,6 +51,21 @@ def define_game(flags: Flags) -> None:
         "sample_seed", 0, "The seed of --samples.", lower_bound=0, flag_values=flags
     )
     define_import(flags)
+
+
+def _define_team(flags: Flags) -> None:
+    absl_flags.DEFINE_string(
+        "team",
+        None,
+        "The team's seats, counted from 0, as in 0,1; or their names.",
+        flag_values=flags,
+    )
+    absl_flags.DEFINE_string(
+        "opponent_seats",
+        None,
+        "In place of --team. --opponents=1,2 means the same.",
+        flag_values=flags,
+    )
 
 
 def define_import(flags: Flags) -> None:
@@ -79,13 +85,19 @@ def define_json(flags: Flags) -> None:
     )
 
 
-def define_stops(flags: Flags) -> None:
+def define_stops(flags: Flags, tolerance: float = 1e-6, time_limit: float | None = None) -> None:
     """Defines --tolerance and --time_limit."""
     absl_flags.DEFINE_float(
-        "tolerance", 1e-6, "The gap between the bounds that counts as optimal.", flag_values=flags
+        "tolerance",
+        tolerance,
+        "The gap between the bounds that counts as optimal.",
+        flag_values=flags,
     )
     absl_flags.DEFINE_float(
-        "time_limit", None, "Stop after this many seconds, with the best so far.", flag_values=flags
+        "time_limit",
+        time_limit,
+        "Stop after this many seconds, with the best so far.",
+        flag_values=flags,
     )
 
 
@@ -125,6 +137,16 @@ def _define_count(name: str, default: int | None, text: str, flag_values: Flags)
 def given(flags: Flags, *names: str) -> dict[str, Any]:
     """Returns those of these flags that were set, so that the rest keep the library's defaults."""
     return {name: flags[name].value for name in names if name in flags and flags[name].present}
+
+
+def numbers_in(flags: Flags, name: str, kind: type) -> list[Any]:
+    """Returns the numbers of a flag that takes a list."""
+    words = " ".join(flags[name].value).strip("[]() ").split()
+    try:
+        return list(map(kind, words))
+    except ValueError:
+        numbers = "whole numbers" if kind is int else "numbers"
+        raise UsageError(f"--{name} must be {numbers} joined by commas, as in 1,2") from None
 
 
 def limits(flags: Flags) -> dict[str, Any]:

@@ -9,6 +9,8 @@ game and team; --game and --team, if given, must agree with it.
 
 from __future__ import annotations
 
+import dataclasses
+import math
 from typing import TYPE_CHECKING, Any
 
 from absl import flags as absl_flags
@@ -29,6 +31,10 @@ POSITIONAL = "result"
 _UNIFORM = (
     "The play of the {} is taken as uniform, which is what the file holds. The exploitability "
     "includes what the other side gains against that."
+)
+_BY_BRANCHING = (
+    "These bounds are for correlated play. The file's upper bound of {}, for its limit on the plans, "
+    "comes from branch and bound. No strategy proves it, so it is not checked here."
 )
 _VERDICTS = {
     True: "confirmed",
@@ -67,6 +73,10 @@ def run(flags: common.Flags) -> None:
             **common.limits(flags),
         )
         outputs.write(saved)
+    notes = []
+    if saved.upper_bound < saved.details.get("correlated_upper_bound", -math.inf):
+        notes = [("note", _BY_BRANCHING.format(numbers.at_most(saved.upper_bound)))]
+        saved = dataclasses.replace(saved, upper_bound=saved.details["correlated_upper_bound"])
     confirmed = _confirmed(saved, proven)
     claim = numbers.interval(saved.lower_bound, saved.upper_bound)
     row = ("file", f"{claim} from method {saved.method}: {_VERDICTS[confirmed]}")
@@ -78,7 +88,7 @@ def run(flags: common.Flags) -> None:
     }
     uniform = _taken_as_uniform(saved)
     fields |= {"exploitability": proven.details.get("exploitability"), "taken_as_uniform": uniform}
-    notes = [("note", _UNIFORM.format(side)) for side in uniform] + changed(saved, proven)
+    notes += [("note", _UNIFORM.format(side)) for side in uniform] + changed(saved, proven)
     report.show(flags, proven, [_exploitability(proven), *notes, row, *outputs.rows], fields)
     outputs.finish()
     if proven.status is team_solvers.Status.INTERRUPTED:

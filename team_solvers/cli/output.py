@@ -9,7 +9,7 @@ import tempfile
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from absl import flags as absl_flags
 
@@ -36,6 +36,35 @@ def define_flags(flags: common.Flags, output: str | None) -> None:
     absl_flags.DEFINE_bool(
         "overwrite", False, "Replace a file that holds something else.", flag_values=flags
     )
+
+
+def define_file_flags(flags: common.Flags, plot: str) -> None:
+    """Defines --output, --overwrite and --plot, for a command whose answer is no one `Result`."""
+    absl_flags.DEFINE_string("output", None, "Save the answer to this file.", flag_values=flags)
+    absl_flags.DEFINE_bool("overwrite", False, "Replace what --output holds.", flag_values=flags)
+    absl_flags.DEFINE_string("plot", None, plot, flag_values=flags)
+
+
+def check_file_flags(flags: common.Flags) -> None:
+    """Refuses, before the work, what `define_file_flags` names and cannot be written."""
+    if flags.output is not None and _needs_a_look(flags.output, flags.overwrite):
+        raise _taken(flags.output, "is not empty")
+    if flags.plot is not None:
+        from team_solvers.pictures.canvas import check_drawable  # Too slow to import for --help.
+
+        if flags.output is not None and _real(flags.output) == _real(flags.plot):
+            raise UsageError("--output and --plot name the same file; give each its own")
+        check_drawable(flags.plot)
+
+
+def save_or_rescue(answer: Any, path: str | None) -> None:
+    """Saves an answer if there is a path. If that fails, the error says where it went instead."""
+    try:
+        with Budget().catching_interrupts():  # A late Ctrl-C must not cost the answer.
+            if path is not None:
+                answer.save(path)
+    except TeamSolverError as error:
+        raise TeamSolverError(str(error).rpartition(";")[0] + _rescue(answer)) from None
 
 
 class Outputs:
@@ -130,6 +159,8 @@ def _why_keep(earlier: Result, result: Result) -> str | None:
 
     if differ(earlier.details, result.details):
         return "a result for other rules"
+    if earlier.max_plans != result.max_plans:
+        return "a result with another limit on the plans"
     # A resumed run proves its start again, which moves the gap in its last digits.
     return "a smaller gap" if result.gap > 1.001 * max(earlier.gap, earlier.tolerance) else None
 
@@ -142,6 +173,8 @@ def _result_at(path: str, game: pyspiel.Game, team: tuple[int, ...]) -> Result:
         earlier = team_solvers.load(path)
     except TeamSolverError:
         raise _taken(path, "is not a saved result that this release can read") from None
+    if not isinstance(earlier, team_solvers.Result):
+        raise _taken(path, "holds the answer of another command")
     if earlier.team != team or not is_for_game(earlier.team_policy, game):
         raise _taken(path, f"holds a result for {earlier.game} with team {list(earlier.team)}")
     return earlier

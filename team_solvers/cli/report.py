@@ -72,6 +72,8 @@ def _as_json(result: Result, flags: common.Flags) -> dict[str, Any]:
         "game": result.game,
         "team": result.team,
         "opponents": result.opponent_policy.seats,
+        "coordination": result.coordination,
+        "max_plans": result.max_plans,
         "method": result.method,
         "status": result.status.value,
     }

@@ -36,6 +36,16 @@ def open_saved(flags: common.Flags, path: str) -> Result:
     return result
 
 
+def open_other(flags: common.Flags, kind: type, name: str) -> Any:
+    """Returns the file of --result, which must hold an answer of this kind."""
+    answer = team_solvers.load(flags.result, naming.named_game(flags))
+    if not isinstance(answer, kind):
+        raise TeamSolverError(
+            f"{flags.result} holds no {name}; give a file that this command saved"
+        )
+    return answer
+
+
 def saved_or_named(flags: common.Flags, path: str | None) -> tuple[Result | None, Any, list[int]]:
     """Returns the saved result, if any, with its game and team or else those of the flags."""
     if path is not None:

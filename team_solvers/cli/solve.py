@@ -57,6 +57,16 @@ def define_flags(flags: common.Flags) -> None:
     """Defines the command's flags."""
     common.define_game(flags)
     absl_flags.DEFINE_string("method", "auto", f"One of {METHODS}.", flag_values=flags)
+    absl_flags.DEFINE_string(
+        "coordination",
+        "correlated",
+        "What the members share: independent (nothing), correlated (a secret draw), communicating "
+        "(what they knew and did at their turns) or pooled (their information states).",
+        flag_values=flags,
+    )
+    absl_flags.DEFINE_integer(
+        "max_plans", None, "The most outcomes that the shared draw may have.", flag_values=flags
+    )
     common.define_stops(flags)
     report.define_flags(flags)
     absl_flags.DEFINE_bool(
@@ -100,6 +110,7 @@ def run(flags: common.Flags) -> None:
             options = {"tolerance": start.tolerance, "start": start} | options
             if _method(flags, start) == start.method and "learner" in start.details:
                 options = {"learner": start.details["learner"]} | options
+        game, options["max_plans"] = _coordinated(flags, start, game, team)
         with live_progress() as progress, common.terminate_as_interrupt():
             outputs = output.Outputs(flags, game, team, progress)
             result = team_solvers.solve(
@@ -120,6 +131,26 @@ def run(flags: common.Flags) -> None:
         outputs.finish()
     if result.status is team_solvers.Status.INTERRUPTED:
         raise KeyboardInterrupt
+
+
+def _coordinated(
+    flags: common.Flags, start: Result | None, game: Any, team: list[int]
+) -> tuple[Any, int | None]:
+    """Returns the game to solve, and the most plans. A resumed run keeps its problem by default."""
+    from team_solvers.api.coordination import Coordination  # Too slow to import for --help.
+    from team_solvers.solvers.methods import spelled
+    from team_solvers_games.informed import KINDS
+
+    if start is not None and not common.given(flags, "coordination", "max_plans"):
+        return game, start.max_plans
+    asked = Coordination.of(flags.coordination, flags.max_plans, spelled(_method(flags, start)))
+    sharing = start.coordination if start and start.coordination in KINDS else None
+    if start is not None and flags["coordination"].present and asked.sharing != sharing:
+        raise UsageError(
+            f"the file's strategies are for {start.coordination} play, and do not fit "
+            f"{flags.coordination} play; solve afresh, without --resume"
+        )
+    return asked.game_for(game, tuple(team)), asked.max_plans
 
 
 def _resumed_path(flags: common.Flags) -> str | None:

@@ -23,7 +23,7 @@ class UsageError(TeamSolverError):
 
 def overview(commands: Mapping[str, str]) -> str:
     """Returns the help of the command as a whole."""
-    rows = "\n".join(f"  {name:<10} {summary}" for name, summary in commands.items())
+    rows = "\n".join(f"  {name:<11} {summary}" for name, summary in commands.items())
     return (
         "usage: team-solvers COMMAND [FLAGS]\n\n"
         "Optimal correlated team strategies for OpenSpiel games, with proven bounds.\n\n"

@@ -20,7 +20,7 @@ from team_solvers.errors import TeamSolverError, TooLargeError
 from team_solvers.files.atomic import PathLike, write_atomically
 
 FORMAT = "team_solvers.result"
-VERSION = 3
+VERSION = 4
 _GZIP_MAGIC = b"\x1f\x8b"
 
 

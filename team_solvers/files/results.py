@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import math
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import pyspiel
@@ -22,9 +23,10 @@ from team_solvers.files import envelope, estimates
 from team_solvers.files.atomic import PathLike
 from team_solvers.policies import encoding
 from team_solvers.policies.correlated import CorrelatedPolicy
-from team_solvers_games import efg, recipes
+from team_solvers_games import efg, informed, recipes
 from team_solvers_games.wrapping import team_payoff_range
 
+EQUILIBRIUM, LADDER = "equilibrium", "ladder"  # The keys that mark other kinds of file.
 _POLICIES = ("team_policy", "opponent_policy")
 _AMOUNTS = ("seconds", "value", "_bound", "exploitability")  # How their keys in `details` end.
 _EDITED = (
@@ -47,6 +49,25 @@ def save(path: PathLike, fields: Mapping[str, Any]) -> None:
     _check_path(path)
     if os.fspath(path).lower().endswith(".csv"):
         warnings.warn(f"{path} will hold JSON; for CSV use team_solvers.write_csv", stacklevel=3)
+    write(path, encode(fields))
+
+
+def write(path: PathLike, body: dict[str, Any]) -> None:
+    """Writes a file's contents, with the first version of the format that can hold them."""
+    _check_path(path)
+    if body.keys() & {"max_plans", EQUILIBRIUM, LADDER}:
+        version = 4
+    elif "estimate" in body or any(
+        "model" in plan for side in _POLICIES for plan in body[side]["plans"]
+    ):
+        version = 3
+    else:
+        version = 2 if any("complete" in body[side]["states"] for side in _POLICIES) else 1
+    envelope.write(path, body, version)
+
+
+def encode(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns the fields of a `Result` as JSON can hold them."""
     game = fields["team_policy"].game_object
     body = {name: fields[name] for name in (*_AS_THEY_ARE, "team", "lower_bound", "upper_bound")}
     body |= {
@@ -58,33 +79,59 @@ def save(path: PathLike, fields: Mapping[str, Any]) -> None:
     }
     if recipe := fields["team_policy"].recipe:
         body["recipe"] = recipe
+    if max_plans := fields.get("max_plans"):
+        body["max_plans"] = max_plans
     sides = {side: encoding.encode(fields[side]) for side in _POLICIES}
-    complete = all(fields[side].table.complete for side in _POLICIES)
-    version = 3 if any(fields[side].models for side in _POLICIES) else 1 if complete else 2
-    if estimate := fields["estimate"]:
+    if estimate := fields.get("estimate"):
         exploiters = estimates.encode_exploiters(estimate, [fields[side] for side in _POLICIES])
         sides["estimate"] = envelope.plain(estimates.figures(estimate)) | {"exploiters": exploiters}
-        version = 3
-    envelope.write(path, envelope.plain(body) | sides, version)
+    return dict(envelope.plain(body) | sides)
+
+
+def read_body(path: PathLike) -> dict[str, Any]:
+    """Returns what `write` was given."""
+    _check_path(path)
+    return envelope.read(path, _with_floats)
 
 
 def load(path: PathLike, game: GameLike | None = None, *, read: bool = True) -> dict[str, Any]:
-    """Returns the fields of a saved `Result`, which must be for `game` if that is given.
+    """As `decode`, for a file that must hold one `Result`."""
+    body = read_body(path)
+    for kind in body.keys() & {EQUILIBRIUM, LADDER}:
+        raise TeamSolverError(
+            f"{path} holds no result of solve, but one of {kind}; show it with: team-solvers {kind} FILE"
+        )
+    return decode(path, body, game, read=read)
 
-    Without `read`, only the game's string or recipe is compared. The tree is left to the caller.
-    """
-    _check_path(path)
-    body = envelope.read(path, _with_floats)
-    given = None if game is None else load_playable(game)
+
+@contextlib.contextmanager
+def refusing_damage(path: PathLike) -> Iterator[None]:
+    """Reports contents of the wrong shape as damage to the file."""
     try:
-        fields = _decode(body, _embedded_game(body))
+        yield
     except TeamSolverError:  # A limit.
         raise
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         sign = f"it has no field {error}" if isinstance(error, KeyError) else first_line(error)
         raise envelope.damaged(path, sign) from None
+
+
+def decode(
+    path: PathLike, body: dict[str, Any], game: GameLike | None = None, *, read: bool = True
+) -> dict[str, Any]:
+    """Returns the fields of a saved `Result`, which must be for `game` if that is given.
+
+    Without `read`, only the game's string or recipe is compared. The tree is left to the caller.
+    """
+    given = None if game is None else load_playable(game)
+    with refusing_damage(path):
+        fields = _decode(body, _embedded_game(body))
     if given is None:
         return fields
+    sharing, team = informed.sharing_in(fields["game"], fields["team"]), fields["team"]
+    if sharing and not isinstance(given, informed.Informed):
+        with contextlib.suppress(ValueError):  # Then it is another game.
+            given = informed.Informed(given, team, sharing)
     same_name = is_for_game(fields["team_policy"], given)
     edited = same_name and read and not _has_its_rules(fields, given)
     if not same_name or (edited and not is_users_code(given)):
@@ -203,6 +250,10 @@ def _decode(body: dict[str, Any], game: pyspiel.Game | None) -> dict[str, Any]:
         fields["estimate"] = estimates.decode(
             field(body, "estimate", dict), policies, decode_policy
         )
+    if "max_plans" in body:
+        fields["max_plans"] = field(body, "max_plans", int)
+        if len(team_policy.weights) > fields["max_plans"]:
+            raise ValueError("its team has more plans than its limit allows")
     if tuple(body["team"]) != team_policy.seats:
         raise ValueError("its team is not the one that its policy is for")
     lower, upper = _bounds(body["lower_bound"], body["upper_bound"])

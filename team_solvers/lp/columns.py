@@ -1,13 +1,17 @@
-"""A DAG's flows, or a list of plans, as the variables of a linear program."""
+"""A DAG's flows, a list of plans or a polytope, as the variables of a linear program."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 import numpy as np
 import scipy.sparse
 
-from team_solvers.base.arrays import owners
+from team_solvers.base.arrays import Sparse, owners
 from team_solvers.dag.graph import Dag
+from team_solvers.lp.polytopes import Polytope, flow_rows, picking
 from team_solvers.lp.saddle import Columns
+from team_solvers.problem.joint import JointTree
 from team_solvers.problem.mixture import Mixture
 from team_solvers.problem.sides import TeamProblem
 
@@ -45,3 +49,31 @@ def plan_columns(problem: TeamProblem, side: int, mixture: Mixture) -> Columns:
     own = problem.sides[side]
     paid = mixture.plan_realizations(own.tree) @ scipy.sparse.diags_array(1.0 * own.terminal)
     return Columns(scipy.sparse.csr_array(np.ones((len(mixture.weights), 1))), paid.tocsr())
+
+
+def polytope_columns(polytope: Polytope) -> Columns:
+    """Returns the variables of a correlation polytope, scaled by the first."""
+    size, joints = polytope.variables, len(polytope.joint_variable)
+    root = scipy.sparse.csr_array(([1.0], ([0], [0])), shape=(1, size))
+    paid = polytope.joint_variable, np.arange(joints)
+    return Columns(
+        scipy.sparse.vstack([root, polytope.equal_zero]).T.tocsr(),
+        scipy.sparse.csr_array((np.ones(joints), paid), shape=(size, joints)),
+    )
+
+
+def copies(blocks: Sequence[Columns]) -> Columns:
+    """Returns the variables of several polytopes, whose scales add up to 1."""
+    roots, rests = ([own.constraints[:, part] for own in blocks] for part in np.s_[:1, 1:])
+    constraints = [scipy.sparse.vstack(roots), scipy.sparse.block_diag(rests)]
+    return Columns(
+        scipy.sparse.hstack(constraints, format="csr"),
+        scipy.sparse.vstack([own.realization for own in blocks], format="csr"),
+    )
+
+
+def sequence_rows(tree: JointTree) -> Sparse:
+    """Returns the constraints of all members' sequence forms. The first picks the empty sequence."""
+    sequences = np.arange(tree.sequences)
+    flow = flow_rows(tree.infoset_parent, tree.infoset_start - 1, sequences[1:], tree.sequences)
+    return scipy.sparse.vstack([picking(sequences[:1], tree.sequences), flow], format="csr")

@@ -7,6 +7,7 @@ from typing import Any
 
 import highspy
 import numpy as np
+import scipy.sparse
 
 from team_solvers.base.arrays import Floats, Ints, Sparse, int32
 from team_solvers.base.budget import Budget, OutOfTime
@@ -113,12 +114,30 @@ class Model:
         _check(status, "read the basis")
         return variables[variables >= 0], -1 - variables[variables < 0]
 
+    @property
+    def basis(self) -> tuple[bytes, bytes] | None:
+        """The last solution's, from which a model of the same shape can start."""
+        return highs.read_basis(self._highs)
+
+    @basis.setter
+    def basis(self, statuses: tuple[bytes, bytes] | None) -> None:
+        highs.set_basis(self._highs, statuses)
+
+    def as_arrays(self, budget: Budget) -> dict[str, Any]:
+        """Returns the model for another solver. `rows` has the three arrays of a CSR matrix."""
+        exported = highs.export(self._highs, budget.check, current().columns_per_call)
+        *limits, start, row, value = exported[6:]
+        by_column = value, row, np.append(start, len(value))
+        rows = scipy.sparse.csc_array(by_column, (self.rows, self.columns)).tocsr()
+        named = zip(("cost", "lower", "upper", "row_lower", "row_upper"), limits, strict=True)
+        return dict(named, rows=(rows.indptr, rows.indices, rows.data))
+
     def set_costs(self, cost: Floats, columns: Ints | None = None) -> None:
         """Sets those of some columns, by default all."""
         columns = int32(np.arange(self.columns) if columns is None else columns)
         _check(self._highs.changeColsCost(len(cost), columns, cost), "set the costs")
 
-    def set_bounds(self, columns: Ints, lower: float, upper: float) -> None:
+    def set_bounds(self, columns: Ints, lower: float | Floats, upper: float | Floats) -> None:
         bounds = np.full(len(columns), lower), np.full(len(columns), upper)
         _check(self._highs.changeColsBounds(len(columns), int32(columns), *bounds), "set bounds")
 

@@ -7,7 +7,7 @@ import dataclasses
 import numpy as np
 import scipy.sparse
 
-from team_solvers.base.arrays import Floats, Ints, Sparse, add_up, entries, owners
+from team_solvers.base.arrays import Floats, Ints, Sparse, add_up, entries, owners, starts
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TooLargeError
 from team_solvers.problem.joint import JointTree
@@ -28,6 +28,10 @@ class Polytope:
     @property
     def variables(self) -> int:
         return self.variable_sequences.shape[1]
+
+    def variables_of(self, sequences: Ints) -> Ints:
+        """Returns the variables of some tuples, [member, tuple], in a polytope that has them sorted."""
+        return np.searchsorted(_as_keys(self.variable_sequences), _as_keys(sequences))
 
     def costs(self, objective: Floats) -> Floats:
         """Returns an objective on joint sequences as one on the variables."""
@@ -139,6 +143,53 @@ def correlation_polytope(tree: JointTree, budget: Budget) -> Polytope:
         np.searchsorted(codes, code(0, *tree.member_sequence)),
         np.searchsorted(codes, code(0, sequences * is_first, sequences * ~is_first)),
     )
+
+
+def tuple_polytope(tree: JointTree, most: int, budget: Budget) -> Polytope:
+    """Extends `correlation_polytope` to any number of members, if it has at `most` so many variables.
+
+    They are the joint sequences' tuples, and all that follow from replacing a member's sequence by
+    its parent or by a sibling.
+    """
+    parent, start = np.append(0, tree.infoset_parent[tree.sequence_infoset[1:]]), tree.infoset_start
+
+    def replaced(tuples: Ints, member: int, sequences: Ints) -> Ints:
+        return np.vstack([tuples[:member], sequences, tuples[member + 1 :]])
+
+    def family(tuples: Ints, member: int) -> tuple[Ints, Ints, Ints]:
+        """Returns a member's parents, and the offsets and tuples of all their children there."""
+        tuples = tuples[:, tuples[member] > 0]
+        infosets = tree.sequence_infoset[tuples[member]]
+        widths = np.diff(start)[infosets]
+        children = replaced(tuples.repeat(widths, axis=1), member, entries(start, infosets))
+        return replaced(tuples, member, parent[tuples[member]]), starts(widths), children
+
+    tuples, before = tree.member_sequence, -1
+    for member in range(tree.members):
+        while tuples.shape[1] > before:
+            budget.check()
+            if (before := tuples.shape[1]) > most:
+                raise TooLargeError("the game is too large for a global solver")
+            parents, _, children = family(tuples, member)
+            tuples = np.hstack([tuples, parents, children])
+            tuples = tuples[:, np.unique(_as_keys(tuples), return_index=True)[1]]
+        before = -1
+    keys, rows = _as_keys(tuples), []
+    for member in range(tree.members):
+        parents, offsets, children = family(tuples[:, np.isin(tuples[member], start)], member)
+        above, below = (np.searchsorted(keys, _as_keys(own)) for own in (parents, children))
+        rows.append(flow_rows(above, offsets, below, len(keys)))
+    alone = np.arange(tree.sequences) * (tree.sequence_member == np.arange(tree.members)[:, None])
+    joints, sequences = (
+        np.searchsorted(keys, _as_keys(own)) for own in (tree.member_sequence, alone)
+    )
+    no_rows = scipy.sparse.csr_array((0, len(keys)))
+    return Polytope(scipy.sparse.vstack(rows, format="csr"), no_rows, tuples, joints, sequences)
+
+
+def _as_keys(tuples: Ints) -> Ints:
+    """Returns one item for each tuple of [member, tuple], which sorts as the tuple does."""
+    return np.ascontiguousarray(tuples.T, ">i4").view(f"V{4 * len(tuples)}").ravel()
 
 
 def connected_infosets(tree: JointTree, budget: Budget) -> Ints:

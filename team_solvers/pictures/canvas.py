@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from team_solvers.base.text import one_line
 from team_solvers.errors import TeamSolverError, printable
-from team_solvers.files.atomic import PathLike, write_atomically
+from team_solvers.files.atomic import PathLike, check_writable, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,6 +43,14 @@ def format_of(path: PathLike) -> str:
             f"cannot tell a picture format from '{os.fspath(path)}'; end it in .png, .svg or .pdf"
         )
     return suffix
+
+
+def check_drawable(path: PathLike | None) -> None:
+    """Refuses now what would fail only after a long computation."""
+    new_figure(1, 1)
+    if path is not None:
+        format_of(path)
+        check_writable(path)
 
 
 def save_figure(figure: Figure, path: PathLike | None) -> Figure:

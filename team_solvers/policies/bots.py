@@ -38,7 +38,11 @@ class TeamBot(pyspiel.Bot):
     def __init__(self, policy: Playable, seat: int, seed: int, episode: int = 0) -> None:
         super().__init__()
         self.policy, self.seat, self.seed, self.episode = policy, seat, seed, episode
-        self.key_of = reminding(LazyKeys(), getattr(policy, "reminded", ()))
+        self.key_of = (
+            policy.key_of
+            if isinstance(policy, _Plain)
+            else reminding(LazyKeys(), getattr(policy, "reminded", ()))
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.policy, self.seat, self.seed, self.episode)
@@ -114,7 +118,7 @@ class _Plain:
     """Follows the plan that the draw selects."""
 
     def __init__(self, policy: CorrelatedPolicy) -> None:
-        self._policy, self.seats, self.reminded = policy, policy.seats, policy.table.reminded
+        self._policy, self.seats, self.key_of = policy, policy.seats, policy.key_reader()
         self._cumulative, self.has_models = np.cumsum(policy.weights), bool(policy.models)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -25,7 +25,7 @@ from team_solvers.policies.table import InfostateTable
 from team_solvers.problem.index import GameIndex, PartialIndex, Played
 from team_solvers.problem.mixture import Mixture, behaviour_mixture
 from team_solvers.problem.sides import Side
-from team_solvers_games import efg, own_moves, recipes
+from team_solvers_games import efg, informed, own_moves, recipes
 from team_solvers_games.naming import KeyOf, LazyKeys
 
 _OTHER_TOOLS = (
@@ -82,6 +82,17 @@ class CorrelatedPolicy:
     def recipe(self) -> recipes.Recipe | None:
         """What builds the game again, if its string cannot."""
         return self.saved_recipe or recipes.recipe_of(self.game_object)
+
+    @property
+    def is_informed(self) -> bool:
+        """Whether it is for a game in which a team's members share what they know."""
+        return self.game.startswith(f"{informed.NAME}(")
+
+    def key_reader(self) -> KeyOf:
+        """Returns the way from a state to the strings of its table."""
+        if self.is_informed:
+            return self.load_game().key_in_either
+        return own_moves.reminding(LazyKeys(), self.table.reminded)
 
     @functools.cached_property
     def components(self) -> list[tuple[float, Plan]]:
@@ -306,7 +317,7 @@ class Plan(openspiel_policy.Policy):
 
     def __init__(self, policy: CorrelatedPolicy, number: int) -> None:
         self._policy, self._number = policy, number
-        self.player_ids = list(policy.seats)
+        self.player_ids, self.is_informed = list(policy.seats), policy.is_informed
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._policy, self._number)
@@ -317,7 +328,7 @@ class Plan(openspiel_policy.Policy):
 
     @functools.cached_property
     def _key_of(self) -> KeyOf:
-        return own_moves.reminding(LazyKeys(), self._policy.table.reminded)
+        return self._policy.key_reader()
 
     @functools.cached_property
     def _observer(self) -> Observer:

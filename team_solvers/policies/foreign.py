@@ -17,11 +17,12 @@ from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies import survey
 from team_solvers.policies.asking import Asker, is_askable, is_distribution, is_number
-from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.policies.correlated import CorrelatedPolicy, Plan
 from team_solvers.problem.index import GameIndex
 from team_solvers.problem.joint import JointTree
 from team_solvers.problem.mixture import Mixture, behaviour_mixture, sparse_row
 from team_solvers.problem.sides import Side, TeamProblem
+from team_solvers_games.informed import Informed
 
 PolicyLike = Any  # docs/judging.md lists the forms.
 Seats = tuple[int, ...]
@@ -103,6 +104,11 @@ class PolicyReader:
             return Correlated(policy, seats)
         if isinstance(policy, pyspiel.Bot | rl_agent.AbstractAgent):
             return self._bot_or_agent(name, policy, seats)
+        if isinstance(policy, Plan) and policy.is_informed and not isinstance(self._game, Informed):
+            raise TeamSolverError(
+                f"{name} is for members who share what they know, which they cannot in this game; "
+                "use the game that it was made for, result.team_policy.load_game()"
+            )
         if is_askable(policy):
             self.surveys.append(survey.Survey(Asker(name, policy, self._game), seats))
             return self.surveys[-1]

@@ -40,6 +40,8 @@ class GameIndex:
     states: int = 0  # All of the game's nodes, as `max_nodes` counts them.
     # By information set: which of its player's *selves* acts. None if nobody forgets.
     infoset_self: Ints | None = None
+    # Seats that tell each other all. As a side they are one member, with perfect recall.
+    one_player: tuple[int, ...] = ()
 
     # Gives a state in an information set, if the game is too large to look for one.
     example: Callable[[int], Any] | None = None

@@ -158,10 +158,13 @@ def side_tree(
     member = first[index.infoset_player]
     if index.infoset_self is not None:
         member += index.infoset_self * (member >= 0)
+    members = int(selves.sum())
+    if seats and tuple(seats) == index.one_player:
+        members, member = 1, np.minimum(member, 0)
     nodes = (index.node_move, index.node_infoset, index.node_start)
     infosets = index.infoset_start, index.sequence_action
     allowed = np.ones(index.infoset_start[-1], bool) if allowed is None else allowed
-    return merged_tree(nodes, *infosets, int(selves.sum()), member, allowed)
+    return merged_tree(nodes, *infosets, members, member, allowed)
 
 
 def merged_tree(
@@ -178,7 +181,7 @@ def merged_tree(
     """
     width = np.bincount(owners(infoset_start)[allowed[1:]], minlength=len(infoset_member))
     width[infoset_member < 0] = 1
-    move_joint, point_joint, point_origin = _merge_nodes(
+    move_joint, point_joint, point_origin = merge_nodes(
         *nodes, infoset_start, int32(width), allowed
     )
     infoset_origin = point_origin[np.sort(np.unique(point_origin, return_index=True)[1])]
@@ -201,7 +204,7 @@ def merged_tree(
 
 
 @kernel
-def _merge_nodes(
+def merge_nodes(
     node_move: Ints,
     node_infoset: Ints,
     node_start: Ints,

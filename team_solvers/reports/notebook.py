@@ -28,6 +28,16 @@ def rows_html(rows: Iterable[Row]) -> str:
     return _FRAME.format(_table(rows))
 
 
+def grid_html(rows: Sequence[Sequence[str]]) -> str:
+    """Returns a table whose first row names the columns."""
+    return _FRAME.format(_grid(rows))
+
+
+def _grid(rows: Sequence[Sequence[str]]) -> str:
+    body = "".join(f"<tr>{_cells('td', row)}</tr>" for row in rows[1:])
+    return f"<table><thead><tr>{_cells('th', rows[0])}</tr></thead><tbody>{body}</tbody></table>"
+
+
 def _table(rows: Iterable[Row]) -> str:
     lines = (f"<tr>{_cells('th', [name])}{_cells('td', [text])}</tr>" for name, text in rows)
     return f"<table>{''.join(lines)}</table>"
@@ -37,11 +47,10 @@ def _policy_html(policy: CorrelatedPolicy, names: Sequence[str]) -> str:
     columns, rest = strategy.small_table(policy, names, _STATES, _PLANS)
     if not columns:
         return f"<p>{rest}</p>"
-    heads = _cells("th", (" ".join(column[:2]).strip() for column in columns))
-    rows = (f"<tr>{_cells('td', row)}</tr>" for row in list(zip(*columns, strict=True))[2:])
+    heads = [" ".join(column[:2]).strip() for column in columns]
+    table = _grid([heads, *list(zip(*columns, strict=True))[2:]])
     title = strategy.heading(policy, "The team's strategy")
     more = f"<p>{rest} <code>records()</code> has all of it.</p>" if rest else ""
-    table = f"<table><thead><tr>{heads}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
     return f"<p>{title}</p>{table}{more}"
 
 

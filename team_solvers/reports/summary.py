@@ -12,6 +12,13 @@ from team_solvers.reports import estimates, numbers
 
 Result = Any  # Its class is on the next floor.
 Row = tuple[str, str]
+INDEPENDENT, CORRELATED = "independent", "correlated"
+_PROBLEMS = {
+    INDEPENDENT: "independent play, with no shared draw (TME)",
+    CORRELATED: "correlated play (TMECor)",
+    "communicating": "members tell each other all that they knew and did at their turns (TMECom)",
+    "pooled": "members see each other's information states",
+}
 GENERAL_SUM = (
     "This game is general-sum. The value is the team's security value: what it can guarantee if "
     "all other players join forces to hold it down, whatever that costs them."
@@ -56,22 +63,39 @@ def sides(result: Result) -> str:
     return matchup(result.team, result.opponent_policy.seats, result.details.get("seat_names", ()))
 
 
+def status_row(result: Result) -> Row:
+    """Says why the run ended."""
+    stalled = result.details.get("stalled", "the gap will not close")
+    reason = _STATUSES[result.status.value].format(tolerance=result.tolerance, stalled=stalled)
+    return "status", f"{result.status.value}: {reason}"
+
+
+def problem(result: Result) -> str:
+    """Says how the members may coordinate."""
+    if not result.max_plans or result.coordination == INDEPENDENT:
+        return _PROBLEMS[result.coordination]
+    limit = f"at most {counted(result.max_plans, 'plan')}"
+    shared = result.coordination != CORRELATED
+    return (
+        f"{_PROBLEMS[result.coordination]}; {limit}" if shared else f"correlated play, with {limit}"
+    )
+
+
 def summary(result: Result) -> Iterator[Row]:
     """Yields the rows."""
     details, bounds = result.details, (result.lower_bound, result.upper_bound)
     chosen = f", which chose {details['chosen']}" if "chosen" in details else ""
-    reason = _STATUSES[result.status.value].format(
-        tolerance=result.tolerance, stalled=details.get("stalled", "the gap will not close")
-    )
     steps = f", {counted(result.iterations, 'iteration')}" if result.iterations else ""
     yield "game", one_line(result.game)
     yield "team", sides(result)
+    if result.max_plans or result.coordination != CORRELATED:
+        yield "problem", problem(result)
     if result.method != "evaluate":
         yield "method", result.method + chosen
     compiling = details.get("compile_seconds", 0.0)
     apart = f"; {compiling:.0f} s more went on compiling" if compiling >= _NOTICED_SECONDS else ""
     yield "time", f"{result.seconds:.2f} s{steps}{apart}"
-    yield "status", f"{result.status.value}: {reason}"
+    yield status_row(result)
     yield "value", f"{numbers.value(*bounds)}, which the team's strategy guarantees"
     yield "bounds", f"{numbers.interval(*bounds)}, proven; gap {numbers.gap(result.gap)}"
     if result.estimate:

@@ -7,14 +7,12 @@ Extensive-Form Correlation" (2021), Proposition 1 and Section 4.2.
 from __future__ import annotations
 
 import numpy as np
-import scipy.sparse
 
 from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import Budget
 from team_solvers.errors import TeamSolverError
-from team_solvers.lp.columns import dag_columns
+from team_solvers.lp.columns import dag_columns, polytope_columns
 from team_solvers.lp.polytopes import Polytope, correlation_polytope, find_triangle
-from team_solvers.lp.saddle import Columns
 from team_solvers.oracles.mip import polytope_model
 from team_solvers.plans.caratheodory import reweighted
 from team_solvers.plans.flows import lone_mixture
@@ -62,17 +60,6 @@ def _exact_polytope(run: Run, side: int) -> Polytope:
             f"its sibling {keys[1]} with the latter; use method='auto'"
         )
     return correlation_polytope(tree, run.budget)
-
-
-def polytope_columns(polytope: Polytope) -> Columns:
-    """Returns the variables of a correlation polytope, scaled by the first."""
-    size, joints = polytope.variables, len(polytope.joint_variable)
-    root = scipy.sparse.csr_array(([1.0], ([0], [0])), shape=(1, size))
-    paid = polytope.joint_variable, np.arange(joints)
-    return Columns(
-        scipy.sparse.vstack([root, polytope.equal_zero]).T.tocsr(),
-        scipy.sparse.csr_array((np.ones(joints), paid), shape=(size, joints)),
-    )
 
 
 def _peel(tree: JointTree, polytope: Polytope, left: Floats, budget: Budget) -> Mixture:

@@ -17,16 +17,14 @@ from team_solvers.base.arrays import Floats, Ints
 from team_solvers.base.budget import OutOfTime
 from team_solvers.base.checks import check_count
 from team_solvers.errors import TeamSolverError
-from team_solvers.lp.columns import dag_columns
+from team_solvers.lp.columns import copies, dag_columns, polytope_columns
 from team_solvers.lp.model import MIP_TOLERANCE, Model
 from team_solvers.lp.polytopes import correlation_polytope, flow_rows, picking
-from team_solvers.lp.saddle import Columns
 from team_solvers.oracles.mip import semi_randomized_plan
 from team_solvers.problem.joint import JointTree
 from team_solvers.problem.mixture import Mixture, behaviour_mixture, pure_mixture
 from team_solvers.problem.sides import OPPONENTS, TEAM, member_count
-from team_solvers.solvers import auto
-from team_solvers.solvers.correlation_lp import polytope_columns
+from team_solvers.solvers.few_plans import bound_by_tmecor
 from team_solvers.solvers.reductions import penalties
 from team_solvers.solvers.run import Run
 
@@ -79,12 +77,12 @@ def _solve(run: Run, support: int) -> None:
     tree = run.problem.sides[TEAM].tree
     saddle, polytope = run.new_saddle(), correlation_polytope(tree, run.budget)
     saddle.add(OPPONENTS, dag_columns(run.full_dag(OPPONENTS)), run.budget)
-    _bound_the_game(run)
+    bound_by_tmecor(run)
     game_bound = -run.ledger.guarantee(OPPONENTS)
     run.details.update(support=support, support_upper_bound=run.monitor.progress().upper_bound)
 
     run.budget.check()
-    saddle.add(TEAM, _copies(polytope_columns(polytope), support), run.budget)
+    saddle.add(TEAM, copies([polytope_columns(polytope)] * support), run.budget)
     own = saddle.variables[TEAM].reshape(support, -1)[:, polytope.sequence_variable]
     binaries = [_make_pure(saddle.model, tree, own[copy], 1 - copy % 2) for copy in range(support)]
     saddle.model.set_integers(np.concatenate(binaries))
@@ -108,26 +106,6 @@ def _solve(run: Run, support: int) -> None:
         and run.ledger.guarantee(TEAM) <= solved.bound / scale < game_bound
     ):
         run.details["support_upper_bound"] = run.problem.units.in_game(solved.bound / scale, 1)
-
-
-def _bound_the_game(run: Run) -> None:
-    """Takes the opponents' strategy from the unrestricted game, which is far easier to solve."""
-    free = run.nested(run.problem)
-    with run.budget.at_most(run.budget.remaining / 3), contextlib.suppress(OutOfTime):
-        penalties.solve(free, auto.solve)
-    free.monitor.rounding.round_flows()
-    run.ledger.offer(OPPONENTS, free.ledger.mixtures[OPPONENTS], free.ledger.guarantee(OPPONENTS))
-    run.monitor.checkpoint()
-
-
-def _copies(columns: Columns, count: int) -> Columns:
-    """Returns copies of a polytope whose scales add up to 1."""
-    root, rest = columns.constraints[:, :1], columns.constraints[:, 1:]
-    constraints = [scipy.sparse.vstack([root] * count), scipy.sparse.block_diag([rest] * count)]
-    return Columns(
-        scipy.sparse.hstack(constraints, format="csr"),
-        scipy.sparse.vstack([columns.realization] * count, format="csr"),
-    )
 
 
 def _make_pure(model: Model, tree: JointTree, own: Ints, member: int) -> Ints:

@@ -111,6 +111,13 @@ class Ledger(Bounds):
         flow = self.flows[side]
         return max(self.mixture_guarantees[side], flow.proof.guarantee if flow else -math.inf)
 
+    def realization(self, side: int) -> Floats:
+        """Returns that of a side's best strategy, at least where the game can end."""
+        flow = self.flows[side]
+        if flow and flow.proof.guarantee > self.mixture_guarantees[side]:
+            return flow.proof.realization
+        return self.mixtures[side].realization(self.problem.sides[side].tree, None, self._threads)
+
     def offer(self, side: int, mixture: Mixture, guarantee: float) -> None:
         """Keeps a mixture if its proven guarantee is the best of any mixture so far."""
         if guarantee >= self.mixture_guarantees[side]:

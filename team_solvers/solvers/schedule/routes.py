@@ -38,7 +38,7 @@ def auto(run: Run) -> None:
     if not all(tree.timed for tree in trees):
         run.details["chosen"] = "cg"
         on_plans(run)
-    elif not _build_small_dags(run):
+    elif not build_small_dags(run):
         run.details["chosen"] = "dcg"
         on_growing_dags(run)
     elif all(map(has_perfect_recall, trees)):
@@ -127,14 +127,14 @@ def _on_whole_dags(run: Run) -> None:
             rounds.generate_columns(None)
 
 
-def _build_small_dags(run: Run) -> bool:
+def build_small_dags(run: Run) -> bool:
     """Builds each DAG that is quicker to work on whole than to grow, and says whether both are."""
     sides, tuning, started = run.problem.sides, run.tuning, run.budget.elapsed
     infosets = max(own.tree.infosets for own in sides)
     edges = min(
         tuning.whole_dag_edges + tuning.whole_dag_growth * infosets**2, tuning.most_dag_edges
     )
-    teams = [side for side in SIDES if not has_perfect_recall(sides[side].tree)]
+    teams = [side for side in SIDES if not (has_perfect_recall(sides[side].tree) or run.dags[side])]
 
     def take(side: int, dag: Dag | None) -> float:
         if dag:
