@@ -18,6 +18,8 @@ EFFORT = "iterations seconds gadget precision published"
 CALLS = {
     "BestResponse": "policy value upper_bound status seconds *",
     "CorrelatedPolicy": "game seats weights plans table game_object *",
+    "CorrelatedEquilibrium": "* game concept weights status value upper_bound returns "
+    "deviation_gains tolerance seconds iterations policy details",
     "DagCfrSolver": f"game team * rule {LIMITS}",
     "Estimate": "* game team opponents value exploitability exploiters exploited_values confidence "
     "status episodes seconds notes details",
@@ -25,8 +27,10 @@ CALLS = {
     "Progress": "seconds iterations lower_bound upper_bound *",
     "ResolvingPolicy": f"game team blueprint * {EFFORT} seed max_nodes max_memory",
     "Result": "* game team method status lower_bound upper_bound tolerance seconds iterations "
-    "general_sum team_policy opponent_policy history details estimate",
+    "general_sum team_policy opponent_policy history details estimate max_plans",
     "best_response": f"game team opponent_policy * tolerance time_limit seed {LIMITS}",
+    "coordination_ladder": f"game team * max_plans tolerance time_limit seed progress {LIMITS}",
+    "correlated_equilibrium": f"game concept weights * tolerance time_limit seed progress {LIMITS}",
     "correlation_device": "team_policy opponent_policy *",
     "dag_to_dot": "game team * max_beliefs max_nodes",
     "deals": "state samples seed *",
@@ -39,12 +43,13 @@ CALLS = {
     "load": "path game *",
     "make_bots": "policy seed *",
     "plot_bounds": "results path * x gap_only title ax",
+    "plot_payoff_sets": f"game path * concepts precision title time_limit {LIMITS}",
     "plot_strategy": "policy path * max_states title ax",
     "register_rules": "name *",
     "refine": f"game team blueprint * {EFFORT} tolerance time_limit seed progress {LIMITS}",
     "signal_game": "team_policy opponent_policy *",
     "solve": "game team method tolerance time_limit seed * progress start checkpoint "
-    f"checkpoint_seconds scheduler {LIMITS}",
+    f"checkpoint_seconds scheduler coordination max_plans {LIMITS}",
     "sparse_blueprint": "game team time_limit * max_nodes",
     "write_csv": "result path *",
     "transforms.coordinator_game": "game team * pruned",
@@ -54,8 +59,10 @@ MEMBERS = {
     "CorrelatedPolicy": "load_game components plan_odds uniform from_mixture to_mixture "
     "action_probabilities to_tabular",
     "DagCfrSolver": "evaluate_and_update_policy current_policy average_policy",
+    "CorrelatedEquilibrium": "deviation_gain device records save",
+    "Ladder": "items records plot save",
     "ResolvingPolicy": "action",
-    "Result": "value gap save action_probabilities notes records",
+    "Result": "value gap save action_probabilities notes records coordination",
     "Rules": "info start actor actions step payoffs deal_odds odds allowed seen action_name "
     "private_name",
     "Status": "OPTIMAL TIME_LIMIT INTERRUPTED ITERATION_LIMIT FINISHED STALLED RUNNING",
@@ -67,6 +74,7 @@ GAMES = {
     "coordinator": "game pruned team",
     "efg": "filename",
     "goofspiel": "limited players ranks",
+    "informed": "game sharing team",
     "kuhn": "bets players ranks",
     "leduc": "bets bets2 players ranks suits",
     "liars_dice": "faces players",
@@ -79,7 +87,10 @@ REPORT = f"{GAME} time_limit strategy opponents json csv overwrite {LIMITS}"
 FLAGS = {
     "solve": f"{REPORT} method tolerance output checkpoint_seconds resume seed oracle relaxation "
     "published seeding lp_solver rule iterations support signals trace restarts scheduler learner "
-    "episodes confidence",
+    "episodes confidence coordination max_plans",
+    "ladder": f"{GAME} result max_plans tolerance time_limit output overwrite plot json seed {LIMITS}",
+    "equilibrium": "result game import concept weights tolerance time_limit strategy output "
+    f"overwrite plot json seed {LIMITS}",
     "estimate": f"{GAME} result time_limit learner episodes confidence scheduler seed json "
     "max_memory threads",
     "compile": "",
