@@ -88,7 +88,8 @@ FLAGS = {
     "solve": f"{REPORT} method tolerance output checkpoint_seconds resume seed oracle relaxation "
     "published seeding lp_solver rule iterations support signals trace restarts scheduler learner "
     "episodes confidence coordination max_plans",
-    "ladder": f"{GAME} result max_plans tolerance time_limit output overwrite plot json seed {LIMITS}",
+    "ladder": f"{GAME} result max_plans tolerance time_limit output overwrite plot json seed "
+    f"{LIMITS}",
     "equilibrium": "result game import concept weights tolerance time_limit strategy output "
     f"overwrite plot json seed {LIMITS}",
     "estimate": f"{GAME} result time_limit learner episodes confidence scheduler seed json "

@@ -20,8 +20,8 @@ def remarks(
     forgetful = np.flatnonzero(index.selves > 1).tolist() if index else []
     if forgetful and max_plans:
         notes.append(
-            f"The game has imperfect recall, for {seat_list(forgetful, names)}. A member who forgets "
-            "plays a behaviour strategy in each plan, and an opponent who does plays a mixed one."
+            f"The game has imperfect recall, for {seat_list(forgetful, names)}. A member who "
+            "forgets plays a behaviour strategy in each plan, and an opponent a mixed one."
         )
     elif forgetful:
         notes.append(

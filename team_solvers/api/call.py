@@ -101,10 +101,8 @@ class Call:
         self._refusing = functools.partial(suggesting_estimate, game, self.game, self.team)
         with self._refusing():
             check_readable(self.game)
-        self.game, self.max_plans = (
-            coordination.game_for(self.game, self.team),
-            coordination.max_plans,
-        )
+        self.game = coordination.game_for(self.game, self.team)
+        self.max_plans = coordination.max_plans
         self.opponents = tuple(sorted(set(range(self.game.num_players())) - set(self.team)))
         self._method, self._limits = method, limits
         with game_errors("loading the game"):
@@ -202,9 +200,8 @@ class Call:
             ]
             self.budget.check()
             self._digest = digest_of(self.game, problem.index)
-            run.details |= as_details(self._digest) | remarks(
-                self.game, problem.index, self.max_plans
-            )
+            run.details |= as_details(self._digest)
+            run.details |= remarks(self.game, problem.index, self.max_plans)
             self._general_sum = problem.general_sum
             if not problem.index.is_whole:
                 run.details["form"] = form_of(problem)

@@ -34,9 +34,7 @@ class CorrelatedEquilibrium:
     value: float  # The objective when all obey.
     upper_bound: float  # No exact equilibrium of this concept has a higher objective.
     returns: tuple[float, ...]  # By player, when all obey.
-    deviation_gains: tuple[
-        float, ...
-    ]  # By player, from its best deviation that the concept allows.
+    deviation_gains: tuple[float, ...]  # By player, from a best deviation.
     tolerance: float
     seconds: float
     iterations: int

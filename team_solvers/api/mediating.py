@@ -146,7 +146,7 @@ def plot_payoff_sets(
 
 
 def _corners(mediator: Mediator, slack: float, budget: Budget) -> list[Floats]:
-    """Returns corners anticlockwise. It pushes out along each edge's normal until none gives way."""
+    """Returns the corners anticlockwise, by optimising along each edge's normal in turn."""
     corners = list[Floats]()
 
     def furthest(direction: Floats) -> Floats:
@@ -204,8 +204,8 @@ class _Call:
             )
             if forgetful := np.flatnonzero(index.selves > 1).tolist():
                 raise TeamSolverError(
-                    "these correlated equilibria are defined for players with perfect recall, which "
-                    f"{seat_list(forgetful)} lacks here; let information states show all earlier moves"
+                    "these correlated equilibria need perfect recall, which the game lacks for "
+                    f"{seat_list(forgetful)}; let information states show all earlier moves"
                 )
             return MediatedGame(index, concept, self._max_nodes, self.budget)
 
@@ -224,6 +224,7 @@ def _checked_weights(weights: Any, players: int) -> Floats:
         isinstance(own, numbers.Real) and math.isfinite(own) for own in given
     ):
         raise TeamSolverError(
-            f"weights must be a list of {players} finite numbers, one for each player, not {weights!r}"
+            f"weights must be a list of {players} finite numbers, one for each player, "
+            f"not {weights!r}"
         )
     return np.array(given, float)

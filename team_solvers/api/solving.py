@@ -95,10 +95,8 @@ def solve(
         sampled = PsroCall(game, team, limits, **options)
         with watch as listener:
             return sampled.execute(start, scheduler, listener, checkpoint, checkpoint_seconds)
-    work, call = (
-        methods.bind(method, options),
-        LazyCall(game, team, method, limits, coordination=allowed),
-    )
+    work = methods.bind(method, options)
+    call = LazyCall(game, team, method, limits, coordination=allowed)
     if max_plans := allowed.max_plans:
         from team_solvers.solvers import few_plans  # Most runs have no use for it.
 

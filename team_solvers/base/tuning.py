@@ -453,7 +453,7 @@ class Tuning:
     # The first penalty is this multiple of the largest weight. One that is too small soon shows.
     first_penalty: float = 8.0
     penalty_growth: float = 4.0
-    # CFR runs in blocks that double from so many iterations, until one leaves this share of its gap.
+    # CFR's blocks double from so many iterations, until one leaves this share of the gap.
     mediator_cfr_iterations: int = 500
     mediator_gap_share: float = 0.3
 

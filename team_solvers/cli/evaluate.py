@@ -33,8 +33,8 @@ _UNIFORM = (
     "includes what the other side gains against that."
 )
 _BY_BRANCHING = (
-    "These bounds are for correlated play. The file's upper bound of {}, for its limit on the plans, "
-    "comes from branch and bound. No strategy proves it, so it is not checked here."
+    "These bounds are for correlated play. The file's upper bound of {}, for its limit on the "
+    "plans, comes from branch and bound. No strategy proves it, so it is not checked here."
 )
 _VERDICTS = {
     True: "confirmed",

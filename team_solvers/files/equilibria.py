@@ -46,9 +46,8 @@ def decode(path: PathLike, body: dict[str, Any], game: GameLike | None) -> dict[
     with results.refusing_damage(path):
         own, players = field(body, results.EQUILIBRIUM, dict), len(as_result["team"])
         lists = {name: tuple(map(float, field(own, name, list))) for name in _BY_PLAYER}
-        if own["concept"] not in CONCEPTS or {len(amounts) for amounts in lists.values()} != {
-            players
-        }:
+        lengths = {len(amounts) for amounts in lists.values()}
+        if own["concept"] not in CONCEPTS or lengths != {players}:
             raise ValueError("its concept is unknown, or its figures are not by player")
         figures = lists | {"concept": own["concept"], "value": float(field(own, "value", float))}
     return (

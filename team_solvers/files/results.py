@@ -99,7 +99,8 @@ def load(path: PathLike, game: GameLike | None = None, *, read: bool = True) -> 
     body = read_body(path)
     for kind in body.keys() & {EQUILIBRIUM, LADDER}:
         raise TeamSolverError(
-            f"{path} holds no result of solve, but one of {kind}; show it with: team-solvers {kind} FILE"
+            f"{path} holds no result of solve, but one of {kind}; show it with: "
+            f"team-solvers {kind} FILE"
         )
     return decode(path, body, game, read=read)
 

@@ -73,7 +73,7 @@ def copies(blocks: Sequence[Columns]) -> Columns:
 
 
 def sequence_rows(tree: JointTree) -> Sparse:
-    """Returns the constraints of all members' sequence forms. The first picks the empty sequence."""
+    """Returns the constraints of the members' sequence forms. The first is the empty sequence's."""
     sequences = np.arange(tree.sequences)
     flow = flow_rows(tree.infoset_parent, tree.infoset_start - 1, sequences[1:], tree.sequences)
     return scipy.sparse.vstack([picking(sequences[:1], tree.sequences), flow], format="csr")

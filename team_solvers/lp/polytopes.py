@@ -30,7 +30,7 @@ class Polytope:
         return self.variable_sequences.shape[1]
 
     def variables_of(self, sequences: Ints) -> Ints:
-        """Returns the variables of some tuples, [member, tuple], in a polytope that has them sorted."""
+        """Returns the variables of some tuples, [member, tuple], in a `tuple_polytope`."""
         return np.searchsorted(_as_keys(self.variable_sequences), _as_keys(sequences))
 
     def costs(self, objective: Floats) -> Floats:
@@ -146,7 +146,7 @@ def correlation_polytope(tree: JointTree, budget: Budget) -> Polytope:
 
 
 def tuple_polytope(tree: JointTree, most: int, budget: Budget) -> Polytope:
-    """Extends `correlation_polytope` to any number of members, if it has at `most` so many variables.
+    """Extends `correlation_polytope` to any number of members, with at `most` so many variables.
 
     They are the joint sequences' tuples, and all that follow from replacing a member's sequence by
     its parent or by a sibling.

@@ -50,8 +50,8 @@ def _build(
     model = pyscipopt.Model()
     model.hideOutput()
     model.setParams({"numerics/feastol": TOLERANCE, "numerics/dualfeastol": TOLERANCE})
-    # Our local search finds better solutions than its heuristics do, and the program has the cuts of
-    # reformulation-linearisation already. Tightening bounds by LPs costs more than it saves.
+    # Our local search finds better solutions than its heuristics do, and the program has the cuts
+    # of reformulation-linearisation already. Tightening bounds by LPs costs more than it saves.
     model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
     for plugin in ("separating/rlt", "separating/minor", "propagating/obbt"):
         model.setParam(f"{plugin}/freq", -1)

@@ -6,8 +6,8 @@ Learning in Zero-Sum Extensive-Form Games" (2023).
 
 The team is the mediator: one member for each player, who recommends that player's actions. Its
 opponent, the *deviator*, picks one player or nobody. A coin that nobody sees then decides whether
-all obey, or the deviator plays for that player. The team is paid the objective, less a penalty times
-what the deviator gains over obeying.
+all obey, or the deviator plays for that player. The team is paid the objective, less a penalty
+times what the deviator gains over obeying.
 """
 
 from __future__ import annotations
@@ -143,7 +143,7 @@ class MediatedGame:
         )
 
     def _code(self, trigger: Any, infoset: Ints) -> Ints:
-        """Names an information set of the deviator's. All come after the mediator's and the root."""
+        """Numbers an information set of the deviator's, after the mediator's and the root."""
         return (np.int64(2) + trigger) * len(self._widths) + infoset.astype(np.int64) + 1
 
     def _add(self, moves: Ints, codes: Ints, widths: Ints) -> Ints:
@@ -165,6 +165,7 @@ class MediatedGame:
         _, first, infoset = np.unique(np.append(np.arange(len(self._widths)), codes), True, True)
         start = starts(np.append(self._widths, widths)[first], 1)
         actions = np.append(game.sequence_action, np.zeros(start[-1] - game.infoset_start[-1], int))
+        deviator = np.full(len(first) - len(self._widths), game.players)
         return GameIndex(
             players=game.players + 1,
             node_move=int32(moves),
@@ -172,11 +173,7 @@ class MediatedGame:
             leaf_move=int32(leaves.move),
             leaf_reach=game.leaf_reach[leaves.place] / np.where(leaves.picked == _NOBODY, 1, 2),
             leaf_returns=np.zeros((0, game.players + 1)),
-            infoset_player=int32(
-                np.append(
-                    game.infoset_player, np.full(len(first) - len(self._widths), game.players)
-                )
-            ),
+            infoset_player=int32(np.append(game.infoset_player, deviator)),
             infoset_start=start,
             sequence_action=actions,
             infoset_keys=Words.on_demand(len(first), str),

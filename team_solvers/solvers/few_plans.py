@@ -1,4 +1,4 @@
-"""The best team strategy that mixes at most a few plans, in each of which members act independently.
+"""The best team strategy that mixes a few plans, in each of which members act independently.
 
 With one plan this is the team-maxmin equilibrium (TME) of von Stengel and Koller, "Team-Maxmin
 Equilibria" (1997). The problem is not convex. Local search gives the strategies, and the upper

@@ -124,7 +124,9 @@ def test_matching_a_secret_bit_earns_a_quarter_without_a_shared_draw(tmp_path):
         assert result.lower_bound - 1e-12 <= value <= result.upper_bound + 1e-12
 
 
-@pytest.mark.parametrize(("members", "plans", "value"), [(3, 1, 1 / 8), (3, 2, 1 / 2), (4, 1, 1 / 16)])
+@pytest.mark.parametrize(
+    ("members", "plans", "value"), [(3, 1, 1 / 8), (3, 2, 1 / 2), (4, 1, 1 / 16)]
+)
 def test_a_larger_team_matches_a_secret_bit(members, plans, value):
     won = np.zeros((2,) * (members + 1))
     won[(0,) * members + (1,)] = won[(1,) * members + (0,)] = 1

@@ -18,8 +18,9 @@ _BATTLESHIP = (
     "allow_repeated_shots=False,loss_multiplier=2.0)"
 )
 _GAMES = {
-    **{f"Sheriff, {rounds}": _SHERIFF.format(10, 2, count) for count, rounds in
-       enumerate(("1 round", "2 rounds", "3 rounds"), 1)},
+    "Sheriff, 1 round": _SHERIFF.format(10, 2, 1),
+    "Sheriff, 2 rounds": _SHERIFF.format(10, 2, 2),
+    "Sheriff, 3 rounds": _SHERIFF.format(10, 2, 3),
     **{f"Battleship, {x} by {y}": _BATTLESHIP.format(x, y, 2) for x, y in ((3, 1), (2, 2), (3, 2))},
     # No constant was tuned on these.
     "Sheriff, 2 rounds, bribes to 4": _SHERIFF.format(10, 4, 2),
@@ -32,7 +33,9 @@ SECONDS = 60
 
 def measure(game: str, team: tuple[int, ...], time_limit: float, concept: str) -> Record:
     started = time.perf_counter()
-    found = team_solvers.correlated_equilibrium(game, concept, tolerance=1e-4, time_limit=time_limit)
+    found = team_solvers.correlated_equilibrium(
+        game, concept, tolerance=1e-4, time_limit=time_limit
+    )
     return {
         "status": found.status.value,
         "seconds": time.perf_counter() - started,
