@@ -147,7 +147,7 @@ class _Named(Informed):
     """`python_team_informed(game=kuhn_poker(players=3),team=0;1,sharing=pooled)`."""
 
     def __init__(self, params: Mapping[str, Any] | None = None) -> None:
-        given = _NAMES[2] | dict(params or {})
+        given: dict[str, Any] = _NAMES[2] | dict(params or {})
         inner = wrapping.load_inner_game(given["game"] or wrapping.DEFAULTS["game"])
         team = wrapping.parse_team(given["team"], inner.num_players())
         super().__init__(inner, team, given["sharing"])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -27,6 +26,8 @@ from team_solvers_games import informed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_LP_TOLERANCE = 1e-6
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -107,22 +108,26 @@ def coordination_ladder(
     few = {f"{count} plans" if count > 1 else INDEPENDENT: count for count in sorted({1, *counts})}
     # The convex problems come first. They are quick, and leave their time to the others.
     waiting = [CORRELATED, *informed.KINDS, *few]
-    budget, rungs, skipped, start = Budget(time_limit), dict[str, Result](), {}, None
+    budget, rungs, skipped = Budget(time_limit), dict[str, Result](), {}
     with watching(progress) as listener:
-        run = functools.partial(solve, **vars(limits), progress=listener)
         for done, name in enumerate(waiting):
             share = max(budget.remaining, 0) / (len(waiting) - done)
-            problem: dict[str, Any] = (
-                {"max_plans": few[name], "start": start} if name in few else {"coordination": name}
-            )
+            options = vars(limits) | {"time_limit": None if math.isinf(share) else share}
+            if name in few:
+                earlier = [rungs[own] for own in (CORRELATED, *few) if own in rungs]
+                options |= {"max_plans": few[name], "start": earlier[-1]}
+            elif name != CORRELATED:  # These cost little more, and equal values then look equal.
+                options |= {"coordination": name, "tolerance": min(tolerance, _LP_TOLERANCE)}
             try:
-                found = run(game, team, time_limit=None if math.isinf(share) else share, **problem)
+                found = rungs[name] = solve(game, team, progress=listener, **options)
             except TeamSolverError as error:
                 if not rungs:
                     raise
                 skipped[name] = str(error.args[0])
                 continue
-            rungs[name], start = found, found if name in few else None
+            if name in few and found.value > rungs[CORRELATED].value:
+                better = {"lower_bound": found.value, "team_policy": found.team_policy}
+                rungs[CORRELATED] = dataclasses.replace(rungs[CORRELATED], **better)
             if name == CORRELATED:  # A file is read once, and so is a team that is an iterator.
                 game, team = found.team_policy.load_game(), found.team
             if found.status is Status.INTERRUPTED:

@@ -29,6 +29,7 @@ from team_solvers.files.atomic import PathLike
 from team_solvers.pictures import payoff_sets
 from team_solvers.pictures.canvas import check_drawable
 from team_solvers.policies.correlated import CorrelatedPolicy
+from team_solvers.problem.index import GameIndex
 from team_solvers.problem.mediated import CONCEPTS, MediatedGame
 from team_solvers.problem.sides import TEAM
 from team_solvers.solvers.mediator import Mediator
@@ -124,7 +125,8 @@ def plot_payoff_sets(
         raise TeamSolverError(f"concepts is empty; name some of {', '.join(CONCEPTS)}")
     check_amount("precision", precision, zero=False)
     check_drawable(path)
-    call, sets = _Call(game, Limits(0, time_limit, 0, max_nodes, max_memory, threads)), {}
+    call = _Call(game, Limits(0, time_limit, 0, max_nodes, max_memory, threads))
+    sets = dict[str, payoff_sets.Polygon]()
     if (players := call.game.num_players()) != 2:
         raise TeamSolverError(
             f"payoff sets are drawn for two players, and this game has {players}; call "
@@ -176,7 +178,8 @@ class _Call:
 
     def __init__(self, game: GameLike, limits: Limits) -> None:
         self.budget, self._limits = Budget(limits.time_limit), limits
-        self._max_nodes, self._index = limits.max_nodes or DEFAULT_MAX_NODES, None
+        self._max_nodes = limits.max_nodes or DEFAULT_MAX_NODES
+        self._index: GameIndex | None = None
         with load_limits.applied(self.budget, self._max_nodes):
             self.game = load_game(game)
 

@@ -74,6 +74,11 @@ def lp_seconds(pivots: int, rows: int) -> float:
     return 2e-7 * (pivots + 20) * rows
 
 
+def spatial_branching_seconds(nodes: int, pivots: int, rows: int) -> float:
+    """SCIP's search of a bilinear program. In a small one, a node costs more than its LP."""
+    return 3e-4 * nodes + lp_seconds(pivots, rows)
+
+
 def master_seconds(variables: int) -> float:
     """All the LPs from a support of CFR to the end: 1.7 s for 4,500 variables in three-player
     Leduc, and about a minute for 25,000 in four-player Leduc.

@@ -444,10 +444,10 @@ class Tuning:
     node_growth: float = 1.5
     # It cuts off what cannot gain this share of the tolerance. The rest is for SCIP's own error.
     global_cutoff_share: float = 0.9
-    # Without a time limit it gives up, after at least so long, once doubling its work leaves more
-    # than this share of the gap.
-    least_branching_seconds: float = 10.0
-    branching_gap_share: float = 0.6
+    # Without a time limit it gives up, after at least so long, once the gap would be open after so
+    # many more doublings of its work, each of which gains as the last one did.
+    least_branching_seconds: float = 20.0
+    most_branching_doublings: int = 6
 
     # Correlated equilibria (`solvers/mediator.py`).
     # The first penalty is this multiple of the largest weight. One that is too small soon shows.

@@ -42,8 +42,10 @@ def run(flags: common.Flags) -> None:
             common.warn_unused(flags, (*_SOLVING, "max_plans", "team"), "on a saved ladder")
             ladder = open_other(flags, team_solvers.Ladder, "ladder")
         else:
+            game, team = naming.game_and_team(flags)
             ladder = team_solvers.coordination_ladder(
-                *naming.game_and_team(flags),
+                game,
+                team,
                 max_plans=common.numbers_in(flags, "max_plans", int),
                 progress=progress,
                 **common.given(flags, *_SOLVING),

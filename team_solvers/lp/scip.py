@@ -37,6 +37,7 @@ def solve_job(job: dict[str, Any], should_stop: Callable[[], bool]) -> dict[str,
         "is_done": is_done or not is_sound,
         "bound": max(bound, job["cutoff"]) if is_sound and bound < model.infinity() else math.inf,
         "values": None if best is None else np.array([best[own] for own in variables]),
+        "nodes": model.getNTotalNodes(),
         "pivots": model.getNLPIterations(),
     }
 

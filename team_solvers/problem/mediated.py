@@ -72,7 +72,9 @@ class MediatedGame:
     ) -> TeamProblem:
         """Returns the team game in which the objective is the returns, weighted by player."""
         leaves, returns = self._leaves, self.original.leaf_returns
-        own = returns[leaves.place, leaves.picked] * (leaves.picked != _NOBODY)
+        # A constant in a player's returns cancels in its gain, and would only cost precision.
+        centred = returns - np.median(returns, axis=0)
+        own = centred[leaves.place, leaves.picked] * (leaves.picked != _NOBODY)
         objective = (returns @ weights)[leaves.place]
         payoffs = np.where(leaves.free == _NOBODY, objective + penalty * own, -penalty * own)
         paid = np.zeros((len(payoffs), self._index.players))

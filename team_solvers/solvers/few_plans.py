@@ -24,7 +24,7 @@ _ONLY_TMECOR = (
     "Local search found the strategy, and the upper bound is only that of correlated play: {}."
 )
 _NO_SCIP = "a better one needs SCIP, which pip install pyscipopt gives"
-_GAVE_UP = "Branch and bound had almost stopped gaining. With a time_limit it goes on until that."
+_GAVE_UP = "Branch and bound gained too slowly to close the gap. Given a time_limit, it goes on."
 
 
 def solve(run: Run, max_plans: int) -> None:
@@ -92,7 +92,7 @@ def _search(run: Run, search: LocalSearch, patience: int) -> bool:
 
 
 def _branch(run: Run, search: LocalSearch, bound: global_bound.GlobalBound) -> None:
-    """Without a time limit, it gives up when twice the work has hardly narrowed the gap."""
+    """Without a time limit, it gives up when the gap narrows too slowly to close."""
     tuning, earlier_gap, due = run.tuning, math.inf, run.tuning.least_branching_seconds / 2
     while not _is_solved(run):
         run.budget.check()
@@ -100,7 +100,8 @@ def _branch(run: Run, search: LocalSearch, bound: global_bound.GlobalBound) -> N
             run.monitor.stall("SCIP has failed, or is not accurate to this tolerance")
             return
         if bound.seconds >= due and math.isinf(run.budget.remaining):
-            if run.ledger.gap > tuning.branching_gap_share * earlier_gap:
+            share_left = (run.ledger.gap / earlier_gap) ** tuning.most_branching_doublings
+            if share_left * run.ledger.gap > run.monitor.target:
                 _note(run, _GAVE_UP)
                 return
             earlier_gap, due = run.ledger.gap, 2 * bound.seconds

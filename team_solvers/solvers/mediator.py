@@ -103,9 +103,8 @@ class Mediator:
             if progress.lower_bound != checked:
                 checked, value = progress.lower_bound, dot(objective, ledger.realization(TEAM))
             self.on_report(progress)
-            if value - checked > max(
-                _MOST_GAPS_PAID * ledger.gap * scale, self._settings.tolerance
-            ):
+            explained = max(_MOST_GAPS_PAID * ledger.gap * scale, self._settings.tolerance)
+            if value - checked > explained:
                 raise _PenaltyTooSmall
 
         run.monitor.on_report, is_enough = check, True
@@ -116,7 +115,8 @@ class Mediator:
             check(run.monitor.progress())
         except _PenaltyTooSmall:
             run.monitor.rounding.round_flows()
-            is_enough = bool(run.problem.units.too_coarse_for(self._settings.tolerance))
+            # A larger penalty is of no use once rounding could explain what is paid.
+            is_enough = bool(run.problem.units.too_coarse_for(value - checked))
         self._dags, self.iterations, run.monitor.on_report = run.dags, run.monitor.iterations, None
         return is_enough
 

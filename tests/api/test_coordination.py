@@ -11,7 +11,7 @@ from open_spiel.python.algorithms import best_response, evaluate_bots
 
 import team_solvers
 from support import brute_force, normal_form
-from support.commands import KUHN, write_matching
+from support.commands import KUHN, ROOT, write_matching
 from support.random_games import random_game
 from team_solvers import Status, TeamSolverError, coordination_ladder, solve
 
@@ -154,6 +154,28 @@ def test_without_scip_the_bound_is_that_of_correlated_play(monkeypatch, tune):
     assert (result.value, result.upper_bound) == pytest.approx((0.0364583, 5 / 132), abs=2e-6)
 
 
+def test_without_a_time_limit_a_hopeless_proof_is_given_up(tune):
+    # Every message that tells nothing is optimal, so no small region holds all optima.
+    tune(least_branching_seconds=0.1)
+    result = solve("python_team_coin", [0, 1], coordination="independent")
+    assert result.status is Status.FINISHED and "time_limit" in result.notes[-1]
+    assert result.lower_bound <= 0 < result.upper_bound < 0.1
+
+
+def test_files_of_version_4_open():
+    independent, ladder, equilibrium = (
+        team_solvers.load(ROOT / f"tests/files/versions/{name}_v4.json")
+        for name in ("independent", "ladder", "equilibrium")
+    )
+    assert independent.coordination == "independent" and independent.upper_bound <= 0.01
+    for own in independent, *ladder.values():
+        proven = team_solvers.evaluate(own.game, own.team, own.team_policy)
+        assert proven.lower_bound == pytest.approx(own.lower_bound, abs=1e-9)
+    game = equilibrium.policy.load_game()
+    returns, _ = normal_form.judge_equilibrium(game, "efce", equilibrium.policy.components)
+    assert equilibrium.returns == pytest.approx(returns) and len(ladder) == 5
+
+
 @pytest.mark.parametrize("limit", [0, 0.05, 0.4])
 def test_any_stop_leaves_true_bounds(limit):
     result = solve(KUHN, [0, 2], coordination="independent", time_limit=limit)
@@ -211,10 +233,9 @@ def test_the_ladder_comes_in_order(seed):
     ladder = coordination_ladder(game, [0, 1], max_plans=2, tolerance=1e-3)
     assert list(ladder) == ["independent", "2 plans", "correlated", *SHARING]
     for less, more in itertools.combinations(ladder.values(), 2):
-        assert less.lower_bound <= more.upper_bound
+        assert less.lower_bound <= min(more.upper_bound, more.lower_bound + 1e-6)
     for name in ("independent", "2 plans"):
         assert_its_guarantee_holds(ladder[name], game)
-    assert ladder["2 plans"].value >= ladder["independent"].value - 1e-9
 
 
 def test_a_ladder_shows_saves_and_draws_what_it_could_solve(tmp_path):

@@ -87,11 +87,12 @@ def test_in_a_matrix_game_openspiel_finds_no_gain_from_any_recommendation():
     assert pyspiel.ce_dist(game, pyspiel.determinize_corr_dev(device)).dist_value < 1e-5
 
 
-def test_a_penalty_that_is_too_small_is_raised():
+@pytest.mark.parametrize("unit", [1.0, 1e5])
+def test_a_penalty_that_is_too_small_is_raised(unit):
     # Seat 0 gains little by the deviation that costs seat 1 much, so the multiplier is 1,000.
-    game = pyspiel.create_matrix_game([[0.0], [0.001]], [[1.0], [0.0]])
+    game = pyspiel.create_matrix_game([[0.0], [0.001 * unit]], [[unit], [0.0]])
     found = correlated_equilibrium(game, "efce")
-    assert found.status is Status.OPTIMAL and found.value == pytest.approx(0.001, abs=2e-6)
+    assert found.status is Status.OPTIMAL and found.value == pytest.approx(0.001 * unit, abs=2e-6)
     assert found.details["penalty"] > 999
 
 
@@ -122,7 +123,7 @@ def test_it_saves_and_reopens(game, tmp_path):
         (("sheriff", "efce", [1]), "2 finite numbers"),
         (("sheriff", "efce", [1, float("nan")]), "2 finite numbers"),
         (("sheriff", "efce", "11"), "2 finite numbers"),
-        (("liars_dice_ir(dice_sides=3)", "efce"), "perfect recall"),
+        (("dark_hex_ir(board_size=2)", "efce"), "perfect recall"),
     ],
 )
 def test_bad_input_is_refused_in_one_line(arguments, words):

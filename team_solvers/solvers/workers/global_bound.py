@@ -54,9 +54,9 @@ class GlobalBound:
 
     def task(self) -> Task[dict[str, Any] | None]:
         """Returns the search of some more nodes, or a new one if the opponents have new plans."""
-        run, job = self._run, {}
+        run, job = self._run, dict[str, Any]()
         if not self._nodes or (self.is_done and self._responses < len(self._adversary.columns)):
-            job["program"], self._nodes, self._pivots = self._program(), 0, 0
+            job["program"], self._nodes, self._program_seconds = self._program(), 0, 0.0
         self._nodes = math.ceil(self._nodes * run.tuning.node_growth + 1)
         cutoff = run.ledger.guarantee(TEAM) + run.tuning.global_cutoff_share * run.monitor.target
         job |= {"cutoff": cutoff * self._scale, "nodes": self._nodes}
@@ -117,8 +117,9 @@ class GlobalBound:
         # The bound holds for the restricted team whatever the opponents' strategy in the ledger.
         if ledger.guarantee(TEAM) <= bound < -ledger.guarantee(OPPONENTS):
             ledger.offer(OPPONENTS, ledger.mixtures[OPPONENTS], -bound)
-        seconds = costs.lp_seconds(answer["pivots"] - self._pivots, self._rows)
-        self.seconds, self._pivots = self.seconds + seconds, answer["pivots"]
+        so_far = costs.spatial_branching_seconds(answer["nodes"], answer["pivots"], self._rows)
+        seconds, self._program_seconds = so_far - self._program_seconds, so_far
+        self.seconds += seconds
         return seconds
 
 
