@@ -126,8 +126,9 @@ def coordination_ladder(
                 skipped[name] = str(error.args[0])
                 continue
             if name in few and found.value > rungs[CORRELATED].value:
-                better = {"lower_bound": found.value, "team_policy": found.team_policy}
-                rungs[CORRELATED] = dataclasses.replace(rungs[CORRELATED], **better)
+                rungs[CORRELATED] = dataclasses.replace(
+                    rungs[CORRELATED], lower_bound=found.value, team_policy=found.team_policy
+                )
             if name == CORRELATED:  # A file is read once, and so is a team that is an iterator.
                 game, team = found.team_policy.load_game(), found.team
             if found.status is Status.INTERRUPTED:

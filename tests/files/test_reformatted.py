@@ -29,16 +29,15 @@ def test_whole_numbers_may_lose_or_gain_their_point(source, tmp_path):
     text = gzip.decompress(data) if source.suffix == ".gz" else data
     path.write_text(spelled(text, as_jq), encoding="utf-8")
     before, after = team_solvers.load(source), team_solvers.load(path)
-    assert (after.records(), after.history, after.details) == (
-        before.records(),
-        before.history,
-        before.details,
-    )
     path.write_text(json.dumps(json.loads(text, parse_int=float)))
     floating = team_solvers.load(path)
-    assert (floating.records(), floating.team) == (before.records(), before.team)
-    assert str(floating.team_policy.load_game()) == str(before.team_policy.load_game())
-    assert type(after.tolerance) is type(after.lower_bound) is float
+    assert after.records() == floating.records() == before.records()
+    assert str(after) == str(before)
+    if isinstance(before, team_solvers.Result):
+        assert (after.history, after.details) == (before.history, before.details)
+        assert floating.team == before.team
+        assert str(floating.team_policy.load_game()) == str(before.team_policy.load_game())
+        assert type(after.tolerance) is type(after.lower_bound) is float
     path.write_text(spelled(text, lambda word: float(word) * (1 + 1e-15)), encoding="utf-8")
     with pytest.raises(team_solvers.TeamSolverError, match="checksum"):
         team_solvers.load(path)
