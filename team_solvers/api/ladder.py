@@ -112,7 +112,8 @@ def coordination_ladder(
     with watching(progress) as listener:
         for done, name in enumerate(waiting):
             share = max(budget.remaining, 0) / (len(waiting) - done)
-            options = vars(limits) | {"time_limit": None if math.isinf(share) else share}
+            options: dict[str, Any] = vars(limits).copy()
+            options["time_limit"] = None if math.isinf(share) else share
             if name in few:
                 earlier = [rungs[own] for own in (CORRELATED, *few) if own in rungs]
                 options |= {"max_plans": few[name], "start": earlier[-1]}
