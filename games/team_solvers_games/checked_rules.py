@@ -30,6 +30,7 @@ class CheckedRules(Rules[Any]):
             raise self.fault("info", self._info, "a pyspiel.GameInfo")
         self.players = getattr(rules, "players", 0)
         self.private_values = getattr(rules, "private_values", 0)
+        self.sparse = bool(rules.sparse)
         if not _is_whole(self.players) or self.players != self._info.num_players:
             raise RulesError(
                 f"{type(rules).__name__}.players must be set to the num_players of info(), "

@@ -47,6 +47,9 @@ class Rules(Shared, abc.ABC, Generic[Situation]):
     players: int
     private_values: int  # How many values a seat may be dealt; 0 or unset if nothing is dealt.
     private_word = "card"
+    # Whether few deals can get to each situation, as in a trick-taking game. The rules are then
+    # asked only about what play reaches, and the game is never factored.
+    sparse = False
 
     @abc.abstractmethod
     def info(self) -> pyspiel.GameInfo:

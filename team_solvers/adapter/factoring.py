@@ -33,7 +33,7 @@ FACTORED = "factored-"  # How the digest of a factored game starts.
 
 def has_factors(game: pyspiel.Game) -> bool:
     """Whether the game's rules keep a deal apart from the play."""
-    return plays_by_its_rules(game) and game.rules.private_values > 1
+    return plays_by_its_rules(game) and game.rules.private_values > 1 and not game.rules.sparse
 
 
 def factor(game: RulesGame, max_nodes: int, max_bytes: float, budget: Budget) -> FactoredGame:

@@ -30,6 +30,7 @@ from team_solvers_games.goofspiel import Goofspiel
 from team_solvers_games.goofspiel_expansion import expand_goofspiel
 from team_solvers_games.informed import POOLED, Informed
 from team_solvers_games.rules import RulesGame
+from team_solvers_games.sparse_expansion import expand_sparse
 from team_solvers_games.tricks import Tricks
 from team_solvers_games.tricks_expansion import expand_tricks
 
@@ -99,6 +100,8 @@ def _expand(game: RulesGame, count_nodes: Callable[[int], None]) -> GameIndex:
         tree = expand_goofspiel(rules, count_nodes)
     elif isinstance(rules, Tricks):
         tree = expand_tricks(rules, count_nodes)
+    elif rules.sparse:
+        tree = expand_sparse(rules, count_nodes)
     else:
         tree = expand(rules, count_nodes)
     infoset_start = starts(tree.infoset_width, 1)

@@ -1,0 +1,198 @@
+"""The play of the cards as `Rules`, without its dominated cards.
+
+Seat 0 is the declarer, who also plays the dummy. West and East are seats 1 and 2, or together seat 1
+if they see every card. Once nobody's play can change a deal's result, a move of chance ends it, as
+a claim would. That tells the players nothing of use, since they would ignore such a deal anyway.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+import pyspiel
+
+from team_solvers.base.arrays import Floats, Ints, entries
+from team_solvers.base.dispatch import always_compiled
+from team_solvers.bridge import dominance
+from team_solvers.bridge.deals import SMALLER, Deals
+from team_solvers.bridge.notation import EAST, SOUTH, WEST, X
+from team_solvers.errors import GameTooLargeError
+from team_solvers_games.base import CHANCE, TERMINAL, Shared
+from team_solvers_games.rules import Bools, Rules
+
+_PLAY_ON, _CLAIM = range(2)
+_UNCOMPILED_NODES, _MOST_NODES = 3_000, 400_000_000  # Of one search. These take some seconds.
+_STEPS_KEPT = 4096
+
+
+@dataclasses.dataclass(frozen=True)
+class Situation(Shared):
+    """The cards played so far, with what the search has found for the deals that allow them."""
+
+    cards: tuple[int, ...]
+    actor: int
+    position: dominance.Position = dataclasses.field(compare=False)
+    deals: Ints = dataclasses.field(compare=False, repr=False)
+    # By those deals: the mover's undominated cards, and the declarer's least and greatest payoff.
+    found: Ints = dataclasses.field(compare=False, repr=False)
+
+
+class Play(Rules[Situation]):
+    """A private value is a hand, or the whole deal for defenders who see every card."""
+
+    sparse = True
+
+    def __init__(self, deals: Deals, needed: int, *, defenders_see_all: bool) -> None:
+        seats = [SOUTH] if defenders_see_all else [SOUTH, WEST, EAST]
+        self._hands, values = np.unique(deals.hands[:, seats], return_inverse=True)
+        values, count = values.reshape(-1, len(seats)), len(deals.odds)
+        order = np.lexsort(values.T[::-1])
+        self.deals = dataclasses.replace(deals, hands=deals.hands[order], odds=deals.odds[order])
+        layouts = [len(self._hands) + np.arange(count)] * defenders_see_all
+        self.values = np.column_stack([values[order], *layouts])  # [deal, seat], in rising order.
+        self.players, self.private_values = self.values.shape[1], int(self.values.max()) + 1
+        self._codes = self._code(self.values)
+        self.seat_at = (0, 1, 0, self.players - 1)  # By place at the table.
+        shown = np.bitwise_and.reduce(deals.hands) & ~deals.bits(rank=X)
+        shown[[WEST, EAST]] = 0
+        names = deals.names
+        self.table = dominance.Table(
+            hands=self.deals.hands,
+            knowledge=np.ascontiguousarray(self.values[:, self.seat_at]),
+            distinct=self.private_values,
+            suits=np.array([deals.bits(suit=suit) for suit in range(4)]),
+            shown=shown,
+            later_in_run=sum(1 << b for b in range(1, len(names)) if names[b] == names[b - 1]),
+            spots=deals.bits(rank=X),
+            trumps=deals.bits(suit=deals.trumps),
+            needed=needed,
+            free_lead=deals.leader is None,
+        )
+        leader = SOUTH if deals.leader is None else deals.leader
+        self._opening = dominance.Position((0, 0, 0, 0), leader, 0, 0, 0, 0, 0, 0, deals.length)
+        self.after = functools.lru_cache(_STEPS_KEPT)(self._after)
+
+    def info(self) -> pyspiel.GameInfo:
+        most = 1.0 if self.table.needed else float(self.deals.length)
+        return pyspiel.GameInfo(
+            num_distinct_actions=len(self.deals.cards),
+            max_chance_outcomes=max(self.private_values, 2),
+            num_players=self.players,
+            min_utility=-most / (self.players - 1),
+            max_utility=most,
+            utility_sum=0.0,
+            max_game_length=4 * self.deals.length,
+        )
+
+    def deal_odds(self, dealt: Ints) -> Floats:
+        seat = dealt.shape[1]
+        ends = np.searchsorted(self._code(self.values[:, :seat]), self._code(dealt)[:, None] + (0, 1))
+        deal = entries(ends.ravel(), 2 * np.arange(len(dealt)))
+        row, weights = np.arange(len(dealt)).repeat(np.diff(ends).ravel()), self.deals.odds[deal]
+        odds = np.zeros((len(dealt), self.private_values))
+        np.add.at(odds, (row, self.values[deal, seat]), weights / np.bincount(row, weights)[row])
+        return odds
+
+    def start(self) -> Situation:
+        return self._start
+
+    @functools.cached_property
+    def _start(self) -> Situation:
+        deals = np.arange(len(self.values), dtype=np.int32)
+        return self._situation((), self._opening, deals, self._search(self.table), len(deals))
+
+    def double_dummy(self) -> Ints:
+        """Returns the declarer's payoff in each deal if all players see every card."""
+        count = len(self.values)
+        everything = np.arange(count).repeat(4).reshape(-1, 4)
+        return self._search(self.table._replace(knowledge=everything, distinct=count))[1]
+
+    def _search(self, table: dominance.Table) -> Ints:
+        """Analyses the opening position. No array's size says whether that is worth compiling."""
+        deals = np.arange(len(self.values), dtype=np.int32)
+        for way, quota in (contextlib.nullcontext, _UNCOMPILED_NODES), (always_compiled, _MOST_NODES):
+            with way():
+                found, left = dominance.analyse(table, self._opening, deals, quota)
+            if left >= 0:
+                return found
+        raise GameTooLargeError(f"the play has over {_MOST_NODES:,} nodes; {SMALLER}")
+
+    def _after(self, situation: Situation, action: int) -> Situation:
+        """Returns the situation after a card, even if a claim has ended the game."""
+        cards, low, high = situation.found
+        follows = cards & 1 << action != 0
+        position, deals = dominance.after(self.table, situation.position, 1 << action), situation.deals[follows]
+        found, _ = dominance.analyse(self.table, position, deals, _MOST_NODES)
+        were_open = np.count_nonzero(follows & (low < high))
+        return self._situation((*situation.cards, action), position, deals, found, were_open)
+
+    def _situation(
+        self,
+        cards: tuple[int, ...],
+        position: dominance.Position,
+        deals: Ints,
+        found: Ints,
+        were_open: int,
+    ) -> Situation:
+        still_open, mover = np.count_nonzero(found[1] < found[2]), self.seat_at[position.seat]
+        actor = TERMINAL if not still_open else CHANCE if still_open < were_open else mover
+        return Situation(cards, actor, position, deals, found)
+
+    def actor(self, situation: Situation) -> int:
+        return situation.actor
+
+    def actions(self, situation: Situation) -> Sequence[int]:
+        if situation.actor == CHANCE:
+            return _PLAY_ON, _CLAIM
+        cards, low, high = situation.found
+        return bits_of(int(np.bitwise_or.reduce(cards[low < high])))
+
+    def allowed(self, situation: Situation) -> Bools:
+        actions = self.actions(situation)
+        table = np.zeros((self.private_values, len(actions)), bool)
+        values = self.values[situation.deals, situation.actor]
+        table[values] = situation.found[0, :, None] >> actions & 1
+        return table
+
+    def step(self, situation: Situation, action: int) -> Situation:
+        if situation.actor != CHANCE:
+            return self.after(situation, action)
+        actor = TERMINAL if action == _CLAIM else self.seat_at[situation.position.seat]
+        return Situation(situation.cards, actor, situation.position, situation.deals, situation.found)
+
+    def odds(self, situation: Situation, deals: Ints) -> Floats:
+        _, low, high = self._found(situation, deals)
+        return np.where((low < high)[:, None], (1.0, 0.0), (0.0, 1.0))
+
+    def payoffs(self, situation: Situation, deals: Ints) -> Floats:
+        shares = (1.0, -1.0) if self.players == 2 else (1.0, -0.5, -0.5)
+        return self._found(situation, deals)[1, :, None] * shares + 0.0
+
+    def _found(self, situation: Situation, deals: Ints) -> Ints:
+        places = self._codes[situation.deals].searchsorted(self._code(deals))
+        return situation.found.take(places, axis=1, mode="clip")
+
+    def _code(self, values: Ints) -> Ints:
+        return values @ self.private_values ** np.arange(values.shape[1])[::-1]
+
+    def seen(self, situation: Situation, action: int) -> Sequence[str]:
+        return ("" if situation.actor == CHANCE else self.deals.names[action],) * self.players
+
+    def action_name(self, actor: int, action: int) -> str:
+        return ("play on", "claim")[action] if actor == CHANCE else self.deals.names[action]
+
+    def private_name(self, value: int) -> str:
+        if value < len(self._hands):
+            return self.deals.holding(int(self._hands[value]))
+        _, west, _, east = self.deals.hands[value - len(self._hands)].tolist()
+        return f"West {self.deals.holding(west)}, East {self.deals.holding(east)}"
+
+
+@functools.lru_cache(_STEPS_KEPT)
+def bits_of(cards: int) -> tuple[int, ...]:
+    """Returns the actions of some cards."""
+    return tuple(bit for bit in range(cards.bit_length()) if cards >> bit & 1)
