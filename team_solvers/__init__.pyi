@@ -1,5 +1,9 @@
 # The public names. `lazy_loader` reads this file, and imports each on first use.
 from .api.blueprints import sparse_blueprint as sparse_blueprint
+from .api.bridge import bridge_ending as bridge_ending
+from .api.bridge import recorded_ending as recorded_ending
+from .api.bridge import solve_bridge as solve_bridge
+from .bridge.answer import BridgeAnswer as BridgeAnswer
 from .api.endings import deals as deals
 from .api.endings import endgame as endgame
 from .api.equilibrium import CorrelatedEquilibrium as CorrelatedEquilibrium

@@ -15,6 +15,7 @@ from team_solvers.adapter.lazy_walk import LazyTree
 from team_solvers.adapter.streaming import streamed_problem
 from team_solvers.base import costs
 from team_solvers.base.budget import Budget
+from team_solvers.bridge.games import BridgeGame
 from team_solvers.errors import GameTooLargeError, TooLargeError
 from team_solvers.factored.problem import factored_problem
 from team_solvers.factored.team_problem import CrossedProblem, crossed_problem
@@ -130,7 +131,7 @@ class Forms:
 
     def walks(self) -> Walks:
         """Estimates the walks of a game that is too large to hold. An ending has no other form."""
-        if isinstance(self.game, Endgame):
+        if isinstance(self.game, Endgame | BridgeGame):
             return Walks(math.inf, (math.inf, math.inf), ())
         game, budget, ratio = self.game, self.budget, self.settings.tuning.lazy_least_ratio
         with game_errors(f"playing {game.get_type().short_name}"):

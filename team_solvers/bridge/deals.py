@@ -56,6 +56,11 @@ class Deals:
             1 << bit for bit, own in enumerate(self.cards) if own.suit == suit or own.rank == rank
         )
 
+    def bits_of(self, hand: Hand) -> int:
+        """Returns some cards as the bits that a hand with them has."""
+        counts = collections.Counter(hand)
+        return sum((1 << count) - 1 << self.cards.index(card) for card, count in counts.items())
+
     def holding(self, hand: int) -> str:
         """Returns a hand as players write it."""
         bits = [bit for bit in range(len(self.cards)) if hand >> bit & 1]

@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from team_solvers.bridge import notation
-from team_solvers.bridge.notation import LETTERS, SEATS, SOUTH, Card, Hand, X
+from team_solvers.bridge.notation import LETTERS, NORTH, SEATS, SOUTH, Card, Hand, X
 from team_solvers.errors import TeamSolverError
 from team_solvers_games.base import Shapes, game_type
 from team_solvers_games.rules import RulesGame
 
 if TYPE_CHECKING:
+    from team_solvers.base.arrays import Ints
     from team_solvers.bridge.deals import Deals
     from team_solvers.bridge.play import Play
 
@@ -22,6 +25,7 @@ class BridgeGame(RulesGame):
     """Seat 0's return is 1 if the declarer takes `tricks` tricks, or with `tricks=0` their number."""
 
     rules: Play
+    declarers_cards: Hand = ()  # As given, even if they are hidden.
 
     def __init__(self, params: Mapping[str, Any] | None = None) -> None:
         super().__init__(self.in_one_spelling(self.TYPE.parameter_specification | dict(params or {})))
@@ -34,6 +38,23 @@ class BridgeGame(RulesGame):
 
     def tensor_shapes(self) -> Shapes:
         return {}
+
+    def diagram(self) -> dict[str, str]:
+        """Returns what all players know at the start, in words."""
+        raise NotImplementedError
+
+    def deals_to_show(self) -> Ints:
+        """Returns those in which the declarer has the hand that an answer is about.
+
+        Of the hands that fit what was given, it is the one whose result is most often open.
+        """
+        play, (_, low, high) = self.rules, self.rules.start().found
+        given, hand = play.deals.bits_of(self.declarers_cards), play.values[:, 0]
+        fits = play.deals.hands[:, SOUTH] & given == given
+        if not fits.any():
+            raise TeamSolverError("the cards of south do not fit the limits; correct either")
+        weights = play.deals.odds * fits * (1e-9 + 1e-6 * (high > 0) + (low < high))
+        return np.flatnonzero(hand == np.bincount(hand, weights).argmax())
 
 
 def _play(deals: Deals, tricks: int, *, defenders_see_all: bool) -> Play:
@@ -71,6 +92,10 @@ class SuitCombination(BridgeGame):
 
         deals = of_suit(notation.read_holding(north, "north"), notation.read_holding(south, "south"))
         return _play(deals, tricks, defenders_see_all=True)
+
+    def diagram(self) -> dict[str, str]:
+        deals = self.rules.deals
+        return {SEATS[seat]: deals.holding(deals.hands[0, seat]) for seat in (NORTH, SOUTH)}
 
 
 class Ending(BridgeGame):
@@ -119,4 +144,13 @@ class Ending(BridgeGame):
             known[SOUTH], unseen = (), unseen + known[SOUTH]
         limits, trumps = notation.read_limits(given["limits"]), notation.read_trumps(given["trumps"])
         dealt = deals.of_diagram(known, unseen, limits, trumps, notation.read_seat(given["leader"], ""))
+        rows = {SEATS[seat]: known[seat] for seat in (NORTH, *range(len(SEATS)))} | {"unseen": unseen}
+        self._diagram = {name: notation.written(own) for name, own in rows.items() if own} | {
+            "trumps": "none" if trumps is None else notation.SUITS[trumps],
+            "leader": SEATS[dealt.leader or SOUTH],
+        }
+        self._diagram |= {"limits": "; ".join(own.in_words() for own in limits)} if limits else {}
         return _play(dealt, tricks, defenders_see_all=defenders_see_all)
+
+    def diagram(self) -> dict[str, str]:
+        return dict(self._diagram)

@@ -16,6 +16,7 @@ SUITS = ("spades", "hearts", "diamonds", "clubs")
 SYMBOLS, LETTERS, RANKS = "♠♥♦♣", "SHDC", "x23456789TJQKA"
 X, JACK = 0, RANKS.index("J")
 POINTS = len(SUITS)  # What a `Limit` counts, if it is no suit.
+_ALL_POINTS = 40
 _AS_LETTERS = str.maketrans("♠♥♦♣♤♡♢♧−–—", "SHDCSHDC---", "\ufe0e\ufe0f")  # noqa: RUF001
 _HOLDING = r"[X2-9TJQKA-]*"
 _WORD = r"(?:POINTS?|HCP|SPADES?|HEARTS?|DIAMONDS?|CLUBS?|[SHDCP])"
@@ -47,6 +48,10 @@ class Limit(NamedTuple):
 
     def __str__(self) -> str:
         return f"{SEATS[self.seat][0]}:{(LETTERS + 'P')[self.counted]}{self.least}-{self.most}"
+
+    def in_words(self) -> str:
+        more = "+" if self.most >= _ALL_POINTS else f"-{self.most}" * (self.most != self.least)
+        return f"{SEATS[self.seat]} {self.least}{more} {(*SUITS, 'points')[self.counted]}"
 
 
 def _plain(text: object) -> str:
@@ -125,5 +130,6 @@ def read_limits(text: object) -> tuple[Limit, ...]:
                 "'west: 2+ hearts, 0-3 points; east: 0 clubs'"
             )
         counted = POINTS if word[0] == "HCP" else (LETTERS + "P").index(word[0][0])
-        limits.append(Limit(seat, counted, int(span[1]), 40 if span[2] else int(span[3] or span[1])))
+        most = _ALL_POINTS if span[2] else int(span[3] or span[1])
+        limits.append(Limit(seat, counted, int(span[1]), most))
     return tuple(limits)

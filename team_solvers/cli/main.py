@@ -27,6 +27,7 @@ COMMANDS = {
     "solve": "Find a team's best correlated strategy, with proven bounds.",
     "ladder": "Compare independent play, shared bits, correlation and communication.",
     "equilibrium": "Find the best correlated equilibrium of a general-sum game.",
+    "bridge": "Solve a bridge ending or a suit combination.",
     "info": "Show a game's size without solving it.",
     "evaluate": "Prove a saved result's bounds again, and show or export its strategy.",
     "estimate": "Measure a policy by sampling, in any game that can be played.",

@@ -38,18 +38,19 @@ def define_flags(flags: common.Flags, output: str | None) -> None:
     )
 
 
-def define_file_flags(flags: common.Flags, plot: str) -> None:
+def define_file_flags(flags: common.Flags, plot: str | None) -> None:
     """Defines --output, --overwrite and --plot, for a command whose answer is no one `Result`."""
     absl_flags.DEFINE_string("output", None, "Save the answer to this file.", flag_values=flags)
     absl_flags.DEFINE_bool("overwrite", False, "Replace what --output holds.", flag_values=flags)
-    absl_flags.DEFINE_string("plot", None, plot, flag_values=flags)
+    if plot:
+        absl_flags.DEFINE_string("plot", None, plot, flag_values=flags)
 
 
 def check_file_flags(flags: common.Flags) -> None:
     """Refuses, before the work, what `define_file_flags` names and cannot be written."""
     if flags.output is not None and _needs_a_look(flags.output, flags.overwrite):
         raise _taken(flags.output, "is not empty")
-    if flags.plot is not None:
+    if "plot" in flags and flags.plot is not None:
         from team_solvers.pictures.canvas import check_drawable  # Too slow to import for --help.
 
         if flags.output is not None and _real(flags.output) == _real(flags.plot):

@@ -1,0 +1,148 @@
+"""What `solve_bridge` returns, in a player's words."""
+
+from __future__ import annotations
+
+import dataclasses
+import heapq
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from team_solvers.base.text import counted
+from team_solvers.bridge.lines import Line
+from team_solvers.bridge.signals import Signal
+from team_solvers.result import Result
+
+_ROWS, _LAYOUTS, _SIGNALS, _HOLDINGS = 24, 12, 6, 4  # The most that are printed.
+
+
+class Layout(NamedTuple):
+    """The defenders' cards, and how the declarer's line fares against the defence found."""
+
+    west: str
+    east: str
+    chance: float
+    value: float
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class BridgeAnswer:
+    """A value is the declarer's chance of `tricks` tricks, or with `tricks=0` their mean number."""
+
+    result: Result  # For seat 0, with the proven bounds and both sides' strategies.
+    tricks: int
+    diagram: dict[str, str]
+    defenders_see_all: Result  # The same problem against such defenders.
+    double_dummy: float  # The value if all players see every card.
+    hand: str  # The declarer's hand that `line` and `layouts` are for.
+    line: tuple[Line, ...]  # The alternatives at the first turn.
+    layouts: tuple[Layout, ...]  # The likeliest first.
+    signals: tuple[Signal, ...]
+
+    @property
+    def value(self) -> float:
+        """What the declarer's strategy guarantees, over all the hands that it may hold."""
+        return self.result.value
+
+    def __str__(self) -> str:
+        sections = self._position(), self._values(), self._line(), self._layouts(), self._signals()
+        return "\n\n".join(filter(None, map("\n".join, sections)))
+
+    __repr__ = __str__
+
+    def _amount(self, value: float, digits: int = 0) -> str:
+        return f"{value:z.{digits}%}" if self.tricks else f"{value:z.{max(digits, 2)}f}"
+
+    def _position(self) -> Iterator[str]:
+        return (f"{name:8}{cards}" for name, cards in self.diagram.items())
+
+    def _values(self) -> Iterator[str]:
+        def proven(result: Result) -> str:
+            low, high = (self._amount(own, digits) for own in (result.lower_bound, result.upper_bound))
+            if result.gap <= result.tolerance:
+                return low
+            return f"from {low} to {high} ({result.status.value.replace('_', ' ')})"
+
+        digits = 4 if self.result.tolerance <= (1e-6 if self.tricks else 1e-4) else 2
+        tricks = counted(self.tricks, "trick")
+        yield f"The declarer's chance of {tricks}:" if self.tricks else "The declarer's mean tricks:"
+        rows = {
+            "with best play by all": proven(self.result),
+            "if the defenders see every card": proven(self.defenders_see_all),
+            "if all players see every card": self._amount(self.double_dummy, digits),
+        }
+        if self.defenders_see_all is self.result:
+            del rows["with best play by all"]
+        yield from (f"  {name:33}{amount}" for name, amount in rows.items())
+
+    def _line(self) -> Iterator[str]:
+        value = sum(own.chance * own.value for own in self.layouts)
+        outcome = "makes {}" if self.tricks else "takes {} tricks"
+        if not self.line:
+            yield f"With {self.hand}, no card matters: South {outcome.format(self._amount(value))}."
+            return
+        yield f"The line with {self.hand}, which {outcome.format(self._amount(value))}:"
+        shown = _likeliest_rows(self.line)
+
+        def rows(lines: Sequence[Line], indent: str) -> Iterator[str]:
+            for first in lines:
+                *_, last = chain = _chain(first)
+                is_cut = last.following and id(last.following[0]) not in shown
+                turns = [_turn(first, lines), *(_turn(own, [own]) for own in chain[1:])]
+                ending = outcome.format(self._amount(first.value)) if first.value else "goes down"
+                text = f"{', '.join(filter(None, turns))}{' and so on' * bool(is_cut)} ({ending})"
+                yield from textwrap.wrap(text, 100, initial_indent=indent, subsequent_indent=indent + "    ")
+                yield from () if is_cut else rows(last.following, indent + "  ")
+
+        yield from rows(self.line, "  ")
+
+    def _layouts(self) -> Iterator[str]:
+        won = [own for own in self.layouts if own.value >= 0.005 or not self.tricks]
+        if not won or len(self.layouts) == 1:
+            return
+        yield "It wins on these layouts:" if self.tricks else "The layouts:"
+        rows = [("West", "East", "chance", "makes" if self.tricks else "tricks")]
+        rows += [(w, e, f"{chance:.2%}", self._amount(value)) for w, e, chance, value in won[:_LAYOUTS]]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        for west, east, chance, value in rows:
+            yield f"  {west:{widths[0]}}  {east:{widths[1]}}  {chance:>7}  {value:>6}"
+        if rest := won[_LAYOUTS:]:
+            yield f"  and {len(rest)} more, with {sum(own.chance for own in rest):.2%} together"
+
+    def _signals(self) -> Iterator[str]:
+        weights = self.result.opponent_policy.weights
+        drawn = f", in the plan that they draw {weights.max():.0%} of the time" * (len(weights) > 1)
+        if not self.signals:
+            yield "No signal or false card was found in the likeliest play."
+            return
+        yield f"The defenders' signals and false cards{drawn}:"
+        for own in self.signals[:_SIGNALS]:
+            hands = [f"{hand}{f' ({share:.0%})' * (share < 0.995)}" for hand, share in own.holdings.items()]
+            more = f" and {len(hands) - _HOLDINGS} more" * (len(hands) > _HOLDINGS)
+            when = f"after {' '.join(own.after)}" if own.after else "on lead"
+            yield f"  {own.kind}: {when}, {own.seat} plays {own.card} and not {own.instead_of}"
+            yield f"    from {', '.join(hands[:_HOLDINGS])}{more}"
+
+
+def _chain(line: Line) -> list[Line]:
+    """Returns the turns of one row, which goes on until the line forks."""
+    return [line, *(_chain(line.following[0]) if len(line.following) == 1 else ())]
+
+
+def _turn(line: Line, alternatives: Sequence[Line]) -> str:
+    if not line.is_defence:
+        share = line.chance / sum(own.chance for own in alternatives)
+        return f"{line.seat} {line.cards[0]}{f' {share:.0%} of the time' * (len(alternatives) > 1)}"
+    is_any = len(alternatives) == 1 and len(line.cards) > 1
+    return f"{line.seat} {'any' if is_any else ' or '.join(line.cards)}"
+
+
+def _likeliest_rows(lines: Sequence[Line]) -> set[int]:
+    """Returns the ids of the lines that get a row: whole forks, for as long as there is room."""
+    shown, waiting = set[int](), [(-1.0, 0, lines)]
+    while waiting:
+        fork = heapq.heappop(waiting)[2]
+        for line in fork if not shown or len(shown) + len(fork) <= _ROWS else ():
+            shown.add(id(line))
+            heapq.heappush(waiting, (-line.chance, len(shown), _chain(line)[-1].following))
+    return shown
