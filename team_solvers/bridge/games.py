@@ -112,7 +112,7 @@ class Ending(BridgeGame):
 
     @staticmethod
     def in_one_spelling(params: dict[str, Any]) -> dict[str, Any]:
-        if all(params[name] == "none" for name in (*_HANDS, "unseen")):
+        if all(params[name] == "none" for name in (*_HANDS, "unseen")):  # A finesse, by default.
             params |= {"north": "SAQ", "south": "S32", "unseen": "SKJ54"}
         given = {name: "" if own in (None, "none") else own for name, own in params.items()}
         hands = {name: notation.read_hand(given[name], name) for name in (*_HANDS, "unseen")}

@@ -90,6 +90,12 @@ def read_hand(text: object, name: str) -> Hand:
     return tuple(sorted(cards))
 
 
+def names_suits(text: str) -> bool:
+    """Whether some cards are of several suits, or in the order of four."""
+    plain = _plain(text).replace("VOID", "")
+    return "." in plain or len(set(plain) & set(LETTERS)) > 1
+
+
 def written(cards: Iterable[Card], suits: str = SYMBOLS, gap: str = " ") -> str:
     """Returns some cards as in "♠AQ ♥T9", or "-" for none."""
     ordered = sorted(cards, key=lambda card: (card.suit, -card.rank))

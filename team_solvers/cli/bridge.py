@@ -18,6 +18,7 @@ from absl import flags as absl_flags
 
 import team_solvers
 from team_solvers.bridge.games import SuitCombination
+from team_solvers.bridge.notation import names_suits
 from team_solvers.cli import common, output
 from team_solvers.cli.usage import UsageError
 from team_solvers.reports.progress import live_progress
@@ -80,7 +81,8 @@ def _game(flags: common.Flags) -> Any:
         raise UsageError("--trick and --board are for a record; --tricks is the number needed")
     if "north" not in given:
         raise UsageError("--north is missing; give the dummy's cards, or a .pbn or .lin file")
-    if given.keys() <= {"north", "south", "tricks"}:
+    holdings = given["north"] + given.get("south", "")
+    if given.keys() <= {"north", "south", "tricks"} and not names_suits(holdings):
         return SuitCombination({"south": "", "tricks": 0} | given)
     return team_solvers.bridge_ending(**given)
 
