@@ -68,8 +68,8 @@ class _Tree:
             for situation, actor in zip(now.situations, actors, strict=True)
         ]
         factors, returns, ends = [np.zeros(0)], [np.zeros(0)], now.sizes.cumsum().tolist()
-        for history, (first, end) in enumerate(itertools.pairwise([0, *ends])):
-            asked = now.situations[history], actors[history], len(menus[history])
+        for number, (first, end) in enumerate(itertools.pairwise([0, *ends])):
+            asked = now.situations[number], actors[number], len(menus[number])
             answer = self._ask(*asked, now.deal[first:end])
             (returns if asked[1] == TERMINAL else factors).append(answer.ravel())
         history, width = spread(now.sizes)[0], np.array(list(map(len, menus)))
@@ -83,7 +83,7 @@ class _Tree:
             self._refuse(now.situations[history[bad]], int(actor[bad]), now.deal[bad])
         self._leaves.append((now.move[leaves], now.reach[leaves], paid))
 
-        row, place, factor = (own[factor > 0] for own in (row, place, factor))
+        row, place, factor = row[factor > 0], place[factor > 0], factor[factor > 0]
         self._count_nodes(len(row))
         actions = list(itertools.chain.from_iterable(menus))
         edge, chosen = (width.cumsum() - width)[history[row]] + place, actor[row] >= 0
@@ -110,7 +110,9 @@ class _Tree:
                 words.append(tuple(map(extend_words, now.words[source], rules.seen(*asked_of))))
             some = order[firsts[first] : firsts[end]]
             reach = now.reach[row[some]] * factor[some]
-            yield _Histories(situations, words, sizes[first:end], now.deal[row[some]], move[some], reach)
+            yield _Histories(
+                situations, words, sizes[first:end], now.deal[row[some]], move[some], reach
+            )
 
     def _refuse(self, situation: Any, actor: int, deal: Deals) -> None:
         """Checked rules name their fault when they are asked about one deal."""
@@ -139,10 +141,13 @@ class _Tree:
                 "actions in different situations; let seen show a seat all that decides its actions"
             )
         infoset, place = spread(widths[example])
+        leaf_move, leaf_reach, leaf_returns = map(np.concatenate, zip(*self._leaves, strict=True))
         return Expansion(
             node_move,
             node_infoset,
-            *map(np.concatenate, zip(*self._leaves, strict=True)),
+            leaf_move,
+            leaf_reach,
+            leaf_returns,
             infoset_player=np.array([seat for seat, _ in views], np.int64)[view],
             infoset_width=widths[example],
             sequence_action=actions[first[example][infoset] + place],

@@ -72,8 +72,8 @@ def recorded_ending(
     """
     check_count("trick", trick, 1)
     diagram = records.ending_in(path, int(trick), board)
-    limits = f"{changes.pop('limits', '')};{diagram['limits']}"
-    return bridge_ending(**diagram | changes | {"limits": limits})
+    changes["limits"] = f"{changes.get('limits', '')};{diagram['limits']}"
+    return bridge_ending(**diagram | changes)
 
 
 def solve_bridge(

@@ -58,14 +58,18 @@ class BridgeAnswer:
 
     def _values(self) -> Iterator[str]:
         def proven(result: Result) -> str:
-            low, high = (self._amount(own, digits) for own in (result.lower_bound, result.upper_bound))
+            low, high = (
+                self._amount(own, digits) for own in (result.lower_bound, result.upper_bound)
+            )
             if result.gap <= result.tolerance:
                 return low
             return f"from {low} to {high} ({result.status.value.replace('_', ' ')})"
 
         digits = 4 if self.result.tolerance <= (1e-6 if self.tricks else 1e-4) else 2
         tricks = counted(self.tricks, "trick")
-        yield f"The declarer's chance of {tricks}:" if self.tricks else "The declarer's mean tricks:"
+        yield (
+            f"The declarer's chance of {tricks}:" if self.tricks else "The declarer's mean tricks:"
+        )
         rows = {
             "with best play by all": proven(self.result),
             "if the defenders see every card": proven(self.defenders_see_all),
@@ -91,7 +95,9 @@ class BridgeAnswer:
                 turns = [_turn(first, lines), *(_turn(own, [own]) for own in chain[1:])]
                 ending = outcome.format(self._amount(first.value)) if first.value else "goes down"
                 text = f"{', '.join(filter(None, turns))}{' and so on' * bool(is_cut)} ({ending})"
-                yield from textwrap.wrap(text, 100, initial_indent=indent, subsequent_indent=indent + "    ")
+                yield from textwrap.wrap(
+                    text, 100, initial_indent=indent, subsequent_indent=indent + "    "
+                )
                 yield from () if is_cut else rows(last.following, indent + "  ")
 
         yield from rows(self.line, "  ")
@@ -102,7 +108,9 @@ class BridgeAnswer:
             return
         yield "It wins on these layouts:" if self.tricks else "The layouts:"
         rows = [("West", "East", "chance", "makes" if self.tricks else "tricks")]
-        rows += [(w, e, f"{chance:.2%}", self._amount(value)) for w, e, chance, value in won[:_LAYOUTS]]
+        rows += [
+            (w, e, f"{chance:.2%}", self._amount(value)) for w, e, chance, value in won[:_LAYOUTS]
+        ]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         for west, east, chance, value in rows:
             yield f"  {west:{widths[0]}}  {east:{widths[1]}}  {chance:>7}  {value:>6}"
@@ -117,7 +125,10 @@ class BridgeAnswer:
             return
         yield f"The defenders' signals and false cards{drawn}:"
         for own in self.signals[:_SIGNALS]:
-            hands = [f"{hand}{f' ({share:.0%})' * (share < 0.995)}" for hand, share in own.holdings.items()]
+            hands = [
+                f"{hand}{f' ({share:.0%})' * (share < 0.995)}"
+                for hand, share in own.holdings.items()
+            ]
             more = f" and {len(hands) - _HOLDINGS} more" * (len(hands) > _HOLDINGS)
             when = f"after {' '.join(own.after)}" if own.after else "on lead"
             yield f"  {own.kind}: {when}, {own.seat} plays {own.card} and not {own.instead_of}"

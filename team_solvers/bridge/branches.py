@@ -38,7 +38,9 @@ class Branch(NamedTuple):
         return self.situation.position.seat % 2
 
     def only(self, some: Ints) -> Branch:
-        return Branch(self.situation, self.deals[some], (self.reach[0][:, some], self.reach[1][:, some]))
+        return Branch(
+            self.situation, self.deals[some], (self.reach[0][:, some], self.reach[1][:, some])
+        )
 
 
 class Strategies:
@@ -52,7 +54,9 @@ class Strategies:
         """Returns the start of play, given that one of these deals has been dealt."""
         odds = self.play.deals.odds[deals]
         declarer, defenders = (policy.weights[:, None] for policy in self._policies)
-        return Branch(self.play.start(), deals, (declarer * odds / odds.sum(), defenders + 0 * odds))
+        return Branch(
+            self.play.start(), deals, (declarer * odds / odds.sum(), defenders + 0 * odds)
+        )
 
     def seat(self, branch: Branch, action: int) -> str:
         """Names the hand that a card comes from."""

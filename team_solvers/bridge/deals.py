@@ -78,7 +78,7 @@ def of_diagram(
     cards = tuple(card for card in sorted(counts) for _ in range(min(counts[card], length)))
     kinds, ways = sorted(counts), np.ones(1)
     held = np.array([[[hand.count(card) for card in kinds] for hand in known]], np.int8)
-    worth = np.array([[*(card.suit == np.arange(POINTS)), card.points] for card in kinds])
+    worth = np.array([[*np.eye(POINTS, dtype=int)[card.suit], card.points] for card in kinds])
     for card, count in collections.Counter(unseen).items():
         shares = [own for own in np.ndindex((count + 1,) * len(SEATS)) if sum(own) == count]
         room = length - held.sum(axis=2)

@@ -127,16 +127,17 @@ def _touching(table: Table, now: Position, deal: int) -> int:
 
 @kernel
 def _wins_last_trick(table: Table, now: Position, deal: int) -> bool:
-    best, winner = table.hands[deal, now.seat] & ~now.played[now.seat], now.seat
+    best, winner = int64(table.hands[deal, now.seat] & ~now.played[now.seat]), now.seat
     for turn in range(1, 4):
         seat = (now.seat + turn) % 4
-        if beats(table, card := table.hands[deal, seat] & ~now.played[seat], best):
+        card = int64(table.hands[deal, seat] & ~now.played[seat])
+        if beats(table, card, best):
             best, winner = card, seat
     return winner % 2 == 0
 
 
 class _Stack(NamedTuple):
-    """The search's path. The arrays go by [depth, item], where an item is a deal that gets there."""
+    """The search's path. Arrays go by [depth, item], where an item is a deal that gets there."""
 
     size: Ints  # By depth: the number of items.
     deal: Ints
@@ -251,7 +252,10 @@ def analyse(table: Table, start: Position, deals: Ints, quota: int) -> tuple[Int
         np.empty((shape[0], shape[1], most), np.int8),
         np.empty((shape[0], shape[1], most), np.int8),
     )
-    dominated, short = np.empty((table.distinct, most), np.int32), np.empty(table.distinct, np.bool_)
+    dominated, short = (
+        np.empty((table.distinct, most), np.int32),
+        np.empty(table.distinct, np.bool_),
+    )
     stack.size[0], stack.deal[0] = len(deals), deals
     path, cards = [start], [_enter(table, start, stack, 0)]
     while quota >= 0:
@@ -259,7 +263,8 @@ def analyse(table: Table, start: Position, deals: Ints, quota: int) -> tuple[Int
         if cards[-1]:
             card = cards[-1] & -cards[-1]
             cards[-1] ^= card
-            if size := _descend(stack, depth, card):
+            size = _descend(stack, depth, card)
+            if size:
                 quota -= size
                 path.append(after(table, now, card))
                 cards.append(_enter(table, path[-1], stack, depth + 1))

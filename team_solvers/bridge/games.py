@@ -22,14 +22,18 @@ _HANDS = tuple(seat.lower() for seat in SEATS)
 
 
 class BridgeGame(RulesGame):
-    """Seat 0's return is 1 if the declarer takes `tricks` tricks, or with `tricks=0` their number."""
+    """Seat 0's return is 1 for taking `tricks` tricks, or with `tricks=0` their number."""
 
     rules: Play
     declarers_cards: Hand = ()  # As given, even if they are hidden.
 
     def __init__(self, params: Mapping[str, Any] | None = None) -> None:
-        super().__init__(self.in_one_spelling(self.TYPE.parameter_specification | dict(params or {})))
-        self.seat_names = ("South", "West", "East") if self.rules.players == 3 else ("declarer", "defenders")
+        super().__init__(
+            self.in_one_spelling(self.TYPE.parameter_specification | dict(params or {}))
+        )
+        self.seat_names = (
+            ("South", "West", "East") if self.rules.players == 3 else ("declarer", "defenders")
+        )
 
     @staticmethod
     def in_one_spelling(params: dict[str, Any]) -> dict[str, Any]:
@@ -90,7 +94,9 @@ class SuitCombination(BridgeGame):
     def make_rules(self, north: str, south: str, tricks: int) -> Play:
         from team_solvers.bridge.deals import of_suit
 
-        deals = of_suit(notation.read_holding(north, "north"), notation.read_holding(south, "south"))
+        deals = of_suit(
+            notation.read_holding(north, "north"), notation.read_holding(south, "south")
+        )
         return _play(deals, tricks, defenders_see_all=True)
 
     def diagram(self) -> dict[str, str]:
@@ -118,7 +124,9 @@ class Ending(BridgeGame):
         hands = {name: notation.read_hand(given[name], name) for name in (*_HANDS, "unseen")}
         highest = max(notation.read_holding(given["spots"], "spots"), default=X)
         trumps = notation.read_trumps(given["trumps"])
-        texts = {name: notation.written(own, LETTERS, "") * bool(own) for name, own in hands.items()}
+        texts = {
+            name: notation.written(own, LETTERS, "") * bool(own) for name, own in hands.items()
+        }
         texts |= {
             "limits": ";".join(map(str, sorted(set(notation.read_limits(given["limits"]))))),
             "spots": f"x{notation.RANKS[highest]}" * (highest != X),
@@ -142,9 +150,16 @@ class Ending(BridgeGame):
         self.declarers_cards = known[SOUTH]
         if hidden:
             known[SOUTH], unseen = (), unseen + known[SOUTH]
-        limits, trumps = notation.read_limits(given["limits"]), notation.read_trumps(given["trumps"])
-        dealt = deals.of_diagram(known, unseen, limits, trumps, notation.read_seat(given["leader"], ""))
-        rows = {SEATS[seat]: known[seat] for seat in (NORTH, *range(len(SEATS)))} | {"unseen": unseen}
+        limits, trumps = (
+            notation.read_limits(given["limits"]),
+            notation.read_trumps(given["trumps"]),
+        )
+        dealt = deals.of_diagram(
+            known, unseen, limits, trumps, notation.read_seat(given["leader"], "")
+        )
+        rows = {SEATS[seat]: known[seat] for seat in (NORTH, *range(len(SEATS)))} | {
+            "unseen": unseen
+        }
         self._diagram = {name: notation.written(own) for name, own in rows.items() if own} | {
             "trumps": "none" if trumps is None else notation.SUITS[trumps],
             "leader": SEATS[dealt.leader or SOUTH],

@@ -66,14 +66,18 @@ def _grouped(lines: Sequence[Line]) -> tuple[Line, ...]:
 
 def _joined(one: Line, other: Line) -> Line | None:
     """Returns one line for both, unless the declarer answers the same later cards differently."""
-    first, second = ({(own.seat, own.cards): own for own in line.following} for line in (one, other))
+    first, second = (
+        {(own.seat, own.cards): own for own in line.following} for line in (one, other)
+    )
     if first and second:
         heads = one.following[0], other.following[0]
         if any(head.is_defence for head in heads):
             agree = heads[0].seat == heads[1].seat
         else:
             shares = zip(*(_shares(own) for own in (first, second)), strict=False)
-            agree = first.keys() == second.keys() and all(abs(a - b) < _SAME_SHARE for a, b in shares)
+            agree = first.keys() == second.keys() and all(
+                abs(a - b) < _SAME_SHARE for a, b in shares
+            )
         if not agree:
             return None
     following = first | second

@@ -1,8 +1,8 @@
 """The play of the cards as `Rules`, without its dominated cards.
 
-Seat 0 is the declarer, who also plays the dummy. West and East are seats 1 and 2, or together seat 1
-if they see every card. Once nobody's play can change a deal's result, a move of chance ends it, as
-a claim would. That tells the players nothing of use, since they would ignore such a deal anyway.
+Seat 0 is the declarer, who also plays the dummy. West and East are seats 1 and 2, or together
+seat 1 if they see every card. Once nobody's play can change a deal's result, a move of chance ends
+it, as a claim would. That tells the players nothing of use: they would ignore such a deal anyway.
 """
 
 from __future__ import annotations
@@ -90,7 +90,9 @@ class Play(Rules[Situation]):
 
     def deal_odds(self, dealt: Ints) -> Floats:
         seat = dealt.shape[1]
-        ends = np.searchsorted(self._code(self.values[:, :seat]), self._code(dealt)[:, None] + (0, 1))
+        ends = np.searchsorted(
+            self._code(self.values[:, :seat]), self._code(dealt)[:, None] + (0, 1)
+        )
         deal = entries(ends.ravel(), 2 * np.arange(len(dealt)))
         row, weights = np.arange(len(dealt)).repeat(np.diff(ends).ravel()), self.deals.odds[deal]
         odds = np.zeros((len(dealt), self.private_values))
@@ -114,7 +116,10 @@ class Play(Rules[Situation]):
     def _search(self, table: dominance.Table) -> Ints:
         """Analyses the opening position. No array's size says whether that is worth compiling."""
         deals = np.arange(len(self.values), dtype=np.int32)
-        for way, quota in (contextlib.nullcontext, _UNCOMPILED_NODES), (always_compiled, _MOST_NODES):
+        for way, quota in (
+            (contextlib.nullcontext, _UNCOMPILED_NODES),
+            (always_compiled, _MOST_NODES),
+        ):
             with way():
                 found, left = dominance.analyse(table, self._opening, deals, quota)
             if left >= 0:
@@ -125,9 +130,12 @@ class Play(Rules[Situation]):
         """Returns the situation after a card, even if a claim has ended the game."""
         cards, low, high = situation.found
         follows = cards & 1 << action != 0
-        position, deals = dominance.after(self.table, situation.position, 1 << action), situation.deals[follows]
+        position, deals = (
+            dominance.after(self.table, situation.position, 1 << action),
+            situation.deals[follows],
+        )
         found, _ = dominance.analyse(self.table, position, deals, _MOST_NODES)
-        were_open = np.count_nonzero(follows & (low < high))
+        were_open = int(np.count_nonzero(follows & (low < high)))
         return self._situation((*situation.cards, action), position, deals, found, were_open)
 
     def _situation(
@@ -162,7 +170,9 @@ class Play(Rules[Situation]):
         if situation.actor != CHANCE:
             return self.after(situation, action)
         actor = TERMINAL if action == _CLAIM else self.seat_at[situation.position.seat]
-        return Situation(situation.cards, actor, situation.position, situation.deals, situation.found)
+        return Situation(
+            situation.cards, actor, situation.position, situation.deals, situation.found
+        )
 
     def odds(self, situation: Situation, deals: Ints) -> Floats:
         _, low, high = self._found(situation, deals)

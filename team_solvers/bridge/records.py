@@ -35,12 +35,18 @@ def ending_in(path: str | os.PathLike[str], trick: int, board: int | None) -> di
         raise TeamSolverError(f"{path} gives no contract for this board; choose another board")
     turn = int(record.contract.declarer)  # endplay counts clockwise too, from North.
     hands = [
-        set(read_hand(record.deal[type(record.contract.declarer)((turn + seat) % 4)].to_pbn(), "hand"))
+        set(
+            read_hand(
+                record.deal[type(record.contract.declarer)((turn + seat) % 4)].to_pbn(), "hand"
+            )
+        )
         for seat in range(len(SEATS))
     ]
     if any(len(hand) != 13 for hand in hands):
         raise TeamSolverError(f"{path} does not give 13 cards to each player; complete its deal")
-    played = [read_hand(f"{card.suit.name[0]}{card.rank.abbr}", "card")[0] for card in record.play or ()]
+    played = [
+        read_hand(f"{card.suit.name[0]}{card.rank.abbr}", "card")[0] for card in record.play or ()
+    ]
     last = min(len(played) // 4 + 1, 13)
     if not 1 <= trick <= last:
         raise TeamSolverError(f"trick must be from 1 to {last}, where the record ends, not {trick}")
@@ -88,7 +94,9 @@ def _board(path: Path, number: int | None) -> Any:
     except OSError as error:
         raise TeamSolverError(f"cannot read {path}: {error.strerror}") from None
     except Exception as error:  # Its parsers raise whatever a bad record leads to.
-        raise TeamSolverError(f"{path} is not a valid {kind.upper()} file: {first_line(error)}") from None
+        raise TeamSolverError(
+            f"{path} is not a valid {kind.upper()} file: {first_line(error)}"
+        ) from None
     chosen = [own for own in boards if number is None or own.board_num == number]
     if not boards:
         raise TeamSolverError(f"{path} holds no board; save it again as {kind.upper()}, in UTF-8")

@@ -41,7 +41,8 @@ def signals(strategies: Strategies) -> list[Signal]:
     root = strategies.root(np.arange(len(strategies.play.values)))
     likeliest = np.zeros_like(root.reach[1])
     likeliest[root.reach[1][:, 0].argmax()] = 1.0
-    waiting, found, number = [(0.0, 0, root._replace(reach=(root.reach[0], likeliest)))], [], 0
+    waiting, number = [(0.0, 0, root._replace(reach=(root.reach[0], likeliest)))], 0
+    found = list[Signal]()
     for _ in range(_HISTORIES):
         if not waiting or not len((branch := _open(heapq.heappop(waiting)[2])).deals):
             continue
@@ -68,11 +69,15 @@ def _signals_at(strategies: Strategies, branch: Branch) -> Iterator[Signal]:
         plain = shown._replace(situation=play.after(branch.situation, low))
         least = _LEAST_EFFECT * shown.weights.sum()
         on_declarer, on_partner = _effects(strategies, plain, shown, (seat, low, high), least / 5)
-        is_signal = on_partner > least and play.players > 2 and (branch.reach[1] * choices[low]).any()
+        is_signal = (
+            on_partner > least and play.players > 2 and (branch.reach[1] * choices[low]).any()
+        )
         if is_signal or on_declarer > least:
             hands, shares = play.deals.hands[:, seat], dict[str, float]()
             for hand in np.unique(hands[shown.deals]).tolist():
-                there, played = (own.weights @ (hands[own.deals] == hand) for own in (branch, shown))
+                there, played = (
+                    own.weights @ (hands[own.deals] == hand) for own in (branch, shown)
+                )
                 shares[play.deals.holding(hand)] = float(played / there)
             kind = "signal" if is_signal else "false card"
             after, chance = tuple(names[own] for own in branch.situation.cards), shown.weights.sum()

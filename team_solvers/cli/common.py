@@ -85,7 +85,9 @@ def define_json(flags: Flags) -> None:
     )
 
 
-def define_stops(flags: Flags, tolerance: float | None = 1e-6, time_limit: float | None = None) -> None:
+def define_stops(
+    flags: Flags, tolerance: float | None = 1e-6, time_limit: float | None = None
+) -> None:
     """Defines --tolerance and --time_limit."""
     absl_flags.DEFINE_float(
         "tolerance",

@@ -90,7 +90,8 @@ def test_limits_place_the_king_for_a_finesse(limits, chance):
 
 def test_spot_cards_are_dealt_with_the_odds_of_the_cards_that_they_stand_for():
     named, merged = (
-        bridge_ending("SAQ HA", unseen="SK432 H5432 DK", spots=spots).rules.deals for spots in ("", "9")
+        bridge_ending("SAQ HA", unseen="SK432 H5432 DK", spots=spots).rules.deals
+        for spots in ("", "9")
     )
     assert len(named.odds) == 1680 > len(merged.odds)
 

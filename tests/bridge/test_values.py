@@ -48,7 +48,9 @@ def test_merging_touching_cards_and_dropping_dominated_ones_keeps_a_suits_value(
     cards = "".join(draw.sample(card_play.RANKS[1:], sum(lengths)))
     north, south = cards[: lengths[0]], cards[lengths[0] :]
     tricks = draw.randint(0, max(lengths))
-    plain = pyspiel.load_game("python_test_plain_suit", {"north": north, "south": south, "tricks": tricks})
+    plain = pyspiel.load_game(
+        "python_test_plain_suit", {"north": north, "south": south, "tricks": tricks}
+    )
     answer = solve_bridge(suit(north, south, tricks))
     assert answer.value == pytest.approx(solve(plain, [0]).value, abs=2e-6)
     assert_the_line_earns_the_value(answer)
@@ -103,7 +105,9 @@ def test_a_recorded_ending_agrees_with_openspiels_bridge(seed, tmp_path):
         games.append(recorded_ending(tmp_path / f"board.{kind}", 14 - left, hidden=True))
     assert str(games[0]) == str(games[1])
     tolerance, ending = 1e-6 if left == 2 else 1e-2, team_solvers.deals(states[-left])
-    theirs = solve(team_solvers.endgame(ending), [(seed + 1) % 4, (seed + 3) % 4], tolerance=100 * tolerance)
+    theirs = solve(
+        team_solvers.endgame(ending), [(seed + 1) % 4, (seed + 3) % 4], tolerance=100 * tolerance
+    )
     # The slam is down already, and each of the two defenders scores 50 for each trick of theirs.
     lost = 13 - left - _declarers_tricks(states[-left])
     ours = solve(games[0], [0], tolerance=tolerance)
@@ -137,8 +141,13 @@ def test_the_games_play_as_they_are_read(game, tmp_path):
 
 def test_sparse_rules_are_read_as_others_are():
     games = [
-        pyspiel.load_game("python_test_plain_ending", {"seed": 4, "sparse": own}) for own in (False, True)
+        pyspiel.load_game("python_test_plain_ending", {"seed": 4, "sparse": own})
+        for own in (False, True)
     ]
     dense, sparse = (team_solvers.info(game, [0]) for game in games)
-    assert (dense.leaves, dense.infosets, dense.sequences) == (sparse.leaves, sparse.infosets, sparse.sequences)
+    assert (dense.leaves, dense.infosets, dense.sequences) == (
+        sparse.leaves,
+        sparse.infosets,
+        sparse.sequences,
+    )
     assert np.ptp([solve(game, [0]).value for game in games]) < 2e-6

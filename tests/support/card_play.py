@@ -78,7 +78,9 @@ class PlainSuit(team_solvers.Rules):
         gone, seat = {rank for _, rank in cards}, self._seat(cards)
         if seat % 2:
             return [*sorted(self.missing - gone), 13]
-        return sorted((self.own[seat] if len(cards) % 4 else self.own[0] | self.own[2]) - gone) or [13]
+        return sorted((self.own[seat] if len(cards) % 4 else self.own[0] | self.own[2]) - gone) or [
+            13
+        ]
 
     def allowed(self, cards):
         if (seat := self._seat(cards)) % 2 == 0:
@@ -162,7 +164,7 @@ class PlainEnding(team_solvers.Rules):
 
 @functools.cache
 def played_board(seed, denomination):
-    """Returns the states of a grand slam in OpenSpiel before each trick, and its PBN and LIN text."""
+    """Returns a grand slam's states in OpenSpiel before each trick, and its PBN and LIN text."""
     draw = random.Random(seed)
     state = pyspiel.load_game("bridge(use_double_dummy_result=false)").new_initial_state()
     deck, declarer = draw.sample(range(52), 52), seed % 4
@@ -175,7 +177,10 @@ def played_board(seed, denomination):
         state = state.child(draw.choice(state.legal_actions()))
     names = ["CDHS"[action % 4] + RANKS[action // 4] for action in range(52)]
     hands = [
-        ["".join(names[own][1] for own in sorted(deck[seat::4])[::-1] if names[own][0] == suit) for suit in "SHDC"]
+        [
+            "".join(names[own][1] for own in sorted(deck[seat::4])[::-1] if names[own][0] == suit)
+            for suit in "SHDC"
+        ]
         for seat in range(4)
     ]
     cards, calls = state.history()[-52:], [*["p"] * declarer, f"7{denomination}", "p", "p", "p"]

@@ -36,7 +36,9 @@ def seeded_ending(seed: int, length: int, spots: str) -> str:
 _GROUPS = {
     "AQT3 opposite 75, each target": [_SUIT.format("AQT3", 75, tricks) for tricks in range(5)],
     **{
-        f"Suits of {north} and {south} cards": [seeded_suit(own, north, south) for own in range(_SEEDS)]
+        f"Suits of {north} and {south} cards": [
+            seeded_suit(own, north, south) for own in range(_SEEDS)
+        ]
         for north, south in ((3, 3), (4, 2), (5, 1), (5, 2), (5, 3))
     },
     **{
@@ -57,7 +59,11 @@ def measure(game: str, team: tuple[int, ...], time_limit: float) -> Record:
     """Times the proof from the game's name on."""
     started, tolerance = time.perf_counter(), 1e-7 if game.startswith(_SUIT[:16]) else 1e-3
     result = team_solvers.solve(game, team, tolerance=tolerance, time_limit=time_limit)
-    return {"status": result.status.value, "seconds": time.perf_counter() - started, "gap": result.gap}
+    return {
+        "status": result.status.value,
+        "seconds": time.perf_counter() - started,
+        "gap": result.gap,
+    }
 
 
 def jobs(row: rows.Row) -> list[Job]:
@@ -71,7 +77,19 @@ def report(results: Results) -> str:
     for name, own in groups.items():
         seconds = [record["seconds"] for record in own if tables.finished(record)]
         gaps = [record["gap"] for record in own if "gap" in record and not tables.finished(record)]
-        times = (tables.number(how(seconds) if seconds else None) for how in (statistics.median, max))
+        times = (
+            tables.number(how(seconds) if seconds else None) for how in (statistics.median, max)
+        )
         refused = sum(record["status"] == "refused" for record in own)
-        lines.append([name, f"{len(seconds)} of {len(own)}", *times, refused, tables.number(max(gaps, default=None))])
-    return tables.table(["Cases", "Proved", "Median seconds", "Most", "Refused", "Widest gap left"], lines)
+        lines.append(
+            [
+                name,
+                f"{len(seconds)} of {len(own)}",
+                *times,
+                refused,
+                tables.number(max(gaps, default=None)),
+            ]
+        )
+    return tables.table(
+        ["Cases", "Proved", "Median seconds", "Most", "Refused", "Widest gap left"], lines
+    )
