@@ -17,9 +17,11 @@ import pyspiel
 
 from team_solvers.base.arrays import Floats, Ints, entries
 from team_solvers.base.dispatch import always_compiled
-from team_solvers.bridge import dominance
+from team_solvers.bridge import tricks
 from team_solvers.bridge.deals import SMALLER, Deals
+from team_solvers.bridge.dominance import analyse
 from team_solvers.bridge.notation import EAST, SOUTH, WEST, X
+from team_solvers.bridge.transpositions import Memo, empty_memo
 from team_solvers.errors import GameTooLargeError
 from team_solvers_games.base import CHANCE, TERMINAL, Shared
 from team_solvers_games.rules import Bools, Rules
@@ -35,7 +37,7 @@ class Situation(Shared):
 
     cards: tuple[int, ...]
     actor: int
-    position: dominance.Position = dataclasses.field(compare=False)
+    position: tricks.Position = dataclasses.field(compare=False)
     deals: Ints = dataclasses.field(compare=False, repr=False)
     # By those deals: the mover's undominated cards, and the declarer's least and greatest payoff.
     found: Ints = dataclasses.field(compare=False, repr=False)
@@ -59,21 +61,23 @@ class Play(Rules[Situation]):
         self.seat_at = (0, 1, 0, self.players - 1)  # By place at the table.
         shown = np.bitwise_and.reduce(deals.hands) & ~deals.bits(rank=X)
         shown[[WEST, EAST]] = 0
-        names = deals.names
-        self.table = dominance.Table(
+        names = np.array(deals.names)
+        runs = (names[:, None] == names) @ (1 << np.arange(len(names)))
+        self.table = tricks.Table(
             hands=self.deals.hands,
             knowledge=np.ascontiguousarray(self.values[:, self.seat_at]),
             distinct=self.private_values,
             suits=np.array([deals.bits(suit=suit) for suit in range(4)]),
             shown=shown,
-            later_in_run=sum(1 << b for b in range(1, len(names)) if names[b] == names[b - 1]),
+            runs=runs,
+            later_in_run=int(np.bitwise_or.reduce(runs & runs - 1)),
             spots=deals.bits(rank=X),
             trumps=deals.bits(suit=deals.trumps),
             needed=needed,
             free_lead=deals.leader is None,
         )
         leader = SOUTH if deals.leader is None else deals.leader
-        self._opening = dominance.Position((0, 0, 0, 0), leader, 0, 0, 0, 0, 0, 0, deals.length)
+        self._opening = tricks.Position((0, 0, 0, 0), leader, 0, 0, 0, 0, 0, 0, deals.length)
         self.after = functools.lru_cache(_STEPS_KEPT)(self._after)
 
     def info(self) -> pyspiel.GameInfo:
@@ -105,43 +109,42 @@ class Play(Rules[Situation]):
     @functools.cached_property
     def _start(self) -> Situation:
         deals = np.arange(len(self.values), dtype=np.int32)
-        return self._situation((), self._opening, deals, self._search(self.table), len(deals))
+        found, self._memo = self._search(self.table)
+        return self._situation((), self._opening, deals, found, len(deals))
 
     def double_dummy(self) -> Ints:
         """Returns the declarer's payoff in each deal if all players see every card."""
         count = len(self.values)
         everything = np.arange(count).repeat(4).reshape(-1, 4)
-        return self._search(self.table._replace(knowledge=everything, distinct=count))[1]
+        return self._search(self.table._replace(knowledge=everything, distinct=count))[0][1]
 
-    def _search(self, table: dominance.Table) -> Ints:
+    def _search(self, table: tricks.Table) -> tuple[Ints, Memo]:
         """Analyses the opening position. No array's size says whether that is worth compiling."""
         deals = np.arange(len(self.values), dtype=np.int32)
-        for way, quota in (
-            (contextlib.nullcontext, _UNCOMPILED_NODES),
-            (always_compiled, _MOST_NODES),
+        for way, bits, quota in (
+            (contextlib.nullcontext, 7, _UNCOMPILED_NODES),
+            (always_compiled, 20, _MOST_NODES),
         ):
             with way():
-                found, left = dominance.analyse(table, self._opening, deals, quota)
+                found, left = analyse(table, self._opening, deals, memo := empty_memo(bits), quota)
             if left >= 0:
-                return found
+                return found, memo
         raise GameTooLargeError(f"the play has over {_MOST_NODES:,} nodes; {SMALLER}")
 
     def _after(self, situation: Situation, action: int) -> Situation:
         """Returns the situation after a card, even if a claim has ended the game."""
         cards, low, high = situation.found
         follows = cards & 1 << action != 0
-        position, deals = (
-            dominance.after(self.table, situation.position, 1 << action),
-            situation.deals[follows],
-        )
-        found, _ = dominance.analyse(self.table, position, deals, _MOST_NODES)
+        position = tricks.after(self.table, situation.position, 1 << action)
+        deals = situation.deals[follows]
+        found, _ = analyse(self.table, position, deals, self._memo, _MOST_NODES)
         were_open = int(np.count_nonzero(follows & (low < high)))
         return self._situation((*situation.cards, action), position, deals, found, were_open)
 
     def _situation(
         self,
         cards: tuple[int, ...],
-        position: dominance.Position,
+        position: tricks.Position,
         deals: Ints,
         found: Ints,
         were_open: int,

@@ -15,7 +15,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from team_solvers.base.arrays import Floats
-from team_solvers.bridge import dominance
+from team_solvers.bridge import tricks
 from team_solvers.bridge.branches import Branch, Strategies
 from team_solvers.bridge.notation import SEATS
 
@@ -92,7 +92,7 @@ def _do_alike(strategies: Strategies, branch: Branch, low: int, high: int) -> bo
     left = np.bitwise_or.reduce(play.deals.hands[branch.deals[0]] & ~np.array(now.played))
     if not (left | now.trick) & (1 << high) - (2 << low):
         return True
-    return now.turn > 0 and not dominance.beats(play.table, 1 << high, now.best)
+    return now.turn > 0 and not tricks.beats(play.table, 1 << high, now.best)
 
 
 def _effects(
