@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from team_solvers.base.arrays import Ints
+from team_solvers.base.arrays import Bools, Ints
 from team_solvers.base.compiled import int64, kernel, lean_kernel
 from team_solvers.bridge.transpositions import Memo, entry_of
 from team_solvers.bridge.tricks import (
@@ -24,6 +24,22 @@ from team_solvers.bridge.tricks import (
     touching,
     wins_last_trick,
 )
+
+
+class Analysis(NamedTuple):
+    """What the search has found at a position, by deal."""
+
+    cards: Ints  # The mover's undominated ones.
+    low: Ints  # The declarer's least payoff, if nobody plays a dominated card.
+    high: Ints
+    searched: Ints  # The mover's legal cards, less any that it has no need to look at.
+
+    @property
+    def is_open(self) -> Bools:
+        return self.low < self.high
+
+    def of(self, some: Ints) -> Analysis:
+        return Analysis(*(own[some] for own in self))
 
 
 class _Stack(NamedTuple):
@@ -98,17 +114,19 @@ def _descend(stack: _Stack, depth: int, card: int) -> int:
 @lean_kernel
 def _find_dominated(table: Table, seat: int, stack: _Stack, depth: int) -> None:
     """Fills `stack.dominated`, once all cards at a position have their intervals."""
-    dominated = stack.dominated
     for item in range(stack.size[depth]):
-        known = table.knowledge[stack.deal[depth, item], seat]
-        for one in range(stack.width[depth, item]):
-            dominated[known, one] = ~(1 << one)
+        if stack.width[depth, item] > 1:
+            known = table.knowledge[stack.deal[depth, item], seat]
+            for one in range(stack.width[depth, item]):
+                stack.dominated[known, one] = ~(1 << one)
     for item in range(stack.size[depth]):
-        known, width = table.knowledge[stack.deal[depth, item], seat], stack.width[depth, item]
-        for one in range(width if width > 1 else 0):
-            for other in range(width):
-                if stack.worst[depth, item, one] < stack.best[depth, item, other]:
-                    dominated[known, one] &= ~(1 << other)
+        if stack.width[depth, item] > 1:
+            known, width = table.knowledge[stack.deal[depth, item], seat], stack.width[depth, item]
+            for one in range(width):
+                worst, no_better = stack.worst[depth, item, one], 0
+                for other in range(width):
+                    no_better |= int64(worst >= stack.best[depth, item, other]) << other
+                stack.dominated[known, one] &= no_better
 
 
 @lean_kernel
@@ -116,7 +134,10 @@ def _undominated(
     table: Table, seat: int, stack: _Stack, depth: int, item: int
 ) -> tuple[int, int, int]:
     """Returns the places of an item's remaining cards, and the interval that they span."""
-    known, width = table.knowledge[stack.deal[depth, item], seat], int64(stack.width[depth, item])
+    width = int64(stack.width[depth, item])
+    if width == 1:
+        return int64(1), int64(stack.worst[depth, item, 0]), int64(stack.best[depth, item, 0])
+    known = table.knowledge[stack.deal[depth, item], seat]
     kept, worst, best = (1 << width) - 1, int64(99), int64(-99)
     for one in range(width):
         if kept >> one & 1:
@@ -173,10 +194,9 @@ def _remember(table: Table, now: Position, stack: _Stack, depth: int, memo: Memo
 
 @kernel
 def analyse(table: Table, start: Position, deals: Ints, memo: Memo, quota: int) -> tuple[Ints, int]:
-    """Returns [3, deal]: the undominated cards, and the declarer's least and greatest payoff.
+    """Returns the fields of `Analysis` as rows, and what is left of the quota of nodes.
 
-    The second answer is what is left of the quota of nodes. If it is negative, the first is void,
-    but the memo spares another call most of the work done.
+    If that is negative the rows are void, but the memo spares another call most of the work done.
     """
     depths, count = 4 * start.left + 1, len(deals)
     most = 2 * start.left + 13 * table.free_lead + 1
@@ -216,11 +236,11 @@ def analyse(table: Table, start: Position, deals: Ints, memo: Memo, quota: int) 
         _pass_up(table, now, path[-1].seat, stack, depth)
         if cards[-1]:
             _cut_off(table, path[-1], stack, depth - 1)
-    found = np.zeros((3, count), np.int64)
+    found = np.zeros((4, count), np.int64)
     for item in range(count if quota >= 0 else 0):
         kept, worst, best = _undominated(table, start.seat, stack, int64(0), item)
         found[1, item], found[2, item] = (-best, -worst) if start.seat % 2 else (worst, best)
-        tried = stack.tried[0, item]
+        tried = found[3, item] = stack.tried[0, item]
         while tried:
             card = tried & -tried
             found[0, item] |= card * (kept & 1)

@@ -19,7 +19,7 @@ from team_solvers.base.arrays import Floats, Ints, entries
 from team_solvers.base.dispatch import always_compiled
 from team_solvers.bridge import tricks
 from team_solvers.bridge.deals import SMALLER, Deals
-from team_solvers.bridge.dominance import analyse
+from team_solvers.bridge.dominance import Analysis, analyse
 from team_solvers.bridge.notation import EAST, SOUTH, WEST, X
 from team_solvers.bridge.transpositions import Memo, empty_memo
 from team_solvers.errors import GameTooLargeError
@@ -38,9 +38,10 @@ class Situation(Shared):
     cards: tuple[int, ...]
     actor: int
     position: tricks.Position = dataclasses.field(compare=False)
+    # Also those in which a dominated card was played, so that the other side keeps its answer.
     deals: Ints = dataclasses.field(compare=False, repr=False)
-    # By those deals: the mover's undominated cards, and the declarer's least and greatest payoff.
-    found: Ints = dataclasses.field(compare=False, repr=False)
+    found: Analysis = dataclasses.field(compare=False, repr=False)
+    in_play: Bools = dataclasses.field(compare=False, repr=False)  # Which the game can lead here.
 
 
 class Play(Rules[Situation]):
@@ -110,48 +111,48 @@ class Play(Rules[Situation]):
     def _start(self) -> Situation:
         deals = np.arange(len(self.values), dtype=np.int32)
         found, self._memo = self._search(self.table)
-        return self._situation((), self._opening, deals, found, len(deals))
+        return self._situation((), self._opening, deals, found, deals >= 0)
 
     def double_dummy(self) -> Ints:
         """Returns the declarer's payoff in each deal if all players see every card."""
         count = len(self.values)
         everything = np.arange(count).repeat(4).reshape(-1, 4)
-        return self._search(self.table._replace(knowledge=everything, distinct=count))[0][1]
+        return self._search(self.table._replace(knowledge=everything, distinct=count))[0].low
 
-    def _search(self, table: tricks.Table) -> tuple[Ints, Memo]:
+    def _search(self, table: tricks.Table) -> tuple[Analysis, Memo]:
         """Analyses the opening position. No array's size says whether that is worth compiling."""
         deals = np.arange(len(self.values), dtype=np.int32)
         for way, bits, quota in (
             (contextlib.nullcontext, 7, _UNCOMPILED_NODES),
-            (always_compiled, 20, _MOST_NODES),
+            (always_compiled, 22, _MOST_NODES),
         ):
             with way():
                 found, left = analyse(table, self._opening, deals, memo := empty_memo(bits), quota)
             if left >= 0:
-                return found, memo
+                return Analysis(*found), memo
         raise GameTooLargeError(f"the play has over {_MOST_NODES:,} nodes; {SMALLER}")
 
     def _after(self, situation: Situation, action: int) -> Situation:
         """Returns the situation after a card, even if a claim has ended the game."""
-        cards, low, high = situation.found
-        follows = cards & 1 << action != 0
-        position = tricks.after(self.table, situation.position, 1 << action)
-        deals = situation.deals[follows]
-        found, _ = analyse(self.table, position, deals, self._memo, _MOST_NODES)
-        were_open = int(np.count_nonzero(follows & (low < high)))
-        return self._situation((*situation.cards, action), position, deals, found, were_open)
+        before, card = situation.found, 1 << action
+        position = tricks.after(self.table, situation.position, card)
+        deals = situation.deals[some := (before.searched & card).nonzero()[0]]
+        found = Analysis(*analyse(self.table, position, deals, self._memo, _MOST_NODES)[0])
+        arriving = situation.in_play[some] & (before.cards[some] & card != 0)
+        return self._situation((*situation.cards, action), position, deals, found, arriving)
 
     def _situation(
         self,
         cards: tuple[int, ...],
         position: tricks.Position,
         deals: Ints,
-        found: Ints,
-        were_open: int,
+        found: Analysis,
+        arriving: Bools,
     ) -> Situation:
-        still_open, mover = np.count_nonzero(found[1] < found[2]), self.seat_at[position.seat]
-        actor = TERMINAL if not still_open else CHANCE if still_open < were_open else mover
-        return Situation(cards, actor, position, deals, found)
+        in_play, mover = arriving & found.is_open, self.seat_at[position.seat]
+        count = np.count_nonzero(in_play)
+        actor = TERMINAL if not count else CHANCE if count < np.count_nonzero(arriving) else mover
+        return Situation(cards, actor, position, deals, found, in_play)
 
     def actor(self, situation: Situation) -> int:
         return situation.actor
@@ -159,35 +160,32 @@ class Play(Rules[Situation]):
     def actions(self, situation: Situation) -> Sequence[int]:
         if situation.actor == CHANCE:
             return _PLAY_ON, _CLAIM
-        cards, low, high = situation.found
-        return bits_of(int(np.bitwise_or.reduce(cards[low < high])))
+        return bits_of(int(np.bitwise_or.reduce(situation.found.cards[situation.in_play])))
 
     def allowed(self, situation: Situation) -> Bools:
         actions = self.actions(situation)
         table = np.zeros((self.private_values, len(actions)), bool)
         values = self.values[situation.deals, situation.actor]
-        table[values] = situation.found[0, :, None] >> actions & 1
+        table[values] = situation.found.cards[:, None] >> actions & 1
         return table
 
     def step(self, situation: Situation, action: int) -> Situation:
         if situation.actor != CHANCE:
             return self.after(situation, action)
         actor = TERMINAL if action == _CLAIM else self.seat_at[situation.position.seat]
-        return Situation(
-            situation.cards, actor, situation.position, situation.deals, situation.found
-        )
+        return dataclasses.replace(situation, actor=actor)
 
     def odds(self, situation: Situation, deals: Ints) -> Floats:
-        _, low, high = self._found(situation, deals)
-        return np.where((low < high)[:, None], (1.0, 0.0), (0.0, 1.0))
+        plays_on = situation.in_play.take(self._places(situation, deals), mode="clip")
+        return np.where(plays_on[:, None], (1.0, 0.0), (0.0, 1.0))
 
     def payoffs(self, situation: Situation, deals: Ints) -> Floats:
         shares = (1.0, -1.0) if self.players == 2 else (1.0, -0.5, -0.5)
-        return self._found(situation, deals)[1, :, None] * shares + 0.0
+        paid = situation.found.low.take(self._places(situation, deals), mode="clip")
+        return paid[:, None] * shares + 0.0
 
-    def _found(self, situation: Situation, deals: Ints) -> Ints:
-        places = self._codes[situation.deals].searchsorted(self._code(deals))
-        return situation.found.take(places, axis=1, mode="clip")
+    def _places(self, situation: Situation, deals: Ints) -> Ints:
+        return self._codes[situation.deals].searchsorted(self._code(deals))
 
     def _code(self, values: Ints) -> Ints:
         return values @ self.private_values ** np.arange(values.shape[1])[::-1]

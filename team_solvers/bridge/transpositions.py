@@ -15,7 +15,7 @@ from team_solvers.base.compiled import int64, lean_kernel
 from team_solvers.base.hashing import scramble
 from team_solvers.bridge.tricks import Position, Table
 
-_DEALS_PER_ENTRY = 128
+_DEALS_PER_ENTRY = 32
 _SALTS = 0x2545F4914F6CDD1D, 0x5851F42D4C957F2D
 
 
@@ -64,10 +64,15 @@ def entry_of(table: Table, now: Position, deals: Ints, memo: Memo) -> tuple[int,
     starts, needed = _weigh_cards(table, now, deals[0], memo.weights), max(table.needed - now.won, 0)
     one = scramble(scramble(starts ^ _SALTS[0]) + 4 * needed + now.seat)
     other = scramble(scramble(starts ^ _SALTS[1]) + 4 * needed + now.seat)
-    for deal in deals:
-        for seat in range(4):
-            hand, code = table.hands[deal, seat] & ~now.played[seat], int64(0)
-            for bit in range(len(table.runs)):
-                code += memo.weights[bit] & -(hand >> bit & 1)
-            one, other = scramble(one + code), scramble((other ^ code) + _SALTS[1])
+    for place in range(len(deals) + 1):
+        # North's cards and the rest are the same in all deals, so South and West tell them apart.
+        deal, seat = (deals[place], 0) if place < len(deals) else (deals[0], 2)
+        first = table.hands[deal, seat] & ~now.played[seat]
+        second = table.hands[deal, seat + 1] & ~now.played[seat + 1]
+        first_code, second_code = int64(0), int64(0)
+        for bit in range(len(table.runs)):
+            first_code += memo.weights[bit] & -(first >> bit & 1)
+            second_code += memo.weights[bit] & -(second >> bit & 1)
+        one = scramble(scramble(one + first_code) + second_code)
+        other = scramble(scramble(other ^ second_code) ^ first_code)
     return one & (len(memo.entries) - 1), one, other
