@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import dataclasses
 import heapq
 import textwrap
@@ -9,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from team_solvers.base.text import counted
+from team_solvers.bridge.deals import DISCARD
 from team_solvers.bridge.lines import Line
 from team_solvers.bridge.signals import Signal
 from team_solvers.result import Result
@@ -88,19 +90,20 @@ class BridgeAnswer:
         yield f"The line with {self.hand}, which {outcome.format(self._amount(value))}:"
         shown = _likeliest_rows(self.line)
 
-        def rows(lines: Sequence[Line], indent: str) -> Iterator[str]:
+        def rows(lines: Sequence[Line], played: int, indent: str) -> Iterator[str]:
             for first in lines:
                 *_, last = chain = _chain(first)
-                is_cut = last.following and id(last.following[0]) not in shown
-                turns = [_turn(first, lines), *(_turn(own, [own]) for own in chain[1:])]
-                ending = outcome.format(self._amount(first.value)) if first.value else "goes down"
-                text = f"{', '.join(filter(None, turns))}{' and so on' * bool(is_cut)} ({ending})"
+                is_cut = bool(last.following) and id(last.following[0]) not in shown
+                text = _turns(chain, lines, played) + " and so on" * is_cut
+                hanging = indent + "    "
                 yield from textwrap.wrap(
-                    text, 100, initial_indent=indent, subsequent_indent=indent + "    "
+                    text, 100, initial_indent=indent, subsequent_indent=hanging
                 )
-                yield from () if is_cut else rows(last.following, indent + "  ")
+                yield from (
+                    () if is_cut else rows(last.following, played + len(chain), indent + "  ")
+                )
 
-        yield from rows(self.line, "  ")
+        yield from rows(self.line, 0, "  ")
 
     def _layouts(self) -> Iterator[str]:
         won = [own for own in self.layouts if own.value >= 0.005 or not self.tricks]
@@ -140,12 +143,17 @@ def _chain(line: Line) -> list[Line]:
     return [line, *(_chain(line.following[0]) if len(line.following) == 1 else ())]
 
 
-def _turn(line: Line, alternatives: Sequence[Line]) -> str:
-    if not line.is_defence:
-        share = line.chance / sum(own.chance for own in alternatives)
-        return f"{line.seat} {line.cards[0]}{f' {share:.0%} of the time' * (len(alternatives) > 1)}"
-    is_any = len(alternatives) == 1 and len(line.cards) > 1
-    return f"{line.seat} {'any' if is_any else ' or '.join(line.cards)}"
+def _turns(chain: Sequence[Line], fork: Sequence[Line], played: int) -> str:
+    """Returns a row, with a semicolon between tricks. It omits the turns that say nothing."""
+    tricks = collections.defaultdict[int, list[str]](list)
+    for number, line in enumerate(chain, played):
+        is_fork, words = line is chain[0] and len(fork) > 1, " or ".join(line.cards)
+        if is_fork and not line.is_defence:
+            words += f" {line.chance / sum(own.chance for own in fork):.0%} of the time"
+        is_telling = len(line.cards) == 1 and (number % 4 < 3 or not line.is_defence)
+        if is_fork or number % 4 == 0 or (is_telling and words != DISCARD):
+            tricks[number // 4].append(f"{line.seat} {words}")
+    return "; ".join(map(", ".join, tricks.values()))
 
 
 def _likeliest_rows(lines: Sequence[Line]) -> set[int]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from team_solvers.base.arrays import Floats, Ints
+from team_solvers.bridge.dominance import Analysis
 from team_solvers.bridge.notation import NORTH, SEATS
 from team_solvers.bridge.play import Play, Situation, bits_of
 from team_solvers.result import Result
@@ -28,9 +29,9 @@ class Branch(NamedTuple):
         return self.reach[0].sum(axis=0) * self.reach[1].sum(axis=0)
 
     @property
-    def found(self) -> Ints:
+    def found(self) -> Analysis:
         """As in `Situation`, for these deals."""
-        return self.situation.found[:, self.situation.deals.searchsorted(self.deals)]
+        return self.situation.found.of(self.situation.deals.searchsorted(self.deals))
 
     @property
     def side(self) -> int:
@@ -69,7 +70,7 @@ class Strategies:
         seat, table = play.seat_at[branch.situation.position.seat], self._policies[side].table
         words = "".join(f" {play.deals.names[action]}" for action in branch.situation.cards)
         values, example, value_of = np.unique(play.values[branch.deals, seat], True, True)
-        menus, plans = branch.found[0, example].tolist(), self._plans[side]
+        menus, plans = branch.found.cards[example].tolist(), self._plans[side]
         actions = bits_of(int(np.bitwise_or.reduce(menus)))
         odds = np.zeros((len(play.deals.cards), len(values), plans.shape[0]))
         for place, (value, menu) in enumerate(zip(values.tolist(), menus, strict=True)):
@@ -90,8 +91,8 @@ class Strategies:
             return None
         return below.only(live)._replace(situation=self.play.after(branch.situation, action))
 
-    def children(self, branch: Branch) -> Iterator[tuple[int, Branch]]:
+    def children(self, branch: Branch, choices: dict[int, Floats]) -> Iterator[tuple[int, Branch]]:
         """Yields each card that is played, with its branch."""
-        for action, odds in self.choices(branch).items() if branch.found[0].any() else ():
+        for action, odds in choices.items():
             if below := self.follow(branch, action, odds):
                 yield action, below

@@ -31,7 +31,7 @@ from team_solvers.bridge.notation import (
 )
 from team_solvers.errors import GameTooLargeError, TeamSolverError
 
-_MOST_DEALS = 300_000
+_MOST_DEALS, DISCARD = 300_000, "discard"
 SMALLER = (
     "pin the declarer's hand or more cards, limit the suit lengths, write x for spot cards "
     "(spots=9 does it for all), or start at a later trick"
@@ -66,7 +66,11 @@ class Deals:
         bits = [bit for bit in range(len(self.cards)) if hand >> bit & 1]
         if self.leader is not None:
             return written(self.cards[bit] for bit in bits)
-        return " ".join(self.names[bit] for bit in bits[::-1] if self.cards[bit].rank != X) or "-"
+        words = []
+        for name, run in itertools.groupby(bits[::-1], self.names.__getitem__):
+            count, equals = len(list(run)), name.split("/")
+            words += equals if count == len(equals) else [name] * count
+        return " ".join(word for word in words if word != DISCARD) or "-"
 
 
 def of_diagram(
@@ -146,7 +150,9 @@ def of_suit(north: Sequence[int], south: Sequence[int]) -> Deals:
     ]
     sizes, names = list(map(len, runs)), list(RANKS[1:])
     for run in runs:
-        names[run[0] - 1 : run[-1]] = ["/".join(RANKS[rank] for rank in run[::-1])] * len(run)
+        are_spots = run is runs[0] and len(run) > 1 and run[0] < RANKS.index("T")
+        name = RANKS[X] if are_spots else "/".join(RANKS[rank] for rank in run[::-1])
+        names[run[0] - 1 : run[-1]] = [name] * len(run)
     west = np.array(list(np.ndindex(*(size + 1 for size in sizes))), int, ndmin=2)
     ways = [
         math.prod(map(math.comb, sizes, own)) * math.comb(26 - len(missing), 13 - sum(own))
@@ -156,7 +162,7 @@ def of_suit(north: Sequence[int], south: Sequence[int]) -> Deals:
     hands[:, [WEST, EAST]] |= _as_bits(np.stack([west, sizes - west], 1), [r[0] - 1 for r in runs])
     hands[:, [NORTH, SOUTH]] |= [sum(1 << rank - 1 for rank in hand) for hand in (north, south)]
     cards = (*(Card(0, rank) for rank in range(1, len(RANKS))), *[Card(1, X)] * length)
-    return Deals(cards, (*names, *["discard"] * length), hands, np.divide(ways, sum(ways)), length)
+    return Deals(cards, (*names, *[DISCARD] * length), hands, np.divide(ways, sum(ways)), length)
 
 
 def _as_bits(counts: Ints, first_bits: Sequence[int]) -> Ints:

@@ -68,6 +68,14 @@ def _sign(now: Position) -> int:
 
 
 @lean_kernel
+def _first_of(cards: int, now: Position) -> int:
+    """Of equally good cards the first is kept, so the declarer leads high, and all else is low."""
+    while now.turn == 0 and now.seat % 2 == 0 and cards & cards - 1:
+        cards &= cards - 1
+    return cards & -cards
+
+
+@lean_kernel
 def _enter(table: Table, now: Position, stack: _Stack, depth: int, memo: Memo) -> int:
     """Sets up the items at a position, and returns the cards that are to be searched there."""
     size, sure, stack.entry[depth] = stack.size[depth], payoff(table, now.won), -1
@@ -219,7 +227,7 @@ def analyse(table: Table, start: Position, deals: Ints, memo: Memo, quota: int) 
     while quota >= 0:
         depth, now = len(path) - 1, path[-1]
         if cards[-1]:
-            card = cards[-1] & -cards[-1]
+            card = _first_of(cards[-1], now)
             cards[-1] ^= card
             size = _descend(stack, depth, card)
             if size:
@@ -240,9 +248,9 @@ def analyse(table: Table, start: Position, deals: Ints, memo: Memo, quota: int) 
     for item in range(count if quota >= 0 else 0):
         kept, worst, best = _undominated(table, start.seat, stack, int64(0), item)
         found[1, item], found[2, item] = (-best, -worst) if start.seat % 2 else (worst, best)
-        tried = found[3, item] = stack.tried[0, item]
+        tried = found[3, item] = int64(stack.tried[0, item])
         while tried:
-            card = tried & -tried
+            card = _first_of(tried, start)
             found[0, item] |= card * (kept & 1)
             tried, kept = tried ^ card, kept >> 1
     return found, quota

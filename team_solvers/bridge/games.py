@@ -52,12 +52,12 @@ class BridgeGame(RulesGame):
 
         Of the hands that fit what was given, it is the one whose result is most often open.
         """
-        play, (_, low, high) = self.rules, self.rules.start().found
+        play, found = self.rules, self.rules.start().found
         given, hand = play.deals.bits_of(self.declarers_cards), play.values[:, 0]
         fits = play.deals.hands[:, SOUTH] & given == given
         if not fits.any():
             raise TeamSolverError("the cards of south do not fit the limits; correct either")
-        weights = play.deals.odds * fits * (1e-9 + 1e-6 * (high > 0) + (low < high))
+        weights = play.deals.odds * fits * (1e-9 + 1e-6 * (found.high > 0) + found.is_open)
         return np.flatnonzero(hand == np.bincount(hand, weights).argmax())
 
 
@@ -101,7 +101,10 @@ class SuitCombination(BridgeGame):
 
     def diagram(self) -> dict[str, str]:
         deals = self.rules.deals
-        return {SEATS[seat]: deals.holding(deals.hands[0, seat]) for seat in (NORTH, SOUTH)}
+        rows = {SEATS[seat]: deals.holding(deals.hands[0, seat]) for seat in (NORTH, SOUTH)}
+        spots = [card for card, name in zip(deals.cards, deals.names, strict=True) if name == "x"]
+        ranks = " ".join(notation.RANKS[card.rank] for card in spots[::-1])
+        return rows | ({"x": f"any of {ranks}"} if spots else {})
 
 
 class Ending(BridgeGame):

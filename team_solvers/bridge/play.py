@@ -10,7 +10,9 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import functools
+import threading
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyspiel
@@ -79,7 +81,12 @@ class Play(Rules[Situation]):
         )
         leader = SOUTH if deals.leader is None else deals.leader
         self._opening = tricks.Position((0, 0, 0, 0), leader, 0, 0, 0, 0, 0, 0, deals.length)
+        self._memo_lock = threading.Lock()
         self.after = functools.lru_cache(_STEPS_KEPT)(self._after)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        again = functools.partial(Play, defenders_see_all=self.players == 2)
+        return again, (self.deals, self.table.needed)
 
     def info(self) -> pyspiel.GameInfo:
         most = 1.0 if self.table.needed else float(self.deals.length)
@@ -105,13 +112,12 @@ class Play(Rules[Situation]):
         return odds
 
     def start(self) -> Situation:
-        return self._start
+        deals = np.arange(len(self.values), dtype=np.int32)
+        return self._situation((), self._opening, deals, self._searched[0], deals >= 0)
 
     @functools.cached_property
-    def _start(self) -> Situation:
-        deals = np.arange(len(self.values), dtype=np.int32)
-        found, self._memo = self._search(self.table)
-        return self._situation((), self._opening, deals, found, deals >= 0)
+    def _searched(self) -> tuple[Analysis, Memo]:
+        return self._search(self.table)
 
     def double_dummy(self) -> Ints:
         """Returns the declarer's payoff in each deal if all players see every card."""
@@ -137,7 +143,10 @@ class Play(Rules[Situation]):
         before, card = situation.found, 1 << action
         position = tricks.after(self.table, situation.position, card)
         deals = situation.deals[some := (before.searched & card).nonzero()[0]]
-        found = Analysis(*analyse(self.table, position, deals, self._memo, _MOST_NODES)[0])
+        with self._memo_lock:
+            found = Analysis(
+                *analyse(self.table, position, deals, self._searched[1], _MOST_NODES)[0]
+            )
         arriving = situation.in_play[some] & (before.cards[some] & card != 0)
         return self._situation((*situation.cards, action), position, deals, found, arriving)
 

@@ -95,7 +95,8 @@ def _board(path: Path, number: int | None) -> Any:
         raise TeamSolverError(f"cannot read {path}: {error.strerror}") from None
     except Exception as error:  # Its parsers raise whatever a bad record leads to.
         raise TeamSolverError(
-            f"{path} is not a valid {kind.upper()} file: {first_line(error)}"
+            f"{path} is not a valid {kind.upper()} file: {first_line(error)}; "
+            "save it again, in UTF-8"
         ) from None
     chosen = [own for own in boards if number is None or own.board_num == number]
     if not boards:

@@ -47,19 +47,18 @@ def signals(strategies: Strategies) -> list[Signal]:
         if not waiting or not len((branch := _open(heapq.heappop(waiting)[2])).deals):
             continue
         found += _signals_at(strategies, branch) if branch.side else ()
-        for _, below in strategies.children(branch):
+        for _, below in strategies.children(branch, strategies.choices(branch)):
             heapq.heappush(waiting, (-_open(below).weights.sum(), number := number + 1, below))
     return sorted(found, key=lambda signal: -signal.chance)
 
 
 def _open(branch: Branch) -> Branch:
-    _, low, high = branch.found
-    return branch.only(np.flatnonzero(low < high))
+    return branch.only(np.flatnonzero(branch.found.is_open))
 
 
 def _signals_at(strategies: Strategies, branch: Branch) -> Iterator[Signal]:
     play, choices = strategies.play, strategies.choices(branch)
-    seat, names, menus = branch.situation.position.seat, play.deals.names, branch.found[0]
+    seat, names, menus = branch.situation.position.seat, play.deals.names, branch.found.cards
     for low, high in itertools.combinations(choices, 2):
         if not _do_alike(strategies, branch, low, high):
             continue
@@ -100,8 +99,7 @@ def _effects(
 ) -> Floats:
     """Returns how likely the declarer, and partner, is the first to act on the higher card."""
     effects, (seat, low, high) = np.zeros(2), swap
-    mover, (_, least_paid, most_paid) = shown.situation.position.seat, shown.found
-    weights = shown.weights * (least_paid < most_paid)
+    mover, weights = shown.situation.position.seat, shown.weights * shown.found.is_open
     if weights.sum() < least or mover != plain.situation.position.seat:
         return effects
     usual, changed = strategies.choices(plain), strategies.choices(shown)

@@ -61,7 +61,10 @@ def _weigh_cards(table: Table, now: Position, deal: int, weights: Ints) -> int:
 @lean_kernel
 def entry_of(table: Table, now: Position, deals: Ints, memo: Memo) -> tuple[int, int, int]:
     """Returns a position's entry, and its digest."""
-    starts, needed = _weigh_cards(table, now, deals[0], memo.weights), max(table.needed - now.won, 0)
+    starts, needed = (
+        _weigh_cards(table, now, deals[0], memo.weights),
+        max(table.needed - now.won, 0),
+    )
     one = scramble(scramble(starts ^ _SALTS[0]) + 4 * needed + now.seat)
     other = scramble(scramble(starts ^ _SALTS[1]) + 4 * needed + now.seat)
     for place in range(len(deals) + 1):

@@ -92,7 +92,7 @@ def test_with_every_hand_pinned_the_value_is_the_double_dummy_solvers():
         taken, needed = length - taken if leader % 2 else taken, draw.randint(0, length)
         pinned = dict(zip(SEATS, map(" ".join, hands), strict=True))
         game = bridge_ending(**pinned, trumps=trumps, leader=SEATS[leader], tricks=needed)
-        expected = taken >= needed if needed else taken
+        expected = int(taken >= needed if needed else taken)
         assert solve(game, [0]).value == pytest.approx(expected), seed
 
 
@@ -109,14 +109,10 @@ def test_a_recorded_ending_agrees_with_openspiels_bridge(seed, tmp_path):
         team_solvers.endgame(ending), [(seed + 1) % 4, (seed + 3) % 4], tolerance=100 * tolerance
     )
     # The slam is down already, and each of the two defenders scores 50 for each trick of theirs.
-    lost = 13 - left - _declarers_tricks(states[-left])
+    lost = sum((own.current_player() - seed) % 2 for own in states[1 : 14 - left])
     ours = solve(games[0], [0], tolerance=tolerance)
     assert len(ending) == len(games[0].rules.values)
     assert lost + left - theirs.value / 100 == pytest.approx(ours.value, abs=2 * tolerance)
-
-
-def _declarers_tricks(state):
-    return int(str(state).partition("Declarer tricks: ")[2].split()[0])
 
 
 @pytest.mark.parametrize(
