@@ -3,7 +3,6 @@ from .api.blueprints import sparse_blueprint as sparse_blueprint
 from .api.bridge import bridge_ending as bridge_ending
 from .api.bridge import recorded_ending as recorded_ending
 from .api.bridge import solve_bridge as solve_bridge
-from .bridge.answer import BridgeAnswer as BridgeAnswer
 from .api.endings import deals as deals
 from .api.endings import endgame as endgame
 from .api.equilibrium import CorrelatedEquilibrium as CorrelatedEquilibrium
@@ -25,6 +24,7 @@ from .api.saved import load as load
 from .api.saved import write_csv as write_csv
 from .api.solving import solve as solve
 from .api.stepping import DagCfrSolver as DagCfrSolver
+from .bridge.answer import BridgeAnswer as BridgeAnswer
 from .errors import TeamSolverError as TeamSolverError
 from .pictures.bounds import plot_bounds as plot_bounds
 from .pictures.graphviz import dag_to_dot as dag_to_dot

@@ -57,10 +57,10 @@ def test_the_learners_improve_but_stay_exploitable(tmp_path):
     assert first > last > 0.01 and optimum == 0 and picture.stat().st_size > 5000
 
 
-def test_the_bridge_ending_shows_its_signals_in_card_names():
+def test_the_bridge_ending_shows_what_its_signal_is_worth():
     outcome = finish(start_python(ROOT / "examples" / "bridge_ending.py"))
-    assert outcome.status == 0 and "Over 30 deals" in outcome.out, outcome.err
-    assert re.search(r"West throws:\n.*\n(( *[♣♦](10|J|Q)){3,}\n){10}", outcome.out)
+    assert outcome.status == 0 and "West plays ♠3 and not ♠2" in outcome.out, outcome.err
+    assert re.findall(r"South makes (\d+)%", outcome.out) == ["0", "50"]
 
 
 def test_own_rules_are_solved_alike_as_a_tree_and_in_factors(tune):

@@ -17,6 +17,8 @@ EFFORT = "iterations seconds gadget precision published"
 # The arguments by position, and after the star by keyword alone.
 CALLS = {
     "BestResponse": "policy value upper_bound status seconds *",
+    "BridgeAnswer": "* result tricks diagram defenders_see_all double_dummy hand line layouts "
+    "signals",
     "CorrelatedPolicy": "game seats weights plans table game_object *",
     "CorrelatedEquilibrium": "* game concept weights status value upper_bound returns "
     "deviation_gains tolerance seconds iterations policy details",
@@ -29,6 +31,7 @@ CALLS = {
     "Result": "* game team method status lower_bound upper_bound tolerance seconds iterations "
     "general_sum team_policy opponent_policy history details estimate max_plans",
     "best_response": f"game team opponent_policy * tolerance time_limit seed {LIMITS}",
+    "bridge_ending": "north south west east * unseen trumps leader tricks hidden limits spots",
     "coordination_ladder": f"game team * max_plans tolerance time_limit seed progress {LIMITS}",
     "correlated_equilibrium": f"game concept weights * tolerance time_limit seed progress {LIMITS}",
     "correlation_device": "team_policy opponent_policy *",
@@ -45,11 +48,13 @@ CALLS = {
     "plot_bounds": "results path * x gap_only title ax",
     "plot_payoff_sets": f"game path * concepts precision title time_limit {LIMITS}",
     "plot_strategy": "policy path * max_states title ax",
+    "recorded_ending": "path trick * board",
     "register_rules": "name *",
     "refine": f"game team blueprint * {EFFORT} tolerance time_limit seed progress {LIMITS}",
     "signal_game": "team_policy opponent_policy *",
     "solve": "game team method tolerance time_limit seed * progress start checkpoint "
     f"checkpoint_seconds scheduler coordination max_plans {LIMITS}",
+    "solve_bridge": "game tolerance time_limit *",
     "sparse_blueprint": "game team time_limit * max_nodes",
     "write_csv": "result path *",
     "transforms.coordinator_game": "game team * pruned",
@@ -64,7 +69,7 @@ MEMBERS = {
     "ResolvingPolicy": "action",
     "Result": "value gap save action_probabilities notes records coordination",
     "Rules": "info start actor actions step payoffs deal_odds odds allowed seen action_name "
-    "private_name",
+    "private_name sparse",
     "Status": "OPTIMAL TIME_LIMIT INTERRUPTED ITERATION_LIMIT FINISHED STALLED RUNNING",
     "TeamSolverError": "args",
 }
@@ -73,6 +78,8 @@ GAMES = {
     "coin": "",
     "coordinator": "game pruned team",
     "efg": "filename",
+    "ending": "defenders_see_all east hidden leader limits north south spots tricks trumps unseen "
+    "west",
     "goofspiel": "limited players ranks",
     "informed": "game sharing team",
     "kuhn": "bets players ranks",
@@ -80,6 +87,7 @@ GAMES = {
     "liars_dice": "faces players",
     "mpta": "game signals team",
     "payoffs": "game team",
+    "suit": "north south tricks",
     "tricks": "deals seed",
 }
 GAME = "game team opponent_seats history samples sample_seed import"
@@ -94,6 +102,8 @@ FLAGS = {
     f"overwrite plot json seed {LIMITS}",
     "estimate": f"{GAME} result time_limit learner episodes confidence scheduler seed json "
     "max_memory threads",
+    "bridge": "record north south west east unseen trumps leader limits spots tricks trick board "
+    f"hidden tolerance time_limit output overwrite json seed {LIMITS}",
     "compile": "",
     "info": "game team import json max_nodes max_memory",
     "evaluate": f"{REPORT} result",

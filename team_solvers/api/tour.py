@@ -74,6 +74,10 @@ def _played() -> Any:
     return [policy.action(0, *seen, draw) for draw in range(9)]
 
 
+def _bridged() -> Any:
+    return solve("python_team_ending(north=SAJHK,south=S2H2DA,west=SKQ,unseen=S3HAxx)", [0])
+
+
 def _converted() -> Any:
     state = coordinator_game(_KUHN, _TEAM).new_initial_state()
     while not state.is_terminal():
@@ -97,5 +101,6 @@ STOPS: dict[str, Callable[[], Any]] = {
     "refining": _refined,
     "playing": _played,
     "playing against the clock": load_kernels,
+    "bridge": _bridged,
     "conversions": _converted,
 }

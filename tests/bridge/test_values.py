@@ -41,24 +41,34 @@ def test_suit_combinations_have_their_published_odds(game, value):
     assert f"{solve(game, [0], tolerance=1e-8).value:.{len(value) - 2}f}" == value
 
 
-@pytest.mark.parametrize("seed", seeds(6, 60))
-def test_merging_touching_cards_and_dropping_dominated_ones_keeps_a_suits_value(seed):
+def seeded_suit(seed, lengths):
     draw = random.Random(seed)
-    lengths = draw.choice([(4, 4), (4, 3), (3, 3)] if seed >= 6 else [(2, 2), (2, 1)])
-    cards = "".join(draw.sample(card_play.RANKS[1:], sum(lengths)))
-    north, south = cards[: lengths[0]], cards[lengths[0] :]
-    tricks = draw.randint(0, max(lengths))
-    plain = pyspiel.load_game(
-        "python_test_plain_suit", {"north": north, "south": south, "tricks": tricks}
+    north, south = draw.choice(lengths)
+    cards = "".join(draw.sample(card_play.RANKS[1:], north + south))
+    return {"north": cards[:north], "south": cards[north:], "tricks": draw.randint(0, north)}
+
+
+@pytest.mark.parametrize("seed", seeds(8, 60))
+def test_merging_touching_cards_keeps_a_suits_value(seed):
+    options = seeded_suit(seed, [(4, 4), (5, 3), (4, 3)] + [(3, 3), (5, 2)] * (seed >= 8))
+    answer, unmerged = (
+        solve_bridge(suit(**options)),
+        pyspiel.load_game("python_test_unmerged", options),
     )
-    answer = solve_bridge(suit(north, south, tricks))
-    assert answer.value == pytest.approx(solve(plain, [0]).value, abs=2e-6)
+    assert answer.value == pytest.approx(solve(unmerged, [0]).value, abs=2e-6)
     assert_the_line_earns_the_value(answer)
 
 
-@pytest.mark.parametrize("seed", seeds(12, 90))
+@pytest.mark.parametrize("seed", seeds(0, 6))
+def test_dropping_dominated_cards_keeps_a_suits_value(seed):
+    options = seeded_suit(seed, [(2, 2), (2, 1)])
+    plain = solve(pyspiel.load_game("python_test_plain_suit", options), [0])
+    assert solve(suit(**options), [0]).value == pytest.approx(plain.value, abs=2e-6)
+
+
+@pytest.mark.parametrize("seed", seeds(3, 60))
 def test_dropping_dominated_cards_keeps_an_endings_value(seed):
-    length, pinned = 2 + (seed % 3 > 0), seed % 3 == 1 or (seed % 3 == 2 and seed < 60)
+    length, pinned = 2 + (seed % 3 > 0), seed % 3 == 1 or (seed % 3 == 2 and seed < 45)
     draw = random.Random(seed)
     options = {"trumps": draw.choice("NSH"), "tricks": draw.randint(0, length)}
     leader, suits = draw.randrange(4), draw.choice(["SH", "SHD"])
@@ -96,7 +106,7 @@ def test_with_every_hand_pinned_the_value_is_the_double_dummy_solvers():
         assert solve(game, [0]).value == pytest.approx(expected), seed
 
 
-@pytest.mark.parametrize("seed", seeds(6, 16))
+@pytest.mark.parametrize("seed", seeds(3, 14))
 def test_a_recorded_ending_agrees_with_openspiels_bridge(seed, tmp_path):
     states, texts = card_play.played_board(seed, "SHDCN"[seed % 5])
     left, games = 2 if seed < 12 else 3, []

@@ -1,4 +1,4 @@
-"""Bridge with every card and every legal play, written apart from the package's own."""
+"""Bridge without the package's reductions. The plain rules share no code with it."""
 
 import dataclasses
 import functools
@@ -10,6 +10,8 @@ import numpy as np
 import pyspiel
 
 import team_solvers
+from team_solvers.bridge.deals import of_suit
+from team_solvers.bridge.play import Play
 
 RANKS, TERMINAL = "23456789TJQKA", int(pyspiel.PlayerId.TERMINAL)
 DECK = [suit + rank for suit in "SHDC" for rank in RANKS]
@@ -97,6 +99,22 @@ class PlainSuit(team_solvers.Rules):
         tricks = (cards[first : first + 4] for first in range(0, len(cards), 4))
         won = sum(max(trick, key=lambda own: (own[1] + 1) % 14)[0] % 2 == 0 for trick in tricks)
         return _paid(won, self.tricks, (1, -1), deals)
+
+
+@team_solvers.register_rules("python_test_unmerged")
+class Unmerged(Play):
+    """The package's own play, on every split of the missing cards, each under its own name."""
+
+    def __init__(self, north="AQ", south="K2", tricks=0):
+        ranks = ([RANKS.index(rank) + 1 for rank in own] for own in (north, south))
+        merged, plain = of_suit(*ranks), PlainSuit(north, south)
+        hands = np.tile(merged.hands[:1], (len(plain.west), 1))
+        for seat, holdings in ((1, plain.west), (3, [plain.missing - own for own in plain.west])):
+            discards = hands[:, seat] >> 13 << 13
+            hands[:, seat] = discards + [sum(1 << rank for rank in own) for own in holdings]
+        odds, names = plain.deal_odds(np.zeros((1, 1)))[0], (*RANKS, *merged.names[13:])
+        deals = dataclasses.replace(merged, names=names, hands=hands, odds=odds)
+        super().__init__(deals, tricks, defenders_see_all=True)
 
 
 @team_solvers.register_rules("python_test_plain_ending")
