@@ -22,6 +22,10 @@ from team_solvers.bridge.lines import line_of_play
 from team_solvers.bridge.notation import EAST, SOUTH, WEST
 from team_solvers.bridge.signals import signals
 from team_solvers.errors import GameTooLargeError, TeamSolverError, TooLargeError
+from team_solvers.result import Result
+
+# What a signal or a false card must gain each time, to be kept. A loose solve cannot see a small toll.
+_LEAST_TOLL, _MOST_TOLL = 1e-4, 1e-2
 
 
 def bridge_ending(
@@ -99,21 +103,28 @@ def solve_bridge(
             f"{game.get_type().short_name} is no ending or suit combination; make one with "
             "bridge_ending, or use solve"
         )
-    play, is_open = game.rules, game.rules.players == 2
-    tolerance = (1e-4 if isinstance(game, Ending) else 1e-7) if tolerance is None else tolerance
+    play, is_suit = game.rules, not isinstance(game, Ending)
+    tolerance = (1e-7 if is_suit else 1e-4) if tolerance is None else tolerance
+    results = list[Result]()
 
-    def solved(own: BridgeGame, share: float) -> Any:
+    def solved(own: BridgeGame, share: float, start: Result | None = None) -> Result:
         seconds = None if time_limit is None else max(budget.remaining, 0) * share
+        if any(result.status is Status.INTERRUPTED for result in results):
+            seconds = 0
+        # `dcg` ends at a vertex of an LP, and so mixes no lines of play that are just as good alone.
+        method = "dcg" if is_suit else "auto"
         try:
-            return solve(own, [0], tolerance=tolerance, time_limit=seconds, **keywords)
+            results.append(solve(own, [0], method, tolerance, seconds, start=start, **keywords))
         except GameTooLargeError as error:
             raise TooLargeError(f"{error.args[0].partition(';')[0]}; {SMALLER}") from None
+        return results[-1]
 
-    result = against_all = solved(game, 1.0 if is_open else 0.8)
-    if not is_open:
-        if result.status is Status.INTERRUPTED:
-            time_limit, budget = 0, Budget(0)
-        against_all = solved(Ending(game.get_parameters() | {"defenders_see_all": True}), 1.0)
+    result = against_all = solved(game, 0.7)
+    if play.players > 2:
+        against_all = solved(Ending(game.get_parameters() | {"defenders_see_all": True}), 0.4)
+    toll = min(max(100 * tolerance, _LEAST_TOLL), _MOST_TOLL)
+    tolled = type(game)(game.get_parameters(), toll)
+    frugal = solved(tolled, 1.0, None if is_suit else result)
     strategies, hands, deals = Strategies(play, result), play.deals.hands, game.deals_to_show()
     line, values = line_of_play(strategies, deals)
     odds, holding = play.deals.odds[deals] / play.deals.odds[deals].sum(), play.deals.holding
@@ -130,5 +141,5 @@ def solve_bridge(
         hand=holding(hands[deals[0], SOUTH]),
         line=line,
         layouts=tuple(sorted(layouts, key=lambda layout: -round(layout.chance, 12))),
-        signals=tuple(signals(strategies)),
+        signals=tuple(signals(Strategies(tolled.rules, frugal), frugal.gap / toll)),
     )

@@ -121,11 +121,11 @@ class BridgeAnswer:
             yield f"  and {len(rest)} more, with {sum(own.chance for own in rest):.2%} together"
 
     def _signals(self) -> Iterator[str]:
-        weights = self.result.opponent_policy.weights
-        drawn = f", in the plan that they draw {weights.max():.0%} of the time" * (len(weights) > 1)
         if not self.signals:
             yield "No signal or false card was found in the likeliest play."
             return
+        plan = self.signals[0].plan
+        drawn = f", in a plan that they draw {plan:.0%} of the time" * (plan < 0.995)
         yield f"The defenders' signals and false cards{drawn}:"
         for own in self.signals[:_SIGNALS]:
             hands = [

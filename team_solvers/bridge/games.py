@@ -27,10 +27,10 @@ class BridgeGame(RulesGame):
     rules: Play
     declarers_cards: Hand = ()  # As given, even if they are hidden.
 
-    def __init__(self, params: Mapping[str, Any] | None = None) -> None:
-        super().__init__(
-            self.in_one_spelling(self.TYPE.parameter_specification | dict(params or {}))
-        )
+    def __init__(self, params: Mapping[str, Any] | None = None, toll: float = 0.0) -> None:
+        self._toll = toll  # As for `Play`.
+        given = self.TYPE.parameter_specification | dict(params or {})
+        super().__init__(self.in_one_spelling(given))
         self.seat_names = (
             ("South", "West", "East") if self.rules.players == 3 else ("declarer", "defenders")
         )
@@ -60,16 +60,15 @@ class BridgeGame(RulesGame):
         weights = play.deals.odds * fits * (1e-9 + 1e-6 * (found.high > 0) + found.is_open)
         return np.flatnonzero(hand == np.bincount(hand, weights).argmax())
 
+    def _play(self, deals: Deals, tricks: int, *, defenders_see_all: bool) -> Play:
+        from team_solvers.bridge.play import Play
 
-def _play(deals: Deals, tricks: int, *, defenders_see_all: bool) -> Play:
-    from team_solvers.bridge.play import Play
-
-    if not 0 <= tricks <= deals.length:
-        raise TeamSolverError(
-            f"tricks must be from 1 to the {deals.length} that are left to play, or 0 for their "
-            f"mean number, not {tricks}"
-        )
-    return Play(deals, tricks, defenders_see_all=defenders_see_all)
+        if not 0 <= tricks <= deals.length:
+            raise TeamSolverError(
+                f"tricks must be from 1 to the {deals.length} that are left to play, or 0 for "
+                f"their mean number, not {tricks}"
+            )
+        return Play(deals, tricks, defenders_see_all, self._toll)
 
 
 class SuitCombination(BridgeGame):
@@ -97,7 +96,7 @@ class SuitCombination(BridgeGame):
         deals = of_suit(
             notation.read_holding(north, "north"), notation.read_holding(south, "south")
         )
-        return _play(deals, tricks, defenders_see_all=True)
+        return self._play(deals, tricks, defenders_see_all=True)
 
     def diagram(self) -> dict[str, str]:
         deals = self.rules.deals
@@ -168,7 +167,7 @@ class Ending(BridgeGame):
             "leader": SEATS[dealt.leader or SOUTH],
         }
         self._diagram |= {"limits": "; ".join(own.in_words() for own in limits)} if limits else {}
-        return _play(dealt, tricks, defenders_see_all=defenders_see_all)
+        return self._play(dealt, tricks, defenders_see_all=defenders_see_all)
 
     def diagram(self) -> dict[str, str]:
         return dict(self._diagram)

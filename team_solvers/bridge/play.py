@@ -44,14 +44,20 @@ class Situation(Shared):
     deals: Ints = dataclasses.field(compare=False, repr=False)
     found: Analysis = dataclasses.field(compare=False, repr=False)
     in_play: Bools = dataclasses.field(compare=False, repr=False)  # Which the game can lead here.
+    # How often a defender has kept back a lower undominated card of the suit that it played.
+    high_cards: Ints = dataclasses.field(compare=False, repr=False)
 
 
 class Play(Rules[Situation]):
-    """A private value is a hand, or the whole deal for defenders who see every card."""
+    """A private value is a hand, or the whole deal for defenders who see every card.
+
+    The defenders pay the declarer `toll` for each high card that they play in place of a lower one.
+    """
 
     sparse = True
 
-    def __init__(self, deals: Deals, needed: int, *, defenders_see_all: bool) -> None:
+    def __init__(self, deals: Deals, needed: int, defenders_see_all: bool, toll: float = 0) -> None:
+        self._toll = toll
         seats = [SOUTH] if defenders_see_all else [SOUTH, WEST, EAST]
         self._hands, values = np.unique(deals.hands[:, seats], return_inverse=True)
         values, count = values.reshape(-1, len(seats)), len(deals.odds)
@@ -85,11 +91,12 @@ class Play(Rules[Situation]):
         self.after = functools.lru_cache(_STEPS_KEPT)(self._after)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        again = functools.partial(Play, defenders_see_all=self.players == 2)
-        return again, (self.deals, self.table.needed)
+        return Play, (self.deals, self.table.needed, self.players == 2, self._toll)
 
     def info(self) -> pyspiel.GameInfo:
-        most = 1.0 if self.table.needed else float(self.deals.length)
+        most = (
+            1.0 if self.table.needed else self.deals.length
+        ) + 2 * self.deals.length * self._toll
         return pyspiel.GameInfo(
             num_distinct_actions=len(self.deals.cards),
             max_chance_outcomes=max(self.private_values, 2),
@@ -113,7 +120,7 @@ class Play(Rules[Situation]):
 
     def start(self) -> Situation:
         deals = np.arange(len(self.values), dtype=np.int32)
-        return self._situation((), self._opening, deals, self._searched[0], deals >= 0)
+        return self._situation((), self._opening, deals, self._searched[0], deals >= 0, 0 * deals)
 
     @functools.cached_property
     def _searched(self) -> tuple[Analysis, Memo]:
@@ -147,8 +154,11 @@ class Play(Rules[Situation]):
             found = Analysis(
                 *analyse(self.table, position, deals, self._searched[1], _MOST_NODES)[0]
             )
-        arriving = situation.in_play[some] & (before.cards[some] & card != 0)
-        return self._situation((*situation.cards, action), position, deals, found, arriving)
+        menus, high_cards = before.cards[some], situation.high_cards[some]
+        if self._toll and situation.position.seat % 2:
+            high_cards += menus & self.table.suits[self.deals.cards[action].suit] & card - 1 != 0
+        cards, arriving = (*situation.cards, action), situation.in_play[some] & (menus & card != 0)
+        return self._situation(cards, position, deals, found, arriving, high_cards)
 
     def _situation(
         self,
@@ -157,11 +167,12 @@ class Play(Rules[Situation]):
         deals: Ints,
         found: Analysis,
         arriving: Bools,
+        high_cards: Ints,
     ) -> Situation:
         in_play, mover = arriving & found.is_open, self.seat_at[position.seat]
         count = np.count_nonzero(in_play)
         actor = TERMINAL if not count else CHANCE if count < np.count_nonzero(arriving) else mover
-        return Situation(cards, actor, position, deals, found, in_play)
+        return Situation(cards, actor, position, deals, found, in_play, high_cards)
 
     def actor(self, situation: Situation) -> int:
         return situation.actor
@@ -190,8 +201,8 @@ class Play(Rules[Situation]):
 
     def payoffs(self, situation: Situation, deals: Ints) -> Floats:
         shares = (1.0, -1.0) if self.players == 2 else (1.0, -0.5, -0.5)
-        paid = situation.found.low.take(self._places(situation, deals), mode="clip")
-        return paid[:, None] * shares + 0.0
+        paid = situation.found.low + self._toll * situation.high_cards
+        return paid.take(self._places(situation, deals), mode="clip")[:, None] * shares + 0.0
 
     def _places(self, situation: Situation, deals: Ints) -> Ints:
         return self._codes[situation.deals].searchsorted(self._code(deals))

@@ -114,7 +114,7 @@ class Unmerged(Play):
             hands[:, seat] = discards + [sum(1 << rank for rank in own) for own in holdings]
         odds, names = plain.deal_odds(np.zeros((1, 1)))[0], (*RANKS, *merged.names[13:])
         deals = dataclasses.replace(merged, names=names, hands=hands, odds=odds)
-        super().__init__(deals, tricks, defenders_see_all=True)
+        super().__init__(deals, tricks, True)
 
 
 @team_solvers.register_rules("python_test_plain_ending")
