@@ -38,3 +38,5 @@ from .result import Progress as Progress
 from .result import Result as Result
 from .result import Status as Status
 from .sampling.estimates import Estimate as Estimate
+from .api.verifying import verify as verify
+from .checker import Verification as Verification

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 from team_solvers.adapter.loading import GameLike
 from team_solvers.api.equilibrium import CorrelatedEquilibrium
+from team_solvers.errors import TeamSolverError
 from team_solvers.files import equilibria, ladders, results, spreadsheet
 from team_solvers.files.atomic import PathLike
 from team_solvers.result import Result
@@ -34,6 +36,18 @@ def load(path: PathLike, game: GameLike | None = None) -> Any:
         rungs, skipped = ladders.decode(path, body, game)
         return Ladder({name: Result(**fields) for name, fields in rungs.items()}, skipped)
     return Result(**results.decode(path, body, game))
+
+
+def as_result(result: Result | PathLike) -> Result:
+    """Returns the result that a function is given, itself or as the path of its file."""
+    if isinstance(result, str | os.PathLike):
+        return Result(**results.load(result))
+    if not isinstance(result, Result):
+        raise TeamSolverError(
+            f"result must be a Result, as solve returns it, or the path of a saved one, not "
+            f"{type(result).__name__}"
+        )
+    return result
 
 
 def write_csv(result: Result, path: PathLike) -> None:
