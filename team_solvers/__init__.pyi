@@ -22,9 +22,12 @@ from .api.rules import Rules as Rules
 from .api.rules import register_rules as register_rules
 from .api.saved import load as load
 from .api.saved import write_csv as write_csv
+from .api.simplifying import simplify as simplify
 from .api.solving import solve as solve
 from .api.stepping import DagCfrSolver as DagCfrSolver
+from .api.verifying import verify as verify
 from .bridge.answer import BridgeAnswer as BridgeAnswer
+from .checker import Verification as Verification
 from .errors import TeamSolverError as TeamSolverError
 from .pictures.bounds import plot_bounds as plot_bounds
 from .pictures.graphviz import dag_to_dot as dag_to_dot
@@ -38,5 +41,3 @@ from .result import Progress as Progress
 from .result import Result as Result
 from .result import Status as Status
 from .sampling.estimates import Estimate as Estimate
-from .api.verifying import verify as verify
-from .checker import Verification as Verification

@@ -423,6 +423,18 @@ class Tuning:
     bootstrap_draws: int = 24
     least_meta_weight: float = 0.005
 
+    # `simplify` (`solvers/simplification.py`). It first tries to drop this share of the plans, and
+    # else the best to lose of the lightest few.
+    plans_dropped_at_once: float = 0.15
+    plans_tried_for_dropping: int = 3
+    # A repair has so many rounds of so many steps, and finds new weights after each round.
+    repair_rounds: int = 30
+    repair_steps: int = 300
+    # A step may change from this share of a plan's moves to ten times as many. It answers a moving
+    # average of the opponents' responses, in which the last has the second share.
+    repair_share: float = 0.01
+    repair_memory: float = 0.1
+
     # Independent plans (`solvers/few_plans.py`, `workers/sequential_lp.py`, `global_bound.py`).
     # Local search pauses for branch and bound after so many starts in a row without a gain, and
     # ends after the second number.

@@ -98,6 +98,10 @@ def summary(result: Result) -> Iterator[Row]:
     yield status_row(result)
     yield "value", f"{numbers.value(*bounds)}, which the team's strategy guarantees"
     yield "bounds", f"{numbers.interval(*bounds)}, proven; gap {numbers.gap(result.gap)}"
+    if "earlier_value" in details:
+        before, now = counted(details["earlier_plans"], "plan"), len(result.team_policy.weights)
+        loss = numbers.gap(max(details["earlier_value"] - result.value, 0.0))
+        yield "simplified", f"from {before} to {now:,}, at a loss of {loss}"
     if result.estimate:
         yield from estimates.findings(result.estimate)
     if "support_upper_bound" in details:

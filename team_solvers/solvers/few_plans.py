@@ -15,10 +15,11 @@ from team_solvers.errors import TooLargeError
 from team_solvers.problem.sides import OPPONENTS, TEAM
 from team_solvers.regret.members import self_play
 from team_solvers.solvers import auto
+from team_solvers.solvers.adversary import Adversary
 from team_solvers.solvers.reductions import penalties
 from team_solvers.solvers.run import Run
 from team_solvers.solvers.workers import global_bound
-from team_solvers.solvers.workers.sequential_lp import Adversary, LocalSearch
+from team_solvers.solvers.workers.sequential_lp import LocalSearch
 
 _ONLY_TMECOR = (
     "Local search found the strategy, and the upper bound is only that of correlated play: {}."

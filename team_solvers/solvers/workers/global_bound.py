@@ -22,9 +22,10 @@ from team_solvers.lp.columns import copies, polytope_columns, sequence_rows
 from team_solvers.lp.polytopes import Polytope, picking, tuple_polytope
 from team_solvers.problem.products import Products
 from team_solvers.problem.sides import OPPONENTS, TEAM
+from team_solvers.solvers.adversary import Adversary
 from team_solvers.solvers.executor import Task
 from team_solvers.solvers.run import Run
-from team_solvers.solvers.workers.sequential_lp import Adversary, LocalSearch
+from team_solvers.solvers.workers.sequential_lp import LocalSearch
 
 _SECONDS_TO_STOP = 0.3
 
@@ -112,7 +113,7 @@ class GlobalBound:
         if answer["values"] is not None and answer["values"].tobytes() != self._suggested:
             self._suggested = answer["values"].tobytes()
             plans = Products.from_reach(self._tree, answer["values"][self._reach])
-            ledger.offer(TEAM, plans.mixture, self._adversary.guarantee(plans))
+            ledger.offer(TEAM, plans.mixture, self._adversary.guarantee(plans.realization))
             self._search.suggest(plans.mixture)
         # The bound holds for the restricted team whatever the opponents' strategy in the ledger.
         if ledger.guarantee(TEAM) <= bound < -ledger.guarantee(OPPONENTS):

@@ -16,54 +16,17 @@ import scipy.sparse
 
 from team_solvers.base.arrays import Floats
 from team_solvers.base.budget import OutOfTime
-from team_solvers.dag.builder import has_perfect_recall
-from team_solvers.lp.columns import copies, dag_columns, plan_columns, sequence_rows
+from team_solvers.lp.columns import copies, sequence_rows
 from team_solvers.lp.model import HighsFailure
 from team_solvers.lp.saddle import Columns, SaddleLp
-from team_solvers.problem.mixture import Mixture, behaviour, pure_mixture
+from team_solvers.problem.mixture import Mixture, behaviour
 from team_solvers.problem.products import Products
-from team_solvers.problem.sides import OPPONENTS, TEAM
+from team_solvers.problem.sides import TEAM
+from team_solvers.solvers.adversary import Adversary
 from team_solvers.solvers.executor import Task
 from team_solvers.solvers.run import Run
 
 Found = tuple[Products, float]  # Some plans, and their proven guarantee.
-
-
-class Adversary:
-    """The opponents' strategies in an LP: their whole DAG, or else the best responses so far."""
-
-    def __init__(self, run: Run) -> None:
-        self._run, self._known = run, set[bytes]()
-        tree, dag = run.problem.sides[OPPONENTS].tree, run.dags[OPPONENTS]
-        self.is_whole = has_perfect_recall(tree) or bool(
-            dag and dag.size <= run.tuning.simplex_edges
-        )
-        self.columns = [
-            dag_columns(run.full_dag(OPPONENTS))
-            if self.is_whole
-            else plan_columns(run.problem, OPPONENTS, run.ledger.mixtures[OPPONENTS])
-        ]
-        self._oracle = run.oracle(OPPONENTS)
-
-    def new_saddle(self) -> SaddleLp:
-        """Returns an LP that has the opponents' strategies, and none of the team's."""
-        saddle = self._run.new_saddle()
-        for columns in self.columns:
-            saddle.add(OPPONENTS, columns, self._run.budget)
-        return saddle
-
-    def guarantee(self, plans: Products) -> float:
-        """Returns what some plans earn against a best response, which joins the LP's strategies."""
-        problem = self._run.problem
-        own = problem.sides[OPPONENTS]
-        response = self._oracle.respond(own.objective(plans.realization), self._run.budget)
-        for plan in response.plans[: not self.is_whole]:
-            if (key := own.tree.played_by(plan).tobytes()) not in self._known:
-                self._known.add(key)
-                self.columns.append(
-                    plan_columns(problem, OPPONENTS, pure_mixture(own.tree, [plan]))
-                )
-        return -response.bound
 
 
 class LocalSearch:
@@ -125,7 +88,7 @@ class LocalSearch:
         run, adversary, found = self._run, self._adversary, None
         radius, basis, seconds = run.tuning.first_trust_radius, None, 0.0
         with contextlib.suppress(OutOfTime, HighsFailure):
-            found = plans, adversary.guarantee(plans)
+            found = plans, adversary.guarantee(plans.realization)
             for _ in range(run.tuning.most_ascent_steps):
                 (plans, value), responses = found, len(adversary.columns)
                 saddle = self._linearised(plans, radius)
@@ -138,7 +101,7 @@ class LocalSearch:
                 ):
                     break
                 moved = plans.moved_to(step.weights[TEAM].reshape(self._count, -1))
-                gain = adversary.guarantee(moved) - value
+                gain = adversary.guarantee(moved.realization) - value
                 found = (moved, value + gain) if gain > 0 else found
                 basis = saddle.model.basis if len(adversary.columns) == responses else None
                 if gain > 0.7 * promised:
