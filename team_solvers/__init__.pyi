@@ -9,6 +9,8 @@ from .api.equilibrium import CorrelatedEquilibrium as CorrelatedEquilibrium
 from .api.estimating import estimate as estimate
 from .api.evaluating import evaluate as evaluate
 from .api.evaluating import exploitability as exploitability
+from .api.explaining import Explanation as Explanation
+from .api.explaining import explain as explain
 from .api.ladder import Ladder as Ladder
 from .api.ladder import coordination_ladder as coordination_ladder
 from .api.measuring import info as info

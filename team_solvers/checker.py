@@ -7,9 +7,9 @@ module that registers the game, such as team_solvers_games.
 
 A result holds a strategy for the team and one for its opponents. Each is a weighted list of plans,
 and a plan gives action probabilities at the information states of the side's members. The lower
-bound is the team's payoff when the opponents best respond together to the team's strategy. The upper
-bound is its payoff when the team best responds to theirs. The team's payoff is the sum of its
-members' returns. So each bound takes three steps: `walk`, `Walk.objective` and `best_response`.
+bound is the team's payoff when the opponents best respond together to the team's strategy. The
+upper bound is its payoff when the team best responds to theirs. The team's payoff is the sum of its
+members' returns. Each bound takes three steps: `walk`, `Walk.objective` and `best_response`.
 """
 
 from __future__ import annotations
@@ -38,6 +38,7 @@ _AS_SAVED, _ROUNDINGS = (0.0, 1), ((1e-12, 10**6), (1e-5, 10**3))
 _ULPS = 8  # A number of the game is taken for a simple fraction that is this near.
 
 KeyOf = Callable[[pyspiel.State, int], str]
+Problem = tuple[tuple[int, ...], frozenset[tuple[int, int]]]  # The arguments of `best`.
 Odds = list[dict[int, float]]  # By legal action: plan -> its probability, if it has any.
 
 
@@ -100,7 +101,8 @@ class GameNumbers:
             f"Of the game's chances and returns, {len(self.simple)} distinct numbers were read as "
             f"the simple fractions that they are within {_ULPS} units in the last place of{example}"
             f", and {len(self.binary)} as their exact binary values."
-            + " Chances that did not sum to 1 were divided by their sum." * self.rescaled
+            + " Chances that did not sum to 1 were divided by their sum."
+            * self.rescaled
         )
 
 
@@ -110,7 +112,10 @@ class Strategy:
     def __init__(self, saved: Mapping[str, Any]) -> None:
         states, actions = saved["states"], saved["sequences"]["actions"]
         self.seats, self.weights = saved["seats"], [plan["weight"] for plan in saved["plans"]]
-        self._is_complete, self._listed = states.get("complete", True), [{} for _ in actions]
+        self._is_complete, self._listed = (
+            states.get("complete", True),
+            [dict[int, float]() for _ in actions],
+        )
         _check_distribution(self.weights)
         for number, plan in enumerate(saved["plans"]):
             if "model" in plan:
@@ -121,7 +126,9 @@ class Strategy:
         ends = itertools.pairwise([0, *itertools.accumulate(states["action_counts"])])
         self._states = {
             (seat, key): (actions[first:end], first)
-            for seat, key, (first, end) in zip(states["seats"], states["strings"], ends, strict=True)
+            for seat, key, (first, end) in zip(
+                states["seats"], states["strings"], ends, strict=True
+            )
         }
 
     def odds(self, seat: int, key: str, legal: list[int]) -> Odds:
@@ -204,7 +211,7 @@ class Walk:
                 yield action, node, free
 
     def objective(self, distance: float, most: int, limit: Limit) -> list[Fraction]:
-        """Returns the team's expected payoff from each free node, to be summed over those played."""
+        """Returns the team's expected payoff at each free node, to be summed over those played."""
 
         @functools.cache
         def exactly(*parts: float) -> list[Fraction]:
@@ -300,15 +307,15 @@ def best_response(choices: Choices, objective: Sequence[Fraction], limit: Limit)
                     waiting -= met
             yield tuple(sorted(group))
 
-    Problem = tuple[tuple[int, ...], frozenset[tuple[int, int]]]
-
-    def best(points: tuple[int, ...], chosen: frozenset[Any]) -> Generator[Problem, int, int]:
+    def best(points: tuple[int, ...], chosen: frozenset[Any]) -> Generator[Problem, Any, int]:
         """Yields smaller problems, is sent their values, and returns that of its own.
 
         `chosen` has the (state, action) that are settled, and may yet be met again.
         """
         ahead = set().union(*(later[point] for point in points))
-        state = min({state_at[own] for own in points}, key=lambda own: (own in ahead, earliest[own]))
+        state = min(
+            {state_at[own] for own in points}, key=lambda own: (own in ahead, earliest[own])
+        )
         here = [point for point in points if state_at[point] == state]
         settled, values = dict(chosen), []
         for action in [settled[state]] if state in settled else range(len(choices.actions[state])):
@@ -322,19 +329,21 @@ def best_response(choices: Choices, objective: Sequence[Fraction], limit: Limit)
         return max(values)
 
     # A plain recursion with a cache, but on a stack of its own, since it may go very deep.
-    known, roots = dict[Problem, int](), [(own, frozenset[Any]()) for own in groups(after[0])]
-    stack, value = [(problem, best(*problem)) for problem in roots], None
-    while stack:
-        problem, search = stack[-1]
-        try:
-            smaller = search.send(value if search.gi_suspended else None)  # type: ignore
-        except StopIteration as end:
-            value = known[stack.pop()[0]] = end.value
-        else:
-            if (value := known.get(smaller)) is None:
-                limit.spend()
-                stack.append((smaller, best(*smaller)))
-    return Fraction(gains[0] + sum(known[problem] for problem in roots), scale)
+    known, total = dict[Problem, int](), gains[0]
+    for group in groups(after[0]):
+        first: Problem = group, frozenset()
+        stack, value = [(first, best(*first))], None
+        while stack:
+            try:
+                smaller = stack[-1][1].send(value)
+            except StopIteration as end:
+                value = known[stack.pop()[0]] = end.value
+            else:
+                if (value := known.get(smaller)) is None:
+                    limit.spend()
+                    stack.append((smaller, best(*smaller)))
+        total += known[first]
+    return Fraction(total, scale)
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -344,14 +353,14 @@ class Verification:
     lower_bound: Fraction | None
     upper_bound: Fraction | None
     claimed: tuple[float, float]  # The result's own bounds.
-    confirmed: bool | None  # Whether those hold. None if no checked one fails, but one is unchecked.
+    confirmed: bool | None  # Whether those hold. None if that depends on an unchecked one.
     notes: tuple[str, ...]
 
     def __str__(self) -> str:
         lines, bounds = [], (self.lower_bound, self.upper_bound)
         for name, bound, claim in zip(("lower", "upper"), bounds, self.claimed, strict=True):
             found = "not checked" if bound is None else f"{float(bound):.15g}"
-            if bound is not None and 1 < bound.denominator < 10**18:
+            if bound is not None and 1 < bound.denominator < 10**12:
                 found = f"{bound} = {found}"
             lines.append(f"{name} bound  {found}; the result claims {claim:.15g}")
         verdicts = {True: "confirmed", False: "NOT confirmed", None: "not fully checked"}
@@ -392,7 +401,7 @@ def check(
         losses = [-signs[name] * own for own in walks[name].objective(*reading, limit)]
         return -signs[name] * best_response(walks[name].free, losses, limit)
 
-    # The smaller side's response is the easier, so it comes first, and leaves its time to the other.
+    # The smaller side's response is the easier. It comes first, and leaves its time to the other.
     order = sorted(_BOUNDS, key=lambda name: -len(result[_BOUNDS[name]]["seats"]))
     for name, share in zip(order, (0.7, 1.0), strict=True):
         limit = Limit(time.monotonic() + share * (end - time.monotonic()), max_nodes)

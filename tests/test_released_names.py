@@ -30,6 +30,7 @@ CALLS = {
     "ResolvingPolicy": f"game team blueprint * {EFFORT} seed max_nodes max_memory",
     "Result": "* game team method status lower_bound upper_bound tolerance seconds iterations "
     "general_sum team_policy opponent_policy history details estimate max_plans",
+    "Verification": "lower_bound upper_bound claimed confirmed notes *",
     "best_response": f"game team opponent_policy * tolerance time_limit seed {LIMITS}",
     "bridge_ending": "north south west east * unseen trumps leader tricks hidden limits spots",
     "coordination_ladder": f"game team * max_plans tolerance time_limit seed progress {LIMITS}",
@@ -41,6 +42,7 @@ CALLS = {
     "estimate": "game team policy time_limit seed confidence * episodes learner max_memory threads "
     "progress scheduler",
     "evaluate": f"game team team_policy opponent_policy * tolerance time_limit {LIMITS}",
+    "explain": "result state * history seat max_nodes",
     "exploitability": f"game team policy * tolerance time_limit {LIMITS}",
     "info": "game team * max_nodes max_memory",
     "load": "path game *",
@@ -52,10 +54,12 @@ CALLS = {
     "register_rules": "name *",
     "refine": f"game team blueprint * {EFFORT} tolerance time_limit seed progress {LIMITS}",
     "signal_game": "team_policy opponent_policy *",
+    "simplify": f"result tolerance * time_limit seed progress {LIMITS}",
     "solve": "game team method tolerance time_limit seed * progress start checkpoint "
     f"checkpoint_seconds scheduler coordination max_plans {LIMITS}",
     "solve_bridge": "game tolerance time_limit *",
     "sparse_blueprint": "game team time_limit * max_nodes",
+    "verify": "result * time_limit max_nodes",
     "write_csv": "result path *",
     "transforms.coordinator_game": "game team * pruned",
     "transforms.mpta_game": "game team signals *",
@@ -65,6 +69,7 @@ MEMBERS = {
     "action_probabilities to_tabular",
     "DagCfrSolver": "evaluate_and_update_policy current_policy average_policy",
     "CorrelatedEquilibrium": "deviation_gain device records save",
+    "Explanation": "records save_html",
     "Ladder": "items records plot save",
     "ResolvingPolicy": "action",
     "Result": "value gap save action_probabilities notes records coordination",
@@ -104,6 +109,10 @@ FLAGS = {
     "max_memory threads",
     "bridge": "record north south west east unseen trumps leader limits spots tricks trick board "
     f"hidden tolerance time_limit output overwrite json seed {LIMITS}",
+    "verify": "result import time_limit max_nodes json",
+    "simplify": "result import tolerance time_limit strategy opponents json output csv overwrite "
+    f"seed {LIMITS}",
+    "explain": "result state history seat html overwrite import max_nodes json",
     "compile": "",
     "info": "game team import json max_nodes max_memory",
     "evaluate": f"{REPORT} result",

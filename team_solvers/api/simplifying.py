@@ -56,10 +56,11 @@ def simplify(
 
     with watch as listener:
         found = call.execute(work)
-    details = found.details | {"earlier_plans": len(given.team_policy.weights)}
+    details = dict(found.details)
+    details["earlier_plans"] = len(given.team_policy.weights)
     if not found.iterations:  # It was stopped before it had proven anything.
-        own = {"method": found.method, "status": found.status, "seconds": found.seconds}
-        found, details = dataclasses.replace(given, **own), given.details | details
+        own = {name: vars(found)[name] for name in ("method", "status", "seconds")}
+        found, details = dataclasses.replace(given, **own), dict(given.details)
     elif is_same_problem(given, game, given.team, details, given.max_plans):
         kept = given.details.keys() & {"correlated_upper_bound"}
         details |= {name: given.details[name] for name in kept} | {"earlier_value": given.value}

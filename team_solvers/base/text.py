@@ -2,18 +2,57 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import collections
+import itertools
+from collections.abc import Iterable, Sequence
 
 from team_solvers.errors import printable
+
+_SHARED_WIDTH = 21
 
 
 def one_line(text: str, width: int | None = None) -> str:
     """Joins the lines, shows control characters as escapes, and cuts the middle to fit `width`."""
     line = printable(" / ".join(part.strip() for part in text.splitlines() if part.strip()))
-    if width is not None and len(line) > width:
-        head = (width - 3) // 3  # The latest events, which tell states apart, tend to come last.
-        line = f"{line[:head]}...{line[len(line) - (width - 3 - head) :]}"
-    return line or '""'
+    return _cut(line, width) or '""'
+
+
+def _cut(line: str, width: int | None) -> str:
+    if width is None or len(line) <= width:
+        return line
+    head = (width - 3) // 3  # The latest events, which tell states apart, tend to come last.
+    return f"{line[:head]}...{line[len(line) - (width - 3 - head) :]}"
+
+
+def distinct_labels(texts: Iterable[str], width: int | None = None) -> dict[str, str]:
+    """Returns `one_line` of each text, but with more of those that would then look alike."""
+    labels = {text: one_line(text, width) for text in texts}
+    for relabel in (
+        _with_the_difference,
+        lambda text, _: one_line(text),
+        lambda text, _: repr(text),
+    ):
+        alike = collections.defaultdict[str, list[str]](list)
+        for text, label in labels.items():
+            alike[label].append(text)
+        if len(alike) == len(labels):
+            break
+        for group in (own for own in alike.values() if len(own) > 1):
+            labels |= {text: relabel(text, group) for text in group}
+    return labels
+
+
+def _with_the_difference(text: str, group: Sequence[str]) -> str:
+    """Cuts only what all texts of the group share, at their start and at their end."""
+    lines, line = [one_line(own) for own in group], one_line(text)
+    start = _shared_length(lines)
+    end = len(line) - _shared_length([own[start:][::-1] for own in lines])
+    return _cut(line[:start], _SHARED_WIDTH) + line[start:end] + _cut(line[end:], _SHARED_WIDTH)
+
+
+def _shared_length(lines: Sequence[str]) -> int:
+    alike = (len(set(letters)) == 1 for letters in zip(*lines, strict=False))
+    return sum(itertools.takewhile(bool, alike))
 
 
 def counted(count: int, noun: str) -> str:

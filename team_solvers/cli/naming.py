@@ -60,7 +60,7 @@ def _game_or_ending(flags: common.Flags) -> Any:
         return game
     with game_errors("playing the history"):
         try:
-            state = state_after(game, _words(flags.history))
+            state = state_after(game, words_in(flags.history))
         except ValueError as error:
             raise TeamSolverError(str(error)) from None
     return team_solvers.endgame(team_solvers.deals(state, flags.samples, flags.sample_seed))
@@ -76,13 +76,13 @@ def seats_in(game: Any, text: str) -> list[int]:
 
 def parse_team(text: str, *, named: bool) -> list[int | str]:
     """Returns seats, and names if the game's players are `named`."""
-    words = _words(text)
+    words = words_in(text)
     if not named and any(isinstance(word, str) for word in words):
         raise UsageError(f"--team must be seats joined by commas, as in 0,1, not '{text}'")
     return words
 
 
-def _words(text: str) -> list[int | str]:
+def words_in(text: str) -> list[int | str]:
     """Splits at commas, and numbers at spaces too."""
     text = text.strip()
     if all(map(_NUMBER.fullmatch, numbers := re.findall(r"[^\s,;]+", text.strip("[](){}")))):

@@ -48,14 +48,19 @@ def define_file_flags(flags: common.Flags, plot: str | None) -> None:
 
 def check_file_flags(flags: common.Flags) -> None:
     """Refuses, before the work, what `define_file_flags` names and cannot be written."""
-    if flags.output is not None and _needs_a_look(flags.output, flags.overwrite):
-        raise _taken(flags.output, "is not empty")
+    check_free(flags.output, flags.overwrite)
     if "plot" in flags and flags.plot is not None:
         from team_solvers.pictures.canvas import check_drawable  # Too slow to import for --help.
 
         if flags.output is not None and _real(flags.output) == _real(flags.plot):
             raise UsageError("--output and --plot name the same file; give each its own")
         check_drawable(flags.plot)
+
+
+def check_free(path: str | None, overwrite: bool) -> None:
+    """Refuses a path that cannot be written, or that holds anything."""
+    if path is not None and _needs_a_look(path, overwrite):
+        raise _taken(path, "is not empty")
 
 
 def save_or_rescue(answer: Any, path: str | None) -> None:

@@ -1,6 +1,6 @@
 """Finds a strategy of fewer and plainer plans, and proves what it guarantees.
 
-  team-solvers simplify run.json --tolerance=0.01 --output=simple.json
+team-solvers simplify run.json --tolerance=0.01 --output=simple.json
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Checks a saved result's bounds in exact fractions, with code that shares nothing with the solvers.
+"""Checks a saved result's bounds in exact fractions, with none of the solvers' code.
 
   team-solvers verify run.json
 

@@ -21,6 +21,7 @@ from team_solvers.pictures.canvas import (
     game_title,
     literal,
     literal_title,
+    literals,
     new_figure,
     save_figure,
 )
@@ -72,7 +73,7 @@ def plot_bounds(
     title = (
         (problems.pop() if len(problems) == 1 else "") if title is None else literal_title(title)
     )
-    labels = [literal(label, 90) for label in runs]
+    labels = list(literals(runs, 90).values())
     if bounds is None:
         gaps.set_title(title, fontsize="medium")
         add_legend(gaps, handles, labels, fontsize="small")

@@ -5,10 +5,11 @@ from __future__ import annotations
 import io
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from team_solvers.base.text import one_line
+from team_solvers.base.text import distinct_labels, one_line
 from team_solvers.errors import TeamSolverError, printable
 from team_solvers.files.atomic import PathLike, check_writable, write_atomically
 
@@ -81,6 +82,11 @@ def game_title(game: str) -> str:
 def literal(text: str, width: int) -> str:
     """Returns one line that matplotlib will not read as mathematics."""
     return one_line(text, width).replace("$", r"\$")
+
+
+def literals(texts: Iterable[str], width: int) -> dict[str, str]:
+    """As `literal`, for texts that must not look alike."""
+    return {text: own.replace("$", r"\$") for text, own in distinct_labels(texts, width).items()}
 
 
 def literal_title(title: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,7 +12,7 @@ from team_solvers.adapter.indexing import index_game
 from team_solvers.adapter.loading import GameLike, Team, check_team, load_game
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.base.budget import Budget
-from team_solvers.base.text import one_line, seat_list
+from team_solvers.base.text import distinct_labels, one_line, seat_list
 from team_solvers.dag import beliefs
 from team_solvers.dag.builder import DagBuilder
 from team_solvers.dag.steps import DagTooLargeError
@@ -159,11 +160,17 @@ class _Drawing:
 
     def _key(self, joint: int) -> str:
         origin = self._tree.infoset_origin[self._infoset(joint)]
-        return f"[{one_line(self._index.infoset_keys[origin], 60)}]"
+        return f"[{self._labels[0][self._index.infoset_keys[origin]]}]"
 
     def _action(self, joint: int) -> str:
         origin = self._tree.sequence_origin[self._tree.joint_sequence[joint]]
-        return one_line(self._index.action_names[origin], 30)
+        return self._labels[1][self._index.action_names[origin]]
+
+    @functools.cached_property
+    def _labels(self) -> tuple[dict[str, str], dict[str, str]]:
+        """Those of the information states, and of the actions."""
+        keys, names = self._index.infoset_keys, self._index.action_names
+        return distinct_labels(keys, 60), distinct_labels(names, 30)
 
 
 def _label(lines: list[str], left: bool = False) -> str:

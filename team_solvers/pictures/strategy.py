@@ -18,8 +18,8 @@ from team_solvers.pictures.canvas import (
     add_legend,
     figure_of,
     game_title,
-    literal,
     literal_title,
+    literals,
     new_figure,
     save_figure,
 )
@@ -81,7 +81,7 @@ def plot_strategy(
     seats = collections.defaultdict(list)
     for state in states:
         seats[int(reading.table.players[state])].append(state)
-    longest = max(len(literal(reading.table.keys[state], _KEY_WIDTH)) for state in states)
+    longest = max(len(label) for own in seats.values() for label in _labels(reading, own))
     height = 1.9 + _ROW_INCHES * len(states) + 0.15 * len(seats)
     if ax is None:
         figure: Any = new_figure(_PLOT_INCHES + 0.8 + _LETTER_INCHES * longest, height)
@@ -156,6 +156,7 @@ def _draw_seat(
     boxes, fills = [], []
     for row, span in enumerate(map(reading.span, states)):
         names = reading.table.action_names[span]
+        labels = literals(names, 30)
         for column in columns:
             odds, left, right = column.behaviour[span], column.left, column.left + column.weight
             top = float(row)
@@ -170,17 +171,21 @@ def _draw_seat(
                 fills.append(colours[names[int(place)]])
                 if len(columns) == 1 or odds[place] > 0.999:
                     share = f" {percent(odds[place])}" if odds[place] < 1 else ""
-                    _write_in(axes, corners, literal(names[int(place)], 30) + share, fills[-1])
+                    _write_in(axes, corners, labels[names[int(place)]] + share, fills[-1])
                 top = bottom
     axes.add_collection(PolyCollection(boxes, facecolors=fills, linewidths=0))
     axes.hlines(range(1, len(states)), 0, 1, color="white", linewidth=1.5)
     borders = [column.left for column in columns[1:]]
     axes.vlines(borders, 0, len(states), color="white", linewidth=min(1.5, 12 / len(columns)))
     axes.set(xlim=(0, 1), ylim=(len(states), 0), xticks=[], facecolor=_NOT_MET)
-    keys = [literal(reading.table.keys[state], _KEY_WIDTH) for state in states]
-    axes.set_yticks(np.arange(len(states)) + 0.5, keys, fontsize=8)
+    axes.set_yticks(np.arange(len(states)) + 0.5, _labels(reading, states), fontsize=8)
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
+
+
+def _labels(reading: Reading, states: list[int]) -> list[str]:
+    keys = [reading.table.keys[state] for state in states]
+    return list(map(literals(keys, _KEY_WIDTH).__getitem__, keys))
 
 
 def _write_in(axes: Any, corners: list[tuple[float, float]], text: str, fill: str) -> None:
@@ -215,7 +220,7 @@ def _title(reading: Reading, changed: int, shown: int) -> str:
 def _add_legend(figure: Figure, colours: dict[str, str], gaps: bool) -> None:
     from matplotlib.patches import Patch
 
-    fills = {fill: literal(name, 24) for name, fill in colours.items()}
+    fills = {colours[name]: label for name, label in literals(colours, 24).items()}
     fills |= {_OTHER: "other actions"} if _OTHER in fills else {}
     fills |= {_NOT_MET: "never reached"} if gaps else {}
     across = int(

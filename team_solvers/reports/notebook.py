@@ -12,7 +12,11 @@ from team_solvers.reports.summary import Result, Row, summary
 _STATES, _PLANS = 12, 6
 # Notebooks align cells to the right, and typeset what stands between dollars unless told not to.
 _CELL = 'style="text-align:left;padding:1px 10px"'
-_FRAME = '<div class="tex2jax_ignore mathjax_ignore">{}</div>'
+
+
+def framed(body: str) -> str:
+    """Returns HTML in which a notebook typesets nothing."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
 def result_html(result: Result) -> str:
@@ -20,17 +24,17 @@ def result_html(result: Result) -> str:
     parts = [_table(summary(result))]
     if result.details.get("indexed", True):
         parts.append(_policy_html(result.team_policy, result.details.get("seat_names", ())))
-    return _FRAME.format("".join(parts))
+    return framed("".join(parts))
 
 
 def rows_html(rows: Iterable[Row]) -> str:
     """Returns names and values in two columns."""
-    return _FRAME.format(_table(rows))
+    return framed(_table(rows))
 
 
 def grid_html(rows: Sequence[Sequence[str]]) -> str:
     """Returns a table whose first row names the columns."""
-    return _FRAME.format(_grid(rows))
+    return framed(_grid(rows))
 
 
 def _grid(rows: Sequence[Sequence[str]]) -> str:

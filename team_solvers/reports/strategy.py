@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from team_solvers.base.arrays import Floats
-from team_solvers.base.text import counted, one_line, percent, seat_label
+from team_solvers.base.text import counted, distinct_labels, percent, seat_label
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.reading import Reading
 
@@ -90,7 +90,8 @@ class _Table:
             "seat",
             *(seat_label(table.players[state], names) for state in self.states),
         ]
-        self._keys = ["", "information state", *(one_line(table.keys[s], cut) for s in self.states)]
+        keys = [table.keys[state] for state in self.states]
+        self._keys = ["", "information state", *map(distinct_labels(keys, cut).__getitem__, keys)]
         self._keys_last = _width(self._keys) > _LONG_KEY
 
     def blocks(self, width: int) -> Iterator[list[Column]]:
@@ -132,12 +133,7 @@ class _Table:
             self._seats,
             *([*block, self._keys] if self._keys_last else [self._keys, *block]),
         ]
-        widths = [_width(column) for column in columns]
-        for row in zip(*columns, strict=True):
-            cells = zip(row, widths, strict=True)
-            line = "  ".join(cell + " " * (size - _length(cell)) for cell, size in cells).rstrip()
-            if line:
-                yield line
+        return aligned(columns)
 
     def _cells(self, behaviour: Floats) -> Column:
         names = self._reading.table.action_names
@@ -146,11 +142,8 @@ class _Table:
 
     def _cell(self, names: Sequence[str], odds: list[float]) -> str:
         cut = None if self._everything else _NAME_WIDTH
-        taken = [
-            (one_line(name, cut), chance)
-            for name, chance in zip(names, odds, strict=True)
-            if chance > 0
-        ]
+        labels = distinct_labels(names, cut)
+        taken = [(labels[name], own) for name, own in zip(names, odds, strict=True) if own > 0]
         if len(taken) <= 1:
             return taken[0][0] if taken else _NOT_MET
         likeliest = sorted(taken, key=lambda pair: -pair[1])[: None if cut is None else _ACTIONS]
@@ -158,11 +151,21 @@ class _Table:
         return ", ".join(parts + ["..."] * (len(likeliest) < len(taken)))
 
 
+def aligned(columns: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Yields the rows of some columns, as a terminal lines them up."""
+    widths = [_width(column) for column in columns]
+    for row in zip(*columns, strict=True):
+        cells = zip(row, widths, strict=True)
+        line = "  ".join(cell + " " * (size - _length(cell)) for cell, size in cells).rstrip()
+        if line:
+            yield line
+
+
 def _total_width(columns: list[Column]) -> int:
     return sum(_width(column) + 2 for column in columns)
 
 
-def _width(column: Column) -> int:
+def _width(column: Sequence[str]) -> int:
     return max(map(_length, column))
 
 

@@ -32,7 +32,9 @@ def simplify(run: Run, given: Mixture, loss: float) -> None:
     run.ledger.replace(TEAM, given)
     simplifier = _Simplifier(run, given)
     # What costs nothing comes first. Plans that agree in more moves are then easier to drop.
-    for allowed in sorted({min(loss, _FREE), loss}) if run.problem.sides[TEAM].tree.infosets else ():
+    for allowed in (
+        sorted({min(loss, _FREE), loss}) if run.problem.sides[TEAM].tree.infosets else ()
+    ):
         simplifier.floor = simplifier.start - allowed - _ROUNDING
         simplifier.drop_plans(repairing=allowed == loss)
         simplifier.fix_moves()
@@ -130,7 +132,8 @@ class _Simplifier:
         for _ in run.budget.checking(range(run.tuning.repair_steps)):
             plan = plans[number := random.integers(len(plans))].copy()
             free = random.random(tree.infosets) < run.tuning.repair_share * 10 ** random.random()
-            self._search.climb(team.objective(expected), plan, free, random.integers(tree.members))
+            member = int(random.integers(tree.members))
+            self._search.climb(team.objective(expected), plan, free, member)
             change = opponents.objective(_realization(tree, plan)) - objectives[number]
             if value > -math.inf and not change.any():
                 continue
@@ -163,4 +166,4 @@ class _Simplifier:
 
 
 def _realization(tree: JointTree, plan: Ints) -> Floats:
-    return 1.0 * tree.played_by(plan)[tree.member_sequence].all(axis=0)
+    return tree.played_by(plan)[tree.member_sequence].prod(axis=0, dtype=float)
