@@ -65,7 +65,7 @@ def percent(chance: float, places: int = 0) -> str:
     text, least = f"{100 * chance:.{places}f}", 10.0**-places
     if chance > 0 and float(text) == 0:
         return f"<{least:g}%"
-    return f">{100 - least:g}%" if chance < 1 and float(text) == 100 else f"{text}%"
+    return f">{100 - least:g}%" if chance < 1 - 1e-12 and float(text) == 100 else f"{text}%"
 
 
 def seat_list(seats: Sequence[int], names: Sequence[str] = ()) -> str:

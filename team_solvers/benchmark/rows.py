@@ -1,6 +1,6 @@
 """The games and teams of the papers' tables, with the figures published for them.
 
-docs/benchmarks.md names the three papers that the values and times come from.
+docs/papers.md names the three papers that the values and times come from.
 """
 
 from __future__ import annotations

@@ -83,7 +83,7 @@ def _public_state(wording: Wording, line: list[str], states: list[int]) -> Itera
     chance = percent(sum(map(findings.reach, states)), 1)
     turn = f"{wording.seat(infostates[states[0]].seat)} to move, in {chance} of games"
     yield _DETAILS.format(
-        f"<b>{html.escape(moves(line) if line else 'Next')}</b>: {html.escape(turn)}"
+        f"<b>{html.escape(moves(line) if line else 'Now')}</b>: {html.escape(turn)}"
     )
     for number in sorted(states, key=lambda own: infostates[own].key):
         taken = (own for own in findings.actions(number) if own["probability"])

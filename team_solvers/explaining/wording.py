@@ -43,8 +43,8 @@ class Wording:
         when = f"After {moves(own['after'])}" if own["after"] else "At the start"
         yield (
             f"{when}, {self.seat(own['seat'])} plays {one_line(own['action_name'])} in "
-            f"{percent(own['probability'], 1)} of games. That tells {self.seat(own['partner'])} "
-            f"{own['partner_bits']:.2f} bits, and an opponent {own['opponent_bits']:z.2f}."
+            f"{percent(own['probability'], 1)} of games. From that, {self.seat(own['partner'])} "
+            f"learns {own['partner_bits']:.2f} bits, and an opponent {own['opponent_bits']:z.2f}."
         )
         plans_of = collections.defaultdict[tuple[str, ...], list[str]](list)
         for plan, keys in own["states_by_plan"].items():
@@ -58,7 +58,7 @@ class Wording:
     def state(self, number: int) -> Iterator[Block]:
         """Yields what each action earns at an information state, and the beliefs there."""
         findings, own = self.findings, self.findings.tree.infostates[number]
-        reach, place = findings.reach(number), f"{self.seat(own.seat)} at {one_line(own.key)}"
+        reach, place = findings.reach(number), f"{self.seat(own.seat)} at '{one_line(own.key)}'"
         if not reach:
             yield f"The two strategies never lead to {place}."
             return
@@ -80,7 +80,7 @@ class Wording:
         columns = [["action", *map(distinct_labels(names).__getitem__, names)]]
         for plan in [None, *plans]:
             cells = (
-                f"{percent(own['probability']):>4} {own['value']: z.4f}"
+                f"{percent(own['probability']):>4} for {own['value']: z.4f}"
                 for own in self.findings.actions(number, plan)
             )
             columns.append(["overall" if plan is None else f"plan {plan + 1}", *cells])

@@ -112,7 +112,7 @@ def test_a_one_time_pad_is_a_convention_of_one_bit_that_leaks_none():
         assert (own["seat"], own["partner"], own["after"]) == (0, 1, ())
         assert (own["partner_bits"], own["opponent_bits"]) == pytest.approx((1, 0))
     assert first["states_by_plan"][1] == second["states_by_plan"][2]
-    assert "tells seat 1 1.00 bits" in str(found)
+    assert "seat 1 learns 1.00 bits" in str(found)
 
 
 def test_a_simultaneous_move_is_explained_for_each_seat():
