@@ -10,7 +10,9 @@ import shutil
 from pathlib import Path
 
 _ROOT = Path(__file__).resolve().parents[1]
-_SLOT = re.compile(r"^(<!-- benchmark (\w+)( summary)? -->\n).*?^(<!-- end -->)$", re.MULTILINE | re.DOTALL)
+_SLOT = re.compile(
+    r"^(<!-- benchmark (\w+)( summary)? -->\n).*?^(<!-- end -->)$", re.MULTILINE | re.DOTALL
+)
 
 
 def _filled(slot: re.Match[str]) -> str:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 from typing import Any
 
 import numpy as np
 import pyspiel
 
+from team_solvers.adapter import load_limits
 from team_solvers.adapter.loading import GameLike, load_game
 from team_solvers.api.solving import solve
 from team_solvers.base.budget import Budget
@@ -24,7 +26,7 @@ from team_solvers.bridge.signals import signals
 from team_solvers.errors import GameTooLargeError, TeamSolverError, TooLargeError
 from team_solvers.result import Result
 
-# What a signal or a false card must gain each time, to be kept. A loose solve cannot see a small toll.
+# What a signal or a false card must gain each time. A loose solve cannot see a small toll.
 _LEAST_TOLL, _MOST_TOLL = 1e-4, 1e-2
 
 
@@ -83,7 +85,7 @@ def recorded_ending(
 def solve_bridge(
     game: GameLike,
     tolerance: float | None = None,
-    time_limit: float | None = None,
+    time_limit: float | None = 120.0,
     **keywords: Any,
 ) -> BridgeAnswer:
     """Solves an ending or a suit combination, and puts the answer in a player's words.
@@ -92,12 +94,13 @@ def solve_bridge(
         game: From `bridge_ending` or `recorded_ending`, or a string as in
             "python_team_suit(north=AQ2,south=543,tricks=2)".
         tolerance: The gap at which to stop: by default 1e-4, or 1e-7 for a suit combination.
-        time_limit: Seconds for solving. Putting the answer in words takes a little more.
+        time_limit: Seconds for the value, and with what is left, for the comparisons and signals.
         **keywords: `seed`, `progress` and the limits, as for `solve`.
     """
     if time_limit is not None:
         check_amount("time_limit", time_limit)
-    budget, game = Budget(time_limit), load_game(game)
+    with load_limits.applied(budget := Budget(time_limit), None):
+        game = load_game(game)
     if not isinstance(game, BridgeGame):
         raise TeamSolverError(
             f"{game.get_type().short_name} is no ending or suit combination; make one with "
@@ -105,26 +108,30 @@ def solve_bridge(
         )
     play, is_suit = game.rules, not isinstance(game, Ending)
     tolerance = (1e-7 if is_suit else 1e-4) if tolerance is None else tolerance
-    results = list[Result]()
+    toll = min(max(100 * tolerance, _LEAST_TOLL), _MOST_TOLL)
 
-    def solved(own: BridgeGame, share: float, start: Result | None = None) -> Result:
+    def solved(own: BridgeGame, share: float = 1.0, start: Result | None = None) -> Result:
         seconds = None if time_limit is None else max(budget.remaining, 0) * share
-        if any(result.status is Status.INTERRUPTED for result in results):
-            seconds = 0
-        # `dcg` ends at a vertex of an LP, and so mixes no lines of play that are just as good alone.
+        # `dcg` ends at a vertex of an LP, and so mixes no lines that are as good alone.
         method = "dcg" if is_suit else "auto"
         try:
-            results.append(solve(own, [0], method, tolerance, seconds, start=start, **keywords))
+            return solve(own, [0], method, tolerance, seconds, start=start, **keywords)
         except GameTooLargeError as error:
             raise TooLargeError(f"{error.args[0].partition(';')[0]}; {SMALLER}") from None
-        return results[-1]
 
-    result = against_all = solved(game, 0.7)
-    if play.players > 2:
-        against_all = solved(Ending(game.get_parameters() | {"defenders_see_all": True}), 0.4)
-    toll = min(max(100 * tolerance, _LEAST_TOLL), _MOST_TOLL)
-    tolled = type(game)(game.get_parameters(), toll)
-    frugal = solved(tolled, 1.0, None if is_suit else result)
+    result = solved(game, 0.7)
+    open_result, double_dummy, found = result if play.players == 2 else None, None, None
+    # The value is the answer, and must not be lost to a limit or a Ctrl-C on what comes with it.
+    with contextlib.suppress(TeamSolverError, KeyboardInterrupt), load_limits.applied(budget, None):
+        _stop_if_interrupted(result)
+        double_dummy = float(play.double_dummy() @ play.deals.odds)
+        if open_result is None:
+            open_result = solved(Ending(game.get_parameters() | {"defenders_see_all": True}), 0.5)
+            _stop_if_interrupted(open_result)
+        tolled = type(game)(game.get_parameters(), toll, play)
+        frugal = solved(tolled, start=None if is_suit else result)
+        if frugal.gap < toll / 2:
+            found = tuple(signals(Strategies(tolled.rules, frugal), frugal.gap / toll))
     strategies, hands, deals = Strategies(play, result), play.deals.hands, game.deals_to_show()
     line, values = line_of_play(strategies, deals)
     odds, holding = play.deals.odds[deals] / play.deals.odds[deals].sum(), play.deals.holding
@@ -136,10 +143,15 @@ def solve_bridge(
         result=result,
         tricks=play.table.needed,
         diagram=game.diagram(),
-        defenders_see_all=against_all,
-        double_dummy=float(play.double_dummy() @ play.deals.odds),
+        defenders_see_all=open_result,
+        double_dummy=double_dummy,
         hand=holding(hands[deals[0], SOUTH]),
         line=line,
         layouts=tuple(sorted(layouts, key=lambda layout: -round(layout.chance, 12))),
-        signals=tuple(signals(Strategies(tolled.rules, frugal), frugal.gap / toll)),
+        signals=found,
     )
+
+
+def _stop_if_interrupted(result: Result) -> None:
+    if result.status is Status.INTERRUPTED:
+        raise KeyboardInterrupt

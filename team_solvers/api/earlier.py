@@ -12,7 +12,7 @@ import pyspiel
 from team_solvers.adapter.digests import digest_in
 from team_solvers.adapter.identity import is_fixed_by_name
 from team_solvers.files.results import is_for_game
-from team_solvers.result import Result
+from team_solvers.result import Result, Status
 from team_solvers_games import efg
 
 
@@ -34,6 +34,12 @@ def is_same_problem(
         return digest_in(earlier.details) is None and is_for_game(earlier.team_policy, game)
     own, saved = digest_in(details), digest_in(earlier.details)
     return own is not None and saved is not None and own.sha256 == saved.sha256
+
+
+def optimal_if_closed(result: Result) -> Result:
+    """Corrects the status of a stopped run whose gap an earlier result's bound has closed."""
+    is_closed = result.gap <= result.tolerance
+    return dataclasses.replace(result, status=Status.OPTIMAL) if is_closed else result
 
 
 def with_policies_of(earlier: Result, unread: Result) -> Result:

@@ -11,7 +11,7 @@ from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
 from team_solvers.api.blueprints import Blueprint, ResolvingCall, make_resolver
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Limits
-from team_solvers.api.earlier import is_same_problem, with_policies_of
+from team_solvers.api.earlier import is_same_problem, optimal_if_closed, with_policies_of
 from team_solvers.api.watching import Listener, watching
 from team_solvers.base.arrays import Floats
 from team_solvers.base.budget import Budget, OutOfTime
@@ -86,8 +86,8 @@ def refine(
     with watch as listener:
         result = call.execute(work)
     if "blueprint_value" not in result.details:
-        return _unread(result, blueprint)
-    return _with_earlier_upper_bound(result, blueprint)
+        return optimal_if_closed(_unread(result, blueprint))
+    return optimal_if_closed(_with_earlier_upper_bound(result, blueprint))
 
 
 def start_resolver(call: ResolvingCall, run: Run) -> Resolver:

@@ -6,14 +6,14 @@ import dataclasses
 
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Call, Limits
 from team_solvers.api.coordination import Coordination
-from team_solvers.api.earlier import is_same_problem
+from team_solvers.api.earlier import is_same_problem, optimal_if_closed
 from team_solvers.api.saved import as_result
 from team_solvers.api.watching import Listener, watching
 from team_solvers.base.checks import check_amount
 from team_solvers.files.atomic import PathLike
 from team_solvers.policies.correlated import game_as_named
 from team_solvers.problem.sides import OPPONENTS, TEAM
-from team_solvers.result import Result, Status
+from team_solvers.result import Result
 from team_solvers.solvers import simplification
 from team_solvers.solvers.run import Run
 
@@ -65,9 +65,7 @@ def simplify(
         kept = given.details.keys() & {"correlated_upper_bound"}
         details |= {name: given.details[name] for name in kept} | {"earlier_value": given.value}
         upper = max(given.upper_bound, found.lower_bound)
-        is_closed = upper - found.lower_bound <= given.tolerance
-        status = Status.OPTIMAL if is_closed and not call.budget.spent else found.status
-        found = dataclasses.replace(found, upper_bound=upper, status=status, history=())
+        found = dataclasses.replace(found, upper_bound=upper, history=())
     if call.budget.spent:
         details["notes"] = [*details.get("notes", ()), _STOPPED]
-    return dataclasses.replace(found, details=details)
+    return optimal_if_closed(dataclasses.replace(found, details=details))

@@ -13,9 +13,10 @@ from team_solvers.base.text import counted
 from team_solvers.bridge.deals import DISCARD
 from team_solvers.bridge.lines import Line
 from team_solvers.bridge.signals import Signal
-from team_solvers.result import Result
+from team_solvers.result import Result, Status
 
 _ROWS, _LAYOUTS, _SIGNALS, _HOLDINGS = 24, 12, 6, 4  # The most that are printed.
+_NOT_REACHED = "not reached within the limits"
 
 
 class Layout(NamedTuple):
@@ -34,12 +35,13 @@ class BridgeAnswer:
     result: Result  # For seat 0, with the proven bounds and both sides' strategies.
     tricks: int
     diagram: dict[str, str]
-    defenders_see_all: Result  # The same problem against such defenders.
-    double_dummy: float  # The value if all players see every card.
+    # These two and the signals are None if a limit came first.
+    defenders_see_all: Result | None  # The same problem against such defenders.
+    double_dummy: float | None  # The value if all players see every card.
     hand: str  # The declarer's hand that `line` and `layouts` are for.
     line: tuple[Line, ...]  # The alternatives at the first turn.
     layouts: tuple[Layout, ...]  # The likeliest first.
-    signals: tuple[Signal, ...]
+    signals: tuple[Signal, ...] | None
 
     @property
     def value(self) -> float:
@@ -59,7 +61,9 @@ class BridgeAnswer:
         return (f"{name:8}{cards}" for name, cards in self.diagram.items())
 
     def _values(self) -> Iterator[str]:
-        def proven(result: Result) -> str:
+        def proven(result: Result | None) -> str:
+            if result is None:
+                return _NOT_REACHED
             low, high = (
                 self._amount(own, digits) for own in (result.lower_bound, result.upper_bound)
             )
@@ -75,7 +79,9 @@ class BridgeAnswer:
         rows = {
             "with best play by all": proven(self.result),
             "if the defenders see every card": proven(self.defenders_see_all),
-            "if all players see every card": self._amount(self.double_dummy, digits),
+            "if all players see every card": _NOT_REACHED
+            if self.double_dummy is None
+            else self._amount(self.double_dummy, digits),
         }
         if self.defenders_see_all is self.result:
             del rows["with best play by all"]
@@ -87,7 +93,8 @@ class BridgeAnswer:
         if not self.line:
             yield f"With {self.hand}, no card matters: South {outcome.format(self._amount(value))}."
             return
-        yield f"The line with {self.hand}, which {outcome.format(self._amount(value))}:"
+        line = "The line" if self.result.status is Status.OPTIMAL else "The best line found"
+        yield f"{line} with {self.hand}, which {outcome.format(self._amount(value))}:"
         shown = _likeliest_rows(self.line)
 
         def rows(lines: Sequence[Line], played: int, indent: str) -> Iterator[str]:
@@ -121,6 +128,9 @@ class BridgeAnswer:
             yield f"  and {len(rest)} more, with {sum(own.chance for own in rest):.2%} together"
 
     def _signals(self) -> Iterator[str]:
+        if self.signals is None:
+            yield f"The defenders' signals and false cards were {_NOT_REACHED}."
+            return
         if not self.signals:
             yield "No signal or false card was found in the likeliest play."
             return

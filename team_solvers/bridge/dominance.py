@@ -22,6 +22,7 @@ from team_solvers.bridge.tricks import (
     legal,
     payoff,
     touching,
+    wasted,
     wins_last_trick,
 )
 
@@ -42,10 +43,14 @@ class Analysis(NamedTuple):
         return Analysis(*(own[some] for own in self))
 
 
-class _Stack(NamedTuple):
+class Stack(NamedTuple):
     """The search's path. Arrays go by [depth, item], where an item is a deal that gets there."""
 
+    paused_at: Ints  # The depth at which the quota ran out, or -1, in an array of one.
     size: Ints  # By depth: the number of items.
+    cards: Ints  # By depth: all that are to be searched.
+    waiting: Ints  # Those whose turn has not come.
+    playing: Ints  # The one that is being searched.
     entry: Ints  # By depth: the place in the memo that awaits the result, or -1.
     digest: Ints  # By depth: its key.
     deal: Ints
@@ -59,7 +64,27 @@ class _Stack(NamedTuple):
     best: Ints
     # Scratch space, by what the mover knows.
     dominated: Ints  # [knowledge, k] -> the places, as bits, of the cards that the k-th dominates.
-    short: Ints
+    short: Bools
+
+
+def empty_stack(table: Table, opening: Position) -> Stack:
+    depths, count = 4 * opening.left + 1, len(table.hands)
+    most = 2 * opening.left + 13 * table.free_lead + 1
+    return Stack(
+        paused_at=np.full(1, -1),
+        **{name: np.empty(depths, np.int64) for name in ("size", "cards", "waiting", "playing")},
+        entry=np.empty(depths, np.int64),
+        digest=np.empty((depths, 2), np.int64),
+        deal=np.empty((depths, count), np.int32),
+        source=np.empty((depths, count), np.int32),
+        untried=np.empty((depths, count), np.int64),
+        tried=np.empty((depths, count), np.int64),
+        width=np.empty((depths, count), np.int8),
+        worst=np.empty((depths, count, most), np.int8),
+        best=np.empty((depths, count, most), np.int8),
+        dominated=np.empty((table.distinct, most), np.int32),
+        short=np.empty(table.distinct, np.bool_),
+    )
 
 
 @lean_kernel
@@ -76,8 +101,8 @@ def _first_of(cards: int, now: Position) -> int:
 
 
 @lean_kernel
-def _enter(table: Table, now: Position, stack: _Stack, depth: int, memo: Memo) -> int:
-    """Sets up the items at a position, and returns the cards that are to be searched there."""
+def _enter(table: Table, now: Position, stack: Stack, depth: int, memo: Memo) -> None:
+    """Sets up the items at a position, and the cards that are to be searched there."""
     size, sure, stack.entry[depth] = stack.size[depth], payoff(table, now.won), -1
     is_decided = sure == payoff(table, now.won + now.left)
     is_last, first = now.left == 1 and now.turn == 0 and not table.free_lead, int64(-1)
@@ -88,7 +113,8 @@ def _enter(table: Table, now: Position, stack: _Stack, depth: int, memo: Memo) -
         else:
             stack.entry[depth], stack.digest[depth, 0], stack.digest[depth, 1] = entry, one, other
     is_known = is_decided or is_last or first >= 0
-    needless, cards = 0 if is_known else touching(table, now, stack.deal[depth, 0]), int64(0)
+    any_deal, cards = stack.deal[depth, 0], int64(0)
+    needless = 0 if is_known else touching(table, now, any_deal) | wasted(table, now, any_deal)
     for item in range(size):
         deal, own = stack.deal[depth, item], int64(0)
         if first >= 0:
@@ -102,11 +128,11 @@ def _enter(table: Table, now: Position, stack: _Stack, depth: int, memo: Memo) -
         stack.untried[depth, item], stack.tried[depth, item] = own, 0
         stack.width[depth, item] = is_known
         cards |= own
-    return cards
+    stack.cards[depth] = stack.waiting[depth] = cards
 
 
 @lean_kernel
-def _descend(stack: _Stack, depth: int, card: int) -> int:
+def _descend(stack: Stack, depth: int, card: int) -> int:
     """Copies the items that may play a card one step down, and returns their number."""
     size = 0
     for item in range(stack.size[depth]):
@@ -120,7 +146,7 @@ def _descend(stack: _Stack, depth: int, card: int) -> int:
 
 
 @lean_kernel
-def _find_dominated(table: Table, seat: int, stack: _Stack, depth: int) -> None:
+def _find_dominated(table: Table, seat: int, stack: Stack, depth: int) -> None:
     """Fills `stack.dominated`, once all cards at a position have their intervals."""
     for item in range(stack.size[depth]):
         if stack.width[depth, item] > 1:
@@ -139,7 +165,7 @@ def _find_dominated(table: Table, seat: int, stack: _Stack, depth: int) -> None:
 
 @lean_kernel
 def _undominated(
-    table: Table, seat: int, stack: _Stack, depth: int, item: int
+    table: Table, seat: int, stack: Stack, depth: int, item: int
 ) -> tuple[int, int, int]:
     """Returns the places of an item's remaining cards, and the interval that they span."""
     width = int64(stack.width[depth, item])
@@ -158,10 +184,10 @@ def _undominated(
 
 
 @lean_kernel
-def _cut_off(table: Table, now: Position, stack: _Stack, depth: int) -> None:
+def _cut_off(table: Table, now: Position, stack: Stack, depth: int) -> None:
     """Ends the search for a player whose last card is sure of the best payoff that is left."""
     ideal = -payoff(table, now.won) if now.seat % 2 else payoff(table, now.won + now.left)
-    for phase in range(3):
+    for phase in range(3 if stack.waiting[depth] else 0):
         for below in range(stack.size[depth + 1]):
             item = stack.source[depth + 1, below]
             known = table.knowledge[stack.deal[depth, item], now.seat]
@@ -174,7 +200,7 @@ def _cut_off(table: Table, now: Position, stack: _Stack, depth: int) -> None:
 
 
 @lean_kernel
-def _pass_up(table: Table, now: Position, mover: int, stack: _Stack, depth: int) -> None:
+def _pass_up(table: Table, now: Position, mover: int, stack: Stack, depth: int) -> None:
     """Gives the items one step up, where `mover` plays, the interval of the card that led here."""
     is_turned = (now.seat + mover) % 2 == 1
     for item in range(stack.size[depth]):
@@ -187,7 +213,7 @@ def _pass_up(table: Table, now: Position, mover: int, stack: _Stack, depth: int)
 
 
 @lean_kernel
-def _remember(table: Table, now: Position, stack: _Stack, depth: int, memo: Memo) -> None:
+def _remember(table: Table, now: Position, stack: Stack, depth: int, memo: Memo) -> None:
     """Stores the intervals of a position that was looked up in vain, if there is room."""
     entry, first = stack.entry[depth], memo.used[0]
     if entry < 0 or first + stack.size[depth] > len(memo.intervals):
@@ -200,52 +226,20 @@ def _remember(table: Table, now: Position, stack: _Stack, depth: int, memo: Memo
         memo.intervals[first + item, 0], memo.intervals[first + item, 1] = worst - sure, best - sure
 
 
-@kernel
-def analyse(table: Table, start: Position, deals: Ints, memo: Memo, quota: int) -> tuple[Ints, int]:
-    """Returns the fields of `Analysis` as rows, and what is left of the quota of nodes.
+@lean_kernel
+def _next_card(now: Position, stack: Stack, depth: int) -> int:
+    """Takes the next card that any item may play, and returns it, or 0 if none is left."""
+    while stack.waiting[depth]:
+        card = stack.playing[depth] = _first_of(int64(stack.waiting[depth]), now)
+        stack.waiting[depth] ^= card
+        if _descend(stack, depth, card):
+            return card
+    return 0
 
-    If that is negative the rows are void, but the memo spares another call most of the work done.
-    """
-    depths, count = 4 * start.left + 1, len(deals)
-    most = 2 * start.left + 13 * table.free_lead + 1
-    stack = _Stack(
-        size=np.empty(depths, np.int64),
-        entry=np.empty(depths, np.int64),
-        digest=np.empty((depths, 2), np.int64),
-        deal=np.empty((depths, count), np.int32),
-        source=np.empty((depths, count), np.int32),
-        untried=np.empty((depths, count), np.int64),
-        tried=np.empty((depths, count), np.int64),
-        width=np.empty((depths, count), np.int8),
-        worst=np.empty((depths, count, most), np.int8),
-        best=np.empty((depths, count, most), np.int8),
-        dominated=np.empty((table.distinct, most), np.int32),
-        short=np.empty(table.distinct, np.bool_),
-    )
-    stack.size[0], stack.deal[0] = count, deals
-    path, cards = [start], [_enter(table, start, stack, int64(0), memo)]
-    while quota >= 0:
-        depth, now = len(path) - 1, path[-1]
-        if cards[-1]:
-            card = _first_of(cards[-1], now)
-            cards[-1] ^= card
-            size = _descend(stack, depth, card)
-            if size:
-                quota -= size
-                path.append(after(table, now, card))
-                cards.append(_enter(table, path[-1], stack, depth + 1, memo))
-            continue
-        _find_dominated(table, now.seat, stack, depth)
-        if depth == 0:
-            break
-        _remember(table, now, stack, depth, memo)
-        path.pop()
-        cards.pop()
-        _pass_up(table, now, path[-1].seat, stack, depth)
-        if cards[-1]:
-            _cut_off(table, path[-1], stack, depth - 1)
-    found = np.zeros((4, count), np.int64)
-    for item in range(count if quota >= 0 else 0):
+
+@lean_kernel
+def _read_out(table: Table, start: Position, stack: Stack, found: Ints) -> None:
+    for item in range(stack.size[0]):
         kept, worst, best = _undominated(table, start.seat, stack, int64(0), item)
         found[1, item], found[2, item] = (-best, -worst) if start.seat % 2 else (worst, best)
         tried = found[3, item] = int64(stack.tried[0, item])
@@ -253,4 +247,44 @@ def analyse(table: Table, start: Position, deals: Ints, memo: Memo, quota: int) 
             card = _first_of(tried, start)
             found[0, item] |= card * (kept & 1)
             tried, kept = tried ^ card, kept >> 1
-    return found, quota
+
+
+@lean_kernel
+def _work(stack: Stack, depth: int) -> int:
+    """A position takes as long as a few items do."""
+    return int64(stack.size[depth] + 4)
+
+
+@kernel
+def analyse(
+    table: Table, start: Position, deals: Ints, stack: Stack, memo: Memo, quota: int
+) -> Ints:
+    """Returns the fields of `Analysis` as rows.
+
+    They are void if it has paused after its quota of nodes. The same call then goes on from there.
+    """
+    path, found = [start], np.zeros((4, len(deals)), np.int64)
+    if stack.paused_at[0] < 0:
+        stack.size[0], stack.deal[0, : len(deals)] = len(deals), deals
+        _enter(table, start, stack, int64(0), memo)
+    for depth in range(stack.paused_at[0]):
+        path.append(after(table, path[-1], int64(stack.playing[depth])))
+    while quota >= 0:
+        depth, now = len(path) - 1, path[-1]
+        card = _next_card(now, stack, depth)
+        if card:
+            path.append(after(table, now, card))
+            _enter(table, path[-1], stack, depth + 1, memo)
+            quota -= _work(stack, depth + 1)
+            continue
+        _find_dominated(table, now.seat, stack, depth)
+        if depth == 0:
+            _read_out(table, start, stack, found)
+            stack.paused_at[0] = -1
+            return found
+        _remember(table, now, stack, depth, memo)
+        path.pop()
+        _pass_up(table, now, path[-1].seat, stack, depth)
+        _cut_off(table, path[-1], stack, depth - 1)
+    stack.paused_at[0] = len(path) - 1
+    return found

@@ -27,8 +27,10 @@ class BridgeGame(RulesGame):
     rules: Play
     declarers_cards: Hand = ()  # As given, even if they are hidden.
 
-    def __init__(self, params: Mapping[str, Any] | None = None, toll: float = 0.0) -> None:
-        self._toll = toll  # As for `Play`.
+    def __init__(
+        self, params: Mapping[str, Any] | None = None, toll: float = 0.0, like: Play | None = None
+    ) -> None:
+        self._variant = toll, like  # As for `Play`.
         given = self.TYPE.parameter_specification | dict(params or {})
         super().__init__(self.in_one_spelling(given))
         self.seat_names = (
@@ -68,7 +70,7 @@ class BridgeGame(RulesGame):
                 f"tricks must be from 1 to the {deals.length} that are left to play, or 0 for "
                 f"their mean number, not {tricks}"
             )
-        return Play(deals, tricks, defenders_see_all, self._toll)
+        return Play(deals, tricks, defenders_see_all, *self._variant)
 
 
 class SuitCombination(BridgeGame):

@@ -7,10 +7,8 @@ it, as a claim would. That tells the players nothing of use: they would ignore s
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import functools
-import threading
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,18 +16,15 @@ import numpy as np
 import pyspiel
 
 from team_solvers.base.arrays import Floats, Ints, entries
-from team_solvers.base.dispatch import always_compiled
 from team_solvers.bridge import tricks
-from team_solvers.bridge.deals import SMALLER, Deals
-from team_solvers.bridge.dominance import Analysis, analyse
+from team_solvers.bridge.deals import Deals
+from team_solvers.bridge.dominance import Analysis
 from team_solvers.bridge.notation import EAST, SOUTH, WEST, X
-from team_solvers.bridge.transpositions import Memo, empty_memo
-from team_solvers.errors import GameTooLargeError
+from team_solvers.bridge.search import Search
 from team_solvers_games.base import CHANCE, TERMINAL, Shared
 from team_solvers_games.rules import Bools, Rules
 
 _PLAY_ON, _CLAIM = range(2)
-_UNCOMPILED_NODES, _MOST_NODES = 3_000, 400_000_000  # Of one search. These take some seconds.
 _STEPS_KEPT = 4096
 
 
@@ -56,7 +51,15 @@ class Play(Rules[Situation]):
 
     sparse = True
 
-    def __init__(self, deals: Deals, needed: int, defenders_see_all: bool, toll: float = 0) -> None:
+    def __init__(
+        self,
+        deals: Deals,
+        needed: int,
+        defenders_see_all: bool,
+        toll: float = 0,
+        like: Play | None = None,
+    ) -> None:
+        """`like` differs at most in its toll, and lends its search."""
         self._toll = toll
         seats = [SOUTH] if defenders_see_all else [SOUTH, WEST, EAST]
         self._hands, values = np.unique(deals.hands[:, seats], return_inverse=True)
@@ -87,22 +90,20 @@ class Play(Rules[Situation]):
         )
         leader = SOUTH if deals.leader is None else deals.leader
         self._opening = tricks.Position((0, 0, 0, 0), leader, 0, 0, 0, 0, 0, 0, deals.length)
-        self._memo_lock = threading.Lock()
+        self._search = like._search if like else Search(self.table, self._opening)
         self.after = functools.lru_cache(_STEPS_KEPT)(self._after)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Play, (self.deals, self.table.needed, self.players == 2, self._toll)
 
     def info(self) -> pyspiel.GameInfo:
-        most = (
-            1.0 if self.table.needed else self.deals.length
-        ) + 2 * self.deals.length * self._toll
+        most = (1 if self.table.needed else self.deals.length) + 2 * self.deals.length * self._toll
         return pyspiel.GameInfo(
             num_distinct_actions=len(self.deals.cards),
             max_chance_outcomes=max(self.private_values, 2),
             num_players=self.players,
             min_utility=-most / (self.players - 1),
-            max_utility=most,
+            max_utility=float(most),
             utility_sum=0.0,
             max_game_length=4 * self.deals.length,
         )
@@ -120,40 +121,23 @@ class Play(Rules[Situation]):
 
     def start(self) -> Situation:
         deals = np.arange(len(self.values), dtype=np.int32)
-        return self._situation((), self._opening, deals, self._searched[0], deals >= 0, 0 * deals)
-
-    @functools.cached_property
-    def _searched(self) -> tuple[Analysis, Memo]:
-        return self._search(self.table)
+        return self._situation(
+            (), self._opening, deals, self._search.opening, deals >= 0, 0 * deals
+        )
 
     def double_dummy(self) -> Ints:
         """Returns the declarer's payoff in each deal if all players see every card."""
         count = len(self.values)
         everything = np.arange(count).repeat(4).reshape(-1, 4)
-        return self._search(self.table._replace(knowledge=everything, distinct=count))[0].low
-
-    def _search(self, table: tricks.Table) -> tuple[Analysis, Memo]:
-        """Analyses the opening position. No array's size says whether that is worth compiling."""
-        deals = np.arange(len(self.values), dtype=np.int32)
-        for way, bits, quota in (
-            (contextlib.nullcontext, 7, _UNCOMPILED_NODES),
-            (always_compiled, 22, _MOST_NODES),
-        ):
-            with way():
-                found, left = analyse(table, self._opening, deals, memo := empty_memo(bits), quota)
-            if left >= 0:
-                return Analysis(*found), memo
-        raise GameTooLargeError(f"the play has over {_MOST_NODES:,} nodes; {SMALLER}")
+        table = self.table._replace(knowledge=everything, distinct=count)
+        return Search(table, self._opening).opening.low
 
     def _after(self, situation: Situation, action: int) -> Situation:
         """Returns the situation after a card, even if a claim has ended the game."""
         before, card = situation.found, 1 << action
         position = tricks.after(self.table, situation.position, card)
         deals = situation.deals[some := (before.searched & card).nonzero()[0]]
-        with self._memo_lock:
-            found = Analysis(
-                *analyse(self.table, position, deals, self._searched[1], _MOST_NODES)[0]
-            )
+        found = self._search.at(position, deals)
         menus, high_cards = before.cards[some], situation.high_cards[some]
         if self._toll and situation.position.seat % 2:
             high_cards += menus & self.table.suits[self.deals.cards[action].suit] & card - 1 != 0

@@ -1,8 +1,8 @@
 """Finds the defenders' signals and false cards, in one of their plans.
 
 Both are a high card where a lower one of the suit would do as well in that trick. It is a *signal*
-if partner then plays otherwise than after the lower card, and else a *false card*. An optimal defence
-may play such cards for no reason, so they are read from one that has to pay a little for each.
+if partner then plays otherwise than after the lower card, and else a *false card*. An optimal
+defence may play such cards for no reason, so they are read from one that pays a little for each.
 """
 
 from __future__ import annotations

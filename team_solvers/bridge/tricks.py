@@ -119,6 +119,18 @@ def touching(table: Table, now: Position, deal: int) -> int:
 
 
 @lean_kernel
+def wasted(table: Table, now: Position, deal: int) -> int:
+    """Returns the third hand's cards that cannot take the trick, other than its lowest.
+
+    That is only for a suit combination, where entries are free and a higher card is never worse.
+    """
+    if not table.free_lead or now.turn != 2:
+        return 0
+    below = legal(table, now, deal) & now.best - 1
+    return below & below - 1
+
+
+@lean_kernel
 def wins_last_trick(table: Table, now: Position, deal: int) -> bool:
     best, winner = int64(table.hands[deal, now.seat] & ~now.played[now.seat]), now.seat
     for turn in range(1, 4):

@@ -50,7 +50,7 @@ def define_flags(flags: common.Flags) -> None:
     for name, text in _NUMBERS.items():
         absl_flags.DEFINE_integer(name, None, text, flag_values=flags)
     absl_flags.DEFINE_bool("hidden", False, "Hide --south from the defenders.", flag_values=flags)
-    common.define_stops(flags, tolerance=None)
+    common.define_stops(flags, tolerance=None, time_limit=120.0)
     output.define_file_flags(flags, None)
     common.define_json(flags)
     common.define_seed(flags)
@@ -61,13 +61,17 @@ def run(flags: common.Flags) -> None:
     """Solves, prints and saves."""
     output.check_file_flags(flags)
     with common.stdout_guarded(), live_progress() as progress, common.terminate_as_interrupt():
-        options = common.given(flags, "tolerance", "time_limit", "seed") | common.limits(flags)
-        answer = team_solvers.solve_bridge(_game(flags), progress=progress, **options)
+        with common.loading(flags, None):
+            game = _game(flags)
+        options = common.given(flags, "tolerance", "seed") | common.limits(flags)
+        answer = team_solvers.solve_bridge(
+            game, time_limit=flags.time_limit, progress=progress, **options
+        )
     try:
         common.print_json(_as_json(answer)) if flags.json else print(answer)
     finally:
         output.save_or_rescue(answer.result, flags.output)
-    if team_solvers.Status.INTERRUPTED in (answer.result.status, answer.defenders_see_all.status):
+    if answer.result.status is team_solvers.Status.INTERRUPTED:
         raise KeyboardInterrupt
 
 
@@ -95,10 +99,10 @@ def _as_json(answer: team_solvers.BridgeAnswer) -> dict[str, Any]:
     return proven(answer.result) | {
         "game": answer.result.game,
         "tricks": answer.tricks,
-        "defenders_see_all": proven(answer.defenders_see_all),
+        "defenders_see_all": answer.defenders_see_all and proven(answer.defenders_see_all),
         "double_dummy": answer.double_dummy,
         "hand": answer.hand,
         "line": list(map(dataclasses.asdict, answer.line)),
         "layouts": [layout._asdict() for layout in answer.layouts],
-        "signals": list(map(dataclasses.asdict, answer.signals)),
+        "signals": answer.signals and list(map(dataclasses.asdict, answer.signals)),
     }

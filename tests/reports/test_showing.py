@@ -80,5 +80,5 @@ def test_the_tutorial_runs_and_shows_its_table_and_its_charts(monkeypatch, tmp_p
     outputs = [own for cell in notebook.cells for own in cell.get("outputs", [])]
     shown = [own.get("data", {}) for own in outputs]
     assert sum("image/png" in own for own in shown) == 2
-    assert "-0.0416667" in next(own["text/html"] for own in shown if "text/html" in own)
+    assert "0.0265152" in next(own["text/html"] for own in shown if "text/html" in own)
     assert any("gap" in own.get("text", "") for own in outputs)

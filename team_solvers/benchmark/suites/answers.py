@@ -48,7 +48,9 @@ def report(results: Results) -> str:
     lines = []
     for row, records in results:
         own = records["auto"]
-        seconds = (tables.number(own.get(name)) for name in ("verifying", "simplifying", "explaining"))
+        seconds = (
+            tables.number(own.get(name)) for name in ("verifying", "simplifying", "explaining")
+        )
         verdict = {True: "yes", False: "NO", None: "not reached"}[own.get("confirmed")]
         lines.append([row.label, verdict, *own.get("plans", "--"), *seconds])
     heads = ["Row", "Confirmed", "Plans", "Simplified", "`verify`", "`simplify`", "`explain`"]
