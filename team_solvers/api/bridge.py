@@ -28,6 +28,7 @@ from team_solvers.result import Result
 
 # What a signal or a false card must gain each time. A loose solve cannot see a small toll.
 _LEAST_TOLL, _MOST_TOLL = 1e-4, 1e-2
+_SUIT_TOLERANCE = 1e-10  # It takes an LP, whose vertex mixes no lines that are as good alone.
 
 
 def bridge_ending(
@@ -93,7 +94,7 @@ def solve_bridge(
     Args:
         game: From `bridge_ending` or `recorded_ending`, or a string as in
             "python_team_suit(north=AQ2,south=543,tricks=2)".
-        tolerance: The gap at which to stop: by default 1e-4, or 1e-7 for a suit combination.
+        tolerance: The gap at which to stop: by default 1e-4, or 1e-10 for a suit combination.
         time_limit: Seconds for the value, and with what is left, for the comparisons and signals.
         **keywords: `seed`, `progress` and the limits, as for `solve`.
     """
@@ -107,15 +108,13 @@ def solve_bridge(
             "bridge_ending, or use solve"
         )
     play, is_suit = game.rules, not isinstance(game, Ending)
-    tolerance = (1e-7 if is_suit else 1e-4) if tolerance is None else tolerance
+    tolerance = (_SUIT_TOLERANCE if is_suit else 1e-4) if tolerance is None else tolerance
     toll = min(max(100 * tolerance, _LEAST_TOLL), _MOST_TOLL)
 
     def solved(own: BridgeGame, share: float = 1.0, start: Result | None = None) -> Result:
         seconds = None if time_limit is None else max(budget.remaining, 0) * share
-        # `dcg` ends at a vertex of an LP, and so mixes no lines that are as good alone.
-        method = "dcg" if is_suit else "auto"
         try:
-            return solve(own, [0], method, tolerance, seconds, start=start, **keywords)
+            return solve(own, [0], "auto", tolerance, seconds, start=start, **keywords)
         except GameTooLargeError as error:
             raise TooLargeError(f"{error.args[0].partition(';')[0]}; {SMALLER}") from None
 

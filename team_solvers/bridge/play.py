@@ -135,9 +135,8 @@ class Play(Rules[Situation]):
     def _after(self, situation: Situation, action: int) -> Situation:
         """Returns the situation after a card, even if a claim has ended the game."""
         before, card = situation.found, 1 << action
-        position = tricks.after(self.table, situation.position, card)
         deals = situation.deals[some := (before.searched & card).nonzero()[0]]
-        found = self._search.at(position, deals)
+        position, found = self._search.after(situation.position, card, deals)
         menus, high_cards = before.cards[some], situation.high_cards[some]
         if self._toll and situation.position.seat % 2:
             high_cards += menus & self.table.suits[self.deals.cards[action].suit] & card - 1 != 0

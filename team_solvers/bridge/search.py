@@ -1,7 +1,8 @@
-"""Runs the search for dominated cards: once in full, and then again for each position of the play."""
+"""Runs the search for dominated cards: once in full, and then for each position of the play."""
 
 from __future__ import annotations
 
+import functools
 import threading
 
 import numpy as np
@@ -12,13 +13,15 @@ from team_solvers.base.dispatch import always_compiled
 from team_solvers.bridge.deals import SMALLER
 from team_solvers.bridge.dominance import Analysis, analyse, empty_stack
 from team_solvers.bridge.transpositions import empty_memo
-from team_solvers.bridge.tricks import Position, Table
+from team_solvers.bridge.tricks import Position, Table, after
 from team_solvers.errors import GameTooLargeError
 
 _UNCOMPILED_NODES, _NODES_AT_ONCE, _MOST_NODES = 3_000, 10_000_000, 600_000_000
 # The search's size is projected from the share that is done. Transpositions may make later branches
 # cheaper by this factor, of which less is allowed for as it goes on.
 _LATER_SAVING, _LEAST_NODES_TO_JUDGE = 7, 30_000_000
+# The same tricks in another order give the same position, mostly with few deals.
+_POSITIONS_REMEMBERED, _MOST_DEALS_REMEMBERED = 40_000, 128
 
 
 class Search:
@@ -38,6 +41,7 @@ class Search:
                     found = analyse(table, opening, deals, self._stack, self._memo, _NODES_AT_ONCE)
                 nodes += _NODES_AT_ONCE
         self.opening = Analysis(*found)
+        self._remembered = functools.lru_cache(_POSITIONS_REMEMBERED)(self._after)
 
     def _refuse_hopeless(self, nodes: int) -> None:
         load_limits.current().budget.check()
@@ -50,11 +54,17 @@ class Search:
         saving = 1 + _LATER_SAVING * _LEAST_NODES_TO_JUDGE / nodes
         if nodes > _MOST_NODES * min(saving * done, 1):
             raise GameTooLargeError(
-                f"the ending is too large: its play has an estimated {_MOST_NODES:,} nodes or more; "
+                f"the ending is too large: its play is estimated at over {_MOST_NODES:,} nodes; "
                 f"{SMALLER}"
             )
 
-    def at(self, position: Position, deals: Ints) -> Analysis:
-        """Returns the analysis of a position that the opening's search has passed."""
+    def after(self, position: Position, card: int, deals: Ints) -> tuple[Position, Analysis]:
+        """Returns what follows a card that the opening's search has tried in these deals."""
+        find = self._remembered if len(deals) <= _MOST_DEALS_REMEMBERED else self._after
+        return find(position, card, deals.tobytes())
+
+    def _after(self, before: Position, card: int, packed: bytes) -> tuple[Position, Analysis]:
+        position, deals = after(self._table, before, card), np.frombuffer(packed, np.int32).copy()
         with self._lock:
-            return Analysis(*analyse(self._table, position, deals, self._stack, self._memo, 2**62))
+            found = analyse(self._table, position, deals, self._stack, self._memo, 2**62)
+        return position, Analysis(*found)

@@ -35,11 +35,15 @@ def seeded_ending(seed: int, length: int, spots: str) -> str:
 
 _GROUPS = {
     "AQT3 opposite 75, each target": [_SUIT.format("AQT3", 75, tricks) for tricks in range(5)],
+    "The largest suits known": [
+        _SUIT.format(*hands, 0)
+        for hands in (("AQT6", 842), ("AQ86", "T42"), ("KJ97", 53), ("KJ95", 73))
+    ],
     **{
         f"Suits of {north} and {south} cards": [
             seeded_suit(own, north, south) for own in range(_SEEDS)
         ]
-        for north, south in ((3, 3), (4, 2), (5, 1), (5, 2), (5, 3))
+        for north, south in ((3, 3), (4, 2), (5, 1), (4, 3), (5, 2))
     },
     **{
         f"Endings of {length} tricks{', with x' * (spots != 'none')}": [
@@ -56,9 +60,12 @@ ROWS = tuple(
 
 
 def measure(game: str, team: tuple[int, ...], time_limit: float) -> Record:
-    """Times the proof from the game's name on."""
-    started, tolerance = time.perf_counter(), 1e-7 if game.startswith(_SUIT[:16]) else 1e-3
-    result = team_solvers.solve(game, team, tolerance=tolerance, time_limit=time_limit)
+    """A suit's time is for the whole answer in words, and an ending's for the proof alone."""
+    started = time.perf_counter()
+    if game.startswith(_SUIT.partition("(")[0]):
+        result = team_solvers.solve_bridge(game, time_limit=time_limit).result
+    else:
+        result = team_solvers.solve(game, team, tolerance=1e-3, time_limit=time_limit)
     return {
         "status": result.status.value,
         "seconds": time.perf_counter() - started,
