@@ -36,10 +36,11 @@ def floor(module):
     return FLOORS.index(f"{module}.__init__".split(".")[1])
 
 
-def test_the_manual_lists_every_floor_and_the_top_holds_four_files():
+def test_the_manual_lists_every_floor_and_the_top_holds_five_files():
     assert {path.stem for path in PACKAGE.glob("*.py")} == {
         "__init__",
         "__main__",
+        "checker",
         "errors",
         "result",
     }

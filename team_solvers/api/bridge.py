@@ -27,8 +27,9 @@ from team_solvers.errors import GameTooLargeError, TeamSolverError, TooLargeErro
 from team_solvers.result import Result
 
 # What a signal or a false card must gain each time. A loose solve cannot see a small toll.
-_LEAST_TOLL, _MOST_TOLL = 1e-4, 1e-2
-_SUIT_TOLERANCE = 1e-10  # It takes an LP, whose vertex mixes no lines that are as good alone.
+_LEAST_TOLL, _MOST_TOLL = 1e-4, 0.1
+# The gap leaves room for gap / toll of useless high cards, which are spread over many histories.
+_SPREAD, _FEW_DEALS = 100, 5_000
 
 
 def bridge_ending(
@@ -94,8 +95,10 @@ def solve_bridge(
     Args:
         game: From `bridge_ending` or `recorded_ending`, or a string as in
             "python_team_suit(north=AQ2,south=543,tricks=2)".
-        tolerance: The gap at which to stop: by default 1e-4, or 1e-10 for a suit combination.
+        tolerance: The gap at which to stop: by default 1e-10 for a suit combination, 1e-4 for an
+            ending of up to 5,000 deals, and 1e-3 for a larger one.
         time_limit: Seconds for the value, and with what is left, for the comparisons and signals.
+            Putting a large answer in words takes a few more.
         **keywords: `seed`, `progress` and the limits, as for `solve`.
     """
     if time_limit is not None:
@@ -108,13 +111,16 @@ def solve_bridge(
             "bridge_ending, or use solve"
         )
     play, is_suit = game.rules, not isinstance(game, Ending)
-    tolerance = (_SUIT_TOLERANCE if is_suit else 1e-4) if tolerance is None else tolerance
+    if tolerance is None:
+        tolerance = 1e-10 if is_suit else 1e-4 if len(play.values) <= _FEW_DEALS else 1e-3
     toll = min(max(100 * tolerance, _LEAST_TOLL), _MOST_TOLL)
 
     def solved(own: BridgeGame, share: float = 1.0, start: Result | None = None) -> Result:
         seconds = None if time_limit is None else max(budget.remaining, 0) * share
+        # `dcg` ends at a vertex of an LP, and so mixes no lines that are as good alone.
+        method = "dcg" if is_suit and own is game else "auto"
         try:
-            return solve(own, [0], "auto", tolerance, seconds, start=start, **keywords)
+            return solve(own, [0], method, tolerance, seconds, start=start, **keywords)
         except GameTooLargeError as error:
             raise TooLargeError(f"{error.args[0].partition(';')[0]}; {SMALLER}") from None
 
@@ -129,8 +135,8 @@ def solve_bridge(
             _stop_if_interrupted(open_result)
         tolled = type(game)(game.get_parameters(), toll, play)
         frugal = solved(tolled, start=None if is_suit else result)
-        if frugal.gap < toll / 2:
-            found = tuple(signals(Strategies(tolled.rules, frugal), frugal.gap / toll))
+        if frugal.gap < toll / 10:
+            found = tuple(signals(Strategies(tolled.rules, frugal), frugal.gap / toll / _SPREAD))
     strategies, hands, deals = Strategies(play, result), play.deals.hands, game.deals_to_show()
     line, values = line_of_play(strategies, deals)
     odds, holding = play.deals.odds[deals] / play.deals.odds[deals].sum(), play.deals.holding

@@ -5,6 +5,7 @@ from __future__ import annotations
 import collections
 import dataclasses
 import heapq
+import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -71,7 +72,8 @@ class BridgeAnswer:
                 return low
             return f"from {low} to {high} ({result.status.value.replace('_', ' ')})"
 
-        digits = 4 if self.result.tolerance <= (1e-6 if self.tricks else 1e-4) else 2
+        places = round(-math.log10(max(self.result.tolerance, 1e-6)))
+        digits = max(places - 2, 0) if self.tricks else min(places, 4)
         tricks = counted(self.tricks, "trick")
         yield (
             f"The declarer's chance of {tricks}:" if self.tricks else "The declarer's mean tricks:"

@@ -90,7 +90,7 @@ class Play(Rules[Situation]):
         )
         leader = SOUTH if deals.leader is None else deals.leader
         self._opening = tricks.Position((0, 0, 0, 0), leader, 0, 0, 0, 0, 0, 0, deals.length)
-        self._search = like._search if like else Search(self.table, self._opening)
+        self._search: Search = like._search if like else Search(self.table, self._opening)
         self.after = functools.lru_cache(_STEPS_KEPT)(self._after)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import itertools
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -90,7 +91,9 @@ def _board(path: Path, number: int | None) -> Any:
         raise TeamSolverError("reading a record needs endplay; run pip install endplay") from None
     try:
         # Only names and comments can have letters outside ASCII, and neither is used.
-        boards = parser.loads(path.read_text(encoding="utf-8-sig", errors="replace"))
+        text = path.read_text(encoding="utf-8-sig", errors="replace")
+        # endplay takes each line of a LIN file for a board, but a board may go on for several.
+        boards = parser.loads(re.sub(r"\n(?!.*md\|)", "", text) if kind == "lin" else text)
     except OSError as error:
         raise TeamSolverError(f"cannot read {path}: {error.strerror}") from None
     except Exception as error:  # Its parsers raise whatever a bad record leads to.

@@ -17,6 +17,7 @@ import numpy as np
 from team_solvers.bridge import tricks
 from team_solvers.bridge.branches import Branch, Strategies
 from team_solvers.bridge.notation import SEATS
+from team_solvers.bridge.play import bits_of
 
 _PLANS, _HISTORIES = 4, 150  # The likeliest so many are looked at.
 _LEAST_EFFECT = 0.05  # The share of the cases in which partner must play otherwise.
@@ -72,9 +73,9 @@ def _open(branch: Branch) -> Branch:
 
 def _signals_at(strategies: Strategies, branch: Branch, least_chance: float) -> Iterator[Signal]:
     play, choices = strategies.play, strategies.choices(branch)
-    seat, names, menus = branch.situation.position.seat, play.deals.names, branch.found.cards
-    for low, high in itertools.combinations(choices, 2):
-        if not _do_alike(strategies, branch, low, high):
+    seat, names, menus = branch.situation.position.seat, play.deals.names, branch.found.searched
+    for low, high in itertools.combinations(bits_of(int(np.bitwise_or.reduce(menus))), 2):
+        if high not in choices or not _do_alike(strategies, branch, low, high):
             continue
         lower = menus & play.table.suits[play.deals.cards[low].suit] & (2 << low) - 1
         shown = strategies.follow(branch, high, choices[high] * (lower == 1 << low))

@@ -11,7 +11,7 @@ from support import trials
 from team_solvers.lp.saddle import SaddleLp
 
 
-@pytest.mark.parametrize("seed", range(len(trials.WAYS) * len(trials.PAYOFFS)))
+@pytest.mark.parametrize("seed", [*range(len(trials.WAYS) * len(trials.PAYOFFS)), 577])
 def test_the_bounds_hold_for_the_returned_policies(seed):
     trials.trial(seed)
 

@@ -32,11 +32,13 @@ def test_three_player_kuhn_has_its_published_fraction(method):
     assert "0.3333333333333333 for 1/3" in str(found)
 
 
+@pytest.mark.parametrize("games", [3, pytest.param(60, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("method", METHODS)
-def test_every_exact_method_is_confirmed_on_random_games(method):
+def test_every_exact_method_is_confirmed_on_random_games(method, games):
     checked, options = 0, next(options for name, options in trials.WAYS if name == method)
-    for seed in range(14):  # Some have huge penalties, rare chance moves or payoffs of all sizes.
-        game, team = trials.draw_game(seed)
+    # Some have huge penalties, rare chance moves or payoffs of all sizes.
+    for seed in range(games):
+        game, team = trials.draw_game(seed) if seed else (random_game(0, chance=False), [0, 1])
         try:
             result = solve(game, team, method, **options)
         except TeamSolverError as error:

@@ -102,6 +102,13 @@ def test_spot_cards_are_dealt_with_the_odds_of_the_cards_that_they_stand_for():
     assert spade_lengths(merged) == pytest.approx(spade_lengths(named))
 
 
+@pytest.mark.slow
+def test_a_play_that_is_too_long_to_search_is_refused():
+    south, west, north, east = map(" ".join, card_play.seeded_hands(0, 9))
+    with pytest.raises(TeamSolverError, match=r"too large.*later trick"):
+        bridge_ending(north, south, unseen=f"{west} {east}")
+
+
 @pytest.fixture(params=["pbn", "lin"])
 def record(request, tmp_path):
     path = tmp_path / f"Board 1.{request.param.upper()}"
@@ -116,6 +123,14 @@ def test_a_record_from_windows_gives_the_same_ending(record, encoding, newline):
     clean = str(recorded_ending(record, 11))
     record.write_text(record.read_text(encoding="utf-8"), encoding=encoding, newline=newline)
     assert str(recorded_ending(record, 11, board=1)) == clean
+
+
+def test_a_lin_record_may_have_a_line_for_each_card(tmp_path):
+    text, games = card_play.played_board(1, "H")[1]["lin"], set()
+    for spelling in (text, text.replace("|pc|", "|\npc|")):
+        (tmp_path / "board.lin").write_text(spelling)
+        games.add(str(recorded_ending(tmp_path / "board.lin", 11)))
+    assert len(games) == 1
 
 
 def test_a_wrong_record_gets_one_clear_line(record, monkeypatch):

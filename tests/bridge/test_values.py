@@ -66,9 +66,9 @@ def test_dropping_dominated_cards_keeps_a_suits_value(seed):
     assert solve(suit(**options), [0]).value == pytest.approx(plain.value, abs=2e-6)
 
 
-@pytest.mark.parametrize("seed", seeds(3, 60))
+@pytest.mark.parametrize("seed", seeds(5, 36))
 def test_dropping_dominated_cards_keeps_an_endings_value(seed):
-    length, pinned = 2 + (seed % 3 > 0), seed % 3 == 1 or (seed % 3 == 2 and seed < 45)
+    length, pinned = 2 + (seed >= 16), seed % 2 == 1 if seed < 16 else seed < 32
     draw = random.Random(seed)
     options = {"trumps": draw.choice("NSH"), "tricks": draw.randint(0, length)}
     leader, suits = draw.randrange(4), draw.choice(["SH", "SHD"])

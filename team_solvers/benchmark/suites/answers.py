@@ -51,7 +51,8 @@ def report(results: Results) -> str:
         seconds = (
             tables.number(own.get(name)) for name in ("verifying", "simplifying", "explaining")
         )
-        verdict = {True: "yes", False: "NO", None: "not reached"}[own.get("confirmed")]
+        verdicts = {True: "yes", False: "NO", None: "not reached"}
+        verdict = verdicts[own["confirmed"]] if "confirmed" in own else own["status"]
         lines.append([row.label, verdict, *own.get("plans", "--"), *seconds])
     heads = ["Row", "Confirmed", "Plans", "Simplified", "`verify`", "`simplify`", "`explain`"]
     return tables.table(heads, lines)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import random
 import statistics
 import time
@@ -87,16 +88,10 @@ def report(results: Results) -> str:
         times = (
             tables.number(how(seconds) if seconds else None) for how in (statistics.median, max)
         )
-        refused = sum(record["status"] == "refused" for record in own)
-        lines.append(
-            [
-                name,
-                f"{len(seconds)} of {len(own)}",
-                *times,
-                refused,
-                tables.number(max(gaps, default=None)),
-            ]
-        )
+        others = collections.Counter(one["status"] for one in own if not tables.finished(one))
+        rest = ", ".join(f"{count} {status.replace('_', ' ')}" for status, count in others.items())
+        proved, widest = f"{len(seconds)} of {len(own)}", tables.number(max(gaps, default=None))
+        lines.append([name, proved, *times, rest or "-", widest])
     return tables.table(
-        ["Cases", "Proved", "Median seconds", "Most", "Refused", "Widest gap left"], lines
+        ["Cases", "Proved", "Median seconds", "Most", "The others", "Widest gap left"], lines
     )
