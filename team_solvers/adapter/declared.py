@@ -99,8 +99,7 @@ def is_general_sum(game: pyspiel.Game, opponents: Sequence[int]) -> bool:
 
 def payoff_range(game: pyspiel.Game, team: Sequence[int], budget: Budget) -> tuple[float, float]:
     """Returns the team's declared payoff range, or an infinite one if an episode leaves it."""
-    low, high = team_payoff_range(game, team)
-    slack, left = 1e-9 * max(abs(low), abs(high)), _MOVES
+    declared, left = team_payoff_range(game, team), _MOVES
     simulator, generator = Simulator(game, budget, lambda state, seat: ""), random.Random(0)
     with contextlib.suppress(OutOfTime), game_errors(f"playing {game.get_type().short_name}"):
         while left > 0:
@@ -108,6 +107,12 @@ def payoff_range(game: pyspiel.Game, team: Sequence[int], budget: Budget) -> tup
             left -= 10 + len(episode.history)
             if returns := episode.returns:
                 payoff = math.fsum(returns[seat] for seat in team)
-                if not low - slack <= payoff <= high + slack:
-                    return -math.inf, math.inf
-    return low, high
+                declared = kept_range(declared, payoff, payoff)
+    return declared
+
+
+def kept_range(declared: tuple[float, float], least: float, most: float) -> tuple[float, float]:
+    """Returns the declared range if these payoffs keep to it, and otherwise an infinite one."""
+    low, high = declared
+    slack = 1e-9 * max(abs(low), abs(high))
+    return declared if low - slack <= least and most <= high + slack else (-math.inf, math.inf)

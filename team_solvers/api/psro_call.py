@@ -25,7 +25,8 @@ from team_solvers.sampling.exploiting import Estimator
 from team_solvers.sampling.players import Player
 from team_solvers.sampling.psro import Psro
 from team_solvers.sampling.quotas import Quota
-from team_solvers.sampling.responses import load_kernels, uniform
+from team_solvers.sampling.responses import load_kernels
+from team_solvers.sampling.tables import uniform
 
 DEFAULT_SECONDS = 60.0
 _DECLARED = (

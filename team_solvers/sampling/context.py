@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from team_solvers.adapter.declared import kept_range
 from team_solvers.adapter.failures import game_errors
 from team_solvers.adapter.observing import samples_chance
 from team_solvers.base.arrays import Floats
@@ -122,11 +123,7 @@ class Sampling:
     @property
     def declared_range(self) -> tuple[float, float]:
         """The team's payoffs by the game's own word, or an infinite range if play has left it."""
-        (low, high), (least, most) = self._declared, self._seen
-        slack = 1e-9 * max(abs(low), abs(high))
-        return (
-            (low, high) if low - slack <= least and most <= high + slack else (-math.inf, math.inf)
-        )
+        return kept_range(self._declared, *self._seen)
 
     @property
     def payoff_range(self) -> tuple[float, float]:

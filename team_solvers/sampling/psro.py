@@ -17,7 +17,7 @@ from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.foreign import Population
 from team_solvers.policies.models import Model
 from team_solvers.problem.sides import SIDES
-from team_solvers.sampling import matches, responses
+from team_solvers.sampling import matches, tables
 from team_solvers.sampling.context import Sampling
 from team_solvers.sampling.meta_game import MetaGame
 from team_solvers.sampling.players import Player
@@ -41,10 +41,10 @@ class Psro:
         self._populations: list[list[_Member]] = [[], []]
         self.iterations = 0
         for side in SIDES:
-            policy = start[side] if start else responses.uniform(matchup, side)
+            policy = start[side] if start else tables.uniform(matchup, side)
             # An exact solver's many plans stay together, as one member.
             is_learned = bool(policy.models) and all(policy.models)
-            plans = responses.plans_of(policy) if is_learned else [policy]
+            plans = tables.plans_of(policy) if is_learned else [policy]
             weights = policy.weights if is_learned else np.ones(1)
             for place in np.argsort(weights, kind="stable"):
                 self._add(side, plans[place], weights[place])
@@ -104,9 +104,8 @@ class Psro:
             )
             del members[oldest]
             self._meta_game.remove_policy(side, oldest)
-        weights[side][-1] += not weights[
-            side
-        ].any()  # If no payoffs differ, none has gained weight.
+        if not weights[side].any():  # No payoffs differ, so none has gained weight.
+            weights[side][-1] = 1.0
         weights[side] /= weights[side].sum()
 
     def _in_use(self, side: int) -> tuple[list[_Member], np.ndarray]:
@@ -121,7 +120,7 @@ class Psro:
     def policy(self, side: int) -> CorrelatedPolicy:
         """Returns a side's meta-strategy, as one policy."""
         members, weights = self._in_use(side)
-        return responses.mixed([own.policy for own in members], weights)
+        return tables.mixed([own.policy for own in members], weights)
 
     def latest(self, side: int) -> list[CorrelatedPolicy]:
         """Returns the last response, which is a likely exploiter."""

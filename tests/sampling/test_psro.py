@@ -16,7 +16,7 @@ import team_solvers
 from support.commands import KUHN, KUHN_VALUE, ROOT
 from team_solvers import Network, Status, TeamSolverError, estimate, evaluate, solve
 from team_solvers.sampling.meta_game import MetaGame
-from team_solvers.sampling.responses import plans_of
+from team_solvers.sampling.tables import plans_of
 
 
 def psro(game, team, episodes=4000, iterations=3, **options):

@@ -20,8 +20,8 @@ from team_solvers.benchmark import machine, rows, tables
 from team_solvers.benchmark.jobs import Job, Record, Results
 from team_solvers.policies.foreign import Correlated
 from team_solvers.problem.sides import SIDES, TEAM, sign
-from team_solvers.sampling import responses
 from team_solvers.sampling.players import Player
+from team_solvers.sampling.tables import uniform
 
 ROWS = (
     rows.Row("leduc_poker", "leduc_poker(players=4)", (0, 2)),
@@ -43,7 +43,7 @@ def _self_play(game: pyspiel.Game, team: tuple[int, ...], seconds: float, learne
     call = SamplingCall(game, team, Limits(time_limit=seconds), None, 0.95, seconds)
     matchup = call.matchup
     sides = {seat: side for side in SIDES for seat in matchup.seats[side]}
-    latest = {seat: responses.uniform(matchup, side) for seat, side in sides.items()}
+    latest = {seat: uniform(matchup, side) for seat, side in sides.items()}
     with call.started(learner, None, (call.player("", None, 0), call.player("", None, 1))) as run:
         for left in range(run.tuning.psro_iterations, 0, -1):
             requests = [
@@ -69,9 +69,8 @@ def _mccfr(game: pyspiel.Game, team: tuple[int, ...], seconds: float, learner: s
     while time.monotonic() < end and machine.own_peak_gib() < _MCCFR_GIB:
         solver.run_iteration()
     average = solver.average_policy()
-    return lambda state: (solver, average.action_probabilities(state))[
-        1
-    ]  # It keeps the solver alive.
+    # The policy points into the solver, which this function must therefore keep alive.
+    return lambda state: (solver, average.action_probabilities(state))[1]
 
 
 _METHODS = {"psro": _psro, "self-play": _self_play, "MCCFR": _mccfr}
