@@ -65,6 +65,11 @@ def load_playable(game: GameLike) -> pyspiel.Game:
         raise TeamSolverError(
             f"{kind.short_name} is a mean-field game; use a turn-based or simultaneous-move game"
         )
+    if kind.action_structs_only:
+        raise TeamSolverError(
+            f"{kind.short_name} takes only action structs and lists no legal actions, so a policy "
+            "cannot choose among them; use a game with numbered actions"
+        )
     with game_errors(f"playing {kind.short_name}"):
         _check_hooks(game)
     return game

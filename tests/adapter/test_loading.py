@@ -35,6 +35,7 @@ from team_solvers.errors import TeamSolverError
         ("spades", "no information-state strings"),
         ("negotiation", "sampled chance"),
         ("mfg_crowd_modelling", "mean-field"),
+        ("crossword", "only action structs.*numbered actions$"),
         ("missing.efg", "cannot read missing.efg"),
         (None, "not NoneType"),
     ],

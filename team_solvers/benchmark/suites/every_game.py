@@ -89,6 +89,7 @@ _CAUSES = {
     "no information-state": "no information-state strings",
     "sampled chance": "sampled chance",
     "mean-field": "mean-field",
+    "action structs": "no numbered actions",
     "twice on one path": "an information state twice on a path",
     "different legal actions": "different actions in one information state",
     "own randomness": "draws its own randomness",
