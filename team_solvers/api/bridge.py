@@ -117,8 +117,8 @@ def solve_bridge(
 
     def solved(own: BridgeGame, share: float = 1.0, start: Result | None = None) -> Result:
         seconds = None if time_limit is None else max(budget.remaining, 0) * share
-        # `dcg` ends at a vertex of an LP, and so mixes no lines that are as good alone.
-        method = "dcg" if is_suit and own is game else "auto"
+        # The LP ends at a vertex, and so mixes no lines that are as good alone.
+        method = "dag_lp" if is_suit and own is game else "auto"
         try:
             return solve(own, [0], method, tolerance, seconds, start=start, **keywords)
         except GameTooLargeError as error:
