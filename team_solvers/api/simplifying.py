@@ -52,7 +52,7 @@ def simplify(
     def work(run: Run) -> None:
         run.monitor.on_report = listener
         run.ledger.replace(OPPONENTS, call.given[OPPONENTS])
-        simplification.simplify(run, call.given[TEAM], tolerance / run.problem.units.scale)
+        simplification.simplify(run, call.given[TEAM], run.problem.units.scaled_gap(tolerance))
 
     with watch as listener:
         found = call.execute(work)

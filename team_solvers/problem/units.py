@@ -68,6 +68,10 @@ class Units:
         moves = self.strict and towards and self.offset and value
         return math.nextafter(converted, towards * math.inf) if moves else converted
 
+    def scaled_gap(self, gap: float) -> float:
+        """Converts a gap to the solvers' units, less what `in_game` may add to it by rounding."""
+        return (gap - min(8 * math.ulp(self.extreme), gap / 1000)) / self.scale
+
     def too_coarse_for(self, tolerance: float) -> str | None:
         """Names the payoff that can keep doubles from closing the gap, if there is one."""
         if tolerance >= _FINEST * abs(self.extreme):

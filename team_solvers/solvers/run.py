@@ -65,7 +65,7 @@ class Run:
         self.dags: list[Dag | None] = [None, None]
         self.executor = executor or Executor(budget, self.threads)
         self.ledger = Ledger(problem, self.threads, None if executor else self.executor.trace)
-        tolerance = settings.tolerance / problem.units.scale
+        tolerance = problem.units.scaled_gap(settings.tolerance)
         rounding = Rounding(self.ledger, self.dags, self.oracles, tolerance, budget, self.executor)
         self.monitor = Monitor(rounding, self.details)
 
