@@ -19,7 +19,7 @@ from team_solvers.base.tuning import overridden
 from team_solvers.benchmark import machine, rows, tables
 from team_solvers.benchmark.jobs import Job, Record, Results
 from team_solvers.policies.foreign import Correlated
-from team_solvers.problem.sides import SIDES, TEAM, sign
+from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM, sign
 from team_solvers.sampling.players import Player
 from team_solvers.sampling.tables import uniform
 
@@ -81,6 +81,7 @@ def measure(game: str, team: tuple[int, ...], time_limit: float, kind: str, lear
     policy = _METHODS[kind](loaded, team, time_limit, learner)
     seconds, seats = time.perf_counter() - started, range(loaded.num_players())
     found = team_solvers.estimate(loaded, team, policy, time_limit / 5, 1, learner=learner)
+    exploited = found.exploited_values[OPPONENTS]
     by_seat = policy if isinstance(policy, dict) else dict.fromkeys(seats, policy)
     facing = {seat: by_seat[seat] if seat in team else None for seat in seats}
     values = []
@@ -92,6 +93,7 @@ def measure(game: str, team: tuple[int, ...], time_limit: float, kind: str, lear
         "seconds": seconds,
         "found": found.exploitability.mean,
         "low": found.exploitability.low,
+        "against_exploiters": [exploited.low, exploited.high],
         "against_uniform": values[0],
         "uniform": values[1],
     }
@@ -109,8 +111,9 @@ def report(results: Results) -> str:
             figures = [tables.value(record.get(key), 3) for key in ("found", "low")]
             values = [
                 " to ".join(tables.value(end, 2) for end in record.get(key, ())) or tables.MISSING
-                for key in ("against_uniform", "uniform")
+                for key in ("against_exploiters", "against_uniform", "uniform")
             ]
             lines.append([f"{row.label}: {kind}", tables.seconds(record), *figures, *values])
-    headers = ["Seconds", "Exploiters gain", "At least", "Against uniform", "Uniform earns"]
+    headers = ["Seconds", "Exploiters gain", "At least"]
+    headers += ["Team against exploiters", "Against uniform", "Uniform earns"]
     return tables.table(["Game and method", *headers], lines)
