@@ -65,7 +65,10 @@ class Sampling:
             self.workers.stay_in_this_process()
 
     def has_time_for(self, episodes: int) -> bool:
-        """Whether so many episodes would end in time. One move can take seconds, as in bridge."""
+        """Whether so many episodes would end in time, at the slowest pace so far.
+
+        One move can take seconds, as in bridge, and cannot be interrupted.
+        """
         left = max(self.budget.remaining, 0.0) + self.tuning.episode_grace_seconds
         return episodes * self._episode_seconds <= left
 
@@ -77,7 +80,11 @@ class Sampling:
     ) -> list[Floats | None]:
         """Runs a task of `matches` for each list of pairings."""
         jobs = [functools.partial(task, self.matchup, own, self._seed()) for own in pairings]
+        started, before = self.budget.elapsed, self.workers.episodes
         answers = self.workers.run(jobs, quota)
+        if played := (self.workers.episodes - before) / self.workers.width:
+            seconds = (self.budget.elapsed - started) / max(played, 1)
+            self._episode_seconds = max(self._episode_seconds, seconds)
         for payoffs in answers:
             if payoffs is not None:
                 least = np.fmin.reduce(payoffs, None, initial=self._seen[0])

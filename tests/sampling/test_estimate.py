@@ -17,6 +17,8 @@ from support.commands import KUHN
 from support.random_games import random_game
 from support.scripted import ScriptedState, scripted_game
 from team_solvers import Status, TeamSolverError, estimate, evaluate
+from team_solvers.base import clock
+from team_solvers.base.tuning import overridden
 from team_solvers.benchmark.suites.coverage import random_policy
 
 
@@ -341,3 +343,17 @@ def test_a_policy_for_another_game_is_refused():
 def test_only_estimate_takes_bots():
     with pytest.raises(TeamSolverError, match=r"use team_solvers\.estimate"):
         evaluate(KUHN, [0, 1], None, pyspiel.make_uniform_random_bot(2, 0))
+
+
+def test_no_episode_begins_that_would_overrun_at_the_slowest_pace_so_far():
+    deals = []
+
+    def slow_after_the_trial(state):
+        if len(state.history()) == 2:
+            clock.discount(-600.0 if deals else 0.0)
+            deals.append(state.history())
+        return {0: 1.0}
+
+    with overridden(rehearsal_share=0):
+        found = estimate("kuhn_poker", [0], slow_after_the_trial, 1500, threads=1)
+    assert (found.episodes, round(found.seconds / 600)) == (2, 2)
