@@ -420,7 +420,7 @@ class Tuning:
     meta_game_share: float = 0.3
     final_estimate_share: float = 0.15
     most_population: int = 40
-    bootstrap_draws: int = 24
+    posterior_draws: int = 24
     least_meta_weight: float = 0.005
 
     # `simplify` (`solvers/simplification.py`). It first tries to drop this share of the plans, and

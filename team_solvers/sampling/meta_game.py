@@ -2,7 +2,7 @@
 
 The equilibrium of the means would follow their noise. So each mean is shrunk towards the sum of a
 row's and a column's effect, by as much as its noise warrants, and the meta-strategy is the average
-equilibrium of a parametric bootstrap.
+equilibrium of matrices that are drawn from that posterior.
 """
 
 from __future__ import annotations
@@ -60,7 +60,7 @@ class MetaGame:
     def solve(self) -> None:
         """Sets the meta-strategies."""
         (counts, sums, squares), tuning = self._moments, current()
-        draws, (height, width) = tuning.bootstrap_draws, counts.shape
+        draws, (height, width) = tuning.posterior_draws, counts.shape
         if not (scale := squares.sum() / max(counts.sum(), 1)):  # All payoffs so far are equal.
             return
         sums, squares = sums / np.sqrt(scale), squares / scale
@@ -74,7 +74,8 @@ class MetaGame:
         own = max(np.average(left, weights=(noise + typical) ** -2.0), typical / 20)
         drawn = means + np.sqrt(noise) * self._generator.normal(size=(draws, height, width))
         fitted = _additive_fit(drawn, 1 / (noise + own))
-        payoffs = fitted + (drawn - fitted) * own / (own + noise)
+        prior = fitted + np.sqrt(own) * self._generator.normal(size=drawn.shape)
+        payoffs = (own * drawn + noise * prior) / (own + noise)  # Draws from the posterior.
         game, row, column = np.indices(payoffs.shape).reshape(3, -1)
         games = MatrixGames(
             (starts([height] * draws), starts([width] * draws)),
