@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from team_solvers.adapter.digests import as_details, digest_of
@@ -79,12 +79,8 @@ class PsroCall(SamplingCall):
             psro = Psro(sampling, (start.team_policy, start.opponent_policy) if start else ())
             whole, share = self.quota, sampling.tuning.final_estimate_share
             last, next_checkpoint = whole.part(share), checkpoint_seconds
-            for left in range(self._planned(sampling, whole), 0, -1):
-                seconds = whole.seconds if math.isinf(whole.seconds) else self._before(last)
-                episodes = (1 - share) * whole.episodes - sampling.workers.episodes
-                if self.budget.spent or seconds <= 0:
-                    break
-                psro.iterate(Quota(seconds, episodes).part(1 / left))
+            for quota in self._iteration_quotas(sampling, whole):
+                psro.iterate(quota)
                 if listener:
                     listener(self._progress(sampling, psro))
                 if checkpoint and self.budget.elapsed >= next_checkpoint:
@@ -99,8 +95,25 @@ class PsroCall(SamplingCall):
                 sampling, psro, policies, self.noted(estimator.estimate(self.status))
             )
 
-    def _before(self, last: Quota) -> float:
-        return self.budget.remaining - last.seconds
+    def _iteration_quotas(self, sampling: Sampling, whole: Quota) -> Iterator[Quota]:
+        """Shares out what the final estimate leaves.
+
+        Each iteration overruns its quota, to solve the meta-game. That must not starve the last
+        ones, whose responses would then gain weight from a few lucky episodes.
+        """
+        budget, share = self.budget, sampling.tuning.final_estimate_share
+        end = budget.elapsed + (1 - share) * whole.seconds
+        left, overruns = self._planned(sampling, whole), [0.0, 0.0]
+        while not budget.spent and (seconds := end - budget.elapsed) > 0:
+            if overrun := min(overruns[-2:]):  # A single long one may have been a checkpoint.
+                left = min(left, int(seconds / (2 * overrun)))
+            if not left:
+                return
+            episodes = (1 - share) * whole.episodes - sampling.workers.episodes
+            quota = Quota(seconds - left * overrun, episodes).part(1 / left)
+            due, left = budget.elapsed + quota.seconds, left - 1
+            yield quota
+            overruns.append(max(budget.elapsed - due, 0.0))
 
     def _planned(self, sampling: Sampling, whole: Quota) -> int:
         """Returns the number of iterations, among which the limits are divided."""

@@ -15,6 +15,8 @@ from open_spiel.python.algorithms import evaluate_bots, expected_game_score
 import team_solvers
 from support.commands import KUHN, KUHN_VALUE, ROOT
 from team_solvers import Network, Status, TeamSolverError, estimate, evaluate, solve
+from team_solvers.base import clock
+from team_solvers.base.tuning import overridden
 from team_solvers.sampling.meta_game import MetaGame
 from team_solvers.sampling.tables import plans_of
 
@@ -48,6 +50,21 @@ def test_it_nears_the_value_and_its_bounds_stay_proven():
     assert exact.gap / 2 in result.estimate.exploitability
     assert exact.details["expected_value"] in result.estimate.value
     assert result.status is Status.ITERATION_LIMIT and result.iterations == 10
+
+
+@pytest.mark.parametrize(("overrun", "iterations"), [(50, range(20, 21)), (500, range(3, 8))])
+def test_overruns_do_not_starve_the_last_iterations(overrun, iterations):
+    quotas = []
+
+    def slow(environment):
+        quotas.append(environment._allowance.quota.seconds)
+        clock.discount(-quotas[-1] - overrun)
+        return {}
+
+    with overridden(meta_game_share=0.01):
+        result = psro(KUHN, [0, 1], 500, 20, learner=slow, time_limit=10_000)
+    assert result.iterations in iterations
+    assert quotas[2 * result.iterations - 1] > quotas[0] / 2
 
 
 def test_it_finds_what_only_correlation_earns():
