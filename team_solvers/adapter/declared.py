@@ -107,7 +107,8 @@ def payoff_range(game: pyspiel.Game, team: Sequence[int], budget: Budget) -> tup
             left -= 10 + len(episode.history)
             if returns := episode.returns:
                 payoff = math.fsum(returns[seat] for seat in team)
-                declared = kept_range(declared, payoff, payoff)
+                if (kept := kept_range(declared, payoff, payoff)) != declared:
+                    return kept
     return declared
 
 
