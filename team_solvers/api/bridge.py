@@ -29,7 +29,8 @@ from team_solvers.result import Result
 # What a signal or a false card must gain each time. A loose solve cannot see a small toll.
 _LEAST_TOLL, _MOST_TOLL = 1e-4, 0.1
 # The gap leaves room for gap / toll of useless high cards, which are spread over many histories.
-_SPREAD, _FEW_DEALS = 100, 5_000
+_SPREAD = 100
+_FEW_DEALS = 5_000  # An ending with more gets a looser tolerance by default.
 
 
 def bridge_ending(
@@ -111,8 +112,10 @@ def solve_bridge(
             "bridge_ending, or use solve"
         )
     play, is_suit = game.rules, not isinstance(game, Ending)
-    if tolerance is None:
-        tolerance = 1e-10 if is_suit else 1e-4 if len(play.values) <= _FEW_DEALS else 1e-3
+    if tolerance is None and is_suit:
+        tolerance = 1e-10
+    elif tolerance is None:
+        tolerance = 1e-4 if len(play.values) <= _FEW_DEALS else 1e-3
     toll = min(max(100 * tolerance, _LEAST_TOLL), _MOST_TOLL)
 
     def solved(own: BridgeGame, share: float = 1.0, start: Result | None = None) -> Result:
