@@ -73,7 +73,6 @@ HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
     "Growing rounds": ({"round_growth": 0}, "3D5 4L152 3L162 3L173"),
     "Supports for the first LP": ({"support_least_flow": 0}, WHOLE),
     "Generating a lone player's columns": ({"whole_player_sequences": math.inf}, f"{GROWN} 3L193"),
-    "Two solves in a round": ({"two_solves_least_rows": math.inf}, f"{GROWN} {WHOLE}"),
     "Dual stabilisation": ({"stabilisation_share": 0}, GROWN),
     "Wentges smoothing": ({"smoothing_steps": (1.0,)}, f"{GROWN} {WHOLE}"),
     "Local search below single beliefs": ({"climbs_from_solution": False}, GROWN),

@@ -102,10 +102,6 @@ class Tuning:
     # The restricted master (`schedule/rounds.py`, `workers/master.py`).
     # A lone player with more sequences enters the master by column generation too.
     whole_player_sequences: float = 400
-    # A round solves the master twice, once for each side's new variables. That costs more than the
-    # pivots it saves in a master with fewer rows, and in the first rounds, which move far.
-    two_solves_least_rows: float = 800
-    two_solves_first_round: int = 10
     # Dual stabilisation may cost this share of the tolerance, or of `stabilisation_gap_share` of
     # the gap. A penalty as large as the gap took about as many rounds in Kuhn and Leduc, and
     # mostly more pivots.

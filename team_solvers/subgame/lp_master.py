@@ -26,9 +26,7 @@ def lp_master(problem: GadgetProblem, team: Space) -> Callable[[], Solution]:
     gadget, saddle = problem.gadget, SaddleLp(problem.gadget.payoffs)
     deviations = np.r_[gadget.variant.least, np.zeros(gadget.dag.nodes - 1), 1.0]
     saddle.supply = [problem.pool.shares, deviations]
-    return LpMaster(
-        saddle, [team, _Deviations(problem)], problem.search.tuning, problem.budget
-    ).solve
+    return LpMaster(saddle, [team, _Deviations(problem)], problem.budget).solve
 
 
 class PoolSpace(Space):

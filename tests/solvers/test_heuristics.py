@@ -97,11 +97,6 @@ def test_generating_a_lone_players_columns_shrinks_the_master():
     assert max(work(LEDUC, dcg).sizes) < 0.9 * max(whole.sizes)
 
 
-def test_a_large_master_is_solved_twice_in_later_rounds():
-    twice = work(LEDUC, auto, two_solves_least_rows=1, two_solves_first_round=1)
-    assert len(twice.sizes) > 1.5 * (twice.rounds - tuning.current().cfr_iterations)
-
-
 def test_dual_stabilisation_saves_rounds_of_the_master():
     kuhn = functools.partial(work, "python_team_kuhn(players=3,ranks=18)", dcg)
     assert kuhn(stabilisation_share=0).rounds > 1.3 * kuhn().rounds

@@ -139,8 +139,7 @@ def test_more_cfr_comes_first_where_the_lp_would_be_slow(tune):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_a_master_that_is_solved_for_each_side_in_turn_finds_the_value(seed, tune):
-    tune(two_solves_least_rows=1, two_solves_first_round=1)
+def test_the_master_finds_the_value_with_the_tables_as_its_oracle(seed):
     game, team = random_game(seed, 4, hidden=0.6, max_plans=3000), [0, 1]
     result = solve(game, team, ("dcg", "cg")[seed % 2], published=seed > 3, oracle="tables")
     policies = result.team_policy.components, result.opponent_policy.components

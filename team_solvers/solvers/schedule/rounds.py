@@ -130,7 +130,7 @@ class Rounds:
         run = self._run
         if run.monitor.try_to_finish():
             return
-        master = LpMaster(run.new_saddle(self._column_side), self._spaces, run.tuning, run.budget)
+        master = LpMaster(run.new_saddle(self._column_side), self._spaces, run.budget)
         pricers = [pricing.price for pricing in self.pricing]
         status = generate_columns(
             lambda: self._solve_master(master), pricers, self._is_finished, iterations

@@ -15,7 +15,7 @@ from team_solvers.solvers.workers.pricing import ExactPricing, PricingProblem
 
 def solve(run: Run, spaces: Sequence[RestrictedSpace], iterations: int | None) -> None:
     """Each space must hold a strategy."""
-    master = LpMaster(run.new_saddle(), spaces, run.tuning, run.budget)
+    master = LpMaster(run.new_saddle(), spaces, run.budget)
     oracles = [ExactPricing(PricingProblem(run, side, spaces)) for side in SIDES]
 
     def price(side: int, solution: Solution) -> None:

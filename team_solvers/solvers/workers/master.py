@@ -9,7 +9,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from team_solvers.base.budget import Budget
-from team_solvers.base.tuning import Tuning
 from team_solvers.lp.saddle import Saddle, SaddleLp
 from team_solvers.problem.sides import SIDES
 from team_solvers.solvers.columns.loop import Solution
@@ -30,10 +29,8 @@ class LpMaster:
 
     solution: Solution
 
-    def __init__(
-        self, saddle: SaddleLp, spaces: Sequence[Space], tuning: Tuning, budget: Budget
-    ) -> None:
-        self._saddle, self._spaces, self._tuning, self._budget = saddle, spaces, tuning, budget
+    def __init__(self, saddle: SaddleLp, spaces: Sequence[Space], budget: Budget) -> None:
+        self._saddle, self._spaces, self._budget = saddle, spaces, budget
         self.rounds = self._idle_rounds = 0
 
     def task(self, stabilisation: Stabilisation | None = None) -> Task[tuple[bool, Saddle]]:
@@ -48,30 +45,20 @@ class LpMaster:
     def _solve(self, stabilisation: Stabilisation | None) -> tuple[bool, Saddle]:
         """Also says whether the LP has gained a variable.
 
-        After new rows the basis suits the dual simplex, and after new columns the primal. Both at
-        once suit neither and take twice the pivots, so a large LP is solved after each.
+        After new rows the basis suits the dual simplex, and after new columns alone the primal.
         """
-        saddle, budget, tuning = self._saddle, self._budget, self._tuning
-        rows, seconds = saddle.model.rows, 0.0
+        saddle = self._saddle
         # The basis can be read only before any change.
-        removable = saddle.removable() if rows else (np.zeros(0, bool),) * 2
-
-        def update(side: int) -> bool:
-            gained = self._spaces[side].update(saddle, removable[side])
+        removable = saddle.removable() if saddle.model.rows else (np.zeros(0, bool),) * 2
+        gains = []
+        for side, space in enumerate(self._spaces):
+            gains.append(space.update(saddle, removable[side]))
             if stabilisation and side == saddle.row_side:
-                weights = self._spaces[side].weights_of(stabilisation.centre)
+                weights = space.weights_of(stabilisation.centre)
                 if weights is not None:
                     saddle.stabilise(weights, stabilisation.loss / max(weights.sum(), 1.0))
-            return gained
-
-        if rows < tuning.two_solves_least_rows or self.rounds < tuning.two_solves_first_round:
-            gains = list(map(update, SIDES))
-            return any(gains), saddle.solve(budget, "dual" if gains[saddle.row_side] else "primal")
-        if gained := update(saddle.row_side):
-            seconds, removable = saddle.solve(budget, "dual").seconds, saddle.removable()
-        gained |= update(saddle.column_side)
-        solved = saddle.solve(budget, "primal")
-        return gained, dataclasses.replace(solved, seconds=seconds + solved.seconds)
+        simplex = "dual" if gains[saddle.row_side] else "primal"
+        return any(gains), saddle.solve(self._budget, simplex)
 
     def _take(self, answer: tuple[bool, Saddle]) -> float:
         (gained, solved), realizations = answer, self._saddle.realization
