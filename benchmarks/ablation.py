@@ -42,6 +42,8 @@ GAMES = {
     "4L133": (LEDUC.format(4, 1, 3, 3), (0, 3), 1e-6),
     "4L152": (LEDUC.format(4, 1, 5, 2), (0, 3), 2e-4),
     "3D4": (DICE.format(3, 4), (0, 2), 1e-6),
+    "4D3": (DICE.format(4, 3), (0, 1), 1e-6),
+    "6D2": (DICE.format(6, 2), (0, 2, 3, 5), 1e-6),
     "3K44": (KUHN.format(3, 44, 1), (0, 2), 3e-4),
     "4K11": (KUHN.format(4, 11, 1), (1, 2, 3), 5e-3),
     "3K47": (KUHN.format(3, 47, 1), (0, 2), 3e-4),
@@ -62,7 +64,7 @@ WIDE = "3K44 4K11 ending11"
 COOPERATIVE = "bidding11 tiny_bridge"
 # The values of `Tuning` that switch each off, and the games in which it acts.
 HEURISTICS: dict[str, tuple[dict[str, Any], str]] = {
-    "Whole DAGs": ({"most_dag_edges": 0}, WHOLE),
+    "Whole DAGs": ({"most_dag_edges": 0}, f"{WHOLE} 4D3 6D2"),
     "Symmetry": ({"symmetry_least_joints": math.inf}, "3L162 3L173 poker4"),
     "Self-play as the start": ({"self_play_least_joints": math.inf}, "3D5 3D5{3} tricks1200"),
     "Annealing as the start": ({"opening_annealing_share": 0}, "trade_comm6"),
