@@ -1,7 +1,8 @@
 """Team-PSRO beside independent self-play with the same learner, and beside OpenSpiel's MCCFR.
 
 Each trains for the time limit. Exploiters of that learner then get a fifth as long, and the team
-plays opponents who move uniformly.
+plays opponents who move uniformly. An exploiter goes on from the opponents' network, so the teams
+of PSRO and of self-play each face the exploiters of both methods' opponents.
 """
 
 from __future__ import annotations
@@ -32,6 +33,9 @@ ROWS = (
 SECONDS = 600
 _TABULAR_ROWS = ("leduc_poker", "tiny_bridge_4p")  # In the others, states do not repeat.
 _MCCFR_GIB = 2.0
+_JOBS = {"learners": ("psro", "self-play"), "MCCFR": ("MCCFR",)}  # The methods that share one.
+
+BySeat = dict[int, Any]
 
 
 def _psro(game: pyspiel.Game, team: tuple[int, ...], seconds: float, learner: str) -> Any:
@@ -76,44 +80,66 @@ def _mccfr(game: pyspiel.Game, team: tuple[int, ...], seconds: float, learner: s
 _METHODS = {"psro": _psro, "self-play": _self_play, "MCCFR": _mccfr}
 
 
-def measure(game: str, team: tuple[int, ...], time_limit: float, kind: str, learner: str) -> Record:
-    loaded, started = load_playable(game), time.perf_counter()
-    policy = _METHODS[kind](loaded, team, time_limit, learner)
-    seconds, seats = time.perf_counter() - started, range(loaded.num_players())
-    found = team_solvers.estimate(loaded, team, policy, time_limit / 5, 1, learner=learner)
-    exploited = found.exploited_values[OPPONENTS]
-    by_seat = policy if isinstance(policy, dict) else dict.fromkeys(seats, policy)
-    facing = {seat: by_seat[seat] if seat in team else None for seat in seats}
-    values = []
-    with overridden(value_share=0.9, learning_share=0, choosing_share=0):
-        for own in (facing, None):
-            value = team_solvers.estimate(loaded, team, own, time_limit / 60, 2).value
-            values.append([value.low, value.high])
-    return {
-        "seconds": seconds,
-        "found": found.exploitability.mean,
-        "low": found.exploitability.low,
-        "against_exploiters": [exploited.low, exploited.high],
-        "against_uniform": values[0],
-        "uniform": values[1],
-    }
+def measure(
+    game: str, team: tuple[int, ...], time_limit: float, kinds: tuple[str, ...], learner: str
+) -> Record:
+    loaded, seconds, policies = load_playable(game), {}, dict[str, BySeat]()
+    seats = range(loaded.num_players())
+    for kind in kinds:
+        started = time.perf_counter()
+        policy = _METHODS[kind](loaded, team, time_limit, learner)
+        seconds[kind] = time.perf_counter() - started
+        policies[kind] = policy if isinstance(policy, dict) else dict.fromkeys(seats, policy)
+
+    def facing(members: BySeat, opponents: BySeat) -> BySeat:
+        return {seat: (members if seat in team else opponents)[seat] for seat in seats}
+
+    def value_of(policy: BySeat | None) -> list[float]:
+        with overridden(value_share=0.9, learning_share=0, choosing_share=0):
+            value = team_solvers.estimate(loaded, team, policy, time_limit / 60, 2).value
+        return [value.low, value.high]
+
+    methods, confidence = {}, 1 - 0.05 / len(kinds)  # So that the least of them holds at 95%.
+    for kind, policy in policies.items():
+        found = {
+            other: team_solvers.estimate(
+                loaded, team, facing(policy, own), time_limit / 5, 1, confidence, learner=learner
+            )
+            for other, own in policies.items()
+        }
+        exploited = {other: own.exploited_values[OPPONENTS] for other, own in found.items()}
+        methods[kind] = {
+            "seconds": seconds[kind],
+            "found": found[kind].exploitability.mean,
+            "low": found[kind].exploitability.low,
+            "exploited": {other: [own.low, own.high] for other, own in exploited.items()},
+            "against_uniform": value_of(facing(policy, dict.fromkeys(seats))),
+        }
+    return {"seconds": sum(seconds.values()), "methods": methods, "uniform": value_of(None)}
 
 
 def jobs(row: rows.Row) -> list[Job]:
     learner = "tabular" if row.label in _TABULAR_ROWS else "neural"
-    return [Job(row, kind, measure, {"kind": kind, "learner": learner}) for kind in _METHODS]
+    return [
+        Job(row, name, measure, {"kinds": kinds, "learner": learner})
+        for name, kinds in _JOBS.items()
+    ]
 
 
 def report(results: Results) -> str:
+    headers = ["Game and method", "Seconds", "Exploiters gain", "At least"]
+    headers += ["Team against exploiters", "Against uniform", "Uniform earns"]
     lines = []
     for row, records in results:
-        for kind, record in records.items():
-            figures = [tables.value(record.get(key), 3) for key in ("found", "low")]
-            values = [
-                " to ".join(tables.value(end, 2) for end in record.get(key, ())) or tables.MISSING
-                for key in ("against_exploiters", "against_uniform", "uniform")
-            ]
-            lines.append([f"{row.label}: {kind}", tables.seconds(record), *figures, *values])
-    headers = ["Seconds", "Exploiters gain", "At least"]
-    headers += ["Team against exploiters", "Against uniform", "Uniform earns"]
-    return tables.table(["Game and method", *headers], lines)
+        for name, record in records.items():
+            if "methods" not in record:
+                missing = [tables.MISSING] * (len(headers) - 2)
+                lines.append([f"{row.label}: {name}", tables.seconds(record), *missing])
+            for kind, own in record.get("methods", {}).items():
+                worst = [min(ends) for ends in zip(*own["exploited"].values(), strict=True)]
+                intervals = worst, own["against_uniform"], record["uniform"]
+                cells = [f"{row.label}: {kind}", tables.number(own["seconds"])]
+                cells += [tables.value(own[key], 3) for key in ("found", "low")]
+                cells += [" to ".join(tables.value(end, 2) for end in ends) for ends in intervals]
+                lines.append(cells)
+    return tables.table(headers, lines)
