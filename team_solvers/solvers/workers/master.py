@@ -31,7 +31,7 @@ class LpMaster:
 
     def __init__(self, saddle: SaddleLp, spaces: Sequence[Space], budget: Budget) -> None:
         self._saddle, self._spaces, self._budget = saddle, spaces, budget
-        self.rounds = self._idle_rounds = 0
+        self._idle_rounds = 0
 
     def task(self, stabilisation: Stabilisation | None = None) -> Task[tuple[bool, Saddle]]:
         """Brings the LP up to date with the spaces, and solves it."""
@@ -65,5 +65,4 @@ class LpMaster:
         points = [self._spaces[s].solution(solved.weights[s], realizations[s]) for s in SIDES]
         self._idle_rounds = 0 if gained else self._idle_rounds + 1
         self.solution = Solution(points, solved.value, self._idle_rounds)
-        self.rounds += 1
         return solved.seconds
