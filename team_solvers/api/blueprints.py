@@ -14,7 +14,7 @@ from team_solvers.factored.team_problem import CrossedProblem
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.foreign import PolicyLike
 from team_solvers.problem.mixture import Mixture
-from team_solvers.problem.sides import TEAM, TeamProblem
+from team_solvers.problem.sides import OPPONENTS, TEAM, TeamProblem
 from team_solvers.result import Result
 from team_solvers.solvers.run import Run
 from team_solvers.subgame.effort import Effort
@@ -24,6 +24,7 @@ from team_solvers.subgame.resolver import DagResolver
 from team_solvers.subgame.warm_up import load_kernels
 
 Blueprint = PolicyLike
+_ROUNDING = 1e-9  # Of the payoff range.
 
 
 def sparse_blueprint(
@@ -72,7 +73,7 @@ class ResolvingCall(Call):
         return super().start(problem)
 
     def _read(self) -> TeamProblem:
-        if len(self.opponents) == 1 and self.effort.variant.keeps_margins:
+        if self.opponents and self.effort.variant.keeps_margins:
             return self.forms.tree_or_factors(self.read_tree, rough=False)
         try:
             return self.read_tree()
@@ -80,8 +81,8 @@ class ResolvingCall(Call):
             if not has_factors(self.game):
                 raise
             raise GameTooLargeError(
-                f"{error}. Past that limit, subgame solving needs a lone opponent and the "
-                "default gadget"
+                f"{error}. Past that limit, subgame solving needs an opponent and the default "
+                "gadget"
             ) from None
 
     def blueprint_policy(self, problem: TeamProblem) -> CorrelatedPolicy:
@@ -92,6 +93,27 @@ class ResolvingCall(Call):
             return policy
         side = problem.sides[TEAM]
         return CorrelatedPolicy.from_mixture(self.game, problem.index, side, self.given[TEAM])
+
+    def resolver(self, run: Run, blueprint: Mixture) -> Resolver:
+        """As `make_resolver`, but refuses to put at risk what a result is proven to guarantee."""
+        resolver, given = make_resolver(run, blueprint, self.effort), self._blueprint
+        if relaxes_opponents(run.problem) and isinstance(given, Result):
+            assert isinstance(resolver, FactoredResolver)
+            units = run.problem.units
+            kept = units.in_game(resolver.blueprint_guarantee)
+            if kept < given.lower_bound - _ROUNDING * units.payoff_range:
+                raise TeamSolverError(
+                    f"the blueprint is proven to guarantee {given.lower_bound:.6g}, but against "
+                    "several opponents in a factored game, resolving is sure to keep only a "
+                    f"relaxation's bound of {kept:.6g}; play the blueprint as it is, or give its "
+                    "team_policy to resolve all the same"
+                )
+        return resolver
+
+
+def relaxes_opponents(problem: TeamProblem) -> bool:
+    """Whether the margins are measured against a relaxation, and not an exact best response."""
+    return isinstance(problem, CrossedProblem) and len(problem.sides[OPPONENTS].seats) > 1
 
 
 def make_resolver(run: Run, blueprint: Mixture, effort: Effort) -> Resolver:

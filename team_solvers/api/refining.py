@@ -9,7 +9,7 @@ import numpy as np
 
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.api.blueprints import Blueprint, ResolvingCall, make_resolver
+from team_solvers.api.blueprints import Blueprint, ResolvingCall, relaxes_opponents
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Limits
 from team_solvers.api.earlier import is_same_problem, optimal_if_closed, with_policies_of
 from team_solvers.api.watching import Listener, watching
@@ -20,7 +20,6 @@ from team_solvers.dag.graph import Dag
 from team_solvers.errors import TeamSolverError
 from team_solvers.plans.caratheodory import same_play
 from team_solvers.plans.flows import EXACT, flow_plans
-from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.problem.joint import JointTree
 from team_solvers.problem.mixture import Mixture
 from team_solvers.problem.sides import OPPONENTS, TEAM
@@ -92,8 +91,16 @@ def refine(
 
 def start_resolver(call: ResolvingCall, run: Run) -> Resolver:
     """Proves what the blueprint guarantees, and returns a resolver that has solved nothing yet."""
-    mixture = _prove_blueprint(run, call.blueprint_policy(run.problem))
-    return make_resolver(run, mixture, call.effort)
+    problem = run.problem
+    mixture = call.blueprint_policy(problem).to_mixture(problem.index, problem.sides[TEAM])
+    if not relaxes_opponents(problem):
+        _prove_blueprint(run, mixture)
+        return call.resolver(run, mixture)
+    resolver = call.resolver(run, mixture)
+    assert isinstance(resolver, FactoredResolver)
+    run.ledger.replace(TEAM, mixture, resolver.blueprint_guarantee)
+    _note_blueprint_value(run)
+    return resolver
 
 
 def apply_resolver(run: Run, resolver: Resolver) -> None:
@@ -141,14 +148,16 @@ def _with_earlier_upper_bound(result: Result, blueprint: Blueprint) -> Result:
     return result
 
 
-def _prove_blueprint(run: Run, blueprint: CorrelatedPolicy) -> Mixture:
-    mixture = blueprint.to_mixture(run.problem.index, run.problem.sides[TEAM])
+def _prove_blueprint(run: Run, mixture: Mixture) -> None:
     run.ledger.replace(TEAM, mixture)
     with run.budget.grace(_GRACE_SECONDS), contextlib.suppress(OutOfTime):
         run.prove(TEAM, mixture)
+    _note_blueprint_value(run)
+
+
+def _note_blueprint_value(run: Run) -> None:
     run.details["blueprint_value"] = run.monitor.progress().lower_bound
     run.monitor.checkpoint()
-    return mixture
 
 
 def _resolve_everywhere(run: Run, resolver: Resolver) -> None:
@@ -181,7 +190,9 @@ def _prove_team(run: Run, resolver: Resolver) -> None:
     if not resolver.tally.improved:
         return
     if isinstance(resolver, FactoredResolver):
-        _note_bots_value(run, -run.prove(TEAM, resolver.mixture()).bound)
+        guarantee = resolver.guarantee(mixture := resolver.mixture(), run.budget)
+        _note_bots_value(run, guarantee)
+        run.ledger.offer(TEAM, mixture, guarantee)
         return
     assert isinstance(resolver, DagResolver)
     team, (dag, flow) = run.problem.sides[TEAM], resolver.sparse.flow_part(resolver.sparse.flow)

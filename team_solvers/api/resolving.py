@@ -11,7 +11,7 @@ import numpy as np
 
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
-from team_solvers.api.blueprints import Blueprint, ResolvingCall, make_resolver
+from team_solvers.api.blueprints import Blueprint, ResolvingCall
 from team_solvers.api.call import DEFAULT_MAX_MEMORY, Limits
 from team_solvers.errors import TeamSolverError
 from team_solvers.policies.bots import has_choice
@@ -56,7 +56,7 @@ class ResolvingPolicy:
         policy = call.blueprint_policy(run.problem)
         self._blueprint = dataclasses.replace(policy, game=str(call.game), game_object=call.game)
         self.reminded = policy.table.reminded
-        self._resolver = make_resolver(run, policy.to_mixture(index, side), effort)
+        self._resolver = call.resolver(run, policy.to_mixture(index, side))
         self._lock = threading.Lock()
 
         # A factored game finds its information sets without a table of their strings.

@@ -354,8 +354,8 @@ class Tuning:
     # The exact tables replace the latter up to this much work, or so much for each joint sequence.
     gadget_table_work: float = 1e7
     gadget_table_work_per_joint: float = 2000
-    # The first subgames with this share of the game may be solved together for the whole game's
-    # value, since a move's work then still grows with its subgame.
+    # If a first subgame has this share of the game, all may be solved as one for the whole game's
+    # value. Where all are small, a move's work grows only with its own subgame.
     whole_game_view_share: float = 0.1
     # In a factored game, so many iterations from random play size the regrets that are then put
     # behind the present plans. That gains a tenth over going on from random play.
@@ -365,6 +365,9 @@ class Tuning:
     gadget_margin_share: float = 1.0
     # There the new probabilities are multiples of one over this, which keeps the plans sparse.
     gadget_denominator: int = 1000
+    # There the multipliers of several opponents are learned before play. That ends after the first
+    # of these numbers of iterations to gain less than the precision.
+    gadget_multiplier_iterations: tuple[int, ...] = (32, 64, 128, 256)
 
     # Estimates (`sampling/exploiting.py`). From here on, seconds are read from the clock.
     # The shares of the limits for trial episodes, the value, learning exploiters, and choosing

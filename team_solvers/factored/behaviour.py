@@ -87,6 +87,18 @@ def multiply_down(choices: Choices, odds: Matrix, reach: Matrix) -> None:
 
 
 @lean_kernel
+def add_best_upwards(choices: Choices, values: Matrix) -> None:
+    """Adds to each sequence the most that can be collected below it, column by column."""
+    for place in range(len(choices.infosets) - 1, -1, -1):
+        infoset = choices.infosets[place]
+        for column in range(0, values.shape[1], LANES):
+            most = vectors.filled(values, -np.inf)
+            for sequence in range(choices.start[infoset], choices.start[infoset + 1]):
+                most = vectors.maximum(vectors.load(values, sequence, column), most)
+            vectors.add(values, choices.parent[infoset], column, most)
+
+
+@lean_kernel
 def _normalise(choices: Choices, odds: Matrix) -> None:
     for infoset in choices.infosets:
         low, high = choices.start[infoset], choices.start[infoset + 1]

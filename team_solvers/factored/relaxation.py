@@ -75,6 +75,13 @@ class Relaxation:
             reach[1 + own, :values] = by_values[own].mean(axis=teammates)
         return reach
 
+    def mean_multipliers(self) -> Matrix:
+        """Returns those that `bound` uses, as [a member's own sequence, type]."""
+        mean = self._side.zeros(np.float64, self._side.tree.sequences)
+        if self._multipliers:
+            self._multipliers.write_mean(mean[1:])
+        return mean
+
     def bound(self, other: Matrix, rounding: float) -> float:
         """Returns a proven bound on what the side earns against a realization in double precision.
 

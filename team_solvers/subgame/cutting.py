@@ -109,16 +109,12 @@ class Cutter:
         """Returns a measure of the work of cutting a subgame out."""
         return sum(len(s.within(subgame)) for s in (self._leaves, self._points, self._nodes))
 
-    def cut(
-        self, subgame: int, realization: Floats, mass: float, seen_from: int | None = None
-    ) -> Subgame:
+    def cut(self, subgame: int, realization: Floats, mass: float) -> Subgame:
         """Returns a subgame. `realization` gives the team's play where it ends outside it.
 
-        Inside, the team's realizations are in units of `mass`. The opponents may deviate anywhere
-        in a larger subgame, which this one is then `seen_from`.
+        Inside, the team's realizations are in units of `mass`.
         """
-        seen_from = subgame if seen_from is None else seen_from
-        leaves = self._leaves.within(seen_from)
+        leaves = self._leaves.within(subgame)
         team_end, opponent_end = (ends[leaves] for ends in self._ends)
         team = Subtree.of(self._tree, self._points.within(subgame), self._infosets.within(subgame))
         # Of an array by all joint sequences, only those pages are made that are written.
@@ -128,7 +124,7 @@ class Cutter:
         place[paid_joints] = np.arange(len(paid_joints))
         rows, columns = team.joint_place[team_end], place[opponent_end]
         fixed = np.where(rows == 0, realization[team_end], mass)
-        opponents = self._opponent_part(seen_from, paid_joints)
+        opponents = self._opponent_part(subgame, paid_joints)
 
         def matrix(amount: Floats) -> Sparse:
             used, shape = np.flatnonzero(amount), (team.tree.joints, opponents.dag.joints)

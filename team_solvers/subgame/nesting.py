@@ -9,10 +9,11 @@ from typing import Any
 
 from team_solvers.base.budget import Budget
 from team_solvers.base.tuning import current
-from team_solvers.problem.sides import TeamProblem
+from team_solvers.problem.index import GameIndex
+from team_solvers.problem.sides import TEAM, TeamProblem
 from team_solvers.subgame.clock import without_garbage_collection
 from team_solvers.subgame.effort import Effort, Search
-from team_solvers.subgame.tree import WHOLE_GAME, SubgameTree
+from team_solvers.subgame.tree import WHOLE_GAME, SubgameTree, find_subgames
 
 
 @dataclasses.dataclass
@@ -40,6 +41,16 @@ class Resolver(abc.ABC):
         tolerance = effort.precision * problem.units.payoff_range / problem.units.scale
         self._search = Search(effort.iterations, tolerance, seed, current())
 
+    def _subgames_of(self, index: GameIndex) -> SubgameTree:
+        """Merges the first subgames if one is much of the game, and their margins will be kept.
+
+        If the opponents open, a gain in one counts only if their other openings are no better.
+        """
+        subgames = find_subgames(index, self.problem.sides[TEAM].seats)
+        is_large = subgames.largest_first_share >= self._search.tuning.whole_game_view_share
+        merges = is_large and self.effort.variant.keeps_margins
+        return subgames.with_firsts_merged() if merges else subgames
+
     @abc.abstractmethod
     def move(self, infoset: int, draw: int) -> int:
         """Returns the sequence that a shared draw plays at one of the team's information sets."""
@@ -54,17 +65,13 @@ class Resolver(abc.ABC):
 
     def reach(self, subgame: int, outer: Budget | None = None) -> None:
         """Solves a subgame and those that come before it, all within one move's budget."""
-        waiting = [one for one in self._up_to(subgame) if one not in self._settled]
+        waiting = [one for one in self.subgames.chain(subgame) if one not in self._settled]
         sizes, move = list(map(self._size, waiting)), Budget(self.effort.seconds)
         with without_garbage_collection():
             for done, one in enumerate(waiting):
                 seconds = move.remaining * sizes[done] / sum(sizes[done:])
                 self._solve(one, seconds, outer)
             self.tally.longest_move = max(self.tally.longest_move, move.elapsed)
-
-    def _up_to(self, subgame: int) -> list[int]:
-        """Returns the subgames to solve, in order, of which this is the last."""
-        return self.subgames.chain(subgame)
 
     @abc.abstractmethod
     def _size(self, subgame: int) -> int:

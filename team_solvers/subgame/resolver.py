@@ -26,7 +26,7 @@ from team_solvers.subgame.gadget import Gadget
 from team_solvers.subgame.gadget_problem import GadgetProblem
 from team_solvers.subgame.nesting import Resolver
 from team_solvers.subgame.pool import Pool
-from team_solvers.subgame.tree import WHOLE_GAME, find_subgames
+from team_solvers.subgame.tree import WHOLE_GAME
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,12 +41,7 @@ class _Settled:
 
 
 class DagResolver(Resolver):
-    """Keeps the team's strategy as a flow on the part of its belief DAG that plans have reached.
-
-    If the opponents move first, no solve has weighed the first subgames against each other. So if
-    their margins will be kept, the large ones are solved as one, after the others, and for the
-    whole game's value.
-    """
+    """Keeps the team's strategy as a flow on the part of its belief DAG that plans have reached."""
 
     def __init__(
         self,
@@ -65,11 +60,7 @@ class DagResolver(Resolver):
                 "on different paths, so there is no belief DAG to resolve on; use solve with "
                 "method='cg' and play its policy as it is"
             )
-        self.subgames, self._last = find_subgames(problem.index, team.seats), None
-        share = self._search.tuning.whole_game_view_share
-        if self._variant.keeps_margins and len(large := self.subgames.large_firsts(share)):
-            self.subgames = self.subgames.merged(large)
-            self._last = int(self.subgames.large_firsts(share)[0])
+        self.subgames = self._subgames_of(problem.index)
         budget.check()
         self._cutter = self._make_cutter(max_bytes, budget)
         tree = self.subgames.on_shared_clock(team.tree)
@@ -84,11 +75,6 @@ class DagResolver(Resolver):
         self.realization = blueprint.realization(team.tree, budget)  # Kept true where it ends.
         self.opponent_play = np.zeros(self.opponent_dag.edges)  # Their play in the first subgames.
         self._settled = {WHOLE_GAME: self._settle_blueprint()}
-        if self._last is not None:
-            self._after_firsts = self.realization.copy()  # Which no later solve changes.
-            # The last will count on the others' values, so nothing below may give those away.
-            start = self._settled[WHOLE_GAME]
-            self._giftless = dataclasses.replace(start, gift_rate=np.zeros(len(start.gift_rate)))
 
     def _make_cutter(self, max_bytes: float, budget: Budget) -> Cutter:
         opponents = self.problem.sides[OPPONENTS]
@@ -121,26 +107,17 @@ class DagResolver(Resolver):
     def agenda(self) -> range:
         return range(1, len(self.subgames.end))
 
-    def _up_to(self, subgame: int) -> list[int]:
-        chain = self.subgames.chain(subgame)
-        if chain[:1] == [self._last] and self._last not in self._settled:
-            return [first for first in self.subgames.firsts.tolist() if first != self._last] + chain
-        return chain
-
     def _size(self, subgame: int) -> int:
         return self._cutter.size(subgame)
 
     def _solve(self, subgame: int, seconds: float, outer: Budget | None) -> None:
-        parent = int(self.subgames.parent[subgame])
-        around, end = self._settled[parent], self.subgames.end[subgame]
+        around, end = self._settled[int(self.subgames.parent[subgame])], self.subgames.end[subgame]
         within = slice(*np.searchsorted(around.least_subgame, int32([subgame, end])))
         played = around.edges[within]
-        is_counted_on = parent == WHOLE_GAME and self._last not in (None, subgame)
-        self._settled[subgame] = self._giftless if is_counted_on else around  # Unless it improves.
+        self._settled[subgame] = around  # Unless it improves.
         if not len(played) or self.effort.iterations == 0:
             return
-        size = self._cutter.size(WHOLE_GAME if subgame == self._last else subgame) + 2 * len(played)
-        clock = MoveClock(seconds, self._pace * size, outer)
+        clock = MoveClock(seconds, self._pace * (self._size(subgame) + 2 * len(played)), outer)
         with contextlib.suppress(OutOfTime):
             clock.check()
             if len(edges := played[around.most_subgame[within] < end]):
@@ -176,15 +153,12 @@ class _GadgetReduction:
         entrances = resolver.sparse.entrances(self._edges)
         mass = float(entrances.mass.sum())
         clock.check()
-        if is_last := subgame == resolver._last:
-            game = resolver._cutter.cut(subgame, resolver._after_firsts, mass, WHOLE_GAME)
-        else:
-            game = resolver._cutter.cut(subgame, resolver.realization, mass)
+        game = resolver._cutter.cut(subgame, resolver.realization, mass)
         clock.check()
         pool = Pool(resolver.sparse, game.team, entrances)
         clock.check()
         gift_rate = np.zeros(game.opponents.deviations)
-        if resolver._variant.gifts and not is_last:
+        if resolver._variant.gifts:
             around = resolver._settled[self._parent]
             deviations = game.opponents.edge_origin[: len(gift_rate)]
             gift_rate = around.gift_rate[np.searchsorted(around.gift_edges, deviations)]
@@ -205,7 +179,5 @@ class _GadgetReduction:
         tally.improved += 1
         realization, joints = pool.realization(reduced.strategy), game.team.joint_origin[1:]
         resolver.realization[joints] = pool.mass * realization[1:]
-        if is_first and resolver._last is not None:
-            resolver._after_firsts[joints] = resolver.realization[joints]
         played = pool.adopt(reduced.strategy)
         resolver._settled[self._subgame] = resolver._hand_down(played, gadget, realization)

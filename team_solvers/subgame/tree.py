@@ -53,19 +53,23 @@ class SubgameTree:
         """The subgames that lie in no other."""
         return np.flatnonzero(self.parent == WHOLE_GAME)[1:]
 
-    def large_firsts(self, share: float) -> Ints:
-        """Returns the first subgames that hold at least this share of all information sets."""
+    @property
+    def largest_first_share(self) -> float:
+        """The share of all information sets that the largest first subgame holds."""
         before, firsts = starts(np.bincount(self.infoset_subgame, None, len(self.end))), self.firsts
-        return firsts[before[self.end[firsts]] - before[firsts] >= share * before[-1]]
+        return float((before[self.end[firsts]] - before[firsts]).max(initial=0) / (before[-1] or 1))
 
-    def merged(self, firsts: Ints) -> SubgameTree:
-        """Returns the tree in which some first subgames, given in rising order, count as one."""
+    def with_firsts_merged(self) -> SubgameTree:
+        """Returns the tree in which the first subgames and all play before them count as one."""
+        firsts = self.firsts
         children_first = np.setdiff1d(np.arange(1, len(self.end)), firsts[1:])[::-1]
         number = np.full(len(self.end), -1)
         number[children_first] = np.arange(len(children_first))
-        number[firsts] = number[firsts[:1]]
-        parent = number[self.parent[children_first]]
-        return _depth_first(parent, number[self.infoset_subgame], self.infoset_level)
+        number[firsts] = merged = number[firsts[0]]
+        innermost = np.where(
+            self.infoset_subgame == WHOLE_GAME, merged, number[self.infoset_subgame]
+        )
+        return _depth_first(number[self.parent[children_first]], innermost, self.infoset_level)
 
     def joint_subgame(self, tree: JointTree) -> Ints:
         """Returns where each joint sequence's last action belongs; -1 for the empty one."""

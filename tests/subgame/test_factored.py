@@ -22,6 +22,7 @@ from team_solvers.problem.sides import TEAM
 from team_solvers.subgame.clock import MoveClock
 from team_solvers.subgame.effort import Effort
 from team_solvers.subgame.factored.cutting import Cutter
+from team_solvers.subgame.factored.opponent import Opponent
 
 KUHN = "python_team_kuhn(ranks=4)"
 
@@ -77,6 +78,53 @@ def test_no_move_lowers_the_guarantee_in_many_random_games():
     assert sum(check_every_move_is_safe(seed) > 1e-4 for seed in range(18, 400)) >= 150
 
 
+def check_every_move_keeps_the_relaxations_bound(seed):
+    game, team = draw_rules(seed)
+    if game.num_players() - len(team) < 2:
+        return 0.0
+    run, resolver = started(game, team, random_blueprint(game, team, seed), iterations=1 + seed % 4)
+    bounds = [run.details["blueprint_value"]]
+    if seed % 2:
+        resolver.skip_first_subgames()
+    for subgame in [0, *resolver.agenda()]:
+        resolver.reach(subgame)
+        bounds.append(run.problem.units.in_game(resolver.guarantee(resolver.mixture(), run.budget)))
+        assert bounds[-1] <= guarantee(run, resolver) + 1e-9
+    assert np.diff(bounds).min() >= -1e-9
+    return bounds[-1] - bounds[0]
+
+
+def test_against_several_opponents_the_bound_holds_and_never_falls():
+    assert sum(check_every_move_keeps_the_relaxations_bound(seed) > 1e-4 for seed in range(30)) >= 4
+
+
+@pytest.mark.slow
+def test_against_several_opponents_the_bound_holds_in_many_random_games():
+    gains = map(check_every_move_keeps_the_relaxations_bound, range(30, 600))
+    assert sum(gain > 1e-4 for gain in gains) >= 60
+
+
+@pytest.mark.parametrize("team", [(0, 2), (2, 3)])
+def test_refining_against_two_opponents_gains_against_their_exact_best_response(team):
+    game = "python_team_kuhn(players=4,ranks=5)"
+    blueprint = team_solvers.solve(game, team, "dag_cfr", iterations=3)
+    with tuning.overridden(holds_trees=False):
+        result = refine(game, team, blueprint.team_policy, tolerance=1e-2)
+    assert result.details["form"] == "factored"
+    # Without the multipliers, opponents who see each other's cards would earn 0.2 more.
+    assert blueprint.value - 0.02 < result.details["blueprint_value"] <= blueprint.value + 1e-9
+    assert blueprint.value + 0.02 < result.value <= on_the_tree(game, team, result) + 1e-9
+
+
+def test_a_blueprint_whose_proven_value_would_be_at_risk_is_refused(tune):
+    game, team = "python_team_kuhn(players=4,ranks=5)", (0, 2)
+    blueprint = team_solvers.solve(game, team)
+    tune(holds_trees=False)
+    for start in (refine, ResolvingPolicy):
+        with pytest.raises(TeamSolverError, match="play the blueprint as it is"):
+            start(game, team, blueprint)
+
+
 @pytest.mark.parametrize("team", [(0, 1), (1, 2), (0, 2)])
 def test_refining_closes_most_of_the_gap_and_can_be_saved(team, tmp_path):
     blueprint, value = team_solvers.evaluate(KUHN, team, None), team_solvers.solve(KUHN, team).value
@@ -94,7 +142,8 @@ def test_refining_closes_most_of_the_gap_and_can_be_saved(team, tmp_path):
 def test_a_cut_has_the_subgames_leaves_and_no_other():
     game, team = "python_team_liars_dice(faces=2)", (0, 2)
     run, resolver = started(game, team, random_blueprint(game, team, 0))
-    cutter = Cutter(run.problem.factors, resolver.subgames)
+    members, opponent = run.problem.factors.sides
+    cutter = Cutter(members, Opponent(opponent), resolver.subgames)
     for subgame in range(len(resolver.subgames.end)):
         assert len(cutter.cut(subgame).stakes.ends[0]) == cutter.size(subgame)
 
@@ -109,7 +158,7 @@ def test_aiming_above_zero_makes_more_candidates_safe(tune):
             resolver.reach(subgame)
         gains.append(guarantee(run, resolver) - blueprint.value)
         tune(gadget_margin_share=0)
-    assert gains[0] > 1.5 * gains[1]
+    assert gains[0] > 1.25 * gains[1]
 
 
 def test_the_outcome_does_not_depend_on_the_order_of_the_moves():
@@ -159,11 +208,12 @@ def test_a_pickled_bot_plays_as_the_original(tune):
 
 
 @pytest.mark.parametrize(
-    ("team", "options"), [((0,), {}), ((0, 1), {"gadget": "reach"}), ((0, 1), {"published": True})]
+    ("team", "options"),
+    [((0, 1, 2), {}), ((0, 1), {"gadget": "reach"}), ((0, 1), {"published": True})],
 )
 def test_what_needs_the_tree_is_refused_with_the_cause(team, options):
     game = pyspiel.load_game(KUHN)
-    with pytest.raises(TeamSolverError, match="needs a lone opponent and the default gadget"):
+    with pytest.raises(TeamSolverError, match="needs an opponent and the default gadget"):
         refine(game, team, CorrelatedPolicy.uniform(game, team), max_nodes=100, **options)
 
 

@@ -110,8 +110,15 @@ def test_after_the_opponents_opening_the_default_closes_most_of_the_gap():
     assert gaps[0] < min(0.1 * (5 / 132 - blueprint.value), gaps[1] / 2)
 
 
-def test_large_first_subgames_are_solved_together(tune):
-    game, team, value = "python_team_leduc(players=3,bets=2,ranks=2,suits=3)", (1, 2), 0.5493032
+@pytest.mark.parametrize(
+    ("game", "value"),
+    [
+        ("python_team_leduc(players=3,bets=2,ranks=2,suits=3)", 0.5493032),
+        ("python_team_liars_dice(players=3,faces=3)", 0.0),  # Most openings lead to small subgames.
+    ],
+)
+def test_the_first_subgames_are_solved_together(game, value, tune):
+    team = 1, 2
     blueprint, gaps = team_solvers.sparse_blueprint(game, team), []
     for share in (0.1, 1):
         tune(whole_game_view_share=share)

@@ -18,6 +18,10 @@ _BLUEPRINT_GAPS = {  # Ten times the aims of the suite `large`.
     "3K180{2}": 0.03,
     "3L2-13-4{3}": 0.1,
     "3D6{3}": 0.03,
+    "4K26{24}": 0.1,
+    "4K28{23}": 0.1,
+    "4D4{24}": 0.1,
+    "4L252{24}": 0.2,
 }
 ROWS = rows.select(*_BLUEPRINT_GAPS, among=large.ROWS + large_held_out.ROWS)
 SECONDS = 240  # For all subgames that can come up, in place of one game's.

@@ -1,1 +1,1 @@
-"""Subgame solving in a factored game, for a team against one opponent."""
+"""Subgame solving in a factored game."""

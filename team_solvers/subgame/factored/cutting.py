@@ -7,12 +7,15 @@ import dataclasses
 import numpy as np
 
 from team_solvers.base.arrays import Bools, Ints, int32
+from team_solvers.base.threads import Cores
+from team_solvers.base.vectors import Matrix
 from team_solvers.factored.behaviour import Choices
 from team_solvers.factored.payoffs import TablePayoffs
-from team_solvers.factored.problem import FactoredProblem, FactoredSide
+from team_solvers.factored.problem import FactoredSide
 from team_solvers.problem.joint import JointTree
 from team_solvers.problem.sides import OPPONENTS, SIDES, TEAM
 from team_solvers.subgame.cutting import Subtree
+from team_solvers.subgame.factored.opponent import Opponent
 from team_solvers.subgame.tree import BySubgame, SubgameTree
 
 
@@ -47,20 +50,28 @@ class Subgame:
     team: Part
     opponent: Part
     stakes: TablePayoffs
+    penalties: Matrix | None  # As the `Opponent` has them.
+
+    def earned(self, realization: Matrix, objective: Matrix, cores: Cores) -> Matrix:
+        """Writes what each of the opponent's sequences earns at once against the team's play."""
+        self.opponent.side.payoffs.against(realization, objective, cores)
+        if self.penalties is not None:
+            objective += self.penalties
+        return objective
 
 
 class Cutter:
     """Both sides' decision points and the public leaves, sorted by subgame."""
 
-    def __init__(self, problem: FactoredProblem, subgames: SubgameTree) -> None:
-        self._sides, self._subgames = problem.sides, subgames
-        self._stakes = problem.sides[OPPONENTS].payoffs.sizes()
-        self._joint_subgame = [subgames.joint_subgame(side.tree) for side in problem.sides]
+    def __init__(self, team: FactoredSide, opponent: Opponent, subgames: SubgameTree) -> None:
+        self._sides, self._subgames = (team, opponent.side), subgames
+        self._stakes, self._penalties = opponent.side.payoffs.sizes(), opponent.penalties
+        self._joint_subgame = [subgames.joint_subgame(side.tree) for side in self._sides]
         self._points = [
             BySubgame.of(subgames, own[side.tree.point_start[:-1]])
-            for own, side in zip(self._joint_subgame, problem.sides, strict=True)
+            for own, side in zip(self._joint_subgame, self._sides, strict=True)
         ]
-        self._ends = problem.sides[TEAM].payoffs.ends
+        self._ends = team.payoffs.ends
         innermost = np.maximum(*(self._joint_subgame[side][self._ends[side]] for side in SIDES))
         self._leaves = BySubgame.of(subgames, np.maximum(innermost, 0))
 
@@ -91,7 +102,8 @@ class Cutter:
             is_inside = np.bincount(tree.joint_sequence, inside[side], tree.sequences) > 0
             return Part(own, joints[side], is_inside)
 
-        return Subgame(part(TEAM), part(OPPONENTS), payoffs(self._stakes, OPPONENTS))
+        penalties = None if self._penalties is None else self._penalties[joints[OPPONENTS]]
+        return Subgame(part(TEAM), part(OPPONENTS), payoffs(self._stakes, OPPONENTS), penalties)
 
     def _is_inside(self, side: int, subgame: int, joints: Ints) -> Bools:
         own = self._joint_subgame[side][joints]

@@ -12,14 +12,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from team_solvers.base import vectors
 from team_solvers.base.arrays import Floats, add_up
-from team_solvers.base.compiled import lean_kernel
 from team_solvers.base.threads import Cores
-from team_solvers.base.vectors import LANES, Matrix
-from team_solvers.factored.behaviour import Choices
+from team_solvers.base.vectors import Matrix
+from team_solvers.factored.behaviour import add_best_upwards
 from team_solvers.factored.matching import FORBIDDEN
-from team_solvers.factored.payoffs import TablePayoffs
 from team_solvers.subgame.factored.cutting import Subgame
 
 
@@ -33,8 +30,8 @@ class Gadget:
         # [place in `before`, value] -> the deviation.
         self.deviation = np.arange(len(self.before) * side.types).reshape(-1, side.types)
         self.deviation[0] = 0
-        self.stakes = self._best(game.stakes, present)
-        self.present_values = self._best(side.payoffs, present)  # The opponent's.
+        self.stakes = self._best(game.stakes.against(present, side.zeros(np.float64), cores))
+        self.present_values = self.values(present)
 
     def by_deviation(self, amounts: Matrix) -> Floats:
         """Adds up the entries of each deviation."""
@@ -43,25 +40,18 @@ class Gadget:
 
     def margins(self, realization: Matrix) -> Floats:
         """Returns each deviation's margin against an exact best response."""
-        return self.present_values - self._best(self.game.opponent.side.payoffs, realization)
+        return self.present_values - self.values(realization)
 
-    def _best(self, payoffs: TablePayoffs, realization: Matrix) -> Floats:
-        """Returns the most that the opponent collects below each deviation."""
+    def values(self, realization: Matrix) -> Floats:
+        """Returns what the opponent's best response earns below each deviation."""
+        earned = self.game.opponent.side.zeros(np.float64)
+        return self._best(self.game.earned(realization, earned, self._cores))
+
+    def _best(self, values: Matrix) -> Floats:
+        """Returns the most that the opponent collects below each deviation. It uses up `values`."""
         part = self.game.opponent
-        values = payoffs.against(realization, part.side.zeros(np.float64), self._cores)
         if part.side.allowed is not None:
             illegal = ~part.side.allowed[:, : part.side.types] & part.is_inside[:, None]
             values[:, : part.side.types][illegal] = FORBIDDEN
-        _add_best_upwards(self._choices, values)
+        add_best_upwards(self._choices, values)
         return self.by_deviation(values)
-
-
-@lean_kernel
-def _add_best_upwards(choices: Choices, values: Matrix) -> None:
-    for place in range(len(choices.infosets) - 1, -1, -1):
-        infoset = choices.infosets[place]
-        for column in range(0, values.shape[1], LANES):
-            most = vectors.filled(values, -np.inf)
-            for sequence in range(choices.start[infoset], choices.start[infoset + 1]):
-                most = vectors.maximum(vectors.load(values, sequence, column), most)
-            vectors.add(values, choices.parent[infoset], column, most)

@@ -13,21 +13,22 @@ from team_solvers.base.arrays import Floats, group_by
 from team_solvers.base.budget import Budget, OutOfTime
 from team_solvers.base.dispatch import always_compiled
 from team_solvers.base.threads import Cores
-from team_solvers.base.vectors import padded_width
+from team_solvers.base.vectors import Matrix, padded_width
 from team_solvers.factored.learners import learner_bytes, learner_seconds
 from team_solvers.factored.problem import FactoredSide
 from team_solvers.factored.team_problem import CrossedProblem
 from team_solvers.problem.mixture import Mixture
-from team_solvers.problem.sides import TEAM
+from team_solvers.problem.sides import OPPONENTS, TEAM
 from team_solvers.solvers.run import Settings
 from team_solvers.subgame.clock import MoveClock
 from team_solvers.subgame.effort import Effort
 from team_solvers.subgame.factored.cutting import Cutter, Subgame
 from team_solvers.subgame.factored.gadget import Gadget
+from team_solvers.subgame.factored.opponent import Opponent, relaxed_opponent
 from team_solvers.subgame.factored.search import PlanSearch
 from team_solvers.subgame.factored.strategy import Strategy
 from team_solvers.subgame.nesting import Resolver
-from team_solvers.subgame.tree import WHOLE_GAME, find_subgames
+from team_solvers.subgame.tree import WHOLE_GAME
 
 
 class FactoredResolver(Resolver):
@@ -48,11 +49,17 @@ class FactoredResolver(Resolver):
         team = problem.factors.sides[TEAM]
         self._cores, self._max_bytes = Cores(settings.threads, Budget()), settings.max_bytes
         self._plans = settings.tuning.first_plans if len(team.seats) > 1 else 1
-        self.subgames = find_subgames(problem.factors.game.public, team.seats)
-        budget.check()
-        self._cutter = Cutter(problem.factors, self.subgames)
-        realization = blueprint.realization(problem.sides[TEAM].tree, budget, settings.threads)
-        self._realization = problem.by_type(TEAM, realization)  # Kept true where the game ends.
+        self.subgames = self._subgames_of(problem.factors.game.public)
+        self._realization = self._by_type(blueprint, budget)  # Kept true where the game ends.
+        side = problem.factors.sides[OPPONENTS]
+        self._opponent = Opponent(side)
+        if len(side.seats) > 1:
+            cores = Cores(settings.threads, budget)
+            self._opponent = relaxed_opponent(
+                side, self._realization, self._search, settings.max_bytes, cores
+            )
+        self.blueprint_guarantee = self._guarantee(self._realization)
+        self._cutter = Cutter(team, self._opponent, self.subgames)
         strategy = Strategy.of(team, problem.cells[TEAM], _split(blueprint, self._plans))
         self._settled = {WHOLE_GAME: strategy}
         budget.check()
@@ -77,6 +84,17 @@ class FactoredResolver(Resolver):
         parts = [self._settled[own] for own in sorted(self._improved)]
         whole = self._settled[WHOLE_GAME].overlaid(parts)
         return whole.as_mixture(self.problem.cells[TEAM])
+
+    def guarantee(self, mixture: Mixture, budget: Budget) -> float:
+        """Returns the proven bound that no solve lowers. It is exact against one opponent."""
+        return self._guarantee(self._by_type(mixture, budget))
+
+    def _guarantee(self, realization: Matrix) -> float:
+        return -self._opponent.bound(realization, self.problem.units.rounding, self._cores)
+
+    def _by_type(self, mixture: Mixture, budget: Budget) -> Matrix:
+        tree, threads = self.problem.sides[TEAM].tree, self._cores.threads
+        return self.problem.by_type(TEAM, mixture.realization(tree, budget, threads))
 
     def move(self, infoset: int, draw: int) -> int:
         first, last = self.problem.sides[TEAM].tree.infoset_start[infoset : infoset + 2]

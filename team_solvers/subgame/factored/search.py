@@ -44,8 +44,8 @@ class PlanSearch:
         team = _Team(game.team, self._start, self._others, self._search, cores)
         opponent = _Opponent(self._gadget, tuning)
         objectives = [
-            functools.partial(part.side.payoffs.against, objective=own.objective, cores=cores)
-            for part, own in ((game.opponent, opponent), (game.team, team))
+            functools.partial(earned, objective=own.objective, cores=cores)
+            for earned, own in ((game.earned, opponent), (game.team.side.payoffs.against, team))
         ]
         cfr = Cfr([opponent, team], objectives)
         for _ in budget.checking(range(tuning.gadget_sizing_iterations)):
