@@ -7,10 +7,12 @@ from typing import Any
 from team_solvers.adapter.factoring import has_factors
 from team_solvers.adapter.loading import GameLike, Team
 from team_solvers.adapter.node_limit import DEFAULT_MAX_NODES
+from team_solvers.adapter.stages import seems_markov
 from team_solvers.api.call import READING_GRACE, Call, Limits, RelativeTolerance
 from team_solvers.api.solving import solve
 from team_solvers.errors import GameTooLargeError, TeamSolverError, TooLargeError
 from team_solvers.factored.team_problem import CrossedProblem
+from team_solvers.markov.induction import MarkovProblem
 from team_solvers.policies.correlated import CorrelatedPolicy
 from team_solvers.policies.foreign import PolicyLike
 from team_solvers.problem.mixture import Mixture
@@ -69,7 +71,13 @@ class ResolvingCall(Call):
 
     def start(self, problem: TeamProblem | None = None) -> Run:
         with self.budget.grace(READING_GRACE):
-            problem = problem or self._read()
+            try:
+                problem = problem or self._read()
+            except TooLargeError as error:
+                if seems_markov(self.game, self.budget):
+                    way_out = "In a Markov game, solve lists plans, and ResolvingPolicy needs none"
+                    error.args = (f"{error.args[0]}. {way_out}",)
+                raise
         return super().start(problem)
 
     def _read(self) -> TeamProblem:
@@ -84,6 +92,11 @@ class ResolvingCall(Call):
                 f"{error}. Past that limit, subgame solving needs an opponent and the default "
                 "gadget"
             ) from None
+
+    def markov_problem(self) -> MarkovProblem | None:
+        """Returns the game state by state, if it has that form. Only bots can use it."""
+        forms = self.forms
+        return forms.markov(forms.walks()) if seems_markov(self.game, self.budget) else None
 
     def blueprint_policy(self, problem: TeamProblem) -> CorrelatedPolicy:
         """Returns the one form from which every member starts, so that all round alike."""

@@ -56,7 +56,7 @@ class Forms:
             refusal = GameTooLargeError(str(error))  # Without the arrays of its frames.
         walks = self.walks()
         try:
-            if "markov" in walks.forms and (markov := self._markov()):
+            if markov := self.markov(walks):
                 return ReadInPart(walks, markov, refusal)
         except TooLargeError as error:
             refusal = GameTooLargeError(str(error))
@@ -153,7 +153,10 @@ class Forms:
         forms = {"markov": markov, "lazy": lazy, "streamed": streams}
         return Walks(whole, (team, opponents), tuple(filter(forms.__getitem__, forms)))
 
-    def _markov(self) -> MarkovProblem | None:
+    def markov(self, walks: Walks) -> MarkovProblem | None:
+        """Returns the game state by state, if it has that form."""
+        if "markov" not in walks.forms:
+            return None
         counter = node_limit.Counter(self.game, self.held_nodes, self.budget, 0.0, "outcomes")
         with game_errors(f"playing {self.game.get_type().short_name}"):
             game = stages.markov_game(self.game, counter, self.settings.max_bytes)

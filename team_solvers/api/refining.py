@@ -55,7 +55,8 @@ def refine(
 ) -> Result:
     """Returns the strategy that resolving bots would play, which is no worse than the blueprint.
 
-    `details["blueprint_value"]` is what the blueprint is proven to guarantee.
+    `details["blueprint_value"]` is what the blueprint is proven to guarantee. Against several
+    opponents in a factored game, that is a relaxation's bound, and it is this that never falls.
 
     Args:
         game: A game string, the path of an .efg file, or a `pyspiel.Game`.

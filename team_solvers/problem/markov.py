@@ -31,6 +31,20 @@ class MarkovGame(abc.ABC):
     def states(self) -> int:
         return len(self.widths)
 
+    def find(self, seat: int, key: str) -> int | None:
+        """Returns the state in which a seat with this information-state string has a choice."""
+        state, seen = 0, ""
+        while self.widths[state, seat] == 1 or self.key(seat, seen) != key:
+            for outcome in range(*self.outcome_start[state : state + 2]):
+                later = self.seen(seat, seen, outcome)
+                goes_on = self.target[outcome] < self.states
+                if goes_on and f"{key} ".startswith(f"{self.key(seat, later)} "):
+                    state, seen = int(self.target[outcome]), later
+                    break
+            else:
+                return None
+        return state
+
     @abc.abstractmethod
     def seen(self, seat: int, earlier: str, outcome: int) -> str:
         """Returns all that a seat has seen after one more outcome. It starts as ""."""

@@ -141,7 +141,7 @@ def test_members_in_separate_processes_stay_coordinated():
             stack.callback(process.join)
             stack.callback(pipes[seat].close)
         # The reference meets the subgames in another order than either member does.
-        resolver = policies[0]._resolver
+        resolver = policies[0]._moves._resolver
         for subgame in reversed(range(len(resolver.subgames.end))):
             resolver.reach(subgame)
         assert resolver.tally.improved > 2

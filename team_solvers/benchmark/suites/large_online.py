@@ -1,4 +1,4 @@
-"""Subgame solving at a second a move, in the large games that are factored."""
+"""Subgame solving at a second a move, in the large games that are factored or Markov."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from team_solvers.benchmark import rows, tables
 from team_solvers.benchmark.jobs import Job, Record, Results
 from team_solvers.benchmark.suites import large, large_held_out, subgame
 from team_solvers.subgame.effort import Effort
+from team_solvers.subgame.markov import MarkovResolver
 
 _MOVE_SECONDS = 1.0
 _BLUEPRINT_GAPS = {  # Ten times the aims of the suite `large`.
@@ -22,6 +23,7 @@ _BLUEPRINT_GAPS = {  # Ten times the aims of the suite `large`.
     "4K28{23}": 0.1,
     "4D4{24}": 0.1,
     "4L252{24}": 0.2,
+    "3G5{3}": 0.1,
 }
 ROWS = rows.select(*_BLUEPRINT_GAPS, among=large.ROWS + large_held_out.ROWS)
 SECONDS = 240  # For all subgames that can come up, in place of one game's.
@@ -36,13 +38,13 @@ def measure(game: str, team: tuple[int, ...], time_limit: float, gap: float) -> 
     blueprint = team_solvers.solve(game, team, tolerance=gap, time_limit=time_limit / 2)
     limits = Limits(time_limit=time_limit - blueprint.seconds)
     call = ResolvingCall(game, team, blueprint, Effort(seconds=_MOVE_SECONDS), limits)
+    record = {"blueprint_seconds": blueprint.seconds, "blueprint_gap": blueprint.gap}
+    if markov := call.markov_problem():
+        value = MarkovResolver(markov, call.budget).guarantee()
+        return record | {"status": "ok", "blueprint_value": blueprint.value, "refined_value": value}
     result = subgame.refined(call)
-    return result.details | {
-        "status": "time_limit" if result.status is team_solvers.Status.TIME_LIMIT else "ok",
-        "blueprint_seconds": blueprint.seconds,
-        "blueprint_gap": blueprint.gap,
-        "refined_value": result.value,
-    }
+    status = "time_limit" if result.status is team_solvers.Status.TIME_LIMIT else "ok"
+    return result.details | record | {"status": status, "refined_value": result.value}
 
 
 def report(results: Results) -> str:
