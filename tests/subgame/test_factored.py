@@ -111,7 +111,7 @@ def test_refining_against_two_opponents_gains_against_their_exact_best_response(
     with tuning.overridden(holds_trees=False):
         result = refine(game, team, blueprint.team_policy, tolerance=1e-2)
     assert result.details["form"] == "factored"
-    # Without the multipliers, opponents who see each other's cards would earn 0.2 more.
+    # The multipliers keep the relaxation's bound near the blueprint's true guarantee.
     assert blueprint.value - 0.02 < result.details["blueprint_value"] <= blueprint.value + 1e-9
     assert blueprint.value + 0.02 < result.value <= on_the_tree(game, team, result) + 1e-9
 
@@ -152,13 +152,14 @@ def test_aiming_above_zero_makes_more_candidates_safe(tune):
     game, team, gains = "python_team_leduc(ranks=4,suits=3,bets=1)", (1, 2), []
     with tuning.overridden(holds_trees=False):
         blueprint = team_solvers.solve(game, team, tolerance=0.1)
+    tune(whole_game_view_share=1)  # Merged, the first subgames would have only one margin.
     for _ in range(2):
         run, resolver = started(game, team, blueprint, iterations=10)
         for subgame in resolver.agenda():
             resolver.reach(subgame)
         gains.append(guarantee(run, resolver) - blueprint.value)
         tune(gadget_margin_share=0)
-    assert gains[0] > 1.25 * gains[1]
+    assert gains[0] > 1.5 * gains[1]
 
 
 def test_the_outcome_does_not_depend_on_the_order_of_the_moves():
